@@ -1,0 +1,91 @@
+// What a back end does: solve a range of replicates, and reduce them where they lie.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "replicate/plan.hpp"
+#include "replicate/samples.hpp"
+
+namespace riskset::detail {
+
+// The elements of a sample that are not missing, in rising order.
+class Sample {
+ public:
+  virtual ~Sample() = default;
+  [[nodiscard]] virtual std::int64_t size() const = 0;
+  [[nodiscard]] virtual double at(std::int64_t index) const = 0;
+  [[nodiscard]] virtual std::int64_t count_below(double bound) const = 0;
+  [[nodiscard]] virtual PowerSums power_sums(double point) const = 0;
+};
+
+// The lengths of a ReplicateTable's arrays.
+struct TableShape {
+  std::size_t replicates = 0;
+  std::size_t values = 0;
+  std::size_t scores = 0;
+};
+
+inline TableShape table_shape(const Plan& plan, std::size_t replicates) {
+  const std::size_t values = replicates * plan.model.targets;
+  return {replicates, values, plan.covariance.empty() ? 0 : values};
+}
+
+// A ReplicateTable that owns its arrays, in host memory.
+struct HostTable {
+  std::vector<double> value;
+  std::vector<double> std_error;
+  std::vector<double> score;
+  std::vector<Ending> ending;
+
+  explicit HostTable(const TableShape& shape)
+      : value(shape.values),
+        std_error(shape.values),
+        score(shape.scores),
+        ending(shape.replicates) {}
+};
+
+class Replicates {
+ public:
+  virtual ~Replicates() = default;
+  [[nodiscard]] virtual std::array<std::int64_t, kEndings> count_endings() const = 0;
+  [[nodiscard]] virtual std::unique_ptr<Sample> sample(const SampleRequest& request) const = 0;
+  [[nodiscard]] virtual HostTable to_host() const = 0;
+};
+
+// Histories one after another, each with one element for each position of the layout.
+struct DrawnHistories {
+  std::vector<int> subject;
+  std::vector<double> multiplier;
+};
+
+// Told how many replicates are done, on the calling thread. It may throw to end the run.
+using Progress = std::function<void(std::int64_t)>;
+
+class Backend {
+ public:
+  virtual ~Backend() = default;
+  [[nodiscard]] virtual std::string name() const = 0;
+  [[nodiscard]] virtual std::string device() const = 0;
+  [[nodiscard]] virtual std::unique_ptr<Replicates> solve(const Plan& plan, std::int64_t first,
+                                                          std::int64_t count,
+                                                          const Progress& progress) const = 0;
+  [[nodiscard]] virtual DrawnHistories draw(const Plan& plan, std::int64_t first,
+                                            int count) const = 0;
+};
+
+// Defined by cuda/, or by host/no_cuda.cpp in a build without it.
+struct CudaSurvey {
+  std::string backend_name;
+  int devices = 0;  // that the driver reports
+  std::vector<std::unique_ptr<Backend>> usable;
+  std::vector<std::string> problems;  // why a GPU, or CUDA as a whole, cannot be used
+};
+// Starting a GPU takes time and memory, so the survey stops at `wanted` usable ones.
+CudaSurvey survey_cuda(std::size_t wanted);
+
+}  // namespace riskset::detail

@@ -1,0 +1,114 @@
+// From random words to histories. Every step is integer or correctly rounded arithmetic, so that
+// all back ends draw the same history.
+#pragma once
+
+#include <cstdint>
+
+#include "replicate/philox.hpp"
+#include "replicate/plan.hpp"
+
+namespace riskset::detail {
+
+// Exactly uniform on the pool of `ticket`, given its first word (Lemire 2019, algorithm 5).
+template <class RandomStream>
+RISKSET_TEAM int pick(const Draw& draw, const RandomStream& stream, int ticket,
+                      std::uint64_t word) {
+  const auto size = static_cast<std::uint32_t>(draw.pool_size[ticket]);
+  std::uint64_t product = wide_product(word, size);
+  std::uint32_t purpose = kForPicks;
+  while (low_half(product) < size && low_half(product) < (0U - size) % size) {
+    purpose += kNextAttempt;
+    word = stream.block(purpose, ticket / kWordsPerBlock)[ticket % kWordsPerBlock];
+    product = wide_product(word, size);
+  }
+  return draw.pool_begin[ticket] + static_cast<int>(high_half(product));
+}
+
+// Maths libraries differ in the last bit; this series for 2 atanh((m - 1) / (m + 1)) does not.
+template <class Real>
+RISKSET_INLINE Real repeatable_log(Real x) {
+  constexpr double kRootTwo = 1.4142135623730951;
+  constexpr double kLogTwo = 0.6931471805599453;
+  constexpr int kLastPower = 19;
+  const Binary<Real> binary = split_binary(x);
+  const auto high = binary.mantissa > kRootTwo;
+  const Real mantissa = choose(high, rounded_product(binary.mantissa, 0.5), binary.mantissa);
+  const Real exponent = choose(high, binary.exponent + 1.0, binary.exponent);
+  const Real ratio = (mantissa - 1.0) / (mantissa + 1.0);
+  const Real square = rounded_product(ratio, ratio);
+  Real series = 2.0 / kLastPower;
+  for (int power = kLastPower - 2; power > 0; power -= 2) {
+    series = rounded_product(series, square) + 2.0 / power;
+  }
+  return rounded_product(series, ratio) + rounded_product(exponent, kLogTwo);
+}
+
+// `word` is a random 32-bit word as a real number.
+template <class Real>
+RISKSET_INLINE Real unit_exponential(Real word) {
+  return -repeatable_log(rounded_product(word + 0.5, 0x1p-32));
+}
+
+// The log of Exp(1) / risk. Among any subjects, the least key falls to each with probability
+// proportional to its risk.
+template <class Real>
+RISKSET_INLINE Real failure_key(Real word, double log_risk) {
+  return repeatable_log(unit_exponential(word)) - log_risk;
+}
+
+// What a history makes of one row.
+template <class Real>
+struct RowUse {
+  Real count;   // how many times it stands in the data, which Efron's ties need
+  Real weight;  // of all those copies together
+};
+
+template <class Real>
+RISKSET_INLINE Real row_multiplier(const Plan& plan, int row, Real ticket_total) {
+  const bool brings_copies = plan.draw.clustered && !plan.model.copies.empty();
+  return brings_copies ? ticket_total * plan.model.copies[row] : ticket_total;
+}
+
+template <class Real>
+RISKSET_INLINE RowUse<Real> row_use(const Plan& plan, int row, Real multiplier) {
+  const Model& model = plan.model;
+  RowUse<Real> use{multiplier, multiplier};
+  if (plan.draw.kind == DrawKind::kExponentials) {
+    use.count = model.copies.empty() ? 1.0 : model.copies[row];
+  }
+  if (!model.weights.empty()) use.weight = multiplier * model.weights[row];
+  return use;
+}
+
+struct PermutationArrays {
+  int* by_key;   // subjects by rising failure key, within each stratum
+  int* picks;    // pick() of each position
+  int* subject;  // the result: who holds each position
+  int* position;
+};
+
+// Jiang and Kalbfleisch 2006, Procedure 2.1, for one stratum. Time runs from its last position to
+// its first, and those still at risk are kept in the positions not yet filled.
+RISKSET_INLINE void deal_positions(const Layout& layout, int stratum,
+                                   const PermutationArrays& arrays) {
+  const int begin = layout.stratum_begin[stratum];
+  const int end = layout.stratum_begin[stratum + 1];
+  for (int row = begin; row < end; ++row) arrays.subject[row] = arrays.position[row] = row;
+  int next_to_fail = begin;
+  for (int place = end - 1; place > begin; --place) {
+    int from = arrays.picks[place];
+    if (layout.row_group[place] >= 0) {
+      do {
+        from = arrays.position[arrays.by_key[next_to_fail++]];
+      } while (from > place);
+    }
+    const int chosen = arrays.subject[from];
+    const int displaced = arrays.subject[place];
+    arrays.subject[from] = displaced;
+    arrays.position[displaced] = from;
+    arrays.subject[place] = chosen;
+    arrays.position[chosen] = place;
+  }
+}
+
+}  // namespace riskset::detail

@@ -1,0 +1,174 @@
+// The log partial likelihood of one history, with its score and information.
+//
+// The information is the sum over rows of expected failures times x x', less the sum over failures
+// of the squared risk-set mean. That takes terms + 1 running sums, not terms^2 / 2.
+#pragma once
+
+#include "replicate/risk_sets.hpp"
+
+namespace riskset::detail {
+
+template <class P, class Crew, class Real>
+RISKSET_TEAM Tie<Real> tie_of(P& problem, int group, const Crew& crew, Real survivors,
+                              Real deaths) {
+  const Layout& layout = problem.model.layout;
+  Real failures = 0.0;
+  Real weight = 0.0;
+  for (int row = layout.group_begin[group] + crew.rank(); row < layout.group_end[group];
+       row += crew.size()) {
+    const auto use = problem.history.use(row);
+    failures += use.count;
+    weight += use.weight;
+  }
+  failures = crew.sum(failures);
+  weight = crew.sum(weight);
+  return {survivors, deaths, tie_terms(problem.model.efron, failures), weight};
+}
+
+template <class P>
+RISKSET_PHASE void find_hazards(P& problem, bool with_log_likelihood) {
+  using Real = typename P::Real;
+  const auto& sums = problem.sums;
+  sum_over_risk_sets(
+      problem, [](int) { return Real(1.0); },
+      [&](int group, const auto& crew, Real survivors, Real deaths) {
+        const Tie<Real> tie = tie_of(problem, group, crew, survivors, deaths);
+        const TieSums<Real> found = tie_sums(tie, largest_count(tie.terms), crew);
+        Real log_denominators = 0.0;
+        if (with_log_likelihood) {
+          log_denominators = sum_over_tie(
+              tie, crew, [](Real, Real denominator) { return logarithm(denominator); });
+        }
+        if (crew.rank() != 0) return;
+        sums.hazard[group] = found.hazard;
+        sums.death_hazard[group] = found.death_hazard;
+        sums.mean_weight[group] = found.mean_weight;
+        sums.tilt[group] = found.tilt;
+        sums.spread[group] = found.spread;
+        sums.log_likelihood[group] -= log_denominators;
+      });
+}
+
+template <class P>
+RISKSET_PHASE void find_means(P& problem, int term) {
+  using Real = typename P::Real;
+  const Layout& layout = problem.model.layout;
+  const auto& sums = problem.sums;
+  sum_over_risk_sets(
+      problem, [&](int row) { return problem.history.x(row, term); },
+      [&](int group, const auto& crew, Real survivors, Real deaths) {
+        if (crew.rank() != 0) return;
+        sums.means[cell(term, layout.groups, group)] = survivors + sums.tilt[group] * deaths;
+        const int tie = layout.group_tie[group];
+        if (tie >= 0) sums.tied_deaths[cell(term, layout.tied_groups, tie)] = deaths;
+      });
+}
+
+template <class P>
+RISKSET_TEAM void find_expected_failures(P& problem) {
+  using Real = typename P::Real;
+  const Layout& layout = problem.model.layout;
+  const auto& sums = problem.sums;
+  sum_over_time_at_risk(
+      problem, [&](int group) { return sums.hazard[group]; },
+      [&](int group) { return sums.death_hazard[group]; },
+      [&](int row, Real expected) {
+        sums.expected[row] = expected;
+        // In a group of one row, D is that row's x times its risk: its square joins the row's.
+        const int group = layout.row_group[row];
+        if (group >= 0 && layout.group_tie[group] < 0) {
+          expected -= sums.spread[group] * sums.risk[row] * sums.risk[row];
+        }
+        sums.curvature[row] = expected;
+      });
+}
+
+template <class P>
+RISKSET_TEAM typename P::Real failure_weight(P& problem, int row) {
+  using Real = typename P::Real;
+  return problem.model.layout.row_group[row] >= 0 ? problem.history.use(row).weight : Real(0.0);
+}
+
+template <class P>
+RISKSET_PHASE void find_information(P& problem) {
+  const Layout& layout = problem.model.layout;
+  const int count = problem.model.terms;
+  const auto& sums = problem.sums;
+  const auto& terms = problem.terms;
+  auto& team = problem.team;
+  team.for_each_pair(count, [&](int i, int j) { terms.information[packed(i, j)] = 0.0; });
+  team.add_squares(
+      layout.rows, count, [&](int row) { return sums.curvature[row]; },
+      [&](int row, int term) { return problem.history.x(row, term); }, terms.information);
+  team.for_each(count, [&](int j) { terms.noise_scale[j] = terms.information[packed(j, j)]; });
+  team.add_squares(
+      layout.groups, count, [&](int group) { return -sums.mean_weight[group]; },
+      [&](int group, int term) { return sums.means[cell(term, layout.groups, group)]; },
+      terms.information);
+  if (!problem.model.efron || layout.tied_groups == 0) return;
+  team.add_squares(
+      layout.tied_groups, count, [&](int tie) { return -sums.spread[layout.tie_group[tie]]; },
+      [&](int tie, int term) { return sums.tied_deaths[cell(term, layout.tied_groups, tie)]; },
+      terms.information);
+}
+
+template <class P>
+RISKSET_TEAM void find_totals(P& problem) {
+  const Layout& layout = problem.model.layout;
+  auto* const totals = problem.terms.totals;
+  problem.team.for_each(kTotals, [&](int total) { totals[total] = 0.0; });
+  problem.team.add_sums(
+      layout.groups, 1, [&](int group, int) { return problem.sums.log_likelihood[group]; },
+      totals + kLogLikelihood);
+  problem.team.add_sums(
+      layout.rows, 1, [&](int row, int) { return failure_weight(problem, row); },
+      totals + kFailureWeight);
+}
+
+// Fills score, information and noise_scale at beta, and totals if asked.
+template <class P>
+RISKSET_PHASE void evaluate(P& problem, bool with_totals) {
+  const int count = problem.model.terms;
+  weigh_risk_sets(problem);
+  find_hazards(problem, with_totals);
+  for (int term = 0; term < count; ++term) find_means(problem, term);
+  find_expected_failures(problem);
+  problem.team.for_each(count, [&](int term) { problem.terms.score[term] = 0.0; });
+  problem.team.add_sums(
+      problem.model.layout.rows, count,
+      [&](int row, int term) {
+        return (failure_weight(problem, row) - problem.sums.expected[row]) *
+               problem.history.x(row, term);
+      },
+      problem.terms.score);
+  find_information(problem);
+  if (with_totals) find_totals(problem);
+}
+
+// The two below follow evaluate().
+
+template <class P>
+RISKSET_TEAM typename P::Real death_sum(P& problem, int group, int term) {
+  const Layout& layout = problem.model.layout;
+  const int tie = layout.group_tie[group];
+  if (tie >= 0) return problem.sums.tied_deaths[cell(term, layout.tied_groups, tie)];
+  const int row = layout.group_begin[group];
+  return problem.sums.risk[row] * problem.history.x(row, term);
+}
+
+// take(row, total), with the integral of the term's risk-set mean against the row's hazard.
+template <class P, class Take>
+RISKSET_TEAM void integrate_mean(P& problem, int term, Take take) {
+  const auto& sums = problem.sums;
+  const int groups = problem.model.layout.groups;
+  const auto if_survived = [&](int group) {
+    return sums.mean_weight[group] * sums.means[cell(term, groups, group)];
+  };
+  const auto if_died = [&](int group) {
+    return sums.tilt[group] * if_survived(group) +
+           sums.spread[group] * death_sum(problem, group, term);
+  };
+  sum_over_time_at_risk(problem, if_survived, if_died, take);
+}
+
+}  // namespace riskset::detail

@@ -1,0 +1,218 @@
+// Newton's method with every safeguard: what the host fit uses, and any replicate that plain steps
+// from the fitted value do not settle. It is written with masks, so that lanes can end apart.
+#pragma once
+
+#include "replicate/firth.hpp"
+#include "replicate/likelihood.hpp"
+#include "replicate/sweep.hpp"
+
+namespace riskset::detail {
+
+// The decrement U'VU is the squared length of the step in standard errors. The last step is still
+// taken, so it is the standard errors that this bound holds to about seven digits.
+inline constexpr double kConvergedDecrement = 1e-13;
+// On a monotone likelihood the decrement falls only by a factor e in each step while some variance
+// grows by it. That is recognised here, well before rounding error swamps the information.
+inline constexpr double kFlatDecrement = 1e-9;
+inline constexpr double kSlowFall = 0.05;
+inline constexpr double kGrowingVariance = 1.5;
+// A step's reach is the most that one term of it changes a log hazard ratio between two rows.
+inline constexpr double kNegligibleReach = 1e-3;
+inline constexpr double kFirstReach = 8;  // a longer step can land where no curvature is left
+inline constexpr double kRunawayReach = 5;
+inline constexpr double kLogLikelihoodNoise = 1e-10;
+inline constexpr double kUnexplainedScore = 1e-6;
+inline constexpr int kMostSteps = 200;
+
+template <class Real>
+RISKSET_INLINE Real code_of(Ending ending) {
+  return static_cast<double>(ending);
+}
+
+template <class Real>
+struct StepSummary {
+  Real decrement = 0.0;
+  Real reach = 0.0;
+  Real unswept = 0.0;  // the number of terms that failed to sweep, not counting the held
+};
+
+template <class P>
+RISKSET_TEAM StepSummary<typename P::Real> summarize_step(P& problem) {
+  const auto& terms = problem.terms;
+  StepSummary<typename P::Real> summary;
+  for (int term = 0; term < problem.model.terms; ++term) {
+    const auto step = step_of(problem, term);
+    summary.decrement += step * terms.score[term];
+    summary.reach = larger(summary.reach, magnitude(step) * problem.model.range[term]);
+    summary.unswept += choose(terms.role[term] < kHeld, 1.0 - terms.swept[term], 0.0);
+  }
+  summary.decrement *= 1 / problem.model.mean_weight;
+  return summary;
+}
+
+template <class Real>
+RISKSET_INLINE auto has_converged(const StepSummary<Real>& summary) {
+  return summary.decrement < kConvergedDecrement && summary.reach < kNegligibleReach;
+}
+
+// Holds each term that failed to sweep, and marks the targets that are aliased with it.
+template <class P>
+RISKSET_TEAM void set_aside_aliased_terms(P& problem) {
+  using Real = typename P::Real;
+  const auto& terms = problem.terms;
+  Real* const next_role = terms.last_variance;  // not yet in use
+  problem.team.for_each(problem.model.targets, [&](int target) {
+    const Real role = choose(is_undetermined(problem, target), Real(kEntangled), kFree);
+    const bool is_term = target < problem.model.terms;
+    next_role[target] = is_term ? choose(terms.swept[target] > 0.5, role, kHeld) : role;
+  });
+  problem.team.for_each(problem.model.targets, [&](int target) {
+    terms.role[target] = next_role[target];
+    terms.last_variance[target] = kInfinity;
+  });
+}
+
+// Maximises from terms.beta, with terms.role set by the caller. The terms that are aliased at the
+// start are held. Fills terms.value and terms.std_error, and returns the code of an Ending.
+template <class P>
+class CarefulNewton {
+  using Real = typename P::Real;
+  using Mask = MaskOf<Real>;
+
+ public:
+  RISKSET_TEAM explicit CarefulNewton(P& problem)
+      : problem_(problem), model_(problem.model), terms_(problem.terms) {}
+
+  RISKSET_TEAM Real run() {
+    problem_.team.for_each(model_.targets, [&](int target) {
+      terms_.value[target] = terms_.std_error[target] = kMissing;
+      if (target < model_.terms) terms_.step[target] = 0.0;
+    });
+    for (int iteration = 0; iteration < kMostSteps && any(active_); ++iteration) {
+      evaluate(problem_, true);
+      const Real penalty = 0.5 * sweep_information(problem_);
+      if (iteration == 0) set_aside_aliased_terms(problem_);
+      if (model_.firth) add_firth_score(problem_);
+      find_direction(problem_);
+      advance(terms_.totals[kLogLikelihood] + penalty);
+    }
+    return choose(terms_.totals[kFailureWeight] > 0.0, ending_, code_of<Real>(Ending::kNoEvents));
+  }
+
+ private:
+  RISKSET_TEAM void advance(Real objective) {
+    const StepSummary<Real> summary = summarize_step(problem_);
+    const Real noise = kLogLikelihoodNoise * (model_.mean_weight + magnitude(objective));
+    const Mask accepted = active_ && objective >= objective_ - noise && !overshot(summary);
+    const Mask diverged = accepted && is_diverging(summary);
+    const Mask finished = diverged || (accepted && has_converged(summary));
+    if (any(finished)) finish(finished, diverged, summary);
+
+    const Real stretch = model_.firth ? firth_stretch() : Real(1.0);
+    const Real reach = stretch * summary.reach;
+    const Mask capped = reach > radius_;
+    const Real fraction = stretch * choose(capped, radius_ / reach, 1.0);
+    const Mask rejected = active_ && !accepted;
+    problem_.team.sync();
+    problem_.team.for_each(model_.terms, [&](int term) {
+      const Real forward = fraction * step_of(problem_, term);
+      const Real half = 0.5 * terms_.step[term];
+      terms_.beta[term] += choose(accepted, forward, choose(rejected, -half, 0.0));
+      terms_.step[term] = choose(accepted, forward, half);
+    });
+    problem_.team.for_each(model_.targets, [&](int target) {
+      const Real variance = variance_of(problem_, target);
+      terms_.last_variance[target] =
+          choose(accepted && variance > 0.0, variance, terms_.last_variance[target]);
+    });
+    objective_ = choose(accepted, objective, objective_);
+    decrement_ = choose(accepted, summary.decrement, decrement_);
+    fraction_ = choose(accepted, fraction, 0.5 * fraction_);
+    reach_ = choose(accepted, fraction * summary.reach, 0.5 * reach_);
+    radius_ = choose(accepted, choose(capped, 2.0 * radius_, radius_), reach_);
+    active_ = active_ && !finished;
+  }
+
+  // Curvature may vanish along with the slope. Where the slope is left, the step went too far.
+  RISKSET_TEAM Mask overshot(const StepSummary<Real>& summary) const {
+    if (model_.firth) return summary.unswept > 0.5;
+    Mask sloping = never<Real>();
+    for (int term = 0; term < model_.terms; ++term) {
+      const Real slope = terms_.direction[term];
+      const Real allowed = kUnexplainedScore * model_.mean_weight * terms_.noise_scale[term];
+      sloping = sloping || (terms_.swept[term] < 0.5 && terms_.role[term] < kHeld &&
+                            slope * slope > allowed + kSmallestPivot);
+    }
+    return sloping;
+  }
+
+  RISKSET_TEAM Mask variance_grows(int target) const {
+    return variance_of(problem_, target) > kGrowingVariance * terms_.last_variance[target];
+  }
+
+  RISKSET_TEAM Mask is_diverging(const StepSummary<Real>& summary) const {
+    Mask growing = never<Real>();
+    if (model_.firth) return growing;
+    for (int term = 0; term < model_.terms; ++term) growing = growing || variance_grows(term);
+    return growing && summary.decrement < kFlatDecrement &&
+           summary.decrement > kSlowFall * decrement_;
+  }
+
+  // The information leaves out the penalty's curvature, so full steps can swing for ever. The last
+  // step shows by how much it is off (Barzilai and Borwein 1988).
+  RISKSET_TEAM Real firth_stretch() const {
+    constexpr double kLeast = 0.1;
+    constexpr double kMost = 4;
+    Real slope_now = 0.0;
+    for (int term = 0; term < model_.terms; ++term) {
+      slope_now += terms_.score[term] * terms_.step[term];
+    }
+    const Real slope_before = fraction_ * decrement_ * model_.mean_weight;
+    const Real stretch = fraction_ * slope_before / (slope_before - slope_now);
+    return choose(slope_before > slope_now, larger(smaller(stretch, kMost), kLeast), 1.0);
+  }
+
+  RISKSET_TEAM void finish(Mask finished, Mask diverged, const StepSummary<Real>& summary) {
+    const Mask intact = summary.unswept < 0.5;
+    problem_.team.for_each(model_.targets, [&](int target) {
+      const Real step = step_of(problem_, target);
+      const Real beta = combine(model_, target, [&](int j) { return terms_.beta[j]; }) + step;
+      const double range = model_.range[target];
+      // An unbounded target that is going nowhere is one on which the limit does not depend.
+      const Real heading = choose(intact && magnitude(step) * range > kNegligibleReach, step,
+                                  choose(magnitude(beta) * range > kRunawayReach, beta, 0.0));
+      const Real limit =
+          choose(heading > 0.0, kInfinity, choose(heading < 0.0, Real(-kInfinity), kMissing));
+      const Mask unbounded =
+          is_undetermined(problem_, target) || (diverged && variance_grows(target));
+      const Mask known = finished && terms_.role[target] < kHeld;
+      const double unscale = model_.unscale[target];
+      terms_.value[target] =
+          choose(known, choose(unbounded, limit, beta * unscale), terms_.value[target]);
+      terms_.std_error[target] =
+          choose(known && !unbounded, square_root(variance_of(problem_, target)) * unscale,
+                 terms_.std_error[target]);
+    });
+    Mask aliased = never<Real>();
+    for (int term = 0; term < model_.terms; ++term) aliased = aliased || terms_.role[term] > kFree;
+    const Real if_bounded =
+        choose(aliased, code_of<Real>(Ending::kSingular), code_of<Real>(Ending::kConverged));
+    ending_ =
+        choose(finished, choose(diverged || !intact, code_of<Real>(Ending::kInfinite), if_bounded),
+               ending_);
+  }
+
+  P& problem_;
+  const Model& model_;
+  const TermArrays<Real>& terms_;
+  Mask active_ = !never<Real>();
+  Real ending_ = code_of<Real>(Ending::kNotConverged);
+  Real radius_ = kFirstReach;
+  // At the last accepted point, and of the step from it.
+  Real objective_ = -kInfinity;
+  Real decrement_ = 0.0;
+  Real fraction_ = 0.0;
+  Real reach_ = 0.0;
+};
+
+}  // namespace riskset::detail

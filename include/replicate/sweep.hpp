@@ -1,0 +1,103 @@
+// Inverts the information by the sweep operator (Goodnight 1979). It eliminates as Cholesky's
+// method does, but what it leaves is the inverse and, for an aliased term, whom it is aliased with.
+#pragma once
+
+#include "replicate/workspace.hpp"
+
+namespace riskset::detail {
+
+// A pivot this small beside its noise scale has about five good digits left.
+inline constexpr double kPivotTolerance = 1e-11;
+inline constexpr double kSmallestPivot = 1e-150;
+// The least part that one scaled column must have in another for the two to be aliased.
+inline constexpr double kAliasTolerance = 1e-6;
+
+// Afterwards the block of the swept terms is minus their covariance, and the row of any other term
+// holds its regression on them. Returns the log determinant of the swept block, under Firth only.
+template <class P>
+RISKSET_PHASE typename P::Real sweep_information(P& problem) {
+  using Real = typename P::Real;
+  const auto& terms = problem.terms;
+  const int count = problem.model.terms;
+  Real* const matrix = terms.information;
+  Real* const column = terms.pivot_column;
+  Real log_determinant = 0.0;
+  for (int k = 0; k < count; ++k) {
+    problem.team.for_each(count, [&](int i) { column[i] = matrix[symmetric(i, k)]; });
+    const Real pivot = column[k];
+    const auto usable = terms.role[k] < kHeld &&
+                        pivot > larger(terms.noise_scale[k] * kPivotTolerance, kSmallestPivot);
+    const Real inverse = choose(usable, reciprocal(pivot), 0.0);
+    if (problem.model.firth) log_determinant += logarithm(choose(usable, pivot, 1.0));
+    problem.team.for_each_pair(count, [&](int i, int j) {
+      Real& entry = matrix[packed(i, j)];
+      if (i != k && j != k) {
+        entry -= column[i] * inverse * column[j];
+      } else if (i != j) {
+        entry = choose(usable, entry * inverse, entry);
+      } else {
+        entry = choose(usable, -inverse, entry);
+        terms.swept[k] = choose(usable, Real(1.0), 0.0);
+      }
+    });
+  }
+  return log_determinant;
+}
+
+// The rest follow sweep_information().
+
+// Row `term` of the covariance times the vector of value(k).
+template <class P, class Value>
+RISKSET_TEAM typename P::Real covariance_times(P& problem, int term, Value value) {
+  typename P::Real sum = 0.0;
+  for (int k = 0; k < problem.model.terms; ++k) {
+    sum -= problem.terms.swept[k] * problem.terms.information[symmetric(term, k)] * value(k);
+  }
+  return sum;
+}
+
+template <class P>
+RISKSET_PHASE void find_direction(P& problem) {
+  const auto& terms = problem.terms;
+  problem.team.for_each(problem.model.terms, [&](int term) {
+    terms.direction[term] = (1.0 - terms.swept[term]) * terms.score[term] +
+                            covariance_times(problem, term, [&](int k) { return terms.score[k]; });
+  });
+}
+
+// Newton's step in a target, with the terms that were not swept kept still.
+template <class P>
+RISKSET_TEAM typename P::Real step_of(P& problem, int target) {
+  const auto& terms = problem.terms;
+  return combine(problem.model, target, [&](int j) { return terms.swept[j] * terms.direction[j]; });
+}
+
+template <class P>
+RISKSET_TEAM typename P::Real variance_of(P& problem, int target) {
+  const auto& terms = problem.terms;
+  return -combine(problem.model, target, [&](int j) {
+    return terms.swept[j] * combine(problem.model, target, [&](int k) {
+             return terms.swept[k] * terms.information[symmetric(j, k)];
+           });
+  });
+}
+
+// Whether the target moves along a direction that has no information. Each term that failed to
+// sweep, the held aside, gives one: itself less its regression on the swept.
+template <class P>
+RISKSET_TEAM auto is_undetermined(P& problem, int target) {
+  using Real = typename P::Real;
+  const auto& terms = problem.terms;
+  auto undetermined = never<Real>();
+  for (int k = 0; k < problem.model.terms; ++k) {
+    const auto failed = terms.swept[k] < 0.5 && terms.role[k] < kHeld;
+    if (!any(failed)) continue;
+    const Real movement = combine(problem.model, target, [&](int j) {
+      return j == k ? Real(1.0) : -terms.swept[j] * terms.information[symmetric(j, k)];
+    });
+    undetermined = undetermined || (failed && magnitude(movement) > kAliasTolerance);
+  }
+  return undetermined;
+}
+
+}  // namespace riskset::detail

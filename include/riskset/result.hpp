@@ -1,0 +1,115 @@
+// Results are tidy tables on the coefficient scale. What cannot be estimated is NaN.
+#pragma once
+
+#include <cstdint>
+#include <limits>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace riskset {
+
+inline constexpr double kNotEstimated = std::numeric_limits<double>::quiet_NaN();
+
+struct ModelSummary {
+  std::int64_t n = 0;  // rows used, each counted as often as its frequency weight says
+  std::int64_t events = 0;
+  std::int64_t dropped = 0;
+  std::string ties;
+  bool firth = false;
+  double loglik = kNotEstimated;  // both with Firth's penalty, if that is used
+  double loglik_null = kNotEstimated;
+  bool converged = false;  // a finite maximum was found
+};
+
+// What a row of a table is about.
+struct Target {
+  std::string term;
+  std::string kind;  // "coefficient" or "contrast"
+};
+
+struct Estimate : Target {
+  double estimate = kNotEstimated;
+  double std_error = kNotEstimated;
+  double robust_std_error = kNotEstimated;
+  double boot_std_error = kNotEstimated;
+  double bias = kNotEstimated;
+};
+
+struct Interval : Target {
+  std::string method;
+  double level = kNotEstimated;
+  double lower = kNotEstimated;
+  double upper = kNotEstimated;
+  // The standard deviation of each end over seeds.
+  double lower_mc_error = kNotEstimated;
+  double upper_mc_error = kNotEstimated;
+  double z0 = kNotEstimated;  // for bc and bca
+  double acceleration = kNotEstimated;
+};
+
+struct Test : Target {
+  std::string method;
+  double null = 0;
+  double statistic = kNotEstimated;
+  double p_lower = kNotEstimated;  // small when the estimate lies far below the null
+  double p_upper = kNotEstimated;
+  double p_value = kNotEstimated;
+};
+
+enum class Outcome : std::uint8_t { kConverged, kInfinite, kSingular, kNoEvents, kNotConverged };
+
+struct Resampling {
+  std::string scheme;
+  std::int64_t replicates = 0;
+  std::int64_t converged = 0;
+  std::int64_t infinite = 0;  // some estimate is
+  std::int64_t singular = 0;  // some term cannot be estimated
+  std::int64_t no_events = 0;
+  std::int64_t not_converged = 0;
+  std::uint64_t seed = 0;
+  std::string backend;
+  std::string device;
+  double seconds = 0;  // drawing, solving and reducing
+};
+
+struct Warning {
+  std::string code;
+  std::string message;
+};
+
+// One target's replicates: estimates from boot(), studentized scores from permute().
+struct ReplicateColumn : Target {
+  std::vector<double> values;
+  std::vector<double> std_errors;
+};
+
+// A row of a resampled data set.
+struct HistoryRow {
+  std::int64_t row = 0;  // in the table, from 1
+  double time = 0;
+  bool status = false;
+  double count = 0;  // how often it stands there; under Scheme::kBayes, its random weight
+};
+
+struct Result {
+  std::string command;
+  ModelSummary model;
+  std::vector<Estimate> estimates;
+  std::vector<Interval> intervals;
+  std::vector<Test> tests;
+  std::optional<Resampling> resampling;
+  std::vector<Warning> warnings;
+  // Filled if RunOptions::keep_replicates is set.
+  std::vector<Outcome> outcomes;
+  std::vector<ReplicateColumn> replicates;
+};
+
+struct Device {
+  std::string backend;
+  std::string name;  // an instruction set or a GPU; empty if the back end has none
+  bool usable = false;
+  std::string note;
+};
+
+}  // namespace riskset

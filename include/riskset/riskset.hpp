@@ -1,0 +1,37 @@
+// Resampling inference for survival regression. Nothing here prints, exits or keeps global state.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "riskset/error.hpp"
+#include "riskset/options.hpp"
+#include "riskset/result.hpp"
+#include "riskset/table.hpp"
+
+namespace riskset {
+
+// `formula` is R's, such as "Surv(time, status) ~ trt + karno + strata(celltype)".
+
+// The Cox model, with Wald and robust intervals and tests.
+Result fit(const Table& table, std::string_view formula, const FitOptions& options = {});
+
+// Bootstrap intervals, bias and standard errors.
+Result boot(const Table& table, std::string_view formula, const BootOptions& options = {});
+
+// Weighted-permutation score intervals and tests (Jiang and Kalbfleisch 2006).
+Result permute(const Table& table, std::string_view formula, const PermuteOptions& options = {});
+
+std::vector<Device> devices();
+
+enum class Format : std::uint8_t { kText, kJson, kCsv };
+
+// CSV is a single table, which has no place for the warnings.
+std::string render(const Result& result, Format format);
+std::string render(const std::vector<Device>& devices, Format format);
+
+std::string version();
+
+}  // namespace riskset
