@@ -1,0 +1,14 @@
+# scripts/install-packages installs these on Debian and Ubuntu.
+find_package(Threads REQUIRED)
+find_package(ZLIB REQUIRED)
+find_package(fmt 9 REQUIRED)
+find_package(hwy 1.0 REQUIRED)
+find_package(Eigen3 REQUIRED NO_MODULE)
+find_package(Boost 1.74 REQUIRED CONFIG)
+find_package(nlohmann_json 3 REQUIRED)
+find_package(CLI11 2 REQUIRED)
+find_package(FastFloat REQUIRED)
+
+set(RISKSET_LINKED_LIBRARIES hwy::hwy_contrib hwy::hwy fmt::fmt ZLIB::ZLIB Threads::Threads)
+set(RISKSET_HEADER_LIBRARIES
+    Eigen3::Eigen Boost::headers nlohmann_json::nlohmann_json FastFloat::fast_float)

@@ -1,0 +1,31 @@
+# The engine is compiled once, and linked with the real, the emulated or no CUDA back end.
+
+# Products stay unfused unless a target says otherwise: every back end must draw the same history.
+function(riskset_add_objects name)
+  add_library(${name} OBJECT ${ARGN})
+  target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR}/include)
+  set(options -Wall -Wextra -Wshadow -ffp-contract=off -fno-math-errno)
+  if(RISKSET_WERROR)
+    list(APPEND options -Werror)
+  endif()
+  target_compile_options(${name} PRIVATE "$<$<COMPILE_LANGUAGE:CXX>:${options}>")
+endfunction()
+
+function(riskset_add_library name cuda_objects)
+  add_library(${name} STATIC $<TARGET_OBJECTS:${cuda_objects}>)
+  foreach(objects IN LISTS RISKSET_ENGINE_OBJECTS)
+    target_sources(${name} PRIVATE $<TARGET_OBJECTS:${objects}>)
+  endforeach()
+  target_include_directories(${name} PUBLIC
+      $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+      $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+  target_compile_features(${name} PUBLIC cxx_std_20)
+  target_link_libraries(${name} PRIVATE ${RISKSET_LINKED_LIBRARIES})
+endfunction()
+
+function(riskset_add_command target file_name library)
+  add_executable(${target} $<TARGET_OBJECTS:riskset_cli>)
+  target_link_libraries(${target} PRIVATE ${library} fmt::fmt)
+  set_target_properties(${target} PROPERTIES
+      OUTPUT_NAME ${file_name} RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+endfunction()

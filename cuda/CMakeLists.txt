@@ -1,0 +1,10 @@
+file(GLOB cuda_sources CONFIGURE_DEPENDS *.cpp *.cu)
+riskset_add_objects(riskset_cuda ${cuda_sources})
+target_compile_definitions(riskset_cuda PRIVATE RISKSET_CUDA_BACKEND_NAME="cuda")
+target_link_libraries(riskset_cuda PRIVATE CUDA::cudart_static)
+
+set(nvcc_options --expt-relaxed-constexpr)
+if(RISKSET_WERROR)
+  list(APPEND nvcc_options --Werror=all-warnings)
+endif()
+target_compile_options(riskset_cuda PRIVATE "$<$<COMPILE_LANGUAGE:CUDA>:${nvcc_options}>")

@@ -1,0 +1,142 @@
+// One thread block draws one history.
+#pragma once
+
+#include <cuda_runtime.h>
+#include <curand_philox4x32_x.h>
+
+#include "block_arrays.hpp"
+#include "block_team.cuh"
+#include "replicate/draws.hpp"
+
+namespace riskset::detail {
+
+// The Stream of replicate/philox.hpp, from cuRAND.
+struct CurandStream {
+  std::uint64_t seed;
+  std::uint64_t replicate;
+
+  [[nodiscard]] RISKSET_PHASE Block<std::uint64_t> block(std::uint32_t purpose,
+                                                         std::uint32_t index) const {
+    const auto low = [](std::uint64_t x) { return static_cast<unsigned>(x); };
+    const uint4 words =
+        curand_Philox4x32_10(uint4{index, purpose, low(replicate), low(high_half(replicate))},
+                             uint2{low(seed), low(high_half(seed))});
+    return {words.x, words.y, words.z, words.w};
+  }
+};
+
+// use(ticket, word) for each ticket.
+template <class Use>
+__device__ void for_each_word(const Draw& draw, const CurandStream& stream, std::uint32_t purpose,
+                              Use use) {
+  BlockTeam::for_each((draw.tickets + kWordsPerBlock - 1) / kWordsPerBlock, [&](int index) {
+    const Block<std::uint64_t> block = stream.block(purpose, index);
+    RISKSET_UNROLL
+    for (int word = 0; word < kWordsPerBlock; ++word) {
+      const int ticket = index * kWordsPerBlock + word;
+      if (ticket < draw.tickets) use(ticket, block[word]);
+    }
+  });
+}
+
+inline __device__ void draw_multipliers(const Plan& plan, const CurandStream& stream,
+                                        const BlockArrays& arrays) {
+  const Draw& draw = plan.draw;
+  const bool counts = draw.kind == DrawKind::kCounts;
+  if (counts) {
+    BlockTeam::for_each(draw.tickets, [&](int ticket) { arrays.tally[ticket] = 0; });
+    for_each_word(draw, stream, kForPicks, [&](int ticket, std::uint64_t word) {
+      atomicAdd(&arrays.tally[pick(draw, stream, ticket, word)], 1U);
+    });
+  } else {
+    for_each_word(draw, stream, kForExponentials, [&](int ticket, std::uint64_t word) {
+      arrays.variate[ticket] = unit_exponential(static_cast<double>(word));
+    });
+  }
+  BlockTeam::for_each(plan.model.layout.rows, [&](int row) {
+    double total = 0;
+    for (int ticket = draw.row_ticket_begin[row]; ticket < draw.row_ticket_end[row]; ++ticket) {
+      total += counts ? arrays.tally[ticket] : arrays.variate[ticket];
+    }
+    arrays.multiplier[row] = row_multiplier(plan, row, total);
+  });
+}
+
+// A bitonic network in which every comparison puts the lesser first, so that it needs no padding.
+template <class Before>
+__device__ void sort_in_block(int* items, int count, Before before) {
+  const auto compare_across = [&](int partner_bits) {
+    BlockTeam::for_each(count, [&](int low) {
+      const int high = low ^ partner_bits;
+      if (high <= low || high >= count) return;
+      const int first = items[low];
+      const int second = items[high];
+      if (!before(second, first)) return;
+      items[low] = second;
+      items[high] = first;
+    });
+  };
+  for (int half = 1; half < count; half *= 2) {
+    compare_across(2 * half - 1);
+    for (int gap = half / 2; gap > 0; gap /= 2) compare_across(gap);
+  }
+}
+
+// All threads make and sort the keys. Dealing is sequential, so each stratum gets one thread.
+inline __device__ void draw_permutation(const Plan& plan, const CurandStream& stream,
+                                        const BlockArrays& arrays) {
+  const Draw& draw = plan.draw;
+  const PermutationArrays permutation = arrays.permutation;
+  double* const key = arrays.variate;
+  for_each_word(draw, stream, kForExponentials, [&](int row, std::uint64_t word) {
+    key[row] = failure_key(static_cast<double>(word), draw.log_risk[row]);
+    permutation.by_key[row] = row;
+  });
+  for_each_word(draw, stream, kForPicks, [&](int row, std::uint64_t word) {
+    permutation.picks[row] = pick(draw, stream, row, word);
+  });
+  sort_in_block(permutation.by_key, draw.tickets, [&](int a, int b) {
+    const bool same_stratum = draw.pool_begin[a] == draw.pool_begin[b];
+    return same_stratum && key[a] != key[b] ? key[a] < key[b] : a < b;
+  });
+  BlockTeam::for_each(plan.model.layout.strata, [&](int stratum) {
+    deal_positions(plan.model.layout, stratum, permutation);
+  });
+}
+
+inline __device__ void draw_history(const Plan& plan, std::int64_t replicate,
+                                    const BlockArrays& arrays) {
+  const CurandStream stream{plan.draw.seed, static_cast<std::uint64_t>(replicate)};
+  if (plan.draw.kind == DrawKind::kPermutation) {
+    draw_permutation(plan, stream, arrays);
+  } else {
+    draw_multipliers(plan, stream, arrays);
+  }
+}
+
+// What draw_history() left. On the device the covariates lie column after column.
+class BlockHistory {
+ public:
+  __device__ BlockHistory(const Plan& plan, const BlockArrays& arrays)
+      : plan_(plan), subject_(arrays.permutation.subject), multiplier_(arrays.multiplier) {}
+
+  [[nodiscard]] __device__ int subject(int row) const {
+    return subject_ == nullptr ? row : subject_[row];
+  }
+  [[nodiscard]] __device__ double multiplier(int row) const {
+    return multiplier_ == nullptr ? 1 : multiplier_[row];
+  }
+  [[nodiscard]] __device__ double x(int row, int column) const {
+    return plan_.model.x[cell(column, plan_.model.layout.rows, subject(row))];
+  }
+  [[nodiscard]] __device__ RowUse<double> use(int row) const {
+    return row_use(plan_, row, multiplier(row));
+  }
+
+ private:
+  const Plan& plan_;
+  const int* subject_;
+  const double* multiplier_;
+};
+
+}  // namespace riskset::detail

@@ -1,0 +1,142 @@
+#include "device_replicates.hpp"
+
+#include <thrust/count.h>
+#include <thrust/execution_policy.h>
+#include <thrust/functional.h>
+#include <thrust/sort.h>
+#include <thrust/tabulate.h>
+#include <thrust/transform_reduce.h>
+
+#include <exception>
+
+namespace riskset::detail {
+namespace {
+
+template <class Work>
+auto with_thrust(int device, Work work) {
+  const DeviceScope scope(device);
+  try {
+    return work();
+  } catch (const std::exception& failure) {
+    static_cast<void>(cudaGetLastError());
+    throw Error(std::string("CUDA failed while reducing the replicates: ") + failure.what());
+  }
+}
+
+// With `filler` in place of what is missing.
+struct Element {
+  ReplicateTable table;
+  SampleRequest request;
+  double filler;
+
+  RISKSET_INLINE double operator()(std::int64_t index) const {
+    const double element = sample_element(table, request, index);
+    return is_missing(element) ? filler : element;
+  }
+};
+
+// False for a missing element.
+struct Below {
+  double bound;
+  bool or_equal;
+  RISKSET_INLINE bool operator()(double x) const { return x < bound || (or_equal && x == bound); }
+};
+
+struct PowersAbout {
+  double point;
+  RISKSET_INLINE PowerSums operator()(double x) const { return PowerSums::of(x, point); }
+};
+
+struct AddPowers {
+  RISKSET_INLINE PowerSums operator()(const PowerSums& a, const PowerSums& b) const {
+    return a + b;
+  }
+};
+
+class DeviceSample final : public Sample {
+ public:
+  // The missing are counted, and then sorted past the end as if infinite.
+  DeviceSample(int device, const ReplicateTable& table, const SampleRequest& request)
+      : device_(device), sorted_(table.count, "sorting the replicates") {
+    with_thrust(device, [&] {
+      double* const end = begin() + table.count;
+      thrust::tabulate(thrust::device, begin(), end, Element{table, request, kMissing});
+      size_ = thrust::count_if(thrust::device, begin(), end, Below{kInfinity, true});
+      if (size_ < table.count) {
+        thrust::tabulate(thrust::device, begin(), end, Element{table, request, kInfinity});
+      }
+      thrust::sort(thrust::device, begin(), end);
+    });
+  }
+
+  [[nodiscard]] std::int64_t size() const override { return size_; }
+
+  [[nodiscard]] double at(std::int64_t index) const override {
+    const DeviceScope scope(device_);
+    double element = 0;
+    sorted_.download(&element, index, 1);
+    return element;
+  }
+
+  [[nodiscard]] std::int64_t count_below(double bound) const override {
+    return with_thrust(device_, [&] {
+      return thrust::count_if(thrust::device, begin(), begin() + size_, Below{bound, false});
+    });
+  }
+
+  [[nodiscard]] PowerSums power_sums(double point) const override {
+    return with_thrust(device_, [&] {
+      return thrust::transform_reduce(thrust::device, begin(), begin() + size_, PowersAbout{point},
+                                      PowerSums{}, AddPowers{});
+    });
+  }
+
+ private:
+  [[nodiscard]] double* begin() const { return sorted_.data(); }
+
+  int device_;
+  DeviceArray<double> sorted_;
+  std::int64_t size_ = 0;
+};
+
+constexpr const char* kTablePurpose = "the replicates (ask for fewer, or use the CPU back end)";
+
+}  // namespace
+
+DeviceReplicates::DeviceReplicates(int device, const Plan& plan, std::int64_t first,
+                                   std::int64_t count)
+    : device_(device),
+      shape_(table_shape(plan, count)),
+      value_(shape_.values, kTablePurpose),
+      std_error_(shape_.values, kTablePurpose),
+      score_(shape_.scores, kTablePurpose),
+      ending_(count, kTablePurpose),
+      table_{first, count, value_.data(), std_error_.data(), score_.data(), ending_.data()} {}
+
+std::array<std::int64_t, kEndings> DeviceReplicates::count_endings() const {
+  return with_thrust(device_, [&] {
+    std::array<std::int64_t, kEndings> counts{};
+    for (int ending = 0; ending < kEndings; ++ending) {
+      counts[ending] = thrust::count(thrust::device, ending_.data(), ending_.data() + table_.count,
+                                     static_cast<Ending>(ending));
+    }
+    return counts;
+  });
+}
+
+std::unique_ptr<Sample> DeviceReplicates::sample(const SampleRequest& request) const {
+  const DeviceScope scope(device_);
+  return std::make_unique<DeviceSample>(device_, table_, request);
+}
+
+HostTable DeviceReplicates::to_host() const {
+  const DeviceScope scope(device_);
+  HostTable host(shape_);
+  value_.download(host.value);
+  std_error_.download(host.std_error);
+  score_.download(host.score);
+  ending_.download(host.ending);
+  return host;
+}
+
+}  // namespace riskset::detail

@@ -1,0 +1,38 @@
+function(riskset_add_host_objects name)
+  riskset_add_objects(${name} ${ARGN})
+  target_include_directories(${name} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+  target_link_libraries(${name} PRIVATE ${RISKSET_LINKED_LIBRARIES} ${RISKSET_HEADER_LIBRARIES})
+endfunction()
+
+file(GLOB host_sources CONFIGURE_DEPENDS data/*.cpp model/*.cpp schemes/*.cpp inference/*.cpp report/*.cpp)
+riskset_add_host_objects(riskset_host ${host_sources}
+    backends.cpp memory.cpp cpu/cpu_backend.cpp cpu/host_replicates.cpp)
+target_compile_definitions(riskset_host PRIVATE RISKSET_VERSION="${PROJECT_VERSION}")
+set(engine_objects riskset_host)
+
+# The lane kernels, once for each instruction set. They are optimised in every build type: unoptimised
+# code would leave copies of shared inline functions that hold the newer instructions.
+function(riskset_add_instruction_set name)
+  riskset_add_host_objects(riskset_${name} cpu/lane_draws.cpp cpu/lane_solver.cpp)
+  target_compile_definitions(riskset_${name} PRIVATE RISKSET_ISA=${name} HWY_COMPILE_ONLY_STATIC)
+  target_compile_options(riskset_${name} PRIVATE -O2 ${ARGN})
+  set(engine_objects ${engine_objects} riskset_${name} PARENT_SCOPE)
+endfunction()
+set_source_files_properties(cpu/lane_solver.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
+
+riskset_add_instruction_set(baseline)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  set(avx2_flags -mavx2 -mfma -mf16c -mbmi -mbmi2 -maes -mpclmul)
+  riskset_add_instruction_set(avx2 ${avx2_flags} -mtune=skylake)
+  riskset_add_instruction_set(avx512 ${avx2_flags} -mavx512f -mavx512vl -mavx512dq -mavx512bw
+                              -mavx512cd -mtune=skylake-avx512)
+  target_compile_definitions(riskset_host PRIVATE RISKSET_X86_KERNELS)
+endif()
+set(RISKSET_ENGINE_OBJECTS ${engine_objects} PARENT_SCOPE)
+
+riskset_add_host_objects(riskset_no_cuda no_cuda.cpp)
+
+file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
+riskset_add_host_objects(riskset_cli ${cli_sources})
+target_link_libraries(riskset_cli PRIVATE CLI11::CLI11)
+target_compile_options(riskset_cli PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)

@@ -1,0 +1,20 @@
+// The largest inputs that are taken. docs/data.md lists them.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace riskset::detail {
+
+inline constexpr std::size_t kMostFileBytes = 4'000'000'000;  // offsets into the text are 32 bits
+inline constexpr std::size_t kMostLineBytes = 16'000'000;
+inline constexpr std::size_t kMostColumns = 100'000;
+inline constexpr std::size_t kMostRows = 20'000'000;  // keeps a layout's slots within an int
+inline constexpr std::size_t kMostTerms = 2'000;
+inline constexpr std::size_t kMostLevels = 1'000;
+inline constexpr std::size_t kMostFormulaBytes = 100'000;
+inline constexpr int kMostNesting = 100;
+inline constexpr std::int64_t kMostReplicates = 1'000'000'000;
+inline constexpr int kMostThreads = 4'096;
+
+}  // namespace riskset::detail

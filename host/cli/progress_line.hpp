@@ -1,0 +1,42 @@
+// A line on standard error that says how far a run is, and is gone afterwards.
+#pragma once
+
+#include <fmt/format.h>
+
+#include <chrono>
+#include <cstdint>
+#include <iostream>
+
+namespace riskset::cli {
+
+class ProgressLine {
+ public:
+  ProgressLine() = default;
+  ProgressLine(const ProgressLine&) = delete;
+  ProgressLine& operator=(const ProgressLine&) = delete;
+  ~ProgressLine() {
+    if (last_ != start_) std::cerr << kClear << std::flush;
+  }
+
+  void show(std::int64_t done, std::int64_t total) {
+    const Clock::time_point now = Clock::now();
+    if (now - last_ < kPause) return;
+    last_ = now;
+    const double share = static_cast<double>(done) / static_cast<double>(total);
+    const double left = std::chrono::duration<double>(now - start_).count() * (1 - share) / share;
+    std::cerr << kClear
+              << fmt::format("{} of {} replicates ({:.0f}%), {:.0f} s left", done, total,
+                             100 * share, left)
+              << std::flush;
+  }
+
+ private:
+  using Clock = std::chrono::steady_clock;
+  static constexpr std::chrono::milliseconds kPause{200};
+  static constexpr const char* kClear = "\r\x1B[K";
+
+  Clock::time_point start_ = Clock::now();
+  Clock::time_point last_ = start_;
+};
+
+}  // namespace riskset::cli

@@ -1,0 +1,165 @@
+// Picks an instruction set, and spreads chunks of replicates over threads.
+#include "cpu/cpu_backend.hpp"
+
+#include <fmt/format.h>
+#include <hwy/targets.h>
+#ifdef __linux__
+#include <sched.h>
+#endif
+
+#include <algorithm>
+#include <atomic>
+#include <new>
+#include <thread>
+
+#include "cpu/host_replicates.hpp"
+#include "cpu/kernels.hpp"
+#include "memory.hpp"
+#include "riskset/error.hpp"
+
+namespace riskset::detail {
+namespace {
+
+struct InstructionSet {
+  const char* name;
+  CpuKernels (*kernels)();
+};
+
+std::vector<InstructionSet> supported_instruction_sets() {
+  std::vector<InstructionSet> sets;
+#ifdef RISKSET_X86_KERNELS
+  const auto supported = hwy::SupportedTargets();
+  if ((supported & HWY_AVX3) != 0) sets.push_back({"avx512", avx512::kernels});
+  if ((supported & HWY_AVX2) != 0) sets.push_back({"avx2", avx2::kernels});
+#endif
+  sets.push_back({"baseline", baseline::kernels});
+  return sets;
+}
+
+// Left uninitialised, so that the parts that a run never uses cost nothing.
+class ScratchMemory {
+ public:
+  explicit ScratchMemory(std::size_t bytes)
+      : bytes_(static_cast<std::byte*>(::operator new(bytes, kAlignment))) {}
+  [[nodiscard]] CpuScratch get() const { return {bytes_.get(), &sorter_}; }
+
+ private:
+  static constexpr std::align_val_t kAlignment{kScratchAlignment};
+  struct Free {
+    void operator()(std::byte* bytes) const { ::operator delete(bytes, kAlignment); }
+  };
+  std::unique_ptr<std::byte, Free> bytes_;
+  hwy::Sorter sorter_;
+};
+
+// A few milliseconds of work, for progress and an even load, in whole vectors of lanes.
+std::int64_t chunk_size(const Plan& plan, std::int64_t count, int threads) {
+  constexpr double kOperationsPerChunk = 2e7;
+  constexpr double kOperationsPerRow = 60;
+  constexpr std::int64_t kChunksPerThread = 4;
+  constexpr std::int64_t kWidestVector = 8;
+  const double terms = plan.model.terms;
+  const double per_replicate = plan.model.layout.rows * (kOperationsPerRow + terms * terms);
+  const std::int64_t size = std::min(static_cast<std::int64_t>(kOperationsPerChunk / per_replicate),
+                                     count / (kChunksPerThread * threads));
+  return (size / kWidestVector + 1) * kWidestVector;
+}
+
+class CpuBackend final : public Backend {
+ public:
+  CpuBackend(const InstructionSet& set, int threads)
+      : instruction_set_(set.name), kernels_(set.kernels()), threads_(threads) {}
+
+  [[nodiscard]] std::string name() const override { return "cpu"; }
+
+  [[nodiscard]] std::string device() const override {
+    return fmt::format("{}, {} thread{}", instruction_set_, threads_, threads_ == 1 ? "" : "s");
+  }
+
+  [[nodiscard]] std::unique_ptr<Replicates> solve(const Plan& plan, std::int64_t first,
+                                                  std::int64_t count,
+                                                  const Progress& progress) const override {
+    const std::int64_t chunk = chunk_size(plan, count, threads_);
+    const std::vector<ScratchMemory> scratch = allocate(plan, (count + chunk - 1) / chunk);
+    auto replicates = std::make_unique<HostReplicates>(plan, first, count);
+    const ReplicateTable table = replicates->table();
+    std::atomic<std::int64_t> next{0};
+    std::atomic<std::int64_t> done{0};
+    const auto solve_chunk = [&](const ScratchMemory& memory) {
+      const std::int64_t begin = next.fetch_add(chunk);
+      if (begin >= count) return false;
+      const std::int64_t size = std::min(chunk, count - begin);
+      kernels_.solve(plan, first + begin, size, memory.get(), table);
+      done += size;
+      return true;
+    };
+    {
+      // If progress() throws, the helpers are asked to stop and are joined on the way out.
+      std::vector<std::jthread> helpers;
+      for (std::size_t helper = 1; helper < scratch.size(); ++helper) {
+        helpers.emplace_back([&, helper](const std::stop_token& token) {
+          while (!token.stop_requested() && solve_chunk(scratch[helper])) {
+          }
+        });
+      }
+      while (solve_chunk(scratch.front())) {
+        if (progress) progress(done);
+      }
+    }
+    if (progress) progress(count);
+    return replicates;
+  }
+
+  [[nodiscard]] DrawnHistories draw(const Plan& plan, std::int64_t first,
+                                    int count) const override {
+    const std::size_t size = cell(count, plan.model.layout.rows, 0);
+    DrawnHistories histories{std::vector<int>(size), std::vector<double>(size)};
+    kernels_.draw(plan, first, count, allocate(plan, 1).front().get(), histories.subject.data(),
+                  histories.multiplier.data());
+    return histories;
+  }
+
+ private:
+  // One block for each thread that has both work and room.
+  [[nodiscard]] std::vector<ScratchMemory> allocate(const Plan& plan, std::int64_t chunks) const {
+    const std::size_t bytes = kernels_.scratch_bytes(plan);
+    require_memory(static_cast<double>(bytes), "solving one group of replicates");
+    const auto room = static_cast<std::int64_t>(memory_budget() / static_cast<double>(bytes));
+    const std::int64_t threads = std::clamp<std::int64_t>(std::min(room, chunks), 1, threads_);
+    std::vector<ScratchMemory> scratch;
+    scratch.reserve(threads);
+    for (std::int64_t thread = 0; thread < threads; ++thread) scratch.emplace_back(bytes);
+    return scratch;
+  }
+
+  std::string instruction_set_;
+  CpuKernels kernels_;
+  int threads_;
+};
+
+}  // namespace
+
+std::vector<std::string> cpu_instruction_sets() {
+  std::vector<std::string> names;
+  for (const InstructionSet& set : supported_instruction_sets()) names.emplace_back(set.name);
+  return names;
+}
+
+int cpu_cores() {
+#ifdef __linux__
+  cpu_set_t allowed;
+  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) return CPU_COUNT(&allowed);
+#endif
+  return std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
+}
+
+std::unique_ptr<Backend> make_cpu_backend(const std::string& instruction_set, int threads) {
+  for (const InstructionSet& set : supported_instruction_sets()) {
+    if (set.name == instruction_set) {
+      return std::make_unique<CpuBackend>(set, threads == 0 ? cpu_cores() : threads);
+    }
+  }
+  throw Error(fmt::format("this CPU cannot run the instruction set '{}'", instruction_set));
+}
+
+}  // namespace riskset::detail

@@ -1,0 +1,27 @@
+// Replicates in host memory, and their reductions.
+#pragma once
+
+#include "replicate/backend.hpp"
+
+namespace riskset::detail {
+
+class HostReplicates final : public Replicates {
+ public:
+  HostReplicates(const Plan& plan, std::int64_t first, std::int64_t count);
+  HostReplicates(const HostReplicates&) = delete;
+  HostReplicates& operator=(const HostReplicates&) = delete;
+
+  [[nodiscard]] const ReplicateTable& table() { return table_; }
+  [[nodiscard]] std::array<std::int64_t, kEndings> count_endings() const override;
+  [[nodiscard]] std::unique_ptr<Sample> sample(const SampleRequest& request) const override;
+  [[nodiscard]] HostTable to_host() const override { return arrays_; }
+
+ private:
+  HostTable arrays_;
+  ReplicateTable table_;
+};
+
+// Leaves out what is missing, and sorts the rest.
+std::unique_ptr<Sample> make_host_sample(std::vector<double> elements);
+
+}  // namespace riskset::detail

@@ -1,0 +1,150 @@
+// A vector of doubles, one replicate in each lane, with the operations of replicate/portable.hpp.
+// RISKSET_ISA names the instruction set that the including file is compiled for.
+#pragma once
+
+#include <hwy/highway.h>
+
+#include <hwy/contrib/math/math-inl.h>
+
+#include "replicate/philox.hpp"
+#include "replicate/portable.hpp"
+
+namespace riskset::detail::RISKSET_ISA {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+using RealTag = hn::ScalableTag<double>;
+using WordTag = hn::RebindToUnsigned<RealTag>;
+inline constexpr int kLanes = static_cast<int>(hn::MaxLanes(RealTag{}));
+inline constexpr int kRegisters = HWY_TARGET <= HWY_AVX3 ? 32 : 16;
+
+struct LaneMask {
+  hn::Mask<RealTag> bits;
+};
+
+RISKSET_INLINE LaneMask operator&&(LaneMask a, LaneMask b) { return {hn::And(a.bits, b.bits)}; }
+RISKSET_INLINE LaneMask operator||(LaneMask a, LaneMask b) { return {hn::Or(a.bits, b.bits)}; }
+RISKSET_INLINE LaneMask operator!(LaneMask a) { return {hn::Not(a.bits)}; }
+RISKSET_INLINE bool any(LaneMask mask) { return !hn::AllFalse(RealTag{}, mask.bits); }
+
+struct Lanes {
+  hn::Vec<RealTag> raw;
+
+  Lanes() = default;
+  RISKSET_INLINE Lanes(hn::Vec<RealTag> vector) : raw(vector) {}
+  RISKSET_INLINE Lanes(double value) : raw(hn::Set(RealTag{}, value)) {}
+
+  RISKSET_INLINE void operator+=(Lanes other) { raw = hn::Add(raw, other.raw); }
+  RISKSET_INLINE void operator-=(Lanes other) { raw = hn::Sub(raw, other.raw); }
+  RISKSET_INLINE void operator*=(Lanes other) { raw = hn::Mul(raw, other.raw); }
+
+  [[nodiscard]] RISKSET_INLINE double lane(int index) const {
+    double value = 0;
+    std::memcpy(&value, reinterpret_cast<const std::byte*>(&raw) + index * sizeof value,
+                sizeof value);
+    return value;
+  }
+  RISKSET_INLINE void set_lane(int index, double value) {
+    std::memcpy(reinterpret_cast<std::byte*>(&raw) + index * sizeof value, &value, sizeof value);
+  }
+};
+
+RISKSET_INLINE Lanes operator+(Lanes a, Lanes b) { return hn::Add(a.raw, b.raw); }
+RISKSET_INLINE Lanes operator-(Lanes a, Lanes b) { return hn::Sub(a.raw, b.raw); }
+RISKSET_INLINE Lanes operator*(Lanes a, Lanes b) { return hn::Mul(a.raw, b.raw); }
+RISKSET_INLINE Lanes operator/(Lanes a, Lanes b) { return hn::Div(a.raw, b.raw); }
+RISKSET_INLINE Lanes operator-(Lanes a) { return hn::Neg(a.raw); }
+RISKSET_INLINE LaneMask operator<(Lanes a, Lanes b) { return {hn::Lt(a.raw, b.raw)}; }
+RISKSET_INLINE LaneMask operator<=(Lanes a, Lanes b) { return {hn::Le(a.raw, b.raw)}; }
+RISKSET_INLINE LaneMask operator>(Lanes a, Lanes b) { return b < a; }
+RISKSET_INLINE LaneMask operator>=(Lanes a, Lanes b) { return b <= a; }
+
+RISKSET_INLINE Lanes choose(LaneMask mask, Lanes yes, Lanes no) {
+  return hn::IfThenElse(mask.bits, yes.raw, no.raw);
+}
+RISKSET_INLINE Lanes larger(Lanes a, Lanes b) { return hn::Max(b.raw, a.raw); }
+RISKSET_INLINE Lanes smaller(Lanes a, Lanes b) { return hn::Min(b.raw, a.raw); }
+RISKSET_INLINE Lanes magnitude(Lanes x) { return hn::Abs(x.raw); }
+RISKSET_INLINE Lanes nearest_whole(Lanes x) { return hn::Round(x.raw); }
+RISKSET_INLINE Lanes square_root(Lanes x) { return hn::Sqrt(x.raw); }
+RISKSET_INLINE Lanes logarithm(Lanes x) { return hn::Log(RealTag{}, x.raw); }
+RISKSET_INLINE Lanes rounded_product(Lanes a, Lanes b) { return a * b; }
+RISKSET_INLINE int largest_count(Lanes x) {
+  return static_cast<int>(hn::GetLane(hn::MaxOfLanes(RealTag{}, x.raw)));
+}
+
+RISKSET_INLINE Lanes reciprocal(Lanes x) {
+#if HWY_TARGET <= HWY_AVX3
+  // Fourteen bits doubled twice, in a sixth of the time of a division.
+  const Lanes rough = hn::Vec<RealTag>{_mm512_rcp14_pd(x.raw.raw)};
+  const Lanes error = 1.0 - x * rough;
+  const Lanes closer = rough + rough * error;
+  return closer + closer * (error * error);
+#else
+  return 1.0 / x;
+#endif
+}
+
+// One 64-bit integer in each lane: the Word of replicate/philox.hpp.
+struct LaneWords {
+  hn::Vec<WordTag> raw;
+
+  LaneWords() = default;
+  RISKSET_INLINE explicit LaneWords(hn::Vec<WordTag> vector) : raw(vector) {}
+  RISKSET_INLINE explicit LaneWords(std::uint64_t value) : raw(hn::Set(WordTag{}, value)) {}
+};
+
+RISKSET_INLINE LaneWords operator^(LaneWords a, LaneWords b) {
+  return LaneWords(hn::Xor(a.raw, b.raw));
+}
+RISKSET_INLINE LaneWords low_half(LaneWords word) {
+  return LaneWords(hn::And(word.raw, LaneWords(0xFFFFFFFFU).raw));
+}
+RISKSET_INLINE LaneWords high_half(LaneWords word) {
+  return LaneWords(hn::ShiftRight<kWordBits>(word.raw));
+}
+RISKSET_INLINE LaneWords wide_product(LaneWords a, LaneWords b) {
+#if HWY_TARGET == HWY_SCALAR
+  return LaneWords(detail::wide_product(hn::GetLane(a.raw), hn::GetLane(b.raw)));
+#else
+  const hn::Repartition<std::uint32_t, WordTag> halves;
+  return LaneWords(hn::MulEven(hn::BitCast(halves, a.raw), hn::BitCast(halves, b.raw)));
+#endif
+}
+
+RISKSET_INLINE Lanes from_bits(hn::Vec<WordTag> bits) { return hn::BitCast(RealTag{}, bits); }
+RISKSET_INLINE hn::Vec<WordTag> bits_of(Lanes x) { return hn::BitCast(WordTag{}, x.raw); }
+
+// For words below 2^52, which fit the mantissa of 2^52.
+RISKSET_INLINE Lanes to_real(LaneWords word) {
+  return from_bits(hn::Or(word.raw, bits_of(0x1p52))) - 0x1p52;
+}
+
+RISKSET_INLINE Binary<Lanes> split_binary(Lanes x) {
+  const auto fraction = hn::And(bits_of(x), LaneWords(kMantissaMask).raw);
+  const LaneWords biased(hn::ShiftRight<kMantissaBits>(bits_of(x)));
+  return {from_bits(hn::Or(fraction, LaneWords(kBitsOfOne).raw)),
+          to_real(biased) - double{kExponentBias}};
+}
+
+// For |x| < 700 only, which saves the range checks of a general exp: 2^k times a Taylor series.
+RISKSET_INLINE Lanes exponential(Lanes x) {
+  constexpr double kRounder = 0x1.8p52;  // adding it leaves the nearest integer in the low bits
+  constexpr double kLog2OfE = 1.4426950408889634;
+  constexpr double kLogTwoHigh = 0x1.62e42feep-1;
+  constexpr double kLogTwoLow = 0x1.a39ef35793c76p-33;
+  constexpr int kDegree = 12;
+  const Lanes shifted = x * kLog2OfE + kRounder;
+  const Lanes twos = shifted - kRounder;
+  const Lanes rest = (x - twos * kLogTwoHigh) - twos * kLogTwoLow;
+  double factorial = 479001600;
+  Lanes series = 1 / factorial;
+  RISKSET_UNROLL
+  for (int power = kDegree; power > 0; --power) {
+    factorial /= power;
+    series = series * rest + 1 / factorial;
+  }
+  return from_bits(hn::Add(bits_of(series), hn::ShiftLeft<kMantissaBits>(bits_of(shifted))));
+}
+
+}  // namespace riskset::detail::RISKSET_ISA

@@ -1,0 +1,221 @@
+#include "data/column.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+
+#include "bounds.hpp"
+#include "data/numbers.hpp"
+#include "data/text.hpp"
+#include "replicate/portable.hpp"
+#include "riskset/error.hpp"
+
+namespace riskset::detail {
+namespace {
+
+// Whether the field is a number only if `mark` is the decimal mark.
+bool proves_mark(std::string_view field, char mark) {
+  return field.find_first_of(".,") != std::string_view::npos && parse_grouped_number(field, mark) &&
+         !parse_grouped_number(field, other_mark(mark));
+}
+
+// Such as 12% or $5: with a level for each, they would pass for a factor.
+bool is_dressed_number(std::string_view field) {
+  for (const std::string_view sign : {"%", "$", "\u20AC", "\u00A3", "\u00A5", "'", "=", "\""}) {
+    if (field.starts_with(sign)) field.remove_prefix(sign.size());
+    if (field.ends_with(sign)) field.remove_suffix(sign.size());
+  }
+  return looks_like_number(trim(field));
+}
+
+class ColumnReader {
+ public:
+  ColumnReader(const Sheet& sheet, std::size_t index) : sheet_(sheet), index_(index) {}
+
+  [[nodiscard]] Column read() const {
+    if (std::optional<Column> numbers = read_numbers()) return std::move(*numbers);
+    const auto logical = [](std::string_view field) -> std::optional<double> {
+      const std::optional<bool> value = parse_logical(field);
+      return value ? std::optional<double>(*value ? 1 : 0) : std::nullopt;
+    };
+    if (std::optional<Column> flags = read_all(ColumnKind::kLogical, logical))
+      return std::move(*flags);
+    LabelColumnBuilder builder;
+    for (std::size_t row = 0; row < sheet_.rows(); ++row) {
+      builder.add(is_missing_mark(at(row)) ? std::string_view() : at(row));
+    }
+    Column labels = builder.finish();
+    labels.doubt = doubt_about(labels);
+    return labels;
+  }
+
+ private:
+  [[nodiscard]] std::string_view at(std::size_t row) const { return sheet_.at(row, index_); }
+
+  [[nodiscard]] std::string about(std::size_t row, std::string_view complaint) const {
+    return fmt::format("{}: {} in column {} {}", sheet_.place(row), quote(at(row)),
+                       quote(sheet_.names[index_]), complaint);
+  }
+
+  template <class Test>
+  [[nodiscard]] std::optional<std::size_t> first_row(Test test) const {
+    for (std::size_t row = 0; row < sheet_.rows(); ++row) {
+      if (test(at(row))) return row;
+    }
+    return std::nullopt;
+  }
+
+  template <class Parse>
+  [[nodiscard]] std::optional<Column> read_all(ColumnKind kind, Parse parse) const {
+    Column column{kind, std::vector<double>(sheet_.rows()), {}, {}};
+    for (std::size_t row = 0; row < sheet_.rows(); ++row) {
+      const std::optional<double> value = parse(at(row));
+      if (!value && !is_missing_number(at(row))) return std::nullopt;
+      column.values[row] = value.value_or(kMissing);
+    }
+    return column;
+  }
+
+  [[nodiscard]] std::optional<Column> read_with(char mark) const {
+    return read_all(ColumnKind::kNumber,
+                    [mark](std::string_view field) { return parse_grouped_number(field, mark); });
+  }
+
+  [[nodiscard]] bool sheet_proves(char mark) const {
+    for (std::size_t k = 0; k < sheet_.fields.size(); ++k) {
+      if (proves_mark(sheet_.fields[k], mark)) return true;
+    }
+    return false;
+  }
+
+  [[nodiscard]] std::optional<Column> read_numbers() const {
+    if (sheet_.decimal != DecimalMark::kDetect) {
+      return read_with(sheet_.decimal == DecimalMark::kPoint ? '.' : ',');
+    }
+    const char usual = sheet_.delimiter == ';' ? ',' : '.';
+    std::optional<Column> numbers = read_with(usual);
+    if (!numbers) return read_with(other_mark(usual));
+    const std::optional<std::size_t> marked = first_row([](std::string_view field) {
+      return field.find_first_of(".,") != std::string_view::npos && !is_missing_number(field);
+    });
+    if (!marked || first_row([&](std::string_view field) { return proves_mark(field, usual); })) {
+      return numbers;
+    }
+    // Every value with a mark is like 1,234. The rest of the file may say which mark is which.
+    const bool has_usual = at(*marked).find(usual) != std::string_view::npos;
+    if (has_usual && sheet_.delimiter == ',') return numbers;
+    const bool usual_proven = sheet_proves(usual);
+    const bool other_proven = sheet_proves(other_mark(usual));
+    if (!other_proven && (usual_proven || has_usual)) return numbers;
+    if (other_proven && !usual_proven) return read_with(other_mark(usual));
+    throw InputError(about(*marked,
+                           "may have decimals or thousands; say which mark is the decimal "
+                           "one with --decimal point or --decimal comma"));
+  }
+
+  [[nodiscard]] std::string doubt_about(const Column& labels) const {
+    constexpr std::size_t kMostNumbersAmongLabels = 10;
+    constexpr std::size_t kMostBands = 20;  // such as 40-49
+    std::vector<std::size_t> uses(labels.levels.size());
+    for (const double level : labels.values) {
+      if (!std::isnan(level)) ++uses[static_cast<std::size_t>(level)];
+    }
+    std::ptrdiff_t lead_of_numbers = 0;
+    std::size_t distinct_numbers = 0;
+    std::size_t start_with_digit = 0;
+    for (std::size_t level = 0; level < uses.size(); ++level) {
+      const bool number = is_dressed_number(labels.levels[level]);
+      lead_of_numbers += (number ? 1 : -1) * static_cast<std::ptrdiff_t>(uses[level]);
+      distinct_numbers += number ? 1 : 0;
+      start_with_digit += is_digit(labels.levels[level].front()) ? 1 : 0;
+    }
+    if (lead_of_numbers < 0 && distinct_numbers <= kMostNumbersAmongLabels &&
+        start_with_digit <= kMostBands) {
+      return {};
+    }
+    if (const auto stray = first_row([](std::string_view field) {
+          return !is_missing_number(field) && !looks_like_number(field);
+        })) {
+      return about(*stray, fmt::format("is not a number. Correct it, or leave it empty if it is "
+                                       "missing; if the column holds labels, write factor({})",
+                                       printable(sheet_.names[index_])));
+    }
+    const auto first_proving = [&](char mark) {
+      return first_row([&](std::string_view field) { return proves_mark(field, mark); });
+    };
+    const std::size_t point = first_proving('.').value_or(0);
+    const std::size_t comma = first_proving(',').value_or(0);
+    if (sheet_.decimal == DecimalMark::kDetect) {
+      return about(std::max(point, comma), "has another decimal mark than the values above it");
+    }
+    return about(sheet_.decimal == DecimalMark::kPoint ? comma : point,
+                 "has another decimal mark than the one given");
+  }
+
+  const Sheet& sheet_;
+  std::size_t index_;
+};
+
+}  // namespace
+
+void LabelColumnBuilder::add(std::string_view label) {
+  if (label.empty()) {
+    values_.push_back(kMissing);
+    return;
+  }
+  values_.push_back(static_cast<double>(codes_.try_emplace(label, codes_.size()).first->second));
+}
+
+Column LabelColumnBuilder::finish() {
+  std::vector<std::pair<std::string_view, std::size_t>> sorted(codes_.begin(), codes_.end());
+  // More levels than a term may have can only be strata or clusters, for which any order will do.
+  const bool collate = sorted.size() <= kMostTerms;
+  std::sort(sorted.begin(), sorted.end(), [collate](const auto& a, const auto& b) {
+    return collate ? collates_before(a.first, b.first) : a.first < b.first;
+  });
+  Column column{ColumnKind::kLabel, std::move(values_), {}, {}};
+  std::vector<double> rank(sorted.size());
+  for (const auto& [label, code] : sorted) {
+    rank[code] = static_cast<double>(column.levels.size());
+    column.levels.emplace_back(label);
+  }
+  for (double& value : column.values) {
+    if (!std::isnan(value)) value = rank[static_cast<std::size_t>(value)];
+  }
+  return column;
+}
+
+Column read_column(const Sheet& sheet, std::size_t index) {
+  return ColumnReader(sheet, index).read();
+}
+
+Column as_labels(Column column) {
+  column.doubt.clear();
+  if (column.kind == ColumnKind::kLogical) column.levels = {"FALSE", "TRUE"};
+  if (column.kind == ColumnKind::kNumber) {
+    std::vector<double> distinct = column.values;
+    std::erase_if(distinct, [](double value) { return std::isnan(value); });
+    std::sort(distinct.begin(), distinct.end());
+    distinct.erase(std::unique(distinct.begin(), distinct.end()), distinct.end());
+    // As in R, numbers that print alike are one level; but whole numbers may be long identifiers.
+    std::vector<double> level_of;
+    for (std::size_t k = 0; k < distinct.size(); ++k) {
+      std::string label = r_number(distinct[k]);
+      const bool merges =
+          k > 0 && label == column.levels.back() && distinct[k] - distinct[k - 1] < 1;
+      if (!merges) column.levels.push_back(std::move(label));
+      level_of.push_back(static_cast<double>(column.levels.size() - 1));
+    }
+    for (double& value : column.values) {
+      if (std::isnan(value)) continue;
+      value =
+          level_of[std::lower_bound(distinct.begin(), distinct.end(), value) - distinct.begin()];
+    }
+  }
+  column.kind = ColumnKind::kLabel;
+  return column;
+}
+
+}  // namespace riskset::detail

@@ -1,0 +1,292 @@
+#include "data/design.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <numeric>
+
+#include "bounds.hpp"
+#include "data/formula.hpp"
+#include "data/model_matrix.hpp"
+#include "data/response.hpp"
+#include "data/text.hpp"
+#include "data/variables.hpp"
+#include "memory.hpp"
+#include "riskset/error.hpp"
+
+namespace riskset::detail {
+namespace {
+
+// Beyond this, sums of squares overflow.
+constexpr double kLargestValue = 1e150;
+
+std::vector<int> codes_of(const Column& labels) {
+  return {labels.values.begin(), labels.values.end()};
+}
+
+void drop_unused_levels(Column& column) {
+  std::vector<double> code(column.levels.size());
+  for (const double value : column.values) code[static_cast<std::size_t>(value)] = 1;
+  std::vector<std::string> used;
+  for (std::size_t level = 0; level < code.size(); ++level) {
+    if (code[level] == 0) continue;
+    code[level] = static_cast<double>(used.size());
+    used.push_back(std::move(column.levels[level]));
+  }
+  column.levels = std::move(used);
+  for (double& value : column.values) value = code[static_cast<std::size_t>(value)];
+}
+
+class DesignBuilder {
+ public:
+  DesignBuilder(const TableData& table, Formula formula)
+      : table_(table), formula_(std::move(formula)), kept_(table.rows, true) {
+    design_.warnings = table.warnings;
+    require_memory(static_cast<double>(table.rows * formula_.variables.size() * sizeof(double)),
+                   "the formula's variables");
+  }
+
+  Design build(const FitOptions& options, const std::string& within) {
+    Column start = formula_.start ? read_numbers(*formula_.start) : Column();
+    Column stop = read_numbers(formula_.stop);
+    Column status = read_events();
+    std::vector<Column> variables = read_variables();
+    Column groups = within.empty() ? Column() : as_labels(read(name_expression(within)));
+    Column weights = options.weights.empty() ? Column() : read_weights(options);
+    settle_rows();
+    for (Column* column : {&start, &stop, &status, &groups, &weights}) keep_rows(*column);
+    for (Column& column : variables) keep_rows(column);
+
+    set_response(std::move(start), std::move(stop), status);
+    set_weights(std::move(weights), options);
+    design_.within = codes_of(groups);
+    set_special_terms(variables);
+    set_covariates(variables);
+    return std::move(design_);
+  }
+
+ private:
+  void warn(std::string code, std::string message) {
+    design_.warnings.push_back({std::move(code), std::move(message)});
+  }
+
+  [[noreturn]] void fail(int design_row, const std::string& cause) const {
+    throw InputError(table_.place(design_.table_row[design_row]) + ": " + cause);
+  }
+
+  template <class Test>
+  void drop_rows(const Column& column, const std::string& reason, Test test) {
+    std::int64_t count = 0;
+    for (std::size_t row = 0; row < table_.rows; ++row) {
+      if (!test(column.values[row])) continue;
+      kept_[row] = false;
+      ++count;
+    }
+    if (count > 0) reasons_.push_back(fmt::format("{} in {}", reason, count_of(count, "row")));
+  }
+
+  void drop_missing(const Column& column, const Expression& source) {
+    drop_rows(column, quote(deparse(source)) + " is missing",
+              [](double x) { return std::isnan(x); });
+  }
+
+  Column read(const Expression& source) {
+    Column column = evaluate_variable(source, table_);
+    drop_missing(column, source);
+    return column;
+  }
+
+  Column read_numbers(const Expression& source) {
+    Column column = read(source);
+    require_numbers(column, source, table_);
+    return column;
+  }
+
+  Column read_events() {
+    Column status{ColumnKind::kNumber, std::vector<double>(table_.rows, 1), {}, {}};
+    if (!formula_.status) return status;
+    status.values = read_status(*formula_.status, table_, design_.warnings);
+    drop_missing(status, *formula_.status);
+    return status;
+  }
+
+  // As in R, a variable that the formula adds and removes again still drops its incomplete rows.
+  std::vector<Column> read_variables() {
+    std::vector<bool> used(formula_.variables.size());
+    for (const Term& term : formula_.terms) {
+      for (const int variable : term) used[variable] = true;
+    }
+    std::vector<Column> variables(used.size());
+    for (std::size_t k = 0; k < used.size(); ++k) {
+      Column column = read(formula_.variables[k]);
+      if (!used[k]) continue;
+      if (!column.doubt.empty()) throw InputError(column.doubt);
+      warn_of_near_levels(column, formula_.variables[k]);
+      variables[k] = std::move(column);
+    }
+    return variables;
+  }
+
+  void warn_of_near_levels(const Column& column, const Expression& source) {
+    const auto near = std::adjacent_find(column.levels.begin(), column.levels.end(),
+                                         [](const std::string& a, const std::string& b) {
+                                           return a != b && lower_case(a) == lower_case(b);
+                                         });
+    if (near == column.levels.end()) return;
+    warn("similar_levels", fmt::format("In {}, {} and {} are taken as different levels.",
+                                       quote(deparse(source)), quote(near[0]), quote(near[1])));
+  }
+
+  Column read_weights(const FitOptions& options) {
+    Column weights = read_numbers(name_expression(options.weights));
+    drop_rows(weights, "the weight is zero", [](double x) { return x == 0; });
+    return weights;
+  }
+
+  void settle_rows() {
+    for (std::size_t row = 0; row < table_.rows; ++row) {
+      if (kept_[row]) design_.table_row.push_back(static_cast<int>(row));
+    }
+    design_.dropped = static_cast<std::int64_t>(table_.rows - design_.table_row.size());
+    const std::string reasons = fmt::format("{}", fmt::join(reasons_, "; "));
+    if (table_.rows == 0) throw InputError("the table has no rows");
+    if (design_.table_row.empty()) throw InputError("no row is complete: " + reasons);
+    if (design_.dropped == 0) return;
+    const auto first = std::find(kept_.begin(), kept_.end(), false) - kept_.begin();
+    warn("rows_dropped",
+         fmt::format("Dropped {} of {}: {}. The first is {}.", count_of(design_.dropped, "row"),
+                     table_.rows, reasons, table_.place(first)));
+  }
+
+  void keep_rows(Column& column) const {
+    if (column.values.empty()) return;
+    std::size_t next = 0;
+    for (const int row : design_.table_row) column.values[next++] = column.values[row];
+    column.values.resize(next);
+    if (column.kind == ColumnKind::kLabel) drop_unused_levels(column);
+  }
+
+  void require_usable(double value, int row, const std::string& name) const {
+    if (std::abs(value) <= kLargestValue) return;
+    fail(row, fmt::format("{} is {}; a value must be finite, and within {}", quote(name),
+                          std::isnan(value) ? "undefined" : r_number(value), kLargestValue));
+  }
+
+  void require_usable(const std::vector<double>& values, const Expression& source) const {
+    const std::string name = deparse(source);
+    for (int row = 0; row < std::ssize(values); ++row) require_usable(values[row], row, name);
+  }
+
+  void require_forward_intervals(std::string_view remark) const {
+    for (int row = 0; row < std::ssize(design_.start); ++row) {
+      if (design_.start[row] < design_.stop[row]) continue;
+      fail(row, fmt::format("the stop time {} is not after the start time {}{}",
+                            r_number(design_.stop[row]), r_number(design_.start[row]), remark));
+    }
+  }
+
+  void set_response(Column start, Column stop, const Column& status) {
+    design_.start = std::move(start.values);
+    design_.stop = std::move(stop.values);
+    design_.status.assign(status.values.begin(), status.values.end());
+    if (formula_.start) require_usable(design_.start, *formula_.start);
+    require_usable(design_.stop, formula_.stop);
+    require_forward_intervals("");
+    if (const std::int64_t merged = merge_close_times(design_.start, design_.stop); merged > 0) {
+      require_forward_intervals(", but for rounding error");
+      warn("times_merged", fmt::format("Times within rounding error (1.5e-8) of each other were "
+                                       "taken as tied, which removed {}.",
+                                       count_of(merged, "distinct time")));
+    }
+    if (std::count(design_.status.begin(), design_.status.end(), 1) == 0) {
+      throw InputError(
+          fmt::format("there are no events among the {} used, so nothing can be estimated",
+                      count_of(design_.rows(), "row")));
+    }
+    const auto earliest = std::min_element(design_.stop.begin(), design_.stop.end());
+    if (*earliest < 0) {
+      warn("negative_time",
+           fmt::format("The time {} ({}) is negative, and was used as it is.", r_number(*earliest),
+                       table_.place(design_.table_row[earliest - design_.stop.begin()])));
+    }
+  }
+
+  void set_weights(Column weights, const FitOptions& options) {
+    constexpr double kWidestWeight = 1e30;  // leaves room for the risks that weights multiply
+    const bool frequency = options.weight_type == WeightType::kFrequency;
+    for (int row = 0; row < std::ssize(weights.values); ++row) {
+      const double weight = weights.values[row];
+      const auto refuse = [&](std::string_view rule) {
+        fail(row, fmt::format("the weight {} is {}; {}", quote(options.weights), r_number(weight),
+                              rule));
+      };
+      if (weight < 0) refuse("weights cannot be negative");
+      if (weight > kWidestWeight || weight < 1 / kWidestWeight)
+        refuse("weights must lie between 1e-30 and 1e30");
+      if (frequency && weight != std::floor(weight))
+        refuse("frequency weights must be whole numbers");
+    }
+    if (frequency && std::reduce(weights.values.begin(), weights.values.end()) > kMostRows) {
+      throw InputError(
+          fmt::format("the frequency weights {} stand for more than {} rows, the limit",
+                      quote(options.weights), kMostRows));
+    }
+    (frequency ? design_.copies : design_.weights) = std::move(weights.values);
+  }
+
+  void set_special_terms(const std::vector<Column>& variables) {
+    Column strata;
+    for (std::size_t k = 0; k < variables.size(); ++k) {
+      const Expression& source = formula_.variables[k];
+      const Column& column = variables[k];
+      if (column.values.empty()) continue;
+      if (source.is_call("strata")) {
+        strata = strata.values.empty() ? column : cross_labels(strata, column);
+      } else if (source.is_call("cluster")) {
+        if (!design_.cluster.empty()) fail_at(source, "a formula has only one cluster()");
+        design_.cluster = codes_of(column);
+      } else if (source.is_call("offset")) {
+        require_usable(column.values, source);
+        design_.offset.resize(design_.rows());
+        for (int row = 0; row < design_.rows(); ++row) design_.offset[row] += column.values[row];
+      }
+    }
+    design_.stratum = codes_of(strata);
+    if (!design_.start.empty() && design_.cluster.empty()) {
+      warn("rows_independent",
+           "The start-stop rows are taken as independent. If a subject has several, add "
+           "cluster(id): the robust errors and the resampling depend on it.");
+    }
+  }
+
+  void set_covariates(std::vector<Column>& variables) {
+    for (Column& column : variables) {
+      if (column.kind == ColumnKind::kLogical) column = as_labels(std::move(column));
+    }
+    ModelMatrix matrix = build_model_matrix(formula_, variables, design_.rows());
+    design_.terms = std::move(matrix.names);
+    design_.x = std::move(matrix.x);
+    auto value = design_.x.begin();
+    for (int row = 0; row < design_.rows(); ++row) {
+      for (const std::string& term : design_.terms) require_usable(*value++, row, term);
+    }
+  }
+
+  const TableData& table_;
+  Formula formula_;
+  std::vector<bool> kept_;
+  std::vector<std::string> reasons_;
+  Design design_;
+};
+
+}  // namespace
+
+Design build_design(const Table& table, std::string_view formula, const FitOptions& options,
+                    const std::string& within) {
+  const TableData& data = TableData::of(table);
+  return DesignBuilder(data, parse_formula(formula, data)).build(options, within);
+}
+
+}  // namespace riskset::detail

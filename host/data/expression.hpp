@@ -1,0 +1,43 @@
+// The part of R's syntax that formulas use.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace riskset::detail {
+
+struct Expression {
+  enum class Kind : std::uint8_t {
+    kNumber,
+    kString,
+    kName,
+    kCall,
+    kUnary,
+    kChain,  // operands joined by operators of one precedence, applied from the left
+    kParentheses,
+  };
+
+  Kind kind = Kind::kName;
+  std::string text;  // a name, a string, a function or a unary operator
+  double number = 0;
+  std::vector<Expression> operands;
+  std::string joined_by;      // the operator before this operand of a chain
+  std::string argument_name;  // of this argument of a call
+  std::size_t position = 0;   // in the formula, in characters from 1
+
+  [[nodiscard]] bool is_call(std::string_view function) const {
+    return kind == Kind::kCall && text == function;
+  }
+};
+
+Expression parse_expression(std::string_view formula);
+Expression name_expression(std::string name);
+
+// As R prints it, which is how terms are named.
+std::string deparse(const Expression& expression);
+
+[[noreturn]] void fail_at(const Expression& expression, std::string_view cause);
+
+}  // namespace riskset::detail

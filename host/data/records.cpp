@@ -1,0 +1,75 @@
+#include "data/records.hpp"
+
+#include <fmt/format.h>
+
+#include "bounds.hpp"
+#include "data/text.hpp"
+
+namespace riskset::detail {
+
+void RecordReader::skip_spaces() {
+  while (!done() && text_[at_] == ' ') ++at_;
+}
+
+void RecordReader::skip_line() {
+  while (!at_line_end()) ++at_;
+  // Text mode on Windows can turn CR LF into CR CR LF.
+  if (text_.substr(at_).starts_with("\r\r\n")) ++at_;
+  if (text_.substr(at_).starts_with("\r\n")) ++at_;
+  if (!done()) ++at_;
+  ++line_;
+}
+
+std::string_view RecordReader::read_plain() {
+  const std::size_t begin = at_;
+  while (!at_line_end() && text_[at_] != delimiter_) ++at_;
+  return trim(text_.substr(begin, at_ - begin));
+}
+
+bool RecordReader::read_quoted() {
+  unquoted_.clear();
+  for (++at_; !done() && unquoted_.size() <= kMostLineBytes; ++at_) {
+    const std::string_view rest = text_.substr(at_);
+    if (rest.starts_with("\"\"")) {
+      ++at_;
+    } else if (rest.front() == '"') {
+      ++at_;
+      return true;
+    }
+    if (rest.starts_with("\r\n")) continue;
+    const bool breaks = rest.front() == '\n' || rest.front() == '\r';
+    if (breaks) ++line_;
+    unquoted_ += breaks ? '\n' : rest.front();
+  }
+  return false;
+}
+
+std::string RecordReader::read(Fields& fields) {
+  const std::size_t begin = at_;
+  const std::size_t first_field = fields.size();
+  while (true) {
+    skip_spaces();
+    if (!done() && text_[at_] == '"') {
+      if (!read_quoted()) return "a quote opens here and is never closed";
+      if (!read_plain().empty()) {
+        return "text follows a closing quote; a quote inside a quoted field must be doubled";
+      }
+      fields.push_back(trim(unquoted_));
+    } else {
+      fields.push_back(read_plain());
+    }
+    if (at_ - begin > kMostLineBytes) {
+      return fmt::format("the line is longer than {} bytes, the limit", kMostLineBytes);
+    }
+    if (fields.size() - first_field > kMostColumns) {
+      return fmt::format("the line has more than {} fields, the limit", kMostColumns);
+    }
+    if (delimiter_ == ' ') skip_spaces();
+    if (at_line_end()) break;
+    if (delimiter_ != ' ') ++at_;
+  }
+  skip_line();
+  return {};
+}
+
+}  // namespace riskset::detail

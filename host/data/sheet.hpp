@@ -1,0 +1,33 @@
+// The grid of fields in a delimited text, once its delimiter and header are found.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "data/records.hpp"
+#include "riskset/result.hpp"
+#include "riskset/table.hpp"
+
+namespace riskset::detail {
+
+struct Sheet {
+  std::string source;
+  char delimiter = ',';
+  DecimalMark decimal = DecimalMark::kDetect;
+  std::vector<std::string> names;    // empty for a column without one, such as R's row names
+  std::vector<std::uint32_t> lines;  // on which each row starts
+  Fields fields;                     // row after row
+
+  [[nodiscard]] std::size_t rows() const { return lines.size(); }
+  [[nodiscard]] std::string_view at(std::size_t row, std::size_t column) const {
+    return fields[row * names.size() + column];
+  }
+  [[nodiscard]] std::string place(std::size_t row) const {
+    return source + ", line " + std::to_string(lines[row]);
+  }
+};
+
+Sheet read_sheet(std::string_view text, const std::string& source, std::vector<Warning>& warnings);
+
+}  // namespace riskset::detail

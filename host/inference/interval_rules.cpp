@@ -1,0 +1,83 @@
+#include "inference/interval_rules.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "inference/normal.hpp"
+
+namespace riskset::detail {
+namespace {
+
+Endpoint reflect(const Endpoint& end, double centre, double scale) {
+  return {centre - scale * end.value, scale * end.mc_error, end.extreme};
+}
+
+// The covariance of the indicator of a normal variate below z with its influence on a sixth of the
+// skewness, (x^3 - 3x) / 6.
+double covariance_with_acceleration(double z) { return (1 - z * z) * normal_density(z) / 6; }
+
+Endpoint corrected_end(const Sample& values, double share_below, Accelerator acceleration,
+                       double z) {
+  const double z0 = normal_quantile(share_below);
+  const double shifted = z0 + z;
+  const double divisor = 1 - acceleration.value * shifted;
+  // Past its pole the formula would wrap round to the other tail.
+  if (divisor <= 0) return quantile(values, shifted > 0 ? 1 : 0);
+  const double adjusted = z0 + shifted / divisor;
+  const double probability = normal_cdf(adjusted);
+
+  // By the delta method: z0 and the acceleration come from the same replicates as the quantile.
+  const double slope = normal_density(adjusted) / (divisor * divisor);
+  const double by_share = (normal_density(adjusted) + slope) / normal_density(z0);
+  double variance = probability * (1 - probability) +
+                    by_share * by_share * share_below * (1 - share_below) -
+                    2 * by_share * (std::min(probability, share_below) - probability * share_below);
+  if (acceleration.from_replicates) {
+    const double by_acceleration = slope * shifted * shifted;
+    variance +=
+        by_acceleration * by_acceleration / 6 +
+        2 * by_acceleration *
+            (by_share * covariance_with_acceleration(z0) - covariance_with_acceleration(adjusted));
+  }
+  return quantile(values, probability, variance);
+}
+
+}  // namespace
+
+Ends normal_interval(double estimate, const Moments& moments, double tail) {
+  const auto end = [&](double z) {
+    const double factor = 1 + z * z * (moments.kurtosis - 1) / 4 - z * moments.skewness;
+    const double error =
+        moments.std_dev == 0 ? 0 : moments.std_dev * std::sqrt(factor / moments.count);
+    return Endpoint{2 * estimate - moments.mean + z * moments.std_dev, error};
+  };
+  return {end(normal_quantile(tail)), end(-normal_quantile(tail))};
+}
+
+Ends percentile_interval(const Sample& values, double tail) {
+  return {quantile(values, tail), quantile(values, 1 - tail)};
+}
+
+Ends basic_interval(double estimate, const Sample& values, double tail) {
+  const Ends ends = percentile_interval(values, tail);
+  return {reflect(ends.upper, 2 * estimate, 1), reflect(ends.lower, 2 * estimate, 1)};
+}
+
+Ends studentized_interval(double estimate, double std_error, const Sample& pivots, double tail) {
+  const Ends ends = percentile_interval(pivots, tail);
+  return {reflect(ends.upper, estimate, std_error), reflect(ends.lower, estimate, std_error)};
+}
+
+CorrectedEnds bca_interval(double estimate, const Sample& values, Accelerator acceleration,
+                           double tail) {
+  const double share_below =
+      static_cast<double>(values.count_below(estimate)) / static_cast<double>(values.size());
+  const double z0 = normal_quantile(share_below);
+  if (!std::isfinite(z0) || !std::isfinite(acceleration.value)) return {{}, z0};
+  const double z = normal_quantile(tail);
+  return {{corrected_end(values, share_below, acceleration, z),
+           corrected_end(values, share_below, acceleration, -z)},
+          z0};
+}
+
+}  // namespace riskset::detail

@@ -1,0 +1,40 @@
+// The bootstrap intervals, as R's boot.ci defines them.
+#pragma once
+
+#include "inference/sample_statistics.hpp"
+#include "riskset/result.hpp"
+
+namespace riskset::detail {
+
+struct Ends {
+  Endpoint lower;
+  Endpoint upper;
+};
+
+inline void set_ends(const Ends& ends, Interval& interval) {
+  interval.lower = ends.lower.value;
+  interval.upper = ends.upper.value;
+  interval.lower_mc_error = ends.lower.mc_error;
+  interval.upper_mc_error = ends.upper.mc_error;
+}
+
+// `tail` is the probability left out on each side.
+Ends normal_interval(double estimate, const Moments& moments, double tail);
+Ends percentile_interval(const Sample& values, double tail);
+Ends basic_interval(double estimate, const Sample& values, double tail);
+Ends studentized_interval(double estimate, double std_error, const Sample& pivots, double tail);
+
+struct Accelerator {
+  double value = 0;
+  bool from_replicates = false;  // and so subject to Monte Carlo error
+};
+
+struct CorrectedEnds : Ends {
+  double z0 = kMissing;  // infinite if all replicates lie on one side; then there are no ends
+};
+
+// Hjort 1985, 4.18. Without acceleration it is the bias-corrected interval.
+CorrectedEnds bca_interval(double estimate, const Sample& values, Accelerator acceleration,
+                           double tail);
+
+}  // namespace riskset::detail

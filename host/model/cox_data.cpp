@@ -1,0 +1,166 @@
+#include "model/cox_data.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <tuple>
+
+#include "data/contrast.hpp"
+#include "model/host_solver.hpp"
+
+namespace riskset::detail {
+namespace {
+
+// Ties are broken by what the rows hold, so that the file's order does not change a seeded result.
+std::vector<int> sort_rows(const Design& design) {
+  struct Key {
+    double earliness;
+    int stratum;
+    int row;
+  };
+  std::vector<Key> keys(design.rows());
+  for (int row = 0; row < design.rows(); ++row) {
+    keys[row] = {-design.stop[row], design.stratum.empty() ? 0 : design.stratum[row], row};
+  }
+  const auto terms = static_cast<int>(design.terms.size());
+  std::sort(keys.begin(), keys.end(), [&](const Key& first, const Key& second) {
+    if (first.stratum != second.stratum) return first.stratum < second.stratum;
+    if (first.earliness != second.earliness) return first.earliness < second.earliness;
+    const int a = first.row;
+    const int b = second.row;
+    if (design.status[a] != design.status[b]) return design.status[a] < design.status[b];
+    for (int term = 0; term < terms; ++term) {
+      const double gap = design.x[cell(a, terms, term)] - design.x[cell(b, terms, term)];
+      if (gap != 0) return gap < 0;
+    }
+    for (const auto* values : {&design.start, &design.offset, &design.weights, &design.copies}) {
+      if (!values->empty() && (*values)[a] != (*values)[b]) return (*values)[a] < (*values)[b];
+    }
+    for (const auto* codes : {&design.cluster, &design.within}) {
+      if (!codes->empty() && (*codes)[a] != (*codes)[b]) return (*codes)[a] < (*codes)[b];
+    }
+    return a < b;
+  });
+  std::vector<int> order(keys.size());
+  std::transform(keys.begin(), keys.end(), order.begin(), [](const Key& key) { return key.row; });
+  return order;
+}
+
+// The median leaves an outlier on its own, and a rare level's other rows at exactly zero.
+void centre_in_strata(const Layout& layout, std::vector<double>& column) {
+  std::vector<double> part;
+  for (int stratum = 0; stratum < layout.strata; ++stratum) {
+    const auto begin = column.begin() + layout.stratum_begin[stratum];
+    const auto end = column.begin() + layout.stratum_begin[stratum + 1];
+    part.assign(begin, end);
+    const auto middle = part.begin() + std::ssize(part) / 2;
+    std::nth_element(part.begin(), middle, part.end());
+    std::for_each(begin, end, [median = *middle](double& value) { value -= median; });
+  }
+}
+
+// A power of two, so that scaling is exact, which brings the column near a root mean square of 1.
+double scale_for(const std::vector<double>& column) {
+  double largest = 0;
+  for (const double value : column) largest = std::max(largest, std::abs(value));
+  if (!std::isnormal(largest)) return 1;
+  double squares = 0;
+  for (const double value : column) squares += (value / largest) * (value / largest);
+  return std::ldexp(1.0,
+                    -std::ilogb(largest * std::sqrt(squares / static_cast<double>(column.size()))));
+}
+
+}  // namespace
+
+CoxData::CoxData(const Design& design, const FitOptions& options)
+    : efron_(options.ties == Ties::kEfron),
+      firth_(options.firth),
+      order_(sort_rows(design)),
+      times_{design.stratum.empty() ? std::vector<int>(design.rows()) : sorted(design.stratum),
+             sorted(design.start), sorted(design.stop), sorted(design.status)},
+      layout_(times_),
+      copies_(sorted(design.copies)),
+      weights_(sorted(design.weights)) {
+  if (!weights_.empty())
+    mean_weight_ = std::reduce(weights_.begin(), weights_.end()) / design.rows();
+  std::vector<int> terms(design.terms.size());
+  std::iota(terms.begin(), terms.end(), 0);
+  load_columns(design, terms);
+  const std::vector<bool> aliased = HostSolver(model()).find_aliased_terms();
+  if (std::erase_if(terms, [&](int term) { return aliased[term]; }) > 0)
+    load_columns(design, terms);
+  name_targets(design, terms, options.contrasts);
+}
+
+void CoxData::load_columns(const Design& design, const std::vector<int>& terms) {
+  const int rows = design.rows();
+  const auto design_terms = static_cast<int>(design.terms.size());
+  terms_ = static_cast<int>(terms.size());
+  columns_ = terms_ + (design.offset.empty() ? 0 : 1);
+  x_.resize(cell(rows, columns_, 0));
+  for (int row = 0; row < rows; ++row) {
+    for (int term = 0; term < terms_; ++term) {
+      x_[cell(row, columns_, term)] = design.x[cell(order_[row], design_terms, terms[term])];
+    }
+    if (columns_ > terms_) x_[cell(row, columns_, terms_)] = design.offset[order_[row]];
+  }
+  range_.clear();
+  unscale_.clear();
+  std::vector<double> values(rows);
+  for (int column = 0; column < columns_; ++column) {
+    for (int row = 0; row < rows; ++row) values[row] = x_[cell(row, columns_, column)];
+    centre_in_strata(layout_.view(), values);
+    const double scale = column < terms_ ? scale_for(values) : 1;
+    for (int row = 0; row < rows; ++row) x_[cell(row, columns_, column)] = values[row] * scale;
+    if (column == terms_) break;
+    const auto [least, most] = std::minmax_element(values.begin(), values.end());
+    range_.push_back((*most - *least) * scale);
+    unscale_.push_back(scale);
+  }
+}
+
+void CoxData::name_targets(const Design& design, const std::vector<int>& terms,
+                           const std::vector<std::string>& contrasts) {
+  for (const std::string& name : design.terms) targets_.push_back({{name, "coefficient"}});
+  for (int term = 0; term < terms_; ++term) targets_[terms[term]].index = term;
+  for (const std::string& text : contrasts) {
+    std::vector<double> weights = parse_contrast(text, design.terms);
+    std::vector<double> on_fitted(terms_);
+    for (int term = 0; term < terms_; ++term) std::swap(on_fitted[term], weights[terms[term]]);
+    const bool estimable = std::count(weights.begin(), weights.end(), 0.0) == std::ssize(weights);
+    targets_.push_back({{text, "contrast"}, estimable ? add_contrast(on_fitted) : -1});
+  }
+}
+
+int CoxData::add_contrast(const std::vector<double>& weights) {
+  double largest = 0;
+  for (int term = 0; term < terms_; ++term) {
+    largest = std::max(largest, std::abs(weights[term] * unscale_[term]));
+  }
+  double per_reach = 0;
+  for (int term = 0; term < terms_; ++term) {
+    contrasts_.push_back(weights[term] * unscale_[term] / largest);
+    per_reach += std::abs(contrasts_.back()) / range_[term];
+  }
+  range_.push_back(1 / per_reach);
+  unscale_.push_back(largest);
+  return static_cast<int>(unscale_.size()) - 1;
+}
+
+Model CoxData::model() const {
+  return {.layout = layout_.view(),
+          .terms = terms_,
+          .columns = columns_,
+          .targets = static_cast<int>(unscale_.size()),
+          .efron = efron_,
+          .firth = firth_,
+          .mean_weight = mean_weight_,
+          .x = view_of(x_),
+          .contrasts = view_of(contrasts_),
+          .range = view_of(range_),
+          .unscale = view_of(unscale_),
+          .copies = view_of(copies_),
+          .weights = view_of(weights_)};
+}
+
+}  // namespace riskset::detail

@@ -1,0 +1,56 @@
+// A design made ready for fitting: sorted, centred, scaled, and without its aliased terms.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "data/design.hpp"
+#include "model/layout.hpp"
+
+namespace riskset::detail {
+
+// A coefficient or contrast as the user knows it.
+struct NamedTarget : Target {
+  int index = -1;  // among the model's targets, or -1 if it cannot be estimated
+};
+
+class CoxData {
+ public:
+  CoxData(const Design& design, const FitOptions& options);
+
+  [[nodiscard]] Model model() const;
+  [[nodiscard]] const SortedTimes& times() const { return times_; }
+  [[nodiscard]] const std::vector<NamedTarget>& targets() const { return targets_; }
+
+  // One of the design's arrays in sorted order.
+  template <class T>
+  [[nodiscard]] std::vector<T> sorted(const std::vector<T>& values) const {
+    std::vector<T> result(values.size());
+    for (std::size_t row = 0; row < values.size(); ++row) result[row] = values[order_[row]];
+    return result;
+  }
+
+ private:
+  void load_columns(const Design& design, const std::vector<int>& terms);
+  void name_targets(const Design& design, const std::vector<int>& terms,
+                    const std::vector<std::string>& contrasts);
+  int add_contrast(const std::vector<double>& weights);
+
+  bool efron_;
+  bool firth_;
+  std::vector<int> order_;  // the design's row in each position
+  SortedTimes times_;
+  LayoutArrays layout_;
+  std::vector<double> copies_;
+  std::vector<double> weights_;
+  double mean_weight_ = 1;
+  int terms_ = 0;
+  int columns_ = 0;
+  std::vector<double> x_;
+  std::vector<double> contrasts_;
+  std::vector<double> range_;
+  std::vector<double> unscale_;
+  std::vector<NamedTarget> targets_;
+};
+
+}  // namespace riskset::detail

@@ -1,0 +1,22 @@
+// The fit to the original data, with its sandwich and its influence values.
+#pragma once
+
+#include <vector>
+
+#include "model/host_solver.hpp"
+
+namespace riskset::detail {
+
+struct CoxFit : Maximum {
+  double loglik = 0;
+  double loglik_null = 0;
+  std::vector<double> covariance;  // targets by terms, row after row; scaled
+  std::vector<double> robust_std_error;
+  // Target after target, in the user's units: R's weighted dfbeta of each row, all copies together.
+  std::vector<double> influence;
+};
+
+// `cluster` has one element for each sorted row, or none if the rows are independent.
+CoxFit fit_cox(const Model& model, const std::vector<int>& cluster);
+
+}  // namespace riskset::detail

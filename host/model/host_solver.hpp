@@ -1,0 +1,46 @@
+// The shared likelihood and Newton code, run on the original data.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "replicate/plan.hpp"
+
+namespace riskset::detail {
+
+struct Maximum {
+  Ending ending = Ending::kNotConverged;
+  std::vector<double> beta;  // scaled; finite even where the estimate is not
+  // For each target, in the user's units.
+  std::vector<double> value;
+  std::vector<double> std_error;
+};
+
+class HostSolver {
+ public:
+  explicit HostSolver(const Model& model);
+  HostSolver(const HostSolver&) = delete;
+  HostSolver& operator=(const HostSolver&) = delete;
+  ~HostSolver();
+
+  // Those that earlier terms determine.
+  std::vector<bool> find_aliased_terms();
+
+  // With Firth's penalty, if the model has it. The two below then describe the same point.
+  double log_likelihood(const std::vector<double>& beta);
+  // Terms by terms; zero for a term without information.
+  [[nodiscard]] std::vector<double> covariance() const;
+  // Rows by terms, column after column: each row's part of the score, its weight included.
+  std::vector<double> score_residuals();
+
+  // `held` is a term that keeps its starting value, or -1.
+  Maximum maximize(const std::vector<double>& start, int held = -1);
+  // After maximize(): the held term's score over its standard deviation, given the other terms.
+  [[nodiscard]] double studentized_score(int held) const;
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace riskset::detail

@@ -1,0 +1,57 @@
+// Builds the Layout of sorted rows.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "replicate/plan.hpp"
+
+namespace riskset::detail {
+
+template <class T>
+View<T> view_of(const std::vector<T>& values) {
+  return {values.data(), values.size()};
+}
+
+// In the order that Layout asks for.
+struct SortedTimes {
+  std::vector<int> stratum;
+  std::vector<double> start;  // empty for right-censored data
+  std::vector<double> stop;
+  std::vector<std::uint8_t> status;
+};
+
+class LayoutArrays {
+ public:
+  explicit LayoutArrays(const SortedTimes& times);
+  [[nodiscard]] Layout view() const;
+
+ private:
+  // A row is at risk in the groups from `from` to `to`, in either direction.
+  struct Piece {
+    bool backward;
+    int to;
+    int from;
+    int row;
+  };
+
+  void find_groups(const SortedTimes& times);
+  std::vector<Piece> cut_into_pieces(const SortedTimes& times);
+  void lay_chains(std::vector<Piece> pieces);
+  void index_slots();
+
+  bool delayed_entry_ = false;
+  std::vector<int> stratum_begin_;
+  std::vector<int> row_group_;
+  std::vector<int> group_begin_;
+  std::vector<int> group_end_;
+  std::vector<int> group_tie_;
+  std::vector<int> tie_group_;
+  std::vector<int> slot_owner_;
+  std::vector<std::uint8_t> slot_opens_chain_;
+  std::vector<int> row_slots_;
+  std::vector<int> group_slot_begin_;
+  std::vector<int> group_slots_;
+};
+
+}  // namespace riskset::detail

@@ -1,0 +1,39 @@
+// The writers behind riskset::render.
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "riskset/result.hpp"
+
+namespace riskset::detail {
+
+std::string to_text(const Result& result);
+std::string to_json(const Result& result);
+std::string to_csv(const Result& result);
+
+std::string to_text(const std::vector<Device>& devices);
+std::string to_json(const std::vector<Device>& devices);
+std::string to_csv(const std::vector<Device>& devices);
+
+// Quoted where needed, and with an apostrophe before what a spreadsheet would run as a formula.
+std::string csv_text(std::string_view text);
+// At full precision, with R's NA and Inf.
+std::string csv_number(double value);
+
+// One method's row for a target. Either of the two may be absent.
+struct MethodRow {
+  const Estimate* estimate;
+  const Interval* interval;
+  const Test* test;
+
+  [[nodiscard]] const std::string& method() const {
+    return interval != nullptr ? interval->method : test->method;
+  }
+};
+
+// The intervals and tests side by side, in the order of the estimates.
+std::vector<MethodRow> join_by_method(const Result& result);
+
+}  // namespace riskset::detail

@@ -1,0 +1,141 @@
+#include <cmath>
+#include <nlohmann/json.hpp>
+
+#include "report/formats.hpp"
+
+namespace riskset::detail {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+constexpr int kSchema = 1;
+
+Json number(double value) {
+  if (std::isnan(value)) return nullptr;
+  if (std::isinf(value)) return value > 0 ? "Inf" : "-Inf";
+  return value;
+}
+
+using Numbers = std::initializer_list<std::pair<const char*, double>>;
+
+void add_numbers(Json& object, Numbers numbers) {
+  for (const auto& [name, value] : numbers) object[name] = number(value);
+}
+
+Json row_of(const Target& target) {
+  Json row;
+  row["term"] = target.term;
+  row["kind"] = target.kind;
+  return row;
+}
+
+Json describe(const ModelSummary& model) {
+  Json object;
+  object["n"] = model.n;
+  object["events"] = model.events;
+  object["dropped"] = model.dropped;
+  object["ties"] = model.ties;
+  object["firth"] = model.firth;
+  add_numbers(object, {{"loglik", model.loglik}, {"loglik_null", model.loglik_null}});
+  object["converged"] = model.converged;
+  return object;
+}
+
+Json describe(const Estimate& estimate) {
+  Json row = row_of(estimate);
+  add_numbers(row, {{"estimate", estimate.estimate},
+                    {"std_error", estimate.std_error},
+                    {"robust_std_error", estimate.robust_std_error},
+                    {"boot_std_error", estimate.boot_std_error},
+                    {"bias", estimate.bias}});
+  return row;
+}
+
+Json describe(const Interval& interval) {
+  Json row = row_of(interval);
+  row["method"] = interval.method;
+  add_numbers(row, {{"level", interval.level},
+                    {"lower", interval.lower},
+                    {"upper", interval.upper},
+                    {"lower_mc_error", interval.lower_mc_error},
+                    {"upper_mc_error", interval.upper_mc_error}});
+  if (interval.method == "bc" || interval.method == "bca") {
+    add_numbers(row, {{"z0", interval.z0}, {"acceleration", interval.acceleration}});
+  }
+  return row;
+}
+
+Json describe(const Test& test) {
+  Json row = row_of(test);
+  row["method"] = test.method;
+  add_numbers(row, {{"null", test.null},
+                    {"statistic", test.statistic},
+                    {"p_lower", test.p_lower},
+                    {"p_upper", test.p_upper},
+                    {"p_value", test.p_value}});
+  return row;
+}
+
+Json describe(const Resampling& run) {
+  Json object;
+  object["scheme"] = run.scheme;
+  object["replicates"] = run.replicates;
+  object["converged"] = run.converged;
+  object["infinite"] = run.infinite;
+  object["singular"] = run.singular;
+  object["no_events"] = run.no_events;
+  object["not_converged"] = run.not_converged;
+  object["seed"] = run.seed;
+  object["backend"] = run.backend;
+  object["device"] = run.device;
+  object["seconds"] = run.seconds;
+  return object;
+}
+
+Json describe(const Warning& warning) {
+  return {{"code", warning.code}, {"message", warning.message}};
+}
+
+Json describe(const Device& device) {
+  return {{"backend", device.backend},
+          {"name", device.name},
+          {"usable", device.usable},
+          {"note", device.note}};
+}
+
+template <class Row>
+Json describe(const std::vector<Row>& rows) {
+  Json table = Json::array();
+  for (const Row& row : rows) table.push_back(describe(row));
+  return table;
+}
+
+Json document_for(const std::string& command) {
+  return {{"schema", kSchema}, {"command", command}};
+}
+
+// A file's name, or a label passed in by a program, need not be valid UTF-8.
+std::string dump(const Json& document) {
+  return document.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
+}
+
+}  // namespace
+
+std::string to_json(const Result& result) {
+  Json document = document_for(result.command);
+  document["model"] = describe(result.model);
+  if (!result.estimates.empty()) document["estimates"] = describe(result.estimates);
+  if (!result.intervals.empty()) document["intervals"] = describe(result.intervals);
+  if (!result.tests.empty()) document["tests"] = describe(result.tests);
+  if (result.resampling) document["resampling"] = describe(*result.resampling);
+  document["warnings"] = describe(result.warnings);
+  return dump(document);
+}
+
+std::string to_json(const std::vector<Device>& devices) {
+  Json document = document_for("devices");
+  document["devices"] = describe(devices);
+  return dump(document);
+}
+
+}  // namespace riskset::detail
