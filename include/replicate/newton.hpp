@@ -13,11 +13,12 @@ namespace riskset::detail {
 inline constexpr double kConvergedDecrement = 1e-13;
 // On a monotone likelihood the decrement falls only by a factor e in each step while some variance
 // grows by it. That is recognised here, well before rounding error swamps the information.
-inline constexpr double kFlatDecrement = 1e-9;
+inline constexpr double kFlatDecrement = 1e-8;
 inline constexpr double kSlowFall = 0.05;
 inline constexpr double kGrowingVariance = 1.5;
 // A step's reach is the most that one term of it changes a log hazard ratio between two rows.
 inline constexpr double kNegligibleReach = 1e-3;
+inline constexpr double kFinalReach = 1e-6;
 inline constexpr double kFirstReach = 8;  // a longer step can land where no curvature is left
 inline constexpr double kRunawayReach = 5;
 inline constexpr double kLogLikelihoodNoise = 1e-10;
@@ -50,9 +51,12 @@ RISKSET_TEAM StepSummary<typename P::Real> summarize_step(P& problem) {
   return summary;
 }
 
+// Where an outlier holds most of the information, a step that is short in standard errors still
+// changes them. It gets one more, and only one, since rounding may keep the reach from falling.
 template <class Real>
-RISKSET_INLINE auto has_converged(const StepSummary<Real>& summary) {
-  return summary.decrement < kConvergedDecrement && summary.reach < kNegligibleReach;
+RISKSET_INLINE auto has_converged(const StepSummary<Real>& summary, Real last_decrement) {
+  return summary.decrement < kConvergedDecrement && summary.reach < kNegligibleReach &&
+         (summary.reach < kFinalReach || last_decrement < kConvergedDecrement);
 }
 
 // Holds each term that failed to sweep, and marks the targets that are aliased with it.
@@ -105,7 +109,7 @@ class CarefulNewton {
     const Real noise = kLogLikelihoodNoise * (model_.mean_weight + magnitude(objective));
     const Mask accepted = active_ && objective >= objective_ - noise && !overshot(summary);
     const Mask diverged = accepted && is_diverging(summary);
-    const Mask finished = diverged || (accepted && has_converged(summary));
+    const Mask finished = diverged || (accepted && has_converged(summary, decrement_));
     if (any(finished)) finish(finished, diverged, summary);
 
     const Real stretch = model_.firth ? firth_stretch() : Real(1.0);
@@ -210,7 +214,7 @@ class CarefulNewton {
   Real radius_ = kFirstReach;
   // At the last accepted point, and of the step from it.
   Real objective_ = -kInfinity;
-  Real decrement_ = 0.0;
+  Real decrement_ = kInfinity;
   Real fraction_ = 0.0;
   Real reach_ = 0.0;
 };

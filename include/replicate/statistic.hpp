@@ -73,7 +73,7 @@ RISKSET_TEAM typename P::Real take_plain_steps(P& problem, Evaluate evaluate_at_
       terms.last_variance[target] =
           choose(active, variance_of(problem, target), terms.last_variance[target]);
     });
-    settled = settled || (active && has_converged(summary));
+    settled = settled || (active && has_converged(summary, last_decrement));
     active = active && !settled;
     last_decrement = summary.decrement;
     if (iteration == kMostQuickSteps || !any(active)) break;
