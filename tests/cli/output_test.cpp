@@ -1,0 +1,131 @@
+// What the command prints and saves.
+#include <nlohmann/json.hpp>
+
+#include "cli/command.hpp"
+#include "support/expect.hpp"
+
+namespace {
+
+using Json = nlohmann::ordered_json;
+using support::holds;
+using support::Words;
+
+class Output : public support::CommandTest {
+ protected:
+  [[nodiscard]] Json json_of(Words words) const {
+    words.insert(words.end(), {"--format", "json"});
+    const support::Finished finished = run(words);
+    EXPECT_EQ(finished.status, 0);
+    EXPECT_EQ(finished.err, "");
+    return Json::parse(finished.out);
+  }
+};
+
+std::string keys(const Json& object) {
+  std::string names;
+  for (const auto& item : object.items()) names += item.key() + " ";
+  return names;
+}
+
+TEST_F(Output, JsonHasTheDocumentedFields) {
+  const Json boot = json_of(on_leukaemia(
+      "boot", {"-B", "1e2", "--seed", "010", "--interval", "wald,bca", "--backend", "cpu"}));
+  EXPECT_EQ(keys(boot), "schema command model estimates intervals resampling warnings ");
+  EXPECT_EQ(keys(boot["model"]), "n events dropped ties firth loglik loglik_null converged ");
+  EXPECT_EQ(keys(boot["estimates"][0]),
+            "term kind estimate std_error robust_std_error boot_std_error bias ");
+  EXPECT_EQ(keys(boot["intervals"][1]),
+            "term kind method level lower upper lower_mc_error upper_mc_error z0 acceleration ");
+  EXPECT_EQ(keys(boot["resampling"]),
+            "scheme replicates converged infinite singular no_events not_converged seed backend "
+            "device seconds ");
+  EXPECT_EQ(boot["schema"], 1);
+  EXPECT_EQ(boot["resampling"]["replicates"], 100);
+  EXPECT_EQ(boot["resampling"]["seed"], 10);
+  const riskset::Result same = riskset::boot(
+      support::read_data("leukaemia"), "Surv(time, status) ~ group",
+      {.run = {.replicates = 100, .seed = 10, .backend = riskset::BackendChoice::kCpu}});
+  EXPECT_EQ(boot["intervals"][1]["lower"],
+            support::row_of(same.intervals, "groupplacebo", "bca").lower);
+
+  const Json permute = json_of(on_leukaemia("permute", {"-B", "99", "--null", "-0.5"}));
+  EXPECT_EQ(keys(permute["tests"][2]), "term kind method null statistic p_lower p_upper p_value ");
+  EXPECT_EQ(permute["tests"][2]["null"], -0.5);
+  EXPECT_EQ(permute["tests"][2]["p_value"], 0.02);
+  EXPECT_EQ(keys(json_of(on_leukaemia("fit", {}))),
+            "schema command model estimates intervals tests warnings ");
+  EXPECT_EQ(json_of({"devices"})["devices"][0]["backend"], "cpu");
+}
+
+TEST_F(Output, InfiniteIsAStringAndUnknownIsNull) {
+  input = support::data_path("separated");
+  const Json estimate = json_of({"fit", "-", "Surv(time, status) ~ x"})["estimates"][0];
+  EXPECT_EQ(estimate["estimate"], "Inf");
+  EXPECT_TRUE(estimate["std_error"].is_null());
+}
+
+TEST_F(Output, TextShowsTheHazardRatioTheBackEndAndTheReplicates) {
+  const std::string text = run(on_leukaemia("boot", {"--backend", "cpu", "--ties", "breslow"})).out;
+  // Cox 1972 has these data; with Breslow's ties the coefficient is 1.509.
+  for (const char* part : {"1.509", "4.523", "95% intervals", "studentized",
+                           "9999 replicates of the case scheme", "on cpu", " converged, "}) {
+    EXPECT_TRUE(holds(text, part));
+  }
+}
+
+TEST_F(Output, TheEmulatedCommandSaysWhatItIsAndDrawsTheSameHistories) {
+  ASSERT_EQ(
+      run(on_leukaemia("boot", {"-B", "5", "--backend", "cpu", "--save-histories", "cpu.csv"}))
+          .status,
+      0);
+  program = "riskset-emulated";
+  const Json json = json_of(
+      on_leukaemia("boot", {"-B", "5", "--backend", "cuda", "--save-histories", "cuda.csv"}));
+  EXPECT_EQ(json["resampling"]["backend"], "cuda-emulated");
+  EXPECT_EQ(read("cuda.csv"), read("cpu.csv"));
+}
+
+TEST_F(Output, SavedFilesHoldEachReplicateAndHistory) {
+  write("d.csv", "time,status,x\n1,1,NA\n2.5,1,1\n2.5,1,0\n");
+  ASSERT_EQ(run({"boot", "d.csv", "Surv(time, status) ~ x", "-B", "40", "--save-replicates",
+                 "r.csv", "--save-histories", "h.csv", "-o", "o.txt"})
+                .status,
+            0);
+  std::string replicates = "replicate,outcome,x,se(x)\n";
+  const std::string histories = read("h.csv");
+  EXPECT_TRUE(histories.starts_with("replicate,row,time,status,count\n"));
+  for (int replicate = 1; replicate <= 40; ++replicate) {
+    const std::string b = std::to_string(replicate);
+    const auto drew = [&](const std::string& rows) {
+      return histories.find(std::string("\n").append(b).append(rows)) != std::string::npos;
+    };
+    const bool both = drew(",2,2.5,1,1\n") && drew(",3,2.5,1,1\n");
+    EXPECT_TRUE(both || drew(",2,2.5,1,2\n") || drew(",3,2.5,1,2\n")) << b;
+    // Two tied failures have the information 1/4 twice.
+    replicates += b + (both ? ",converged,0,1.4142135623730951\n" : ",singular,NA,NA\n");
+  }
+  EXPECT_EQ(read("r.csv"), replicates);
+}
+
+TEST_F(Output, UsersTextStaysText) {
+  write("d.csv", "time,g\n1,a\n2,\"b\"\",\x1B[2J\"\n3,a\n4,\"b\"\",\x1B[2J\"\n");
+  const Words words = {"fit", "d.csv", "Surv(time) ~ g", "--contrast=-gb\",\x1B[2J"};
+  EXPECT_EQ(json_of(words)["estimates"][0]["term"], "gb\",\x1B[2J");
+  EXPECT_EQ(run(words).out.find('\x1B'), std::string::npos);
+  Words as_csv = words;
+  as_csv.emplace_back("--format=csv");
+  const support::Finished csv = run(as_csv);
+  EXPECT_TRUE(holds(csv.out, "\n\"gb\"\",\x1B[2J\",coefficient,wald,"));
+  EXPECT_TRUE(holds(csv.out, "\n\"'-gb\"\",\x1B[2J\",contrast,robust,"));
+}
+
+TEST_F(Output, CsvHasNoRoomForWarningsSoTheyGoToStandardError) {
+  const support::Finished finished =
+      run({"fit", support::data_path("lung"), "Surv(time, status) ~ ph.ecog", "--format", "csv",
+           "--quiet"});
+  EXPECT_TRUE(finished.out.starts_with("term,kind,method,estimate,"));
+  EXPECT_TRUE(holds(finished.err, "Dropped 1 row of 228"));
+  EXPECT_TRUE(holds(finished.err, "2 was read as an event"));
+}
+
+}  // namespace

@@ -1,0 +1,21 @@
+// Any formula, and after a line break any contrast, must give a fit or an InputError.
+#include "riskset/riskset.hpp"
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t size) {
+  static const auto table = riskset::Table::parse(
+      "start,time,status,a,b,g,f,my "
+      "x\n0,1,1,0.5,3,u,TRUE,1\n0,2,0,-1,NA,v,FALSE,2\n1,2,1,0,1,w,TRUE,\n"
+      "1,3,1,2,1e9,u,FALSE,x\n2,3,1,7,2,v,TRUE,3\n0,5,0,1,2,u,FALSE,3\n",
+      "f");
+  const std::string_view text(reinterpret_cast<const char*>(bytes), size);
+  const std::size_t line_end = text.find('\n');
+  riskset::FitOptions options;
+  options.firth = size % 4 == 0;
+  if (line_end != std::string_view::npos) options.contrasts.emplace_back(text.substr(line_end + 1));
+  try {
+    riskset::render(riskset::fit(table, text.substr(0, line_end), options),
+                    static_cast<riskset::Format>(size % 3));
+  } catch (const riskset::InputError&) {  // NOLINT(bugprone-empty-catch)
+  }
+  return 0;
+}

@@ -1,0 +1,35 @@
+// For tests that run on every back end. They are linked twice: with the emulator, and with real
+// CUDA, where they are skipped unless there is a GPU.
+#pragma once
+
+#include <gtest/gtest.h>
+
+#include "cpu/cpu_backend.hpp"
+#include "riskset/options.hpp"
+
+namespace support {
+
+class OnEveryBackend : public testing::Test {
+ protected:
+  void SetUp() override {
+    riskset::detail::CudaSurvey survey = riskset::detail::survey_cuda(1);
+    if (survey.usable.empty()) GTEST_SKIP() << "needs a GPU: " << survey.problems.front();
+    for (const std::string& set : riskset::detail::cpu_instruction_sets()) {
+      backends.push_back(riskset::detail::make_cpu_backend(set, 2));
+    }
+    backends.push_back(std::move(survey.usable.front()));
+  }
+
+  // The same back ends, as a caller of the library names them.
+  static std::vector<riskset::RunOptions> on_each_backend(const riskset::RunOptions& options) {
+    std::vector<riskset::RunOptions> runs;
+    for (const std::string& set : riskset::detail::cpu_instruction_sets())
+      runs.emplace_back(options).instruction_set = set;
+    runs.emplace_back(options).backend = riskset::BackendChoice::kCuda;
+    return runs;
+  }
+
+  std::vector<std::unique_ptr<riskset::detail::Backend>> backends;
+};
+
+}  // namespace support

@@ -1,0 +1,89 @@
+#include "support/fixtures.hpp"
+
+#include <algorithm>
+#include <fstream>
+#include <sstream>
+
+#include "names.hpp"
+
+namespace support {
+namespace {
+
+std::vector<std::string> split(const std::string& text, char separator) {
+  std::vector<std::string> parts;
+  std::istringstream stream(text);
+  for (std::string part; std::getline(stream, part, separator);) parts.push_back(part);
+  return parts;
+}
+
+template <class Enumeration>
+Enumeration named(const std::string& name) {
+  const auto names = riskset::detail::names_of(Enumeration{});
+  return static_cast<Enumeration>(std::find(names.begin(), names.end(), name) - names.begin());
+}
+
+}  // namespace
+
+double Record::number(const std::string& field) const {
+  return at(field) == "NA" ? riskset::kNotEstimated : std::stod(at(field));
+}
+
+riskset::Table Fixture::table() const { return read_data((*this)["data"]); }
+
+riskset::FitOptions Fixture::fit_options() const {
+  riskset::FitOptions options;
+  options.ties = named<riskset::Ties>((*this)["ties"]);
+  options.weights = (*this)["weights"];
+  if (!options.weights.empty()) options.weight_type = named<riskset::WeightType>((*this)["type"]);
+  const Record& first = records.front();
+  if (first.contains("level")) options.level = first.number("level");
+  if (first.contains("contrast") && !first.at("contrast").empty())
+    options.contrasts = {first.at("contrast")};
+  return options;
+}
+
+riskset::BootOptions Fixture::boot_options() const {
+  riskset::BootOptions options;
+  options.fit = fit_options();
+  const Record& last = records.back();
+  if (last.contains("scheme")) options.scheme = named<riskset::Scheme>(last.at("scheme"));
+  if (last.contains("within")) options.within = last.at("within");
+  options.run.replicates =
+      std::stoll(last.at(last.contains("replicates") ? "replicates" : "replicate"));
+  return options;
+}
+
+std::ostream& operator<<(std::ostream& stream, const Fixture& fixture) {
+  return stream << fixture["name"];
+}
+
+std::vector<Fixture> read_fixtures(const std::string& name) {
+  const std::vector<std::string> lines =
+      split(read_text(RISKSET_SOURCE_DIR "/tests/fixtures/" + name + ".tsv"), '\n');
+  const std::vector<std::string> fields = split(lines.at(0), '\t');
+  std::vector<Fixture> fixtures;
+  for (std::size_t line = 1; line < lines.size(); ++line) {
+    const std::vector<std::string> values = split(lines[line], '\t');
+    Record record;
+    for (std::size_t k = 0; k < fields.size(); ++k) record[fields[k]] = values.at(k);
+    if (fixtures.empty() || fixtures.back()["name"] != record["name"]) fixtures.emplace_back();
+    fixtures.back().records.push_back(record);
+  }
+  return fixtures;
+}
+
+std::string data_path(const std::string& name) {
+  const bool shipped = name == "veteran" || name == "leukaemia";
+  return RISKSET_SOURCE_DIR + std::string(shipped ? "/examples/" : "/tests/fixtures/data/") + name +
+         ".csv";
+}
+
+riskset::Table read_data(const std::string& name) { return riskset::Table::read(data_path(name)); }
+
+std::string read_text(const std::string& path) {
+  std::ostringstream text;
+  text << std::ifstream(path, std::ios::binary).rdbuf();
+  return text.str();
+}
+
+}  // namespace support
