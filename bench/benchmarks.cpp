@@ -1,0 +1,111 @@
+// Times the public API on every back end that is found. `per_replicate` covers drawing, solving and
+// reducing, on one core for the CPU.
+#include <benchmark/benchmark.h>
+#include <fmt/format.h>
+
+#include "riskset/riskset.hpp"
+#include "support/simulate.hpp"
+
+namespace {
+
+using namespace riskset;
+
+struct Size {
+  int rows;
+  int terms;
+};
+
+struct Job {
+  const char* name;
+  Result (*run)(const Table&, const std::string& terms, const RunOptions&);
+  double time_grid = 0;
+};
+
+constexpr const char* kRight = "Surv(time, status) ~ ";
+
+template <Scheme kScheme>
+Result by_scheme(const Table& table, const std::string& terms, const RunOptions& run) {
+  const std::string clusters = kScheme == Scheme::kCluster ? " + cluster(id)" : "";
+  return boot(table, kRight + terms + clusters, {.run = run, .scheme = kScheme});
+}
+
+std::vector<Job> jobs() {
+  return {
+      {"case", by_scheme<Scheme::kCase>},
+      {"case_tied", by_scheme<Scheme::kCase>, 0.1},
+      {"cluster", by_scheme<Scheme::kCluster>},
+      {"bayes", by_scheme<Scheme::kBayes>},
+      {"permutation", by_scheme<Scheme::kPermutation>},
+      {"permute",
+       [](const Table& table, const std::string& terms, const RunOptions& run) {
+         return permute(table, kRight + terms, {.run = run});
+       }},
+      {"start_stop",
+       [](const Table& table, const std::string& terms, const RunOptions& run) {
+         return boot(table, "Surv(start, time, status) ~ " + terms, {.run = run});
+       }},
+      {"firth",
+       [](const Table& table, const std::string& terms, const RunOptions& run) {
+         return boot(table, kRight + terms, {.fit = {.firth = true}, .run = run});
+       }},
+  };
+}
+
+void resample(benchmark::State& state, const Job& job, Size size, RunOptions run) {
+  const Table table = support::to_table(support::simulate(size.rows, size.terms, 1, job.time_grid));
+  const int work = run.backend == BackendChoice::kCuda ? 200'000'000 : 10'000'000;
+  run.replicates = std::max(64, work / (size.rows * size.terms));
+  for ([[maybe_unused]] auto iteration : state) {
+    state.SetIterationTime(job.run(table, support::sum_of_terms(size.terms), run)
+                               .resampling.value_or(Resampling())
+                               .seconds);
+  }
+  state.counters["per_replicate"] = {
+      static_cast<double>(run.replicates),
+      benchmark::Counter::kIsIterationInvariantRate | benchmark::Counter::kInvert};
+}
+
+// From text to a fitted model, for a million rows of 7 columns.
+void load_million_rows(benchmark::State& state, const char* formula) {
+  constexpr int kRows = 1'000'000;
+  support::Columns columns = support::simulate(kRows, 5, 1, 0.001);
+  std::string text = "time,status,x1,x2,x3,x4,x5\n";
+  for (int row = 0; row < kRows; ++row) {
+    for (const char* name : {"time", "status", "x1", "x2", "x3", "x4", "x5"})
+      text += fmt::format("{:.6g},", columns[name][row]);
+    text.back() = '\n';
+  }
+  for ([[maybe_unused]] auto iteration : state) {
+    const Table table = Table::parse(text, "million.csv");
+    benchmark::DoNotOptimize(formula == nullptr ? table.rows()
+                                                : fit(table, formula).estimates.size());
+  }
+}
+
+}  // namespace
+
+int main(int count, char** words) {
+  for (const Device& device : devices()) {
+    if (!device.usable) continue;
+    const bool cpu = device.backend == "cpu";
+    const RunOptions run{.backend = cpu ? BackendChoice::kCpu : BackendChoice::kCuda,
+                         .threads = 1,
+                         .instruction_set = cpu ? device.name : ""};
+    for (const Job& job : jobs()) {
+      for (const Size size : {Size{60, 1}, {228, 3}, {1000, 5}, {10000, 10}, {1000, 30}}) {
+        const std::string name =
+            fmt::format("{}/{}/{}x{}", cpu ? device.name : "cuda", job.name, size.rows, size.terms);
+        benchmark::RegisterBenchmark(name.c_str(), resample, job, size, run)
+            ->UseManualTime()
+            ->Unit(benchmark::kMillisecond);
+      }
+    }
+    if (!cpu) break;
+  }
+  benchmark::RegisterBenchmark("million_rows/split", load_million_rows, nullptr)
+      ->Unit(benchmark::kMillisecond);
+  benchmark::RegisterBenchmark("million_rows/fit", load_million_rows, "Surv(time, status) ~ .")
+      ->Unit(benchmark::kMillisecond);
+  benchmark::Initialize(&count, words);
+  benchmark::RunSpecifiedBenchmarks();
+}

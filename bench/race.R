@@ -1,0 +1,64 @@
+# The case bootstrap with Efron ties and each replicate's standard errors, on the same data:
+# riskset, a warm-started loop over coxph.fit, and censboot with coxph. The contestants take turns,
+# and each is given its median over the rounds.
+suppressPackageStartupMessages({
+  library(boot)
+  library(survival)
+})
+riskset <- commandArgs(TRUE)[1]
+rounds <- 5
+
+simulate <- function(n, p) {
+  x <- matrix(rnorm(n * p), n, dimnames = list(NULL, paste0("x", seq_len(p))))
+  lifetime <- rexp(n, exp(drop(x %*% rep(0.6 / sqrt(p), p))))
+  censoring <- rexp(n, 1 / 3)
+  data.frame(time = pmin(lifetime, censoring), status = as.integer(lifetime < censoring), x)
+}
+
+# Each contestant returns its seconds for so many replicates.
+contestants <- function(data) {
+  file <- tempfile(fileext = ".csv")
+  write.csv(data, file, row.names = FALSE)
+  x <- as.matrix(data[-(1:2)])
+  y <- as.matrix(Surv(data$time, data$status))
+  start <- coef(coxph(Surv(time, status) ~ ., data))
+  control <- coxph.control()
+  on_set <- function(set) function(replicates) {
+    output <- system2(riskset, c("boot", file, shQuote("Surv(time, status) ~ ."), "-B", sprintf("%d", replicates),
+                                 "--threads 1 --format json --instruction-set", set), stdout = TRUE)
+    as.numeric(sub(".*: ", "", grep('"seconds"', output, value = TRUE)))
+  }
+  sets <- subset(read.csv(text = system2(riskset, "devices --format csv", stdout = TRUE)), backend == "cpu")$name
+  c(list(
+    coxph.fit = function(replicates) system.time(for (b in seq_len(replicates)) {
+      rows <- sample.int(nrow(x), replace = TRUE)
+      coxph.fit(x[rows, , drop = FALSE], y[rows, ], NULL, NULL, start, control, NULL, "efron", NULL, resid = FALSE)
+    })[["elapsed"]],
+    censboot = function(replicates) system.time(censboot(data, function(drawn) {
+      fit <- coxph(Surv(time, status) ~ ., drawn, init = start)
+      c(coef(fit), diag(fit$var))
+    }, replicates))[["elapsed"]] * replicates / (replicates + 1)  # it fits the original too
+  ), sapply(sets, on_set, simplify = FALSE))
+}
+
+microseconds <- function(runners) {
+  enough <- vapply(runners, function(run) {
+    replicates <- 8L
+    while (run(replicates) < 0.25) replicates <- replicates * 3L
+    replicates
+  }, 0L)
+  times <- replicate(rounds, mapply(function(run, replicates) 1e6 * run(replicates) / replicates, runners, enough))
+  apply(times, 1, median)
+}
+
+set.seed(1)
+cat(R.version.string, ", survival ", format(packageVersion("survival")), "; ",
+    sub(".*: ", "", grep("model name", readLines("/proc/cpuinfo"), value = TRUE)[1]), "\n\n", sep = "")
+cat("| n x p | instruction set | riskset (us) | coxph.fit loop (us) | ratio | censboot (us) | ratio |\n|---|---|--:|--:|--:|--:|--:|\n")
+for (size in list(c(60, 1), c(228, 3), c(1000, 5), c(10000, 10), c(1000, 30))) {
+  us <- suppressWarnings(microseconds(contestants(simulate(size[1], size[2]))))
+  for (set in names(us)[-(1:2)]) {
+    cat(sprintf("| %d x %d | %s | %.3g | %.0f | %.1f | %.0f | %.0f |\n", size[1], size[2], set, us[set], us["coxph.fit"],
+                us["coxph.fit"] / us[set], us["censboot"], us["censboot"] / us[set]))
+  }
+}

@@ -1,0 +1,18 @@
+# Copies the compilation database FROM to TO, with one command for each file and none of nvcc's.
+file(READ ${FROM} database)
+string(JSON count LENGTH "${database}")
+math(EXPR last "${count} - 1")
+set(kept "[]")
+set(files "")
+# From the end, where the widest instruction set is.
+foreach(step RANGE ${last})
+  math(EXPR index "${last} - ${step}")
+  string(JSON entry GET "${database}" ${index})
+  string(JSON file GET "${entry}" file)
+  list(FIND files ${file} seen)
+  if(seen EQUAL -1 AND NOT entry MATCHES "/riskset_cuda[.]dir/")
+    list(APPEND files ${file})
+    string(JSON kept SET "${kept}" ${count} "${entry}")
+  endif()
+endforeach()
+file(WRITE ${TO} "${kept}")
