@@ -21,7 +21,7 @@ endfunction()
 set_source_files_properties(cpu/lane_solver.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
 
 riskset_add_instruction_set(baseline)
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT RISKSET_FUZZ)
   set(avx2_flags -mavx2 -mfma -mf16c -mbmi -mbmi2 -maes -mpclmul)
   riskset_add_instruction_set(avx2 ${avx2_flags} -mtune=skylake)
   riskset_add_instruction_set(avx512 ${avx2_flags} -mavx512f -mavx512vl -mavx512dq -mavx512bw

@@ -41,7 +41,7 @@ class ScratchMemory {
  public:
   explicit ScratchMemory(std::size_t bytes)
       : bytes_(static_cast<std::byte*>(::operator new(bytes, kAlignment))) {}
-  [[nodiscard]] CpuScratch get() const { return {bytes_.get(), &sorter_}; }
+  [[nodiscard]] std::byte* get() const { return bytes_.get(); }
 
  private:
   static constexpr std::align_val_t kAlignment{kScratchAlignment};
@@ -49,7 +49,6 @@ class ScratchMemory {
     void operator()(std::byte* bytes) const { ::operator delete(bytes, kAlignment); }
   };
   std::unique_ptr<std::byte, Free> bytes_;
-  hwy::Sorter sorter_;
 };
 
 // A few milliseconds of work, for progress and an even load, in whole vectors of lanes.

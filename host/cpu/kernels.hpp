@@ -1,8 +1,6 @@
 // The CPU kernels of one instruction set. The files that define them are compiled once for each.
 #pragma once
 
-#include <hwy/contrib/sort/vqsort.h>
-
 #include <cstddef>
 #include <cstdint>
 
@@ -12,19 +10,13 @@ namespace riskset::detail {
 
 inline constexpr std::size_t kScratchAlignment = 64;
 
-// What one thread works with.
-struct CpuScratch {
-  std::byte* memory;
-  const hwy::Sorter* sorter;
-};
-
 struct CpuKernels {
   std::size_t (*scratch_bytes)(const Plan& plan);
   // Solves replicates [first, first + count) into their places in the table.
-  void (*solve)(const Plan& plan, std::int64_t first, std::int64_t count, CpuScratch scratch,
+  void (*solve)(const Plan& plan, std::int64_t first, std::int64_t count, std::byte* scratch,
                 const ReplicateTable& table);
   // Fills the arrays of a DrawnHistories.
-  void (*draw)(const Plan& plan, std::int64_t first, int count, CpuScratch scratch, int* subject,
+  void (*draw)(const Plan& plan, std::int64_t first, int count, std::byte* scratch, int* subject,
                double* multiplier);
 };
 

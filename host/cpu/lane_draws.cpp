@@ -93,31 +93,58 @@ void draw_exponentials(const Plan& plan, const LaneReplicates& replicates,
   total_by_row(plan, arrays.multiplier, [&](int ticket) { return arrays.variate[ticket]; });
 }
 
-// Orders rows [begin, end) by key, then by number. The row number rides in the low bits of the key
-// through a vectorised sort, and insertion then settles the few keys that differed only there.
-void order_by_key(const DrawArrays& arrays, int lane, int begin, int end) {
-  constexpr int kFewestWorthSorting = 12;
+// The keys of all lanes with the row number in the low bits.
+// Keys that differ only there, as few ever do, may compare the wrong way.
+void pack_keys(const DrawArrays& arrays, int rows, std::uint64_t row_mask) {
+  for (int row = 0; row < rows; ++row) {
+    const auto kept = hn::AndNot(LaneWords(row_mask).raw, bits_of(arrays.variate[row]));
+    arrays.sort_keys[row] = from_bits(hn::Or(kept, LaneWords(row).raw));
+  }
+}
+
+RISKSET_INLINE void put_in_order(Lanes& low, Lanes& high) {
+  const Lanes least = smaller(low, high);
+  high = larger(low, high);
+  low = least;
+}
+
+// Batcher's odd-even merge sort. A network takes the same steps whatever the keys, so it sorts
+// every lane at once and has no branch to mispredict. It recurses, to stay in the cache.
+void merge_runs(Lanes* keys, int count, int half) {
+  for (int low = 0; low < half && low + half < count; ++low)
+    put_in_order(keys[low], keys[low + half]);
+  for (int gap = half / 2; gap > 0; gap /= 2) {
+    for (int first = gap; first + gap < count; first += 2 * gap) {
+      const int end = first + 2 * gap < count ? first + gap : count - gap;
+      for (int low = first; low < end; ++low) put_in_order(keys[low], keys[low + gap]);
+    }
+  }
+}
+
+void sort_lanes(Lanes* keys, int count) {
+  if (count < 2) return;
+  const int half = 1 << (31 - __builtin_clz(count - 1));
+  sort_lanes(keys, half);
+  sort_lanes(keys + half, count - half);
+  merge_runs(keys, count, half);
+}
+
+// Reads one lane's order off the sorted keys. Insertion settles those that packing made equal.
+void order_by_key(const DrawArrays& arrays, int lane, int begin, int end, std::uint64_t row_mask) {
   int* const by_key = arrays.permutation.by_key;
   const auto key_of = [&](int row) { return arrays.variate[row].lane(lane); };
-  const std::uint64_t row_mask = ~std::uint64_t{0} >> __builtin_clzll(end);
-  for (int row = begin; row < end; ++row) {
-    const std::uint64_t bits = __builtin_bit_cast(std::uint64_t, key_of(row));
-    arrays.sort_keys[row] = __builtin_bit_cast(double, (bits & ~row_mask) | row);
-  }
-  if (end - begin >= kFewestWorthSorting) {
-    (*arrays.sorter)(arrays.sort_keys + begin, end - begin, hwy::SortAscending());
-  }
+  std::uint64_t last = 0;
   for (int next = begin; next < end; ++next) {
-    const auto row =
-        static_cast<int>(__builtin_bit_cast(std::uint64_t, arrays.sort_keys[next]) & row_mask);
-    const double key = key_of(row);
+    const auto bits = __builtin_bit_cast(std::uint64_t, arrays.sort_keys[next].lane(lane));
+    const auto row = static_cast<int>(bits & row_mask);
     int place = next;
-    for (; place > begin; --place) {
+    for (; (bits ^ last) <= row_mask && place > begin; --place) {
       const int before = by_key[place - 1];
-      if (key_of(before) < key || (key_of(before) == key && before < row)) break;
+      if (key_of(before) < key_of(row) || (key_of(before) == key_of(row) && before < row)) break;
       by_key[place] = before;
     }
     by_key[place] = row;
+    last = bits;
   }
 }
 
@@ -131,12 +158,19 @@ void draw_permutations(const Plan& plan, const LaneReplicates& replicates,
   for_each_pick(plan.draw, replicates, [&](int row, int lane, std::uint64_t picked) {
     arrays.permutation.picks[cell(lane, rows, row)] = static_cast<int>(picked);
   });
+  const std::uint64_t row_mask = ~std::uint64_t{0} >> __builtin_clzll(rows);
+  pack_keys(arrays, rows, row_mask);
+  for (int stratum = 0; stratum < layout.strata; ++stratum) {
+    const int begin = layout.stratum_begin[stratum];
+    sort_lanes(arrays.sort_keys + begin, layout.stratum_begin[stratum + 1] - begin);
+  }
   for (int lane = 0; lane < kLanes; ++lane) {
     PermutationArrays own = arrays.permutation;
     own.picks += cell(lane, rows, 0);
     own.subject += cell(lane, rows, 0);
     for (int stratum = 0; stratum < layout.strata; ++stratum) {
-      order_by_key(arrays, lane, layout.stratum_begin[stratum], layout.stratum_begin[stratum + 1]);
+      order_by_key(arrays, lane, layout.stratum_begin[stratum], layout.stratum_begin[stratum + 1],
+                   row_mask);
       deal_positions(layout, stratum, own);
     }
   }

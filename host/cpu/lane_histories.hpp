@@ -4,7 +4,6 @@
 #include <array>
 #include <cstdint>
 
-#include "cpu/kernels.hpp"
 #include "cpu/lanes.hpp"
 #include "replicate/draws.hpp"
 #include "replicate/workspace.hpp"
@@ -19,14 +18,12 @@ struct DrawArrays {
   // For each ticket: its exponential, or in a permutation its failure key.
   Lanes* variate;
   // For a permutation. The picks and the subjects hold one lane after another.
-  const hwy::Sorter* sorter;
-  double* sort_keys;
+  Lanes* sort_keys;
   PermutationArrays permutation;
   Lanes* x;
 };
 
-RISKSET_INLINE DrawArrays take_draw_arrays(const Plan& plan, Arena& arena,
-                                           const hwy::Sorter* sorter) {
+RISKSET_INLINE DrawArrays take_draw_arrays(const Plan& plan, Arena& arena) {
   const int rows = plan.model.layout.rows;
   DrawArrays arrays{};
   if (plan.draw.kind == DrawKind::kCounts) {
@@ -38,8 +35,7 @@ RISKSET_INLINE DrawArrays take_draw_arrays(const Plan& plan, Arena& arena,
     arrays.multiplier = arena.take<Lanes>(rows);
     return arrays;
   }
-  arrays.sorter = sorter;
-  arrays.sort_keys = arena.take<double>(rows);
+  arrays.sort_keys = arena.take<Lanes>(rows);
   arrays.permutation = {arena.take<int>(rows), arena.take<int>(cell(kLanes, rows, 0)),
                         arena.take<int>(cell(kLanes, rows, 0)), arena.take<int>(rows)};
   arrays.x = arena.take<Lanes>(cell(rows, plan.model.columns, 0));

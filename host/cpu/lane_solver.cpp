@@ -17,14 +17,14 @@ struct Scratch {
   SumArrays<Lanes> sums;  // last: its pages stay untouched unless a replicate needs care
 };
 
-Scratch take_scratch(const Plan& plan, Arena& arena, const hwy::Sorter* sorter) {
-  return {take_draw_arrays(plan, arena, sorter), take_term_arrays<Lanes>(plan.model, arena),
+Scratch take_scratch(const Plan& plan, Arena& arena) {
+  return {take_draw_arrays(plan, arena), take_term_arrays<Lanes>(plan.model, arena),
           take_fused_arrays(plan.model, arena), take_sum_arrays<Lanes>(plan.model, arena, arena)};
 }
 
 std::size_t scratch_bytes(const Plan& plan) {
   Arena arena;
-  take_scratch(plan, arena, nullptr);
+  take_scratch(plan, arena);
   return arena.used;
 }
 
@@ -123,10 +123,10 @@ class LaneSolver {
   Problem<LaneTeam, History> problem_;
 };
 
-void solve(const Plan& plan, std::int64_t first, std::int64_t count, CpuScratch given,
+void solve(const Plan& plan, std::int64_t first, std::int64_t count, std::byte* memory,
            const ReplicateTable& table) {
-  Arena arena{given.memory};
-  const Scratch scratch = take_scratch(plan, arena, given.sorter);
+  Arena arena{memory};
+  const Scratch scratch = take_scratch(plan, arena);
   if (plan.draw.kind == DrawKind::kPermutation) {
     LaneSolver<PermutedRows>(plan, scratch, table).solve(first, first + count);
   } else {
@@ -134,10 +134,10 @@ void solve(const Plan& plan, std::int64_t first, std::int64_t count, CpuScratch 
   }
 }
 
-void draw(const Plan& plan, std::int64_t first, int count, CpuScratch given, int* subject,
+void draw(const Plan& plan, std::int64_t first, int count, std::byte* memory, int* subject,
           double* multiplier) {
-  Arena arena{given.memory};
-  const DrawArrays arrays = take_draw_arrays(plan, arena, given.sorter);
+  Arena arena{memory};
+  const DrawArrays arrays = take_draw_arrays(plan, arena);
   const int rows = plan.model.layout.rows;
   const bool permuted = plan.draw.kind == DrawKind::kPermutation;
   for (int done = 0; done < count; done += kLanes) {

@@ -15,9 +15,13 @@
 namespace riskset::detail {
 namespace {
 
+bool has_mark(std::string_view field) {
+  return std::any_of(field.begin(), field.end(), [](char c) { return c == '.' || c == ','; });
+}
+
 // Whether the field is a number only if `mark` is the decimal mark.
 bool proves_mark(std::string_view field, char mark) {
-  return field.find_first_of(".,") != std::string_view::npos && parse_grouped_number(field, mark) &&
+  return has_mark(field) && parse_grouped_number(field, mark) &&
          !parse_grouped_number(field, other_mark(mark));
 }
 
@@ -97,9 +101,8 @@ class ColumnReader {
     const char usual = sheet_.delimiter == ';' ? ',' : '.';
     std::optional<Column> numbers = read_with(usual);
     if (!numbers) return read_with(other_mark(usual));
-    const std::optional<std::size_t> marked = first_row([](std::string_view field) {
-      return field.find_first_of(".,") != std::string_view::npos && !is_missing_number(field);
-    });
+    const std::optional<std::size_t> marked = first_row(
+        [](std::string_view field) { return has_mark(field) && !is_missing_number(field); });
     if (!marked || first_row([&](std::string_view field) { return proves_mark(field, usual); })) {
       return numbers;
     }

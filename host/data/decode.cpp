@@ -172,7 +172,7 @@ std::string to_utf8(std::string bytes, const std::string& name, std::vector<Warn
     throw InputError(fmt::format("{}, line {}: the text is not valid {}", name,
                                  line_at(wide.text, wide.text.size()), *encoding));
   }
-  if (std::all_of(bytes.begin(), bytes.end(), is_ascii)) return bytes;
+  if (std::all_of(bytes.begin(), bytes.end(), [](char c) { return is_ascii(c); })) return bytes;
   if (convert(bytes, "UTF-8", "UTF-16LE").complete) return bytes;
   const std::size_t valid = convert(bytes, "UTF-8", "UTF-8").text.size();
   const std::size_t line = line_at(bytes, valid);

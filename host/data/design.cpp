@@ -10,6 +10,7 @@
 #include "bounds.hpp"
 #include "data/formula.hpp"
 #include "data/model_matrix.hpp"
+#include "data/numbers.hpp"
 #include "data/response.hpp"
 #include "data/text.hpp"
 #include "data/variables.hpp"
@@ -130,13 +131,16 @@ class DesignBuilder {
   }
 
   void warn_of_near_levels(const Column& column, const Expression& source) {
-    const auto near = std::adjacent_find(column.levels.begin(), column.levels.end(),
-                                         [](const std::string& a, const std::string& b) {
-                                           return a != b && lower_case(a) == lower_case(b);
-                                         });
-    if (near == column.levels.end()) return;
-    warn("similar_levels", fmt::format("In {}, {} and {} are taken as different levels.",
-                                       quote(deparse(source)), quote(near[0]), quote(near[1])));
+    if (column.levels.size() > kMostLevels) return;
+    std::map<std::string, const std::string*> seen;
+    for (const std::string& level : column.levels) {
+      const auto [earlier, is_new] = seen.try_emplace(likeness_key(level), &level);
+      if (is_new || looks_like_number(level.substr(level.find('=') + 1))) continue;
+      warn("similar_levels",
+           fmt::format("In {}, {} and {} are taken as different levels.", quote(deparse(source)),
+                       quote(*earlier->second), quote(level)));
+      return;
+    }
   }
 
   Column read_weights(const FitOptions& options) {

@@ -14,12 +14,14 @@ namespace {
 
 // Takes the sign off, and returns it.
 double take_sign(std::string_view& field) {
-  for (const std::string_view sign : {"-", "+", "\u2212"}) {
-    if (!field.starts_with(sign)) continue;
-    field.remove_prefix(sign.size());
-    return sign == "+" ? 1 : -1;
-  }
-  return 1;
+  constexpr std::string_view kMinus = "\u2212";
+  if (field.empty() || is_digit(field.front())) return 1;
+  const char first = field.front();
+  const std::size_t length = first == '-' || first == '+' ? 1
+                             : field.starts_with(kMinus)  ? kMinus.size()
+                                                          : 0;
+  field.remove_prefix(length);
+  return length == 0 || first == '+' ? 1 : -1;
 }
 
 std::size_t leading_digits(std::string_view text) {
@@ -39,8 +41,7 @@ bool is_missing_number(std::string_view field) {
 }
 
 std::optional<double> parse_number(std::string_view field, char decimal_mark) {
-  if (field.empty()) return std::nullopt;
-  const double sign = is_digit(field.front()) ? 1 : take_sign(field);
+  const double sign = take_sign(field);
   if (field.empty() || field.front() == '-') return std::nullopt;
   const char* const end = field.data() + field.size();
   double value = 0;

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "bounds.hpp"
 #include "data/text.hpp"
 
@@ -21,9 +23,12 @@ void RecordReader::skip_line() {
 }
 
 std::string_view RecordReader::read_plain() {
-  const std::size_t begin = at_;
-  while (!at_line_end() && text_[at_] != delimiter_) ++at_;
-  return trim(text_.substr(begin, at_ - begin));
+  const char* const begin = text_.data() + at_;
+  const char* const end = std::find_if(
+      begin, text_.data() + text_.size(),
+      [delimiter = delimiter_](char c) { return c == delimiter || c == '\n' || c == '\r'; });
+  at_ += end - begin;
+  return trim({begin, end});
 }
 
 bool RecordReader::read_quoted() {

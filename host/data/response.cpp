@@ -1,6 +1,7 @@
 #include "data/response.hpp"
 
 #include <fmt/format.h>
+#include <hwy/contrib/sort/vqsort.h>
 
 #include <algorithm>
 #include <cmath>
@@ -9,6 +10,7 @@
 #include "data/numbers.hpp"
 #include "data/text.hpp"
 #include "data/variables.hpp"
+#include "replicate/portable.hpp"
 #include "riskset/error.hpp"
 
 namespace riskset::detail {
@@ -89,20 +91,26 @@ std::int64_t merge_close_times(std::vector<double>& start, std::vector<double>& 
   constexpr double kTolerance = 0x1p-26;  // the square root of the machine epsilon
   std::vector<double> distinct = start;
   distinct.insert(distinct.end(), stop.begin(), stop.end());
-  std::sort(distinct.begin(), distinct.end());
+  hwy::Sorter()(distinct.data(), distinct.size(), hwy::SortAscending());
   distinct.erase(std::unique(distinct.begin(), distinct.end()), distinct.end());
   double mean = 0;
   for (const double time : distinct) mean += std::abs(time) / static_cast<double>(distinct.size());
-  std::vector<double> kept;
-  for (std::size_t k = 0; k < distinct.size(); ++k) {
-    const bool apart = k == 0 || distinct[k] - distinct[k - 1] > kTolerance * std::max(mean, 1.0);
-    if (apart) kept.push_back(distinct[k]);
+  std::vector<std::pair<double, double>> moves;
+  double least = distinct.front();
+  for (std::size_t k = 1; k < distinct.size(); ++k) {
+    if (distinct[k] - distinct[k - 1] > kTolerance * std::max(mean, 1.0)) {
+      least = distinct[k];
+    } else {
+      moves.emplace_back(distinct[k], least);
+    }
   }
-  if (kept.size() == distinct.size()) return 0;
   for (std::vector<double>* times : {&start, &stop}) {
-    for (double& time : *times) time = *std::prev(std::upper_bound(kept.begin(), kept.end(), time));
+    for (double& time : *times) {
+      const auto found = std::lower_bound(moves.begin(), moves.end(), std::pair(time, -kInfinity));
+      if (found != moves.end() && found->first == time) time = found->second;
+    }
   }
-  return std::ssize(distinct) - std::ssize(kept);
+  return std::ssize(moves);
 }
 
 }  // namespace riskset::detail

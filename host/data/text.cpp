@@ -113,6 +113,23 @@ bool collates_before(std::string_view a, std::string_view b) {
          std::tuple(base_letters(lower_b), lower_b, a);
 }
 
+std::string likeness_key(std::string_view label) {
+  std::string plain;
+  for (std::size_t at = 0; at < label.size(); ++at) {
+    const std::string_view rest = label.substr(at);
+    const auto byte = [&](std::size_t k) { return static_cast<unsigned char>(rest[k]); };
+    if (rest >= "\u0300" && rest < "\u0370") {
+      ++at;
+    } else if (rest >= "\uFF01" && rest < "\uFF5F" && rest.size() >= 3) {
+      plain += static_cast<char>(0x20 + ((byte(1) & 1U) << 6U) + (byte(2) & 0x3FU));
+      at += 2;
+    } else if (byte(0) > ' ' && byte(0) != '.') {
+      plain += rest.front();
+    }
+  }
+  return base_letters(lower_case(plain));
+}
+
 std::string r_number(double value) {
   if (value == 0) return "0";
   const std::string full = fmt::format("{:.14e}", value);

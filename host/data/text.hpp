@@ -33,6 +33,10 @@ std::size_t display_width(std::string_view text);
 // and then case only breaking ties.
 bool collates_before(std::string_view a, std::string_view b);
 
+// The same for labels that may be one label typed twice: it leaves out case, accents in either of
+// their encodings, the width of East Asian forms, spaces and full stops.
+std::string likeness_key(std::string_view label);
+
 // As R prints a number in a name: 15 digits, in the shorter of the fixed and scientific forms.
 std::string r_number(double value);
 

@@ -129,6 +129,19 @@ TEST(Values, ThatCannotBeUsedAreRefusedWithTheirLine) {
               {.weights = "near", .weight_type = WeightType::kFrequency}));
 }
 
+TEST(Values, ALabelThatMayHaveBeenTypedTwiceIsReported) {
+  const auto warns = [](const std::string& first, const std::string& second) {
+    Table labelled;
+    labelled.add_numbers("time", {1, 2, 3});
+    labelled.add_labels("g", {first, second, first});
+    return !warning(fit(labelled, "Surv(time) ~ factor(g)"), "similar_levels").empty();
+  };
+  for (const char* twin : {"Café", "cafe\u0301", "cafe", "café.", "ca fé", "\uFF43afé"})
+    EXPECT_TRUE(warns("café", twin)) << twin;
+  EXPECT_FALSE(warns("ER+", "ER-"));
+  EXPECT_FALSE(warns("1.5", "15"));
+}
+
 TEST(Values, ThatAreSuspectAreReported) {
   EXPECT_TRUE(
       holds(warning(fit(table(), "Surv(time) ~ word"), "similar_levels"), "'dead' and 'Dead'"));
