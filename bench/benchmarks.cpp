@@ -35,6 +35,13 @@ std::vector<Job> jobs() {
       {"case_tied", by_scheme<Scheme::kCase>, 0.1},
       {"cluster", by_scheme<Scheme::kCluster>},
       {"bayes", by_scheme<Scheme::kBayes>},
+      {"model", by_scheme<Scheme::kModel>},
+      {"conditional", by_scheme<Scheme::kConditional>},
+      {"curve",
+       [](const Table& table, const std::string& terms, const RunOptions& run) {
+         return boot(table, kRight + terms,
+                     {.fit = {.curves = {.times = {1}, .quantiles = {0.5}}}, .run = run});
+       }},
       {"permutation", by_scheme<Scheme::kPermutation>},
       {"permute",
        [](const Table& table, const std::string& terms, const RunOptions& run) {
@@ -63,6 +70,29 @@ void resample(benchmark::State& state, const Job& job, Size size, RunOptions run
   state.counters["per_replicate"] = {
       static_cast<double>(run.replicates),
       benchmark::Counter::kIsIterationInvariantRate | benchmark::Counter::kInvert};
+}
+
+// 1,999 outer times 999 inner replicates of the 42 rows, on all cores.
+void calibrate_leukaemia(benchmark::State& state, Scheme scheme) {
+  const Table table = Table::read(RISKSET_SOURCE_DIR "/examples/leukaemia.csv");
+  for ([[maybe_unused]] auto iteration : state) {
+    benchmark::DoNotOptimize(boot(table, "Surv(time, status) ~ group",
+                                  {.run = {.replicates = 1999},
+                                   .scheme = scheme,
+                                   .intervals = {IntervalMethod::kCalibrated}}));
+  }
+}
+
+// The whole call, with one replicate, so that its growth with the rows bounds the formula's.
+void accelerate_by_formula(benchmark::State& state) {
+  const Table table = support::to_table(support::simulate(static_cast<int>(state.range(0)), 1, 1));
+  for ([[maybe_unused]] auto iteration : state) {
+    benchmark::DoNotOptimize(boot(table, support::plain_formula(1),
+                                  {.run = {.replicates = 1},
+                                   .intervals = {IntervalMethod::kBca},
+                                   .acceleration = Acceleration::kFormula}));
+  }
+  state.SetComplexityN(state.range(0));
 }
 
 // From text to a fitted model, for a million rows of 7 columns.
@@ -105,6 +135,16 @@ int main(int count, char** words) {
   benchmark::RegisterBenchmark("million_rows/split", load_million_rows, nullptr)
       ->Unit(benchmark::kMillisecond);
   benchmark::RegisterBenchmark("million_rows/fit", load_million_rows, "Surv(time, status) ~ .")
+      ->Unit(benchmark::kMillisecond);
+  benchmark::RegisterBenchmark("calibrated/case", calibrate_leukaemia, Scheme::kCase)
+      ->UseRealTime()
+      ->Unit(benchmark::kMillisecond);
+  benchmark::RegisterBenchmark("calibrated/model", calibrate_leukaemia, Scheme::kModel)
+      ->UseRealTime()
+      ->Unit(benchmark::kMillisecond);
+  benchmark::RegisterBenchmark("acceleration_formula", accelerate_by_formula)
+      ->Range(1 << 12, 1 << 18)
+      ->Complexity()
       ->Unit(benchmark::kMillisecond);
   benchmark::Initialize(&count, words);
   benchmark::RunSpecifiedBenchmarks();

@@ -4,8 +4,8 @@
 
 #include <array>
 
-#include "replicate/draws.hpp"
-#include "replicate/workspace.hpp"
+#include "replicate/curve_arrays.hpp"
+#include "replicate/lifetimes.hpp"
 
 namespace riskset::detail {
 
@@ -17,45 +17,69 @@ inline constexpr int kTiers = 3;
 struct BlockArrays {
   TermArrays<double> terms;
   SumArrays<double> sums;
+  CurveArrays<double> curves;
   double* multiplier;
-  PermutationArrays permutation;
+  PermutationArrays permutation;  // its subjects serve the lifetimes too
+  // For lifetimes: each subject's time, and the model with this history's layout.
+  double* time;
+  CellLayout cells;
+  Model model;
   // Needed only while drawing, as are all of `permutation` but the subjects. They share their
   // memory with `sums`.
   unsigned* tally;
   double* variate;
+  int* cell_of;
 };
 
-RISKSET_INLINE BlockArrays take_block_arrays(const Plan& plan, std::array<Arena, kTiers>& tiers) {
+RISKSET_INLINE void take_history_arrays(const Plan& plan, Arena& arena, BlockArrays& arrays) {
   const int rows = plan.model.layout.rows;
-  Arena& row_tier = tiers[kRowTier];
-  BlockArrays arrays{};
-  arrays.terms = take_term_arrays<double>(plan.model, tiers[kTermTier]);
-  const bool permuted = plan.draw.kind == DrawKind::kPermutation;
-  if (permuted) {
-    arrays.permutation.subject = row_tier.take<int>(rows);
-  } else {
-    arrays.multiplier = row_tier.take<double>(rows);
+  arrays.model = plan.model;
+  if (keeps_rows_in_place(plan.draw.kind)) {
+    arrays.multiplier = arena.take<double>(rows);
+    return;
   }
-  Arena drawing = row_tier;
+  arrays.permutation.subject = arena.take<int>(rows);
+  if (plan.draw.kind != DrawKind::kLifetimes) return;
+  arrays.time = arena.take<double>(rows);
+  arrays.cells = take_cell_layout(plan, rows, arena);
+  arrays.model = model_in_cells(plan, rows);
+  point_at(arrays.cells, arrays.model.layout);
+}
+
+RISKSET_INLINE void take_drawing_arrays(const Plan& plan, Arena& arena, BlockArrays& arrays) {
+  const int rows = plan.model.layout.rows;
   if (plan.draw.kind == DrawKind::kCounts) {
-    arrays.tally = drawing.take<unsigned>(plan.draw.tickets);
-  } else {
-    arrays.variate = drawing.take<double>(plan.draw.tickets);
+    arrays.tally = arena.take<unsigned>(plan.draw.tickets);
+    return;
   }
-  if (permuted) {
-    arrays.permutation.by_key = drawing.take<int>(rows);
-    arrays.permutation.picks = drawing.take<int>(rows);
-    arrays.permutation.position = drawing.take<int>(rows);
+  arrays.variate = arena.take<double>(plan.draw.tickets);
+  if (plan.draw.kind == DrawKind::kPermutation) {
+    arrays.permutation.by_key = arena.take<int>(rows);
+    arrays.permutation.picks = arena.take<int>(rows);
+    arrays.permutation.position = arena.take<int>(rows);
+  } else if (plan.draw.kind == DrawKind::kLifetimes) {
+    arrays.tally = arena.take<unsigned>(plan.draw.lifetimes.cells);
+    arrays.cell_of = arena.take<int>(rows);
   }
-  arrays.sums = take_sum_arrays<double>(plan.model, row_tier, tiers[kWideTier]);
+}
+
+RISKSET_INLINE void take_block_arrays(const Plan& plan, std::array<Arena, kTiers>& tiers,
+                                      BlockArrays& arrays) {
+  Arena& row_tier = tiers[kRowTier];
+  arrays = {};
+  arrays.terms = take_term_arrays<double>(plan.model, tiers[kTermTier]);
+  take_history_arrays(plan, row_tier, arrays);
+  Arena drawing = row_tier;
+  take_drawing_arrays(plan, drawing, arrays);
+  arrays.sums = take_sum_arrays<double>(arrays.model, row_tier, tiers[kWideTier]);
+  arrays.curves = take_curve_arrays<double>(arrays.model, plan.curves, tiers[kWideTier]);
   if (drawing.used > row_tier.used) row_tier.used = drawing.used;
-  return arrays;
 }
 
 // Shared memory starts with the BlockArrays themselves, which would otherwise fill the registers,
 // and then the scratch of the CUB collectives.
-inline constexpr std::size_t kCollectiveOffset = 512;
-inline constexpr std::size_t kCollectiveBytes = 1536;
+inline constexpr std::size_t kCollectiveOffset = 1280;
+inline constexpr std::size_t kCollectiveBytes = 1280;
 inline constexpr std::size_t kSharedHeaderBytes = kCollectiveOffset + kCollectiveBytes;
 static_assert(sizeof(BlockArrays) <= kCollectiveOffset);
 

@@ -6,7 +6,8 @@
 
 #include "block_arrays.hpp"
 #include "block_team.cuh"
-#include "replicate/draws.hpp"
+#include "replicate/lifetimes.hpp"
+#include "replicate/risk_sets.hpp"
 
 namespace riskset::detail {
 
@@ -104,11 +105,46 @@ inline __device__ void draw_permutation(const Plan& plan, const CurandStream& st
   });
 }
 
-inline __device__ void draw_history(const Plan& plan, std::int64_t replicate,
-                                    const BlockArrays& arrays) {
+// A counting sort by cell. One thread places the rows, which keeps their order within a cell.
+inline __device__ void draw_lifetimes(const Plan& plan, const CurandStream& stream,
+                                      const BlockTeam& team, const BlockArrays& arrays) {
+  const int cells = plan.draw.lifetimes.cells;
+  unsigned* const tally = arrays.tally;
+  BlockTeam::for_each(cells, [&](int index) { tally[index] = 0; });
+  for_each_word(plan.draw, stream, kForExponentials, [&](int row, std::uint64_t word) {
+    arrays.variate[row] = static_cast<double>(word);
+  });
+  for_each_word(plan.draw, stream, kForCensoring, [&](int row, std::uint64_t word) {
+    const Fate<double> fate = draw_fate(plan, row, arrays.variate[row], static_cast<double>(word));
+    arrays.time[row] = fate.time;
+    arrays.cell_of[row] = static_cast<int>(fate.cell);
+    atomicAdd(&tally[arrays.cell_of[row]], 1U);
+  });
+  int* const cell_begin = arrays.cells.cell_begin;
+  team.scan(
+      cells + 1, RunningSum<double>{1, 0},
+      [&](int index) {
+        return RunningSum<double>{1, index == 0 ? 0.0 : tally[index - 1]};
+      },
+      [&](int index, const RunningSum<double>& sum) {
+        cell_begin[index] = static_cast<int>(sum.added);
+      });
+  BlockTeam::for_each(1, [&](int) {
+    for (int row = 0; row < plan.model.layout.rows; ++row) {
+      const int index = arrays.cell_of[row];
+      arrays.permutation.subject[cell_begin[index + 1] - tally[index]--] = row;
+    }
+  });
+  lay_out_cells<BlockTeam>(plan, arrays.cells);
+}
+
+inline RISKSET_PHASE void draw_history(const Plan& plan, std::int64_t replicate,
+                                       const BlockTeam& team, const BlockArrays& arrays) {
   const CurandStream stream{plan.draw.seed, static_cast<std::uint64_t>(replicate)};
   if (plan.draw.kind == DrawKind::kPermutation) {
     draw_permutation(plan, stream, arrays);
+  } else if (plan.draw.kind == DrawKind::kLifetimes) {
+    draw_lifetimes(plan, stream, team, arrays);
   } else {
     draw_multipliers(plan, stream, arrays);
   }
@@ -118,7 +154,10 @@ inline __device__ void draw_history(const Plan& plan, std::int64_t replicate,
 class BlockHistory {
  public:
   __device__ BlockHistory(const Plan& plan, const BlockArrays& arrays)
-      : plan_(plan), subject_(arrays.permutation.subject), multiplier_(arrays.multiplier) {}
+      : plan_(plan),
+        subject_(arrays.permutation.subject),
+        multiplier_(arrays.multiplier),
+        time_(arrays.time) {}
 
   [[nodiscard]] __device__ int subject(int row) const {
     return subject_ == nullptr ? row : subject_[row];
@@ -132,11 +171,15 @@ class BlockHistory {
   [[nodiscard]] __device__ RowUse<double> use(int row) const {
     return row_use(plan_, row, multiplier(row));
   }
+  [[nodiscard]] __device__ double time(int row) const {
+    return time_ == nullptr ? plan_.model.stop[row] : time_[subject(row)];
+  }
 
  private:
   const Plan& plan_;
   const int* subject_;
   const double* multiplier_;
+  const double* time_;
 };
 
 }  // namespace riskset::detail

@@ -1,6 +1,7 @@
 // Moves a plan to a GPU and runs it in batches.
 #include <algorithm>
 
+#include "device_jobs.hpp"
 #include "device_replicates.hpp"
 #include "kernels.hpp"
 #include "replicate/backend.hpp"
@@ -8,33 +9,6 @@
 
 namespace riskset::detail {
 namespace {
-
-// A copy of a plan in device memory, with the covariates column after column so that neighbouring
-// threads read neighbouring addresses.
-class DevicePlan {
- public:
-  explicit DevicePlan(const Plan& plan) : plan_(plan) {
-    const Model& model = plan.model;
-    std::vector<double> by_column(model.x.size);
-    for (int row = 0; row < model.layout.rows; ++row) {
-      for (int column = 0; column < model.columns; ++column) {
-        by_column[cell(column, model.layout.rows, row)] = model.x[cell(row, model.columns, column)];
-      }
-    }
-    plan_.model.x.data = by_column.data();
-    for_each_array(plan_, [this]<class T>(View<T>& view) {
-      DeviceArray<std::byte>& array = arrays_.emplace_back(view.size * sizeof(T), "the data");
-      array.upload(view.data);
-      view.data = reinterpret_cast<const T*>(array.data());
-    });
-  }
-
-  [[nodiscard]] const Plan& plan() const { return plan_; }
-
- private:
-  Plan plan_;
-  std::vector<DeviceArray<std::byte>> arrays_;
-};
 
 class CudaBackend final : public Backend {
  public:
@@ -53,12 +27,12 @@ class CudaBackend final : public Backend {
   [[nodiscard]] std::string name() const override { return RISKSET_CUDA_BACKEND_NAME; }
   [[nodiscard]] std::string device() const override { return description_; }
 
-  [[nodiscard]] std::unique_ptr<Replicates> solve(const Plan& plan, std::int64_t first,
-                                                  std::int64_t count,
+  [[nodiscard]] std::unique_ptr<Replicates> solve(const std::vector<Job>& jobs, std::int64_t count,
                                                   const Progress& progress) const override {
     const DeviceScope scope(device_);
-    auto replicates = std::make_unique<DeviceReplicates>(device_, plan, first, count);
-    run_batches(plan, first, count, progress,
+    auto replicates = std::make_unique<DeviceReplicates>(
+        device_, table_shape(jobs.front().plan, jobs.size() * count));
+    run_batches(jobs, count, progress,
                 [&](const Batch& batch) { return launch_solve(batch, replicates->table()); });
     return replicates;
   }
@@ -66,29 +40,25 @@ class CudaBackend final : public Backend {
   [[nodiscard]] DrawnHistories draw(const Plan& plan, std::int64_t first,
                                     int count) const override {
     const DeviceScope scope(device_);
-    const int rows = plan.model.layout.rows;
-    const std::size_t size = cell(count, rows, 0);
-    const DeviceArray<int> subject(size, "the histories");
-    const DeviceArray<double> multiplier(size, "the histories");
-    run_batches(plan, first, count, {}, [&](const Batch& batch) {
-      const std::int64_t offset = (batch.first - first) * rows;
-      return launch_draw(batch, subject.data() + offset, multiplier.data() + offset);
-    });
-    DrawnHistories histories{std::vector<int>(size), std::vector<double>(size)};
-    subject.download(histories.subject);
-    multiplier.download(histories.multiplier);
+    DrawnHistories histories(cell(count, plan.model.layout.rows, 0));
+    const DeviceArray<DrawnRow> drawn(histories.size(), "the histories");
+    run_batches({{plan, first}}, count, {},
+                [&](const Batch& batch) { return launch_draw(batch, drawn.data()); });
+    drawn.download(histories);
     return histories;
   }
 
  private:
   template <class Launch>
-  void run_batches(const Plan& plan, std::int64_t first, std::int64_t count,
-                   const Progress& progress, Launch launch) const {
-    const DevicePlan on_device(plan);
+  void run_batches(const std::vector<Job>& jobs, std::int64_t per_job, const Progress& progress,
+                   Launch launch) const {
+    const DeviceJobs on_device(jobs);
+    const std::int64_t count = per_job * std::ssize(jobs);
     DeviceLimits limits = limits_;
     std::size_t total_bytes = 0;
     check(cudaMemGetInfo(&limits.free_bytes, &total_bytes), "asking for the free GPU memory");
-    Batch batch{on_device.plan(), plan_launch(plan, limits, count)};
+    Batch batch{on_device.first(), on_device.if_several(), per_job,
+                plan_launch(jobs, limits, count)};
     if (batch.launch.batch == 0) {
       throw Error("one replicate needs " + std::to_string(batch.launch.global_bytes) +
                   " bytes of GPU memory, and " + std::to_string(limits.free_bytes) +
@@ -98,7 +68,7 @@ class CudaBackend final : public Backend {
                                            "the workspace");
     batch.workspace = workspace.data();
     for (std::int64_t done = 0; done < count;) {
-      batch.first = first + done;
+      batch.first = done;
       batch.blocks = static_cast<int>(std::min<std::int64_t>(batch.launch.batch, count - done));
       check(launch(batch), "starting a batch of replicates");
       check(cudaStreamSynchronize(nullptr), "running a batch of replicates");

@@ -53,6 +53,16 @@ struct AddPowers {
   }
 };
 
+struct SummarizeJob {
+  ReplicateTable table;
+  SampleRequest request;
+  std::int64_t count;
+
+  RISKSET_INLINE JobSummary operator()(std::int64_t job) const {
+    return summarize_job(table, request, job * count, count);
+  }
+};
+
 class DeviceSample final : public Sample {
  public:
   // The missing are counted, and then sorted past the end as if infinite.
@@ -103,15 +113,19 @@ constexpr const char* kTablePurpose = "the replicates (ask for fewer, or use the
 
 }  // namespace
 
-DeviceReplicates::DeviceReplicates(int device, const Plan& plan, std::int64_t first,
-                                   std::int64_t count)
+DeviceReplicates::DeviceReplicates(int device, const TableShape& shape)
     : device_(device),
-      shape_(table_shape(plan, count)),
+      shape_(shape),
       value_(shape_.values, kTablePurpose),
       std_error_(shape_.values, kTablePurpose),
       score_(shape_.scores, kTablePurpose),
-      ending_(count, kTablePurpose),
-      table_{first, count, value_.data(), std_error_.data(), score_.data(), ending_.data()} {}
+      ending_(shape.replicates, kTablePurpose),
+      table_{0,
+             static_cast<std::int64_t>(shape.replicates),
+             value_.data(),
+             std_error_.data(),
+             score_.data(),
+             ending_.data()} {}
 
 std::array<std::int64_t, kEndings> DeviceReplicates::count_endings() const {
   return with_thrust(device_, [&] {
@@ -127,6 +141,19 @@ std::array<std::int64_t, kEndings> DeviceReplicates::count_endings() const {
 std::unique_ptr<Sample> DeviceReplicates::sample(const SampleRequest& request) const {
   const DeviceScope scope(device_);
   return std::make_unique<DeviceSample>(device_, table_, request);
+}
+
+std::vector<JobSummary> DeviceReplicates::summarize_jobs(const SampleRequest& request,
+                                                         std::int64_t count) const {
+  const DeviceScope scope(device_);
+  std::vector<JobSummary> summaries(table_.count / count);
+  const DeviceArray<JobSummary> found(summaries.size(), "the summaries");
+  with_thrust(device_, [&] {
+    thrust::tabulate(thrust::device, found.data(), found.data() + found.size(),
+                     SummarizeJob{table_, request, count});
+  });
+  found.download(summaries);
+  return summaries;
 }
 
 HostTable DeviceReplicates::to_host() const {

@@ -9,11 +9,13 @@ namespace riskset::detail {
 class DeviceReplicates final : public Replicates {
  public:
   // `device` must be current.
-  DeviceReplicates(int device, const Plan& plan, std::int64_t first, std::int64_t count);
+  DeviceReplicates(int device, const TableShape& shape);
 
   [[nodiscard]] const ReplicateTable& table() { return table_; }
   [[nodiscard]] std::array<std::int64_t, kEndings> count_endings() const override;
   [[nodiscard]] std::unique_ptr<Sample> sample(const SampleRequest& request) const override;
+  [[nodiscard]] std::vector<JobSummary> summarize_jobs(const SampleRequest& request,
+                                                       std::int64_t count) const override;
   [[nodiscard]] HostTable to_host() const override;
 
  private:

@@ -3,6 +3,7 @@
 
 #include "block_draws.cuh"
 #include "block_team.cuh"
+#include "replicate/curves.hpp"
 #include "replicate/statistic.hpp"
 
 extern __shared__ double block_shared_memory[];
@@ -12,7 +13,7 @@ namespace {
 
 __device__ std::byte* shared_memory() { return reinterpret_cast<std::byte*>(block_shared_memory); }
 
-__device__ const BlockArrays& set_up_arrays(const Batch& batch) {
+RISKSET_PHASE const BlockArrays& set_up_arrays(const Batch& batch, const Plan& plan) {
   auto& arrays = *reinterpret_cast<BlockArrays*>(shared_memory());
   if (threadIdx.x == 0) {
     std::byte* const global = batch.workspace + blockIdx.x * batch.launch.global_bytes;
@@ -22,50 +23,68 @@ __device__ const BlockArrays& set_up_arrays(const Batch& batch) {
       const TierPlace& place = batch.launch.tiers[tier];
       tiers[tier].base = (place.shared ? shared_memory() : global) + place.offset;
     }
-    arrays = take_block_arrays(batch.plan, tiers);
+    take_block_arrays(plan, tiers, arrays);
   }
   __syncthreads();
   return arrays;
 }
 
-__global__ void __launch_bounds__(kLargeBlockThreads)
-    solve_kernel(const __grid_constant__ Batch batch, const ReplicateTable table) {
-  const Plan& plan = batch.plan;
-  const std::int64_t replicate = batch.first + blockIdx.x;
-  const BlockArrays& arrays = set_up_arrays(batch);
-  draw_history(plan, replicate, arrays);
+// The block's replicate, drawn.
+struct Assignment {
+  std::int64_t place;  // in the run
+  const Job& job;
+  const BlockArrays& arrays;
+  Problem<BlockTeam, BlockHistory> problem;
 
-  Problem<BlockTeam, BlockHistory> problem{
-      BlockTeam(shared_memory() + kCollectiveOffset, batch.launch.crew_threads),
-      BlockHistory(plan, arrays), plan.model, arrays.terms, arrays.sums};
+  __device__ explicit Assignment(const Batch& batch)
+      : place(batch.first + blockIdx.x),
+        job(batch.jobs == nullptr ? batch.only_job : batch.jobs[place / batch.per_job]),
+        arrays(set_up_arrays(batch, job.plan)),
+        problem{BlockTeam(shared_memory() + kCollectiveOffset, batch.launch.crew_threads),
+                BlockHistory(job.plan, arrays), arrays.model, arrays.terms, arrays.sums} {
+    draw_history(job.plan, job.first + place % batch.per_job, problem.team, arrays);
+  }
+};
+
+__global__ void __launch_bounds__(kLargeBlockThreads, 1)
+    solve_kernel(const __grid_constant__ Batch batch, const ReplicateTable table) {
+  Assignment own(batch);
+  const Plan& plan = own.job.plan;
+  const BlockArrays& arrays = own.arrays;
   double ending = kUnsettled;
   if (starts_at_fit(plan)) {
-    ending = solve_quickly(problem, plan, [&] {
-      evaluate(problem, false);
+    ending = solve_quickly(own.problem, plan, [&] {
+      evaluate(own.problem, false);
       return true;
     });
   }
-  if (ending == kUnsettled) ending = solve_carefully(problem, plan);
+  if (ending == kUnsettled) ending = solve_carefully(own.problem, plan);
+  if (!plan.curves.targets.empty())
+    CurveReader(own.problem, plan.curves, arrays.curves, ending).read_all();
 
-  BlockTeam::for_each(plan.model.targets, [&](int target) {
-    const std::int64_t place = table.place(target, replicate);
-    table.value[place] = arrays.terms.value[target];
-    table.std_error[place] = arrays.terms.std_error[target];
-    if (table.score != nullptr) table.score[place] = arrays.terms.fitted_score[target];
+  BlockTeam::for_each(all_targets(plan), [&](int target) {
+    const std::int64_t place = table.place(target, own.place);
+    const int on_curve = target - plan.model.targets;
+    table.value[place] = on_curve < 0 ? arrays.terms.value[target] : arrays.curves.value[on_curve];
+    table.std_error[place] =
+        on_curve < 0 ? arrays.terms.std_error[target] : arrays.curves.std_error[on_curve];
+    if (table.score != nullptr && on_curve < 0)
+      table.score[place] = arrays.terms.fitted_score[target];
   });
-  if (threadIdx.x == 0) table.ending[replicate - table.first] = static_cast<Ending>(ending);
+  if (threadIdx.x == 0) table.ending[own.place] = static_cast<Ending>(ending);
 }
 
-__global__ void __launch_bounds__(kLargeBlockThreads)
-    draw_kernel(const __grid_constant__ Batch batch, int* subject, double* multiplier) {
-  const BlockArrays& arrays = set_up_arrays(batch);
-  draw_history(batch.plan, batch.first + blockIdx.x, arrays);
-  const BlockHistory history(batch.plan, arrays);
-  const int rows = batch.plan.model.layout.rows;
-  BlockTeam::for_each(rows, [&](int row) {
-    const std::size_t place = cell(static_cast<int>(blockIdx.x), rows, row);
-    subject[place] = history.subject(row);
-    multiplier[place] = history.multiplier(row);
+__global__ void __launch_bounds__(kLargeBlockThreads, 1)
+    draw_kernel(const __grid_constant__ Batch batch, DrawnRow* histories) {
+  const Assignment own(batch);
+  const Layout& layout = own.problem.model.layout;
+  const BlockHistory& history = own.problem.history;
+  BlockTeam::for_each(layout.rows, [&](int row) {
+    DrawnRow& drawn = histories[own.place * layout.rows + row];
+    drawn.subject = history.subject(row);
+    drawn.fails = layout.row_group[row] >= 0;
+    drawn.multiplier = history.multiplier(row);
+    drawn.time = history.time(row);
   });
 }
 
@@ -99,8 +118,8 @@ cudaError_t launch_solve(const Batch& batch, const ReplicateTable& table) {
   return launch(solve_kernel, batch, table);
 }
 
-cudaError_t launch_draw(const Batch& batch, int* subject, double* multiplier) {
-  return launch(draw_kernel, batch, subject, multiplier);
+cudaError_t launch_draw(const Batch& batch, DrawnRow* histories) {
+  return launch(draw_kernel, batch, histories);
 }
 
 cudaError_t load_kernels() {

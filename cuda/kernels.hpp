@@ -7,9 +7,11 @@
 
 namespace riskset::detail {
 
-// Block k takes replicate first + k.
+// Block k takes place first + k of the run, which has `per_job` replicates of each job in turn.
 struct Batch {
-  Plan plan;
+  Job only_job;  // a single job travels with the launch, which makes it quicker to read
+  const Job* jobs = nullptr;
+  std::int64_t per_job = 0;
   LaunchPlan launch;
   std::byte* workspace = nullptr;
   std::int64_t first = 0;
@@ -18,8 +20,8 @@ struct Batch {
 
 cudaError_t launch_solve(const Batch& batch, const ReplicateTable& table);
 
-// Fills the arrays of a DrawnHistories, from their start.
-cudaError_t launch_draw(const Batch& batch, int* subject, double* multiplier);
+// Fills the batch's places in a DrawnHistories.
+cudaError_t launch_draw(const Batch& batch, DrawnRow* histories);
 
 // Fails if this build holds no code that the device can run.
 cudaError_t load_kernels();

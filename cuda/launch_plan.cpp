@@ -34,14 +34,19 @@ std::size_t shared_budget(const DeviceLimits& limits, int block_threads) {
                   limits.shared_per_multiprocessor / resident - kReservedPerBlock);
 }
 
-void place_tiers(const Plan& plan, const DeviceLimits& limits, LaunchPlan& launch) {
+void place_tiers(const std::vector<Job>& jobs, const DeviceLimits& limits, LaunchPlan& launch) {
   constexpr std::size_t kAlignment = 128;
-  std::array<Arena, kTiers> sizes{};
-  take_block_arrays(plan, sizes);
+  std::array<std::size_t, kTiers> sizes{};
+  for (const Job& job : jobs) {
+    std::array<Arena, kTiers> tiers{};
+    BlockArrays unused{};
+    take_block_arrays(job.plan, tiers, unused);
+    for (int tier = 0; tier < kTiers; ++tier) sizes[tier] = std::max(sizes[tier], tiers[tier].used);
+  }
   const std::size_t budget = shared_budget(limits, launch.block_threads);
   launch.shared_bytes = kSharedHeaderBytes;
   for (int tier = 0; tier < kTiers; ++tier) {
-    const std::size_t bytes = (sizes[tier].used + kAlignment - 1) / kAlignment * kAlignment;
+    const std::size_t bytes = (sizes[tier] + kAlignment - 1) / kAlignment * kAlignment;
     const bool shared = launch.shared_bytes + bytes <= budget;
     std::size_t& total = shared ? launch.shared_bytes : launch.global_bytes;
     launch.tiers[tier] = {shared, total};
@@ -63,11 +68,15 @@ std::int64_t blocks_for_a_short_launch(const Plan& plan, const DeviceLimits& lim
 
 }  // namespace
 
-LaunchPlan plan_launch(const Plan& plan, const DeviceLimits& limits, std::int64_t replicates) {
+LaunchPlan plan_launch(const std::vector<Job>& jobs, const DeviceLimits& limits,
+                       std::int64_t replicates) {
+  const Plan& plan = std::max_element(jobs.begin(), jobs.end(), [](const Job& a, const Job& b) {
+                       return a.plan.model.layout.rows < b.plan.model.layout.rows;
+                     })->plan;
   LaunchPlan launch;
   launch.block_threads = block_threads_for(plan.model.layout.rows);
   launch.crew_threads = crew_threads_for(plan.model.layout);
-  place_tiers(plan, limits, launch);
+  place_tiers(jobs, limits, launch);
   std::int64_t batch = std::min(replicates, blocks_for_a_short_launch(plan, limits));
   if (launch.global_bytes > 0) {
     const std::size_t usable = limits.free_bytes - limits.free_bytes / 8;

@@ -4,6 +4,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <vector>
 
 #include "block_arrays.hpp"
 
@@ -34,6 +35,8 @@ struct LaunchPlan {
   int batch = 0;                 // blocks in a launch; 0 if not even one fits the free memory
 };
 
-LaunchPlan plan_launch(const Plan& plan, const DeviceLimits& limits, std::int64_t replicates);
+// For the largest of the jobs, and so many replicates in all.
+LaunchPlan plan_launch(const std::vector<Job>& jobs, const DeviceLimits& limits,
+                       std::int64_t replicates);
 
 }  // namespace riskset::detail

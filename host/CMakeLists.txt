@@ -13,7 +13,8 @@ set(engine_objects riskset_host)
 # The lane kernels, once for each instruction set. They are optimised in every build type: unoptimised
 # code would leave copies of shared inline functions that hold the newer instructions.
 function(riskset_add_instruction_set name)
-  riskset_add_host_objects(riskset_${name} cpu/lane_draws.cpp cpu/lane_solver.cpp)
+  riskset_add_host_objects(riskset_${name} cpu/lane_draws.cpp cpu/lane_placement.cpp
+      cpu/lane_solver.cpp)
   target_compile_definitions(riskset_${name} PRIVATE RISKSET_ISA=${name} HWY_COMPILE_ONLY_STATIC)
   target_compile_options(riskset_${name} PRIVATE -O2 ${ARGN})
   set(engine_objects ${engine_objects} riskset_${name} PARENT_SCOPE)

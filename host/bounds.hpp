@@ -15,6 +15,8 @@ inline constexpr std::size_t kMostLevels = 1'000;
 inline constexpr std::size_t kMostFormulaBytes = 100'000;
 inline constexpr int kMostNesting = 100;
 inline constexpr std::int64_t kMostReplicates = 1'000'000'000;
+inline constexpr std::size_t kMostCurveTargets = 1'000'000;
+inline constexpr std::int64_t kMostInnerReplicates = 1'000'000;
 inline constexpr int kMostThreads = 4'096;
 
 }  // namespace riskset::detail

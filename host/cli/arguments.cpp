@@ -67,22 +67,26 @@ void add_real(CLI::App& command, const std::string& flag, const std::string& hel
 
 // In decimal, whatever zeros lead; 1e6 is taken too.
 template <class Integer>
+Integer parse_whole(const std::string& flag, const std::string& text) {
+  Integer value = 0;
+  const char* const end = text.data() + text.size();
+  const auto [stop, error] = std::from_chars(text.data(), end, value);
+  if (error == std::errc() && stop == end) return value;
+  constexpr auto kMost = std::numeric_limits<Integer>::max();
+  const double real = parse_real(flag, text);
+  if (real < 0 || real != std::floor(real) ||
+      real >= std::min(static_cast<double>(kMost), 0x1p53)) {
+    throw InputError(fmt::format("{} is {}, which is negative, too large or not whole", flag,
+                                 detail::quote(text)));
+  }
+  return static_cast<Integer>(real);
+}
+
+template <class Integer>
 void add_whole(CLI::App& command, const std::string& flag, const std::string& help,
                Integer& value) {
   add(command, flag, "N", fmt::format("{} [{}]", help, value),
-      [&value, flag](const std::string& text) {
-        const char* const end = text.data() + text.size();
-        const auto [stop, error] = std::from_chars(text.data(), end, value);
-        if (error == std::errc() && stop == end) return;
-        constexpr auto kMost = std::numeric_limits<Integer>::max();
-        const double real = parse_real(flag, text);
-        if (real < 0 || real != std::floor(real) ||
-            real >= std::min(static_cast<double>(kMost), 0x1p53)) {
-          throw InputError(fmt::format("{} is {}, which is negative, too large or not whole", flag,
-                                       detail::quote(text)));
-        }
-        value = static_cast<Integer>(real);
-      });
+      [&value, flag](const std::string& text) { value = parse_whole<Integer>(flag, text); });
 }
 
 CLI::App& add_command(CLI::App& app, Command which, const char* name, const char* help,
@@ -134,6 +138,26 @@ void add_run_options(CLI::App& command, Arguments& arguments) {
            arguments.histories_file);
 }
 
+void add_curve_options(CLI::App& command, CurveOptions& curves) {
+  add_each(command, "--at", "TEXT",
+           "A profile for a survival curve, such as 'karno=60,trt=1'; may be repeated [the means]",
+           [&curves](const std::string& text) { curves.at.push_back(text); });
+  add_each(
+      command, "--times", "LIST", "Survival and cumulative hazard at these times",
+      [&curves](const std::string& text) { curves.times.push_back(parse_real("--times", text)); })
+      ->delimiter(',');
+  add_each(command, "--quantiles", "LIST", "Quantiles of the survival time, such as 0.5",
+           [&curves](const std::string& text) {
+             curves.quantiles.push_back(parse_real("--quantiles", text));
+           })
+      ->delimiter(',');
+  command.add_flag("--difference", curves.difference, "Also each later profile less the first");
+  add_choice<CurveForm>(command, "--curve",
+                        "Form of the curves [exponential; product without terms]", curves.form);
+  add_choice<CurveScale>(command, "--scale", "For the curves' intervals that need one [loglog]",
+                         curves.scale);
+}
+
 void add_boot_options(CLI::App& command, BootOptions& boot) {
   add_choice<Scheme>(command, "--scheme", "How to resample [case; cluster with cluster()]",
                      boot.scheme);
@@ -147,6 +171,14 @@ void add_boot_options(CLI::App& command, BootOptions& boot) {
       ->delimiter(',');
   add_choice<Acceleration>(command, "--acceleration", "Source of BCa's acceleration [by scheme]",
                            boot.acceleration);
+  add_text(command, "--censor-time", "COL", "Every row's censoring time, for the fixed scheme",
+           boot.censor_time);
+  add(command, "--inner", "N", "Inner replicates of each replicate [999 for calibrated]",
+      [&boot](const std::string& text) {
+        boot.inner = parse_whole<std::int64_t>("--inner", text);
+      });
+  command.add_flag("--band", boot.band, "A simultaneous band for each survival curve");
+  add_curve_options(command, boot.fit.curves);
 }
 
 }  // namespace
@@ -160,9 +192,10 @@ std::optional<Arguments> parse_arguments(int count, const char* const* words) {
       "99999");
   app.require_subcommand(1);
 
-  add_model_options(add_command(app, Command::kFit, "fit",
-                                "The Cox model and its first-order inference", arguments),
-                    arguments);
+  CLI::App& fit = add_command(app, Command::kFit, "fit",
+                              "The Cox model and its first-order inference", arguments);
+  add_model_options(fit, arguments);
+  add_curve_options(fit, arguments.boot.fit.curves);
   CLI::App& boot = add_command(app, Command::kBoot, "boot", "Bootstrap intervals", arguments);
   CLI::App& permute = add_command(app, Command::kPermute, "permute",
                                   "Weighted-permutation score intervals and tests", arguments);

@@ -75,20 +75,25 @@ class CpuBackend final : public Backend {
     return fmt::format("{}, {} thread{}", instruction_set_, threads_, threads_ == 1 ? "" : "s");
   }
 
-  [[nodiscard]] std::unique_ptr<Replicates> solve(const Plan& plan, std::int64_t first,
-                                                  std::int64_t count,
+  [[nodiscard]] std::unique_ptr<Replicates> solve(const std::vector<Job>& jobs, std::int64_t count,
                                                   const Progress& progress) const override {
-    const std::int64_t chunk = chunk_size(plan, count, threads_);
-    const std::vector<ScratchMemory> scratch = allocate(plan, (count + chunk - 1) / chunk);
-    auto replicates = std::make_unique<HostReplicates>(plan, first, count);
+    const std::int64_t total = count * std::ssize(jobs);
+    const std::int64_t chunk = chunk_size(jobs.front().plan, total, threads_);
+    const std::int64_t chunks_per_job = (count + chunk - 1) / chunk;
+    const std::int64_t chunks = chunks_per_job * std::ssize(jobs);
+    const std::vector<ScratchMemory> scratch = allocate(jobs, chunks);
+    auto replicates = std::make_unique<HostReplicates>(table_shape(jobs.front().plan, total));
     const ReplicateTable table = replicates->table();
     std::atomic<std::int64_t> next{0};
     std::atomic<std::int64_t> done{0};
     const auto solve_chunk = [&](const ScratchMemory& memory) {
-      const std::int64_t begin = next.fetch_add(chunk);
-      if (begin >= count) return false;
+      const std::int64_t index = next++;
+      if (index >= chunks) return false;
+      const std::int64_t job = index / chunks_per_job;
+      const std::int64_t begin = index % chunks_per_job * chunk;
       const std::int64_t size = std::min(chunk, count - begin);
-      kernels_.solve(plan, first + begin, size, memory.get(), table);
+      kernels_.solve(jobs[job].plan, jobs[job].first + begin, size, memory.get(),
+                     table_of_job(table, jobs[job], job * count));
       done += size;
       return true;
     };
@@ -105,23 +110,23 @@ class CpuBackend final : public Backend {
         if (progress) progress(done);
       }
     }
-    if (progress) progress(count);
+    if (progress) progress(total);
     return replicates;
   }
 
   [[nodiscard]] DrawnHistories draw(const Plan& plan, std::int64_t first,
                                     int count) const override {
-    const std::size_t size = cell(count, plan.model.layout.rows, 0);
-    DrawnHistories histories{std::vector<int>(size), std::vector<double>(size)};
-    kernels_.draw(plan, first, count, allocate(plan, 1).front().get(), histories.subject.data(),
-                  histories.multiplier.data());
+    DrawnHistories histories(cell(count, plan.model.layout.rows, 0));
+    kernels_.draw(plan, first, count, allocate({{plan}}, 1).front().get(), histories.data());
     return histories;
   }
 
  private:
   // One block for each thread that has both work and room.
-  [[nodiscard]] std::vector<ScratchMemory> allocate(const Plan& plan, std::int64_t chunks) const {
-    const std::size_t bytes = kernels_.scratch_bytes(plan);
+  [[nodiscard]] std::vector<ScratchMemory> allocate(const std::vector<Job>& jobs,
+                                                    std::int64_t chunks) const {
+    std::size_t bytes = 0;
+    for (const Job& job : jobs) bytes = std::max(bytes, kernels_.scratch_bytes(job.plan));
     require_memory(static_cast<double>(bytes), "solving one group of replicates");
     const auto room = static_cast<std::int64_t>(memory_budget() / static_cast<double>(bytes));
     const std::int64_t threads = std::clamp<std::int64_t>(std::min(room, chunks), 1, threads_);

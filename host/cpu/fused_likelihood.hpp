@@ -2,139 +2,10 @@
 // common case: no delayed entry and moderate risks. Nearly all CPU time is spent here.
 #pragma once
 
-#include <array>
-
-#include "cpu/lanes.hpp"
-#include "replicate/draws.hpp"
-#include "replicate/serial_team.hpp"
+#include "cpu/lane_histories.hpp"
+#include "cpu/lane_sums.hpp"
 
 namespace riskset::detail::RISKSET_ISA {
-
-using LaneTeam = SerialTeam<Lanes, kRegisters >= 32 ? 4 : 3>;
-
-inline constexpr int kAnyTerms = 0;
-inline constexpr int kBufferedVectors = 32;
-
-struct FusedArrays {
-  Lanes* risk;  // for each row
-  // For each group.
-  Lanes* hazard;
-  Lanes* death_hazard;
-  Lanes* spread;
-  int* most_terms;
-  // Used when the number of terms is not known at compile time.
-  Lanes* survivors;
-  Lanes* deaths;
-  Lanes* buffered_weights;
-  Lanes* buffered_vectors;
-};
-
-RISKSET_INLINE FusedArrays take_fused_arrays(const Model& model, Arena& arena) {
-  const int groups = model.layout.groups;
-  return {arena.take<Lanes>(model.layout.rows),
-          arena.take<Lanes>(groups),
-          arena.take<Lanes>(groups),
-          arena.take<Lanes>(groups),
-          arena.take<int>(groups),
-          arena.take<Lanes>(model.terms),
-          arena.take<Lanes>(model.terms),
-          arena.take<Lanes>(kBufferedVectors),
-          arena.take<Lanes>(cell(kBufferedVectors, model.terms, 0))};
-}
-
-// Unrolled when kTerms is known, so that arrays indexed by term live in registers.
-template <int kTerms, class Body>
-RISKSET_INLINE void for_each_term(int terms, Body body) {
-  if constexpr (kTerms == kAnyTerms) {
-    for (int term = 0; term < terms; ++term) body(term);
-  } else {
-    RISKSET_UNROLL
-    for (int term = 0; term < kTerms; ++term) body(term);
-  }
-}
-
-template <int kTerms>
-class TermVector {
- public:
-  RISKSET_INLINE explicit TermVector(Lanes* /*storage*/) {}
-  RISKSET_INLINE Lanes& operator[](int term) { return elements_[term]; }
-
- private:
-  std::array<Lanes, kTerms> elements_;
-};
-
-template <>
-class TermVector<kAnyTerms> {
- public:
-  RISKSET_INLINE explicit TermVector(Lanes* storage) : elements_(storage) {}
-  RISKSET_INLINE Lanes& operator[](int term) { return elements_[term]; }
-
- private:
-  Lanes* elements_;
-};
-
-// Adds weighted squares of vectors to a packed triangle, which is complete after flush().
-template <int kTerms>
-class SquareSum {
- public:
-  RISKSET_INLINE SquareSum(int /*terms*/, const FusedArrays& /*arrays*/, Lanes* triangle)
-      : triangle_(triangle) {
-    for_each_term<kCells>(kCells, [&](int k) { sums_[k] = 0.0; });
-  }
-
-  template <class Value>
-  RISKSET_INLINE void add(Lanes weight, Value value) {
-    std::array<Lanes, kTerms> vector;
-    for_each_term<kTerms>(kTerms, [&](int i) { vector[i] = value(i); });
-    RISKSET_UNROLL
-    for (int i = 0; i < kTerms; ++i) {
-      const Lanes weighted = weight * vector[i];
-      RISKSET_UNROLL
-      for (int j = 0; j <= i; ++j) sums_[packed(i, j)] += weighted * vector[j];
-    }
-  }
-
-  RISKSET_INLINE void flush() {
-    for_each_term<kCells>(kCells, [&](int k) { triangle_[k] += sums_[k]; });
-  }
-
- private:
-  static constexpr int kCells = kTerms * (kTerms + 1) / 2;
-  std::array<Lanes, kCells> sums_;
-  Lanes* triangle_;
-};
-
-template <>
-class SquareSum<kAnyTerms> {
- public:
-  SquareSum(int terms, const FusedArrays& arrays, Lanes* triangle)
-      : terms_(terms),
-        weights_(arrays.buffered_weights),
-        vectors_(arrays.buffered_vectors),
-        triangle_(triangle) {}
-
-  template <class Value>
-  RISKSET_INLINE void add(Lanes weight, Value value) {
-    weights_[buffered_] = weight;
-    for (int i = 0; i < terms_; ++i) vectors_[cell(buffered_, terms_, i)] = value(i);
-    if (++buffered_ == kBufferedVectors) flush();
-  }
-
-  RISKSET_INLINE void flush() {
-    LaneTeam::add_squares(
-        buffered_, terms_, [weights = weights_](int k) { return weights[k]; },
-        [vectors = vectors_, terms = terms_](int k, int i) { return vectors[cell(k, terms, i)]; },
-        triangle_);
-    buffered_ = 0;
-  }
-
- private:
-  int terms_;
-  int buffered_ = 0;
-  Lanes* weights_;
-  Lanes* vectors_;
-  Lanes* triangle_;
-};
 
 template <class History>
 RISKSET_INLINE RowUse<Lanes> failures_of(const History& history, int begin, int end) {
@@ -218,15 +89,39 @@ void sum_squared_means(const Model& model, History history, FusedArrays arrays, 
   squares.flush();
 }
 
+// The rows' parts of the score and the information.
+template <int kTerms>
+class RowSquares {
+ public:
+  RISKSET_INLINE RowSquares(int terms, const FusedArrays& arrays, Lanes* score, Lanes* triangle)
+      : squares_(terms, arrays, triangle), score_(score), terms_(terms), score_out_(score) {
+    for_each_term<kTerms>(terms_, [&](int j) { score_[j] = 0.0; });
+  }
+
+  template <class History>
+  RISKSET_INLINE void add(const History& history, int row, Lanes residual, Lanes curvature) {
+    for_each_term<kTerms>(terms_, [&](int j) { score_[j] += residual * history.x(row, j); });
+    squares_.add(curvature, [&](int j) { return history.x(row, j); });
+  }
+
+  RISKSET_INLINE void flush() {
+    squares_.flush();
+    for_each_term<kTerms>(terms_, [&](int j) { score_out_[j] = score_[j]; });
+  }
+
+ private:
+  SquareSum<kTerms> squares_;
+  TermVector<kTerms> score_;
+  int terms_;
+  Lanes* score_out_;
+};
+
 // From the first time to the last: finds the score, and sums the rows' squares into `triangle`.
 template <int kTerms, class History>
 void sum_squared_rows(const Model& model, History history, FusedArrays arrays, Lanes* score_out,
                       Lanes* triangle) {
   const Layout layout = model.layout;
-  const int terms = model.terms;
-  SquareSum<kTerms> squares(terms, arrays, triangle);
-  TermVector<kTerms> score(score_out);
-  for_each_term<kTerms>(terms, [&](int j) { score[j] = 0.0; });
+  RowSquares<kTerms> rows(model.terms, arrays, score_out, triangle);
   for (int stratum = 0; stratum < layout.strata; ++stratum) {
     Lanes cumulative = 0.0;
     const int begin = layout.stratum_begin[stratum];
@@ -241,12 +136,80 @@ void sum_squared_rows(const Model& model, History history, FusedArrays arrays, L
         if (layout.group_tie[group] < 0) curvature -= arrays.spread[group] * risk * risk;
         if (row == layout.group_begin[group]) cumulative += arrays.hazard[group];
       }
-      for_each_term<kTerms>(terms, [&](int j) { score[j] += residual * history.x(row, j); });
-      squares.add(curvature, [&](int j) { return history.x(row, j); });
+      rows.add(history, row, residual, curvature);
+    }
+  }
+  rows.flush();
+}
+
+// The same three for packed rows, where any position may end a group in some lane.
+
+inline void count_tie_terms(const Model& model, PackedRows history, const FusedArrays& arrays) {
+  for (int row = 0; row < model.layout.rows; ++row) {
+    arrays.most_terms[row] = largest_count(tie_terms(model.efron, history.failures(row)));
+  }
+}
+
+template <int kTerms>
+void sum_squared_means(const Model& model, PackedRows history, FusedArrays arrays,
+                       Lanes* triangle) {
+  const Layout layout = model.layout;
+  const int terms = model.terms;
+  const bool efron = model.efron;
+  SquareSum<kTerms> squares(terms, arrays, triangle);
+  TermVector<kTerms> everyone(arrays.survivors);
+  TermVector<kTerms> deaths(arrays.deaths);
+  for (int stratum = 0; stratum < layout.strata; ++stratum) {
+    Lanes total = 0.0;
+    Lanes surviving = 0.0;
+    Lanes dying = 0.0;
+    Lanes goes_on = 0.0;
+    for_each_term<kTerms>(terms, [&](int j) { everyone[j] = deaths[j] = 0.0; });
+    for (int row = layout.stratum_begin[stratum]; row < layout.stratum_begin[stratum + 1]; ++row) {
+      const Lanes risk = arrays.risk[row];
+      const Lanes failing = risk * history.fails(row);
+      total += risk;
+      dying = dying * goes_on + failing;
+      for_each_term<kTerms>(terms, [&](int j) {
+        everyone[j] += risk * history.x(row, j);
+        deaths[j] = deaths[j] * goes_on + failing * history.x(row, j);
+      });
+      const Lanes failures = history.failures(row);
+      const int most_terms = arrays.most_terms[row];
+      const TieSums<Lanes> tie = tie_sums<Lanes>(
+          {surviving, dying, tie_terms(efron, failures), failures}, most_terms, Alone{});
+      arrays.hazard[row] = tie.hazard;
+      arrays.death_hazard[row] = tie.death_hazard;
+      const Lanes lean = tie.tilt - 1.0;
+      squares.add(tie.mean_weight, [&](int j) { return everyone[j] + lean * deaths[j]; });
+      if (most_terms > 1)
+        squares.add(choose(failures > 1.0, tie.spread, 0.0), [&](int j) { return deaths[j]; });
+      goes_on = choose(failures > 0.0, 0.0, history.fails(row));
+      surviving = choose(goes_on > 0.0, surviving, total);
     }
   }
   squares.flush();
-  for_each_term<kTerms>(terms, [&](int j) { score_out[j] = score[j]; });
+}
+
+template <int kTerms>
+void sum_squared_rows(const Model& model, PackedRows history, FusedArrays arrays, Lanes* score_out,
+                      Lanes* triangle) {
+  RowSquares<kTerms> rows(model.terms, arrays, score_out, triangle);
+  const Layout layout = model.layout;
+  for (int stratum = 0; stratum < layout.strata; ++stratum) {
+    Lanes cumulative = 0.0;
+    Lanes for_deaths = 0.0;
+    for (int row = layout.stratum_begin[stratum + 1] - 1; row >= layout.stratum_begin[stratum];
+         --row) {
+      for_deaths =
+          choose(history.failures(row) > 0.0, cumulative + arrays.death_hazard[row], for_deaths);
+      cumulative += arrays.hazard[row];
+      const Lanes expected =
+          arrays.risk[row] * choose(history.fails(row) > 0.0, for_deaths, cumulative);
+      rows.add(history, row, history.fails(row) - expected, expected);
+    }
+  }
+  rows.flush();
 }
 
 // Returns the lanes whose result can be relied on.

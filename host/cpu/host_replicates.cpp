@@ -37,10 +37,10 @@ class HostSample final : public Sample {
 
 }  // namespace
 
-HostReplicates::HostReplicates(const Plan& plan, std::int64_t first, std::int64_t count)
-    : arrays_(table_shape(plan, count)),
-      table_{first,
-             count,
+HostReplicates::HostReplicates(const TableShape& shape)
+    : arrays_(shape),
+      table_{0,
+             std::ssize(arrays_.ending),
              arrays_.value.data(),
              arrays_.std_error.data(),
              arrays_.score.empty() ? nullptr : arrays_.score.data(),
@@ -58,6 +58,15 @@ std::unique_ptr<Sample> HostReplicates::sample(const SampleRequest& request) con
     elements[index] = sample_element(table_, request, index);
   }
   return make_host_sample(std::move(elements));
+}
+
+std::vector<JobSummary> HostReplicates::summarize_jobs(const SampleRequest& request,
+                                                       std::int64_t count) const {
+  std::vector<JobSummary> summaries;
+  for (std::int64_t first = 0; first < table_.count; first += count) {
+    summaries.push_back(summarize_job(table_, request, first, count));
+  }
+  return summaries;
 }
 
 std::unique_ptr<Sample> make_host_sample(std::vector<double> elements) {

@@ -7,13 +7,15 @@ namespace riskset::detail {
 
 class HostReplicates final : public Replicates {
  public:
-  HostReplicates(const Plan& plan, std::int64_t first, std::int64_t count);
+  explicit HostReplicates(const TableShape& shape);
   HostReplicates(const HostReplicates&) = delete;
   HostReplicates& operator=(const HostReplicates&) = delete;
 
   [[nodiscard]] const ReplicateTable& table() { return table_; }
   [[nodiscard]] std::array<std::int64_t, kEndings> count_endings() const override;
   [[nodiscard]] std::unique_ptr<Sample> sample(const SampleRequest& request) const override;
+  [[nodiscard]] std::vector<JobSummary> summarize_jobs(const SampleRequest& request,
+                                                       std::int64_t count) const override;
   [[nodiscard]] HostTable to_host() const override { return arrays_; }
 
  private:

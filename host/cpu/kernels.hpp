@@ -15,9 +15,8 @@ struct CpuKernels {
   // Solves replicates [first, first + count) into their places in the table.
   void (*solve)(const Plan& plan, std::int64_t first, std::int64_t count, std::byte* scratch,
                 const ReplicateTable& table);
-  // Fills the arrays of a DrawnHistories.
-  void (*draw)(const Plan& plan, std::int64_t first, int count, std::byte* scratch, int* subject,
-               double* multiplier);
+  void (*draw)(const Plan& plan, std::int64_t first, int count, std::byte* scratch,
+               DrawnRow* histories);
 };
 
 namespace baseline {

@@ -1,16 +1,9 @@
 // Draws one history in each lane. Compiled without fused multiply-adds: see rounded_product().
 #include "cpu/lane_histories.hpp"
+#include "cpu/lane_sort.hpp"
 
 namespace riskset::detail::RISKSET_ISA {
 namespace {
-
-using LaneIntegers = std::array<std::uint64_t, kLanes>;
-
-RISKSET_INLINE LaneIntegers unpack(LaneWords words) {
-  LaneIntegers integers;
-  hn::StoreU(words.raw, WordTag{}, integers.data());
-  return integers;
-}
 
 // use(ticket, word) for each ticket.
 template <class Use>
@@ -93,61 +86,6 @@ void draw_exponentials(const Plan& plan, const LaneReplicates& replicates,
   total_by_row(plan, arrays.multiplier, [&](int ticket) { return arrays.variate[ticket]; });
 }
 
-// The keys of all lanes with the row number in the low bits.
-// Keys that differ only there, as few ever do, may compare the wrong way.
-void pack_keys(const DrawArrays& arrays, int rows, std::uint64_t row_mask) {
-  for (int row = 0; row < rows; ++row) {
-    const auto kept = hn::AndNot(LaneWords(row_mask).raw, bits_of(arrays.variate[row]));
-    arrays.sort_keys[row] = from_bits(hn::Or(kept, LaneWords(row).raw));
-  }
-}
-
-RISKSET_INLINE void put_in_order(Lanes& low, Lanes& high) {
-  const Lanes least = smaller(low, high);
-  high = larger(low, high);
-  low = least;
-}
-
-// Batcher's odd-even merge sort. A network takes the same steps whatever the keys, so it sorts
-// every lane at once and has no branch to mispredict. It recurses, to stay in the cache.
-void merge_runs(Lanes* keys, int count, int half) {
-  for (int low = 0; low < half && low + half < count; ++low)
-    put_in_order(keys[low], keys[low + half]);
-  for (int gap = half / 2; gap > 0; gap /= 2) {
-    for (int first = gap; first + gap < count; first += 2 * gap) {
-      const int end = first + 2 * gap < count ? first + gap : count - gap;
-      for (int low = first; low < end; ++low) put_in_order(keys[low], keys[low + gap]);
-    }
-  }
-}
-
-void sort_lanes(Lanes* keys, int count) {
-  if (count < 2) return;
-  const int half = 1 << (31 - __builtin_clz(count - 1));
-  sort_lanes(keys, half);
-  sort_lanes(keys + half, count - half);
-  merge_runs(keys, count, half);
-}
-
-// Reads one lane's order off the sorted keys. Insertion settles those that packing made equal.
-void order_by_key(const DrawArrays& arrays, int lane, int begin, int end, std::uint64_t row_mask) {
-  int* const by_key = arrays.permutation.by_key;
-  const auto key_of = [&](int row) { return arrays.variate[row].lane(lane); };
-  std::uint64_t last = 0;
-  for (int next = begin; next < end; ++next) {
-    const auto bits = __builtin_bit_cast(std::uint64_t, arrays.sort_keys[next].lane(lane));
-    const auto row = static_cast<int>(bits & row_mask);
-    int place = next;
-    for (; (bits ^ last) <= row_mask && place > begin; --place) {
-      const int before = by_key[place - 1];
-      if (key_of(before) < key_of(row) || (key_of(before) == key_of(row) && before < row)) break;
-      by_key[place] = before;
-    }
-    by_key[place] = row;
-    last = bits;
-  }
-}
-
 void draw_permutations(const Plan& plan, const LaneReplicates& replicates,
                        const DrawArrays& arrays) {
   const Layout& layout = plan.model.layout;
@@ -176,12 +114,28 @@ void draw_permutations(const Plan& plan, const LaneReplicates& replicates,
   }
   const int columns = plan.model.columns;
   for (int row = 0; row < rows; ++row) {
-    Lanes* const to = arrays.x + cell(row, columns, 0);
+    Lanes* const to = arrays.moved.x + cell(row, columns, 0);
     for (int lane = 0; lane < kLanes; ++lane) {
       const int subject = arrays.permutation.subject[cell(lane, rows, row)];
       const double* const from = plan.model.x.data + cell(subject, columns, 0);
       for (int column = 0; column < columns; ++column) to[column].set_lane(lane, from[column]);
     }
+  }
+}
+
+void draw_lifetimes(const Plan& plan, const LaneReplicates& replicates, const DrawArrays& arrays) {
+  std::uint32_t* const tally = arrays.tally;
+  std::memset(tally, 0, cell(plan.draw.lifetimes.cells, kLanes, 0) * sizeof *tally);
+  for_each_word(plan.draw, replicates, kForExponentials,
+                [&](int row, LaneWords words) { arrays.variate[row] = to_real(words); });
+  for_each_word(plan.draw, replicates, kForCensoring,
+                [&](int row, LaneWords words) { arrays.time[row] = to_real(words); });
+  for (int row = 0; row < plan.model.layout.rows; ++row) {
+    const Fate<Lanes> fate = draw_fate(plan, row, arrays.variate[row], arrays.time[row]);
+    arrays.variate[row] = fate.cell;
+    arrays.time[row] = fate.time;
+    const LaneIntegers cells = unpack(fate.cell);
+    for (int lane = 0; lane < kLanes; ++lane) ++tally[cells[lane] * kLanes + lane];
   }
 }
 
@@ -197,6 +151,9 @@ void draw_histories(const Plan& plan, const LaneReplicates& replicates, const Dr
       break;
     case DrawKind::kPermutation:
       draw_permutations(plan, replicates, arrays);
+      break;
+    case DrawKind::kLifetimes:
+      draw_lifetimes(plan, replicates, arrays);
       break;
   }
 }

@@ -5,23 +5,41 @@
 #include <cstdint>
 
 #include "cpu/lanes.hpp"
-#include "replicate/draws.hpp"
-#include "replicate/workspace.hpp"
+#include "replicate/lifetimes.hpp"
 
 namespace riskset::detail::RISKSET_ISA {
 
 using LaneReplicates = std::array<std::uint64_t, kLanes>;
 
+// The rows of lanes that each hold their own subject in a position.
+struct MovedArrays {
+  Lanes* x;
+  // For lifetimes.
+  Lanes* time;
+  Lanes* flag;  // 1 or 0. When packed: whether the row fails. When aligned: whether there is one.
+  Lanes* failures;  // when packed: in a group's last row, the size of the group; elsewhere 0
+};
+
 struct DrawArrays {
-  Lanes* multiplier;     // for each row
-  std::uint32_t* tally;  // for each ticket and lane
-  // For each ticket: its exponential, or in a permutation its failure key.
+  Lanes* multiplier;  // for each row
+  // For each ticket, or each cell, and lane.
+  std::uint32_t* tally;
+  // For each ticket: its exponential, its failure key in a permutation, or its cell.
   Lanes* variate;
   // For a permutation. The picks and the subjects hold one lane after another.
   Lanes* sort_keys;
   PermutationArrays permutation;
-  Lanes* x;
+  // For lifetimes.
+  Lanes* time;
+  std::uint32_t* next_place;  // for each cell and lane
+  CellLayout cells;
+  MovedArrays moved;
 };
+
+// The most rows that a history may need. Aligned, a cell has as many as in its fullest lane.
+RISKSET_INLINE int most_rows(const Plan& plan) {
+  return plan.model.layout.rows * (plan.draw.kind == DrawKind::kLifetimes ? kLanes : 1);
+}
 
 RISKSET_INLINE DrawArrays take_draw_arrays(const Plan& plan, Arena& arena) {
   const int rows = plan.model.layout.rows;
@@ -31,19 +49,39 @@ RISKSET_INLINE DrawArrays take_draw_arrays(const Plan& plan, Arena& arena) {
   } else {
     arrays.variate = arena.take<Lanes>(plan.draw.tickets);
   }
-  if (plan.draw.kind != DrawKind::kPermutation) {
+  if (keeps_rows_in_place(plan.draw.kind)) {
     arrays.multiplier = arena.take<Lanes>(rows);
     return arrays;
   }
-  arrays.sort_keys = arena.take<Lanes>(rows);
-  arrays.permutation = {arena.take<int>(rows), arena.take<int>(cell(kLanes, rows, 0)),
-                        arena.take<int>(cell(kLanes, rows, 0)), arena.take<int>(rows)};
-  arrays.x = arena.take<Lanes>(cell(rows, plan.model.columns, 0));
+  if (plan.draw.kind == DrawKind::kPermutation) {
+    arrays.sort_keys = arena.take<Lanes>(rows);
+    arrays.permutation = {arena.take<int>(rows), arena.take<int>(cell(kLanes, rows, 0)),
+                          arena.take<int>(cell(kLanes, rows, 0)), arena.take<int>(rows)};
+  } else {
+    arrays.time = arena.take<Lanes>(rows);
+    arrays.tally = arena.take<std::uint32_t>(cell(plan.draw.lifetimes.cells, kLanes, 0));
+    arrays.next_place = arena.take<std::uint32_t>(cell(plan.draw.lifetimes.cells, kLanes, 0));
+    arrays.cells = take_cell_layout(plan, most_rows(plan), arena);
+    arrays.moved.failures = arena.take<Lanes>(rows);
+    arrays.moved.flag = arena.take<Lanes>(most_rows(plan));
+    arrays.moved.time = arena.take<Lanes>(most_rows(plan));
+  }
+  arrays.moved.x = arena.take<Lanes>(cell(most_rows(plan), plan.model.columns, 0));
   return arrays;
 }
 
-// Fills `multiplier`, or for a permutation `permutation.subject` and `x`.
+// Fills `multiplier`; for a permutation, `permutation.subject` and `moved.x`; and for lifetimes
+// each row's cell and time, and the tally.
 void draw_histories(const Plan& plan, const LaneReplicates& replicates, const DrawArrays& arrays);
+
+// The two below sort drawn lifetimes by cell into `moved`.
+// Each lane is packed on its own, so that positions have no common layout.
+void pack_lifetimes(const Plan& plan, const DrawArrays& arrays);
+// The cells of all lanes start together, with rows of no weight to fill them. Returns their model.
+Model align_lifetimes(const Plan& plan, const DrawArrays& arrays);
+
+// One lane of what draw_histories() left.
+void describe_lane(const Plan& plan, const DrawArrays& arrays, int lane, DrawnRow* rows);
 
 // All lanes share the rows, in their original order.
 class WeightedRows {
@@ -62,6 +100,7 @@ class WeightedRows {
     const Lanes multiplier = multiplier_[row];
     return plain_ ? RowUse<Lanes>{multiplier, multiplier} : row_use(plan_, row, multiplier);
   }
+  [[nodiscard]] RISKSET_INLINE Lanes time(int row) const { return plan_.model.stop[row]; }
 
  private:
   const Plan& plan_;
@@ -71,20 +110,42 @@ class WeightedRows {
   bool plain_;
 };
 
-// Each lane has its own subject in each position.
-class PermutedRows {
+// Each lane has its own subject in each position: permuted, or aligned lifetimes.
+class MovedRows {
  public:
-  PermutedRows(const Plan& plan, const DrawArrays& arrays)
-      : x_(arrays.x), columns_(plan.model.columns) {}
+  MovedRows(const Plan& plan, const DrawArrays& arrays)
+      : moved_(arrays.moved), stop_(plan.model.stop.data), columns_(plan.model.columns) {}
 
   [[nodiscard]] RISKSET_INLINE Lanes x(int row, int column) const {
-    return x_[cell(row, columns_, column)];
+    return moved_.x[cell(row, columns_, column)];
   }
-  [[nodiscard]] static RISKSET_INLINE RowUse<Lanes> use(int /*row*/) { return {1.0, 1.0}; }
+  [[nodiscard]] RISKSET_INLINE RowUse<Lanes> use(int row) const {
+    const Lanes present = moved_.flag == nullptr ? Lanes(1.0) : moved_.flag[row];
+    return {present, present};
+  }
+  [[nodiscard]] RISKSET_INLINE Lanes time(int row) const {
+    return moved_.time == nullptr ? Lanes(stop_[row]) : moved_.time[row];
+  }
 
  private:
-  const Lanes* x_;
+  MovedArrays moved_;
+  const double* stop_;
   int columns_;
+};
+
+// Packed lifetimes, in which each lane also has its own failures and ties.
+class PackedRows : public MovedRows {
+ public:
+  PackedRows(const Plan& plan, const DrawArrays& arrays)
+      : MovedRows(plan, arrays), fails_(arrays.moved.flag), failures_(arrays.moved.failures) {}
+
+  [[nodiscard]] static RISKSET_INLINE RowUse<Lanes> use(int /*row*/) { return {1.0, 1.0}; }
+  [[nodiscard]] RISKSET_INLINE Lanes fails(int row) const { return fails_[row]; }
+  [[nodiscard]] RISKSET_INLINE Lanes failures(int row) const { return failures_[row]; }
+
+ private:
+  const Lanes* fails_;
+  const Lanes* failures_;
 };
 
 }  // namespace riskset::detail::RISKSET_ISA

@@ -2,6 +2,7 @@
 #include "cpu/fused_likelihood.hpp"
 #include "cpu/kernels.hpp"
 #include "cpu/lane_histories.hpp"
+#include "replicate/curves.hpp"
 #include "replicate/statistic.hpp"
 
 namespace riskset::detail::RISKSET_ISA {
@@ -11,15 +12,21 @@ namespace {
 constexpr int kMostUnrolledTerms = kRegisters >= 32 ? 8 : 5;
 
 struct Scratch {
-  DrawArrays draw;
   TermArrays<Lanes> terms;
   FusedArrays fused;
-  SumArrays<Lanes> sums;  // last: its pages stay untouched unless a replicate needs care
+  DrawArrays draw;
+  // Last: their pages stay untouched unless a replicate needs them.
+  CurveArrays<Lanes> curves;
+  SumArrays<Lanes> sums;
 };
 
 Scratch take_scratch(const Plan& plan, Arena& arena) {
-  return {take_draw_arrays(plan, arena), take_term_arrays<Lanes>(plan.model, arena),
-          take_fused_arrays(plan.model, arena), take_sum_arrays<Lanes>(plan.model, arena, arena)};
+  const bool lifetimes = plan.draw.kind == DrawKind::kLifetimes;
+  const Model largest = lifetimes ? model_in_cells(plan, most_rows(plan)) : plan.model;
+  return {take_term_arrays<Lanes>(plan.model, arena),
+          take_fused_arrays(plan.model, lifetimes, arena), take_draw_arrays(plan, arena),
+          take_curve_arrays<Lanes>(largest, plan.curves, arena),
+          take_sum_arrays<Lanes>(largest, arena, arena)};
 }
 
 std::size_t scratch_bytes(const Plan& plan) {
@@ -51,6 +58,13 @@ LaneMask evaluate_for_terms(const Model& model, const History& history, const Sc
   return evaluate_fused<kTerms>(model, history, scratch.fused, scratch.terms);
 }
 
+struct Evaluation {
+  const void* context;
+  LaneMask (*call)(const void*);
+
+  LaneMask operator()() const { return call(context); }
+};
+
 template <class History>
 class LaneSolver {
  public:
@@ -58,7 +72,8 @@ class LaneSolver {
       : plan_(plan),
         scratch_(scratch),
         table_(table),
-        problem_{{}, History(plan, scratch.draw), plan.model, scratch.terms, scratch.sums} {}
+        model_(plan.model),
+        problem_{{}, History(plan, scratch.draw), model_, scratch.terms, scratch.sums} {}
 
   // The replicates that need care are drawn again in groups of their own, so that one of them does
   // not hold up a whole vector of easy ones.
@@ -77,30 +92,67 @@ class LaneSolver {
   }
 
  private:
+  [[nodiscard]] bool draws_lifetimes() const { return plan_.draw.kind == DrawKind::kLifetimes; }
+
+  // Makes the drawn histories fit the shared likelihood.
+  void align() {
+    if (draws_lifetimes()) model_ = align_lifetimes(plan_, scratch_.draw);
+  }
+
+  template <class Rows>
+  Lanes solve_fused(const Rows& rows) {
+    count_tie_terms(plan_.model, rows, scratch_.fused);
+    return solve_with([&] { return evaluate_for_terms(plan_.model, rows, scratch_); });
+  }
+
+  // Through a plain function, so that the solver is compiled once for all kinds of evaluation.
+  template <class Evaluate>
+  Lanes solve_with(const Evaluate& evaluate_at_beta) {
+    return solve_quickly(problem_, plan_,
+                         Evaluation{&evaluate_at_beta, [](const void* given) {
+                                      return (*static_cast<const Evaluate*>(given))();
+                                    }});
+  }
+
   Lanes attempt_quickly(const LaneGroup& group) {
-    const Model& model = plan_.model;
     draw_histories(plan_, group.replicates, scratch_.draw);
-    const bool fused = plan_.moderate_risks && !model.layout.delayed_entry;
-    if (fused) count_tie_terms(model, problem_.history, scratch_.fused);
-    const Lanes ending = solve_quickly(problem_, plan_, [&] {
-      if (fused) return evaluate_for_terms(model, problem_.history, scratch_);
-      evaluate(problem_, false);
-      return !never<Lanes>();
-    });
+    Lanes ending = kUnsettled;
+    if (!plan_.moderate_risks || plan_.model.layout.delayed_entry) {
+      align();
+      ending = solve_with([&] {
+        evaluate(problem_, false);
+        return !never<Lanes>();
+      });
+    } else if (draws_lifetimes()) {
+      pack_lifetimes(plan_, scratch_.draw);
+      ending = solve_fused(PackedRows(plan_, scratch_.draw));
+      if (!plan_.curves.targets.empty()) align();
+    } else {
+      ending = solve_fused(problem_.history);
+    }
     store(group, ending);
-    if (table_.score != nullptr) store_column(group, scratch_.terms.fitted_score, table_.score);
+    if (table_.score != nullptr)
+      store_columns(group, scratch_.terms.fitted_score, table_.score, 0, model_.targets);
     return ending;
   }
 
   void attempt_carefully(LaneGroup& group) {
     draw_histories(plan_, group.replicates, scratch_.draw);
+    align();
     store(group, solve_carefully(problem_, plan_));
     group.size = 0;
   }
 
-  void store(const LaneGroup& group, Lanes ending) const {
-    store_column(group, scratch_.terms.value, table_.value);
-    store_column(group, scratch_.terms.std_error, table_.std_error);
+  void store(const LaneGroup& group, Lanes ending) {
+    if (!any(ending > kUnsettled)) return;
+    store_columns(group, scratch_.terms.value, table_.value, 0, model_.targets);
+    store_columns(group, scratch_.terms.std_error, table_.std_error, 0, model_.targets);
+    if (!plan_.curves.targets.empty()) {
+      CurveReader(problem_, plan_.curves, scratch_.curves, ending).read_all();
+      store_columns(group, scratch_.curves.value, table_.value, model_.targets, all_targets(plan_));
+      store_columns(group, scratch_.curves.std_error, table_.std_error, model_.targets,
+                    all_targets(plan_));
+    }
     for (int lane = 0; lane < group.size; ++lane) {
       const double code = ending.lane(lane);
       if (code == kUnsettled) continue;
@@ -108,11 +160,12 @@ class LaneSolver {
     }
   }
 
-  void store_column(const LaneGroup& group, const Lanes* from, double* to) const {
-    for (int target = 0; target < plan_.model.targets; ++target) {
+  void store_columns(const LaneGroup& group, const Lanes* from, double* to, int begin,
+                     int end) const {
+    for (int target = begin; target < end; ++target) {
       for (int lane = 0; lane < group.size; ++lane) {
         const auto replicate = static_cast<std::int64_t>(group.replicates[lane]);
-        to[table_.place(target, replicate)] = from[target].lane(lane);
+        to[table_.place(target, replicate)] = from[target - begin].lane(lane);
       }
     }
   }
@@ -120,6 +173,7 @@ class LaneSolver {
   const Plan& plan_;
   const Scratch& scratch_;
   const ReplicateTable& table_;
+  Model model_;
   Problem<LaneTeam, History> problem_;
 };
 
@@ -127,28 +181,21 @@ void solve(const Plan& plan, std::int64_t first, std::int64_t count, std::byte* 
            const ReplicateTable& table) {
   Arena arena{memory};
   const Scratch scratch = take_scratch(plan, arena);
-  if (plan.draw.kind == DrawKind::kPermutation) {
-    LaneSolver<PermutedRows>(plan, scratch, table).solve(first, first + count);
+  if (!keeps_rows_in_place(plan.draw.kind)) {
+    LaneSolver<MovedRows>(plan, scratch, table).solve(first, first + count);
   } else {
     LaneSolver<WeightedRows>(plan, scratch, table).solve(first, first + count);
   }
 }
 
-void draw(const Plan& plan, std::int64_t first, int count, std::byte* memory, int* subject,
-          double* multiplier) {
+void draw(const Plan& plan, std::int64_t first, int count, std::byte* memory, DrawnRow* histories) {
   Arena arena{memory};
   const DrawArrays arrays = take_draw_arrays(plan, arena);
-  const int rows = plan.model.layout.rows;
-  const bool permuted = plan.draw.kind == DrawKind::kPermutation;
   for (int done = 0; done < count; done += kLanes) {
     const LaneGroup group = LaneGroup::from(first + done, first + count);
     draw_histories(plan, group.replicates, arrays);
     for (int lane = 0; lane < group.size; ++lane) {
-      for (int row = 0; row < rows; ++row) {
-        const std::size_t place = cell(done + lane, rows, row);
-        subject[place] = permuted ? arrays.permutation.subject[cell(lane, rows, row)] : row;
-        multiplier[place] = permuted ? 1 : arrays.multiplier[row].lane(lane);
-      }
+      describe_lane(plan, arrays, lane, histories + cell(done + lane, plan.model.layout.rows, 0));
     }
   }
 }

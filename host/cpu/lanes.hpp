@@ -85,6 +85,8 @@ RISKSET_INLINE Lanes reciprocal(Lanes x) {
 #endif
 }
 
+using LaneIntegers = std::array<std::uint64_t, kLanes>;
+
 // One 64-bit integer in each lane: the Word of replicate/philox.hpp.
 struct LaneWords {
   hn::Vec<WordTag> raw;
@@ -112,12 +114,37 @@ RISKSET_INLINE LaneWords wide_product(LaneWords a, LaneWords b) {
 #endif
 }
 
+RISKSET_INLINE LaneIntegers unpack(LaneWords words) {
+  LaneIntegers integers;
+  hn::StoreU(words.raw, WordTag{}, integers.data());
+  return integers;
+}
+
 RISKSET_INLINE Lanes from_bits(hn::Vec<WordTag> bits) { return hn::BitCast(RealTag{}, bits); }
 RISKSET_INLINE hn::Vec<WordTag> bits_of(Lanes x) { return hn::BitCast(WordTag{}, x.raw); }
 
 // For words below 2^52, which fit the mantissa of 2^52.
 RISKSET_INLINE Lanes to_real(LaneWords word) {
   return from_bits(hn::Or(word.raw, bits_of(0x1p52))) - 0x1p52;
+}
+
+// For whole numbers of either sign, below 2^51.
+RISKSET_INLINE auto to_integers(Lanes x) {
+  const hn::RebindToSigned<RealTag> signed_tag;
+  return hn::BitCast(signed_tag, hn::Sub(bits_of(x + 0x1.8p52), bits_of(0x1.8p52)));
+}
+
+RISKSET_INLINE LaneIntegers unpack(Lanes x) {
+  return unpack(LaneWords(hn::BitCast(WordTag{}, to_integers(x))));
+}
+
+RISKSET_INLINE Lanes look_up(const double* table, Lanes index) {
+  return hn::GatherIndex(RealTag{}, table, to_integers(index));
+}
+
+RISKSET_INLINE Lanes look_up(const Lanes* array, Lanes index) {
+  return look_up(reinterpret_cast<const double*>(array),
+                 index * double{kLanes} + Lanes(hn::Iota(RealTag{}, 0)));
 }
 
 RISKSET_INLINE Binary<Lanes> split_binary(Lanes x) {

@@ -11,6 +11,7 @@
 #include "data/formula.hpp"
 #include "data/model_matrix.hpp"
 #include "data/numbers.hpp"
+#include "data/profiles.hpp"
 #include "data/response.hpp"
 #include "data/text.hpp"
 #include "data/variables.hpp"
@@ -49,22 +50,35 @@ class DesignBuilder {
                    "the formula's variables");
   }
 
-  Design build(const FitOptions& options, const std::string& within) {
+  Design build(const FitOptions& options, const DesignExtras& extras) {
     Column start = formula_.start ? read_numbers(*formula_.start) : Column();
     Column stop = read_numbers(formula_.stop);
     Column status = read_events();
     std::vector<Column> variables = read_variables();
-    Column groups = within.empty() ? Column() : as_labels(read(name_expression(within)));
+    Column groups =
+        extras.within.empty() ? Column() : as_labels(read(name_expression(extras.within)));
+    Column limits = extras.censor_time.empty()
+                        ? Column()
+                        : evaluate_variable(name_expression(extras.censor_time), table_);
+    require_numbers(limits, name_expression(extras.censor_time), table_);
     Column weights = options.weights.empty() ? Column() : read_weights(options);
     settle_rows();
-    for (Column* column : {&start, &stop, &status, &groups, &weights}) keep_rows(*column);
+    for (Column* column : {&start, &stop, &status, &groups, &limits, &weights}) keep_rows(*column);
     for (Column& column : variables) keep_rows(column);
 
+    check_censoring_times(limits, stop, status, extras.censor_time);
+    design_.censor_time = std::move(limits.values);
     set_response(std::move(start), std::move(stop), status);
     set_weights(std::move(weights), options);
     design_.within = codes_of(groups);
     set_special_terms(variables);
     set_covariates(variables);
+    const CurveOptions& curves = options.curves;
+    if (!curves.at.empty() || !curves.times.empty() || !curves.quantiles.empty() ||
+        curves.difference || extras.band || design_.terms.empty()) {
+      design_.profiles =
+          build_profiles({table_, formula_, variables, strata_.levels, design_}, curves.at);
+    }
     return std::move(design_);
   }
 
@@ -191,6 +205,23 @@ class DesignBuilder {
     }
   }
 
+  void check_censoring_times(const Column& limits, const Column& stop, const Column& status,
+                             const std::string& name) const {
+    for (int row = 0; row < std::ssize(limits.values); ++row) {
+      const double limit = limits.values[row];
+      const double time = stop.values[row];
+      const double rounding = kSameTime * std::max(std::abs(time), 1.0);
+      const bool censored = status.values[row] == 0;
+      if (std::isnan(limit))
+        fail(row, fmt::format("the censoring time {} is missing, and must be known for every row",
+                              quote(name)));
+      require_usable(limit, row, name);
+      if (limit >= time - rounding && (!censored || limit <= time + rounding)) continue;
+      fail(row, fmt::format("the censoring time {} is {}, but the row {} at {}", quote(name),
+                            r_number(limit), censored ? "is censored" : "fails", r_number(time)));
+    }
+  }
+
   void set_response(Column start, Column stop, const Column& status) {
     design_.start = std::move(start.values);
     design_.stop = std::move(stop.values);
@@ -241,13 +272,12 @@ class DesignBuilder {
   }
 
   void set_special_terms(const std::vector<Column>& variables) {
-    Column strata;
     for (std::size_t k = 0; k < variables.size(); ++k) {
       const Expression& source = formula_.variables[k];
       const Column& column = variables[k];
       if (column.values.empty()) continue;
       if (source.is_call("strata")) {
-        strata = strata.values.empty() ? column : cross_labels(strata, column);
+        strata_ = strata_.values.empty() ? column : cross_labels(strata_, column);
       } else if (source.is_call("cluster")) {
         if (!design_.cluster.empty()) fail_at(source, "a formula has only one cluster()");
         design_.cluster = codes_of(column);
@@ -257,7 +287,7 @@ class DesignBuilder {
         for (int row = 0; row < design_.rows(); ++row) design_.offset[row] += column.values[row];
       }
     }
-    design_.stratum = codes_of(strata);
+    design_.stratum = codes_of(strata_);
     if (!design_.start.empty() && design_.cluster.empty()) {
       warn("rows_independent",
            "The start-stop rows are taken as independent. If a subject has several, add "
@@ -282,15 +312,37 @@ class DesignBuilder {
   Formula formula_;
   std::vector<bool> kept_;
   std::vector<std::string> reasons_;
+  Column strata_;
   Design design_;
 };
 
 }  // namespace
 
 Design build_design(const Table& table, std::string_view formula, const FitOptions& options,
-                    const std::string& within) {
+                    const DesignExtras& extras) {
   const TableData& data = TableData::of(table);
-  return DesignBuilder(data, parse_formula(formula, data)).build(options, within);
+  return DesignBuilder(data, parse_formula(formula, data)).build(options, extras);
+}
+
+Design take_rows(const Design& design, const std::vector<int>& rows) {
+  Design taken;
+  const auto take = [&](auto... members) {
+    const auto take_one = [&](const auto& from, auto& to) {
+      for (std::size_t k = 0; k < rows.size() && !from.empty(); ++k) to.push_back(from[rows[k]]);
+    };
+    (take_one(design.*members, taken.*members), ...);
+  };
+  take(&Design::start, &Design::stop, &Design::status, &Design::censor_time, &Design::offset,
+       &Design::weights, &Design::copies, &Design::stratum, &Design::cluster, &Design::within,
+       &Design::table_row);
+  taken.terms = design.terms;
+  taken.profiles = design.profiles;
+  const auto width = std::ssize(design.terms);
+  for (const int row : rows) {
+    taken.x.insert(taken.x.end(), design.x.begin() + row * width,
+                   design.x.begin() + (row + 1) * width);
+  }
+  return taken;
 }
 
 }  // namespace riskset::detail

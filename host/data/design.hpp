@@ -10,6 +10,15 @@
 
 namespace riskset::detail {
 
+// The covariates of one curve.
+struct CovariateProfile {
+  int number = 1;  // of the --at that it comes from
+  int stratum = 0;
+  std::string stratum_name;
+  std::vector<double> x;
+  double offset = 0;
+};
+
 // Each array has one element for each row, or none if the model has no such part.
 struct Design {
   std::vector<std::string> terms;
@@ -17,6 +26,7 @@ struct Design {
   std::vector<double> start;
   std::vector<double> stop;
   std::vector<std::uint8_t> status;
+  std::vector<double> censor_time;
   std::vector<double> offset;
   std::vector<double> weights;  // sampling weights
   std::vector<double> copies;   // frequency weights
@@ -26,14 +36,24 @@ struct Design {
   std::vector<int> within;
   std::vector<int> table_row;
 
+  std::vector<CovariateProfile> profiles;  // empty unless curves are wanted
   std::int64_t dropped = 0;
   std::vector<Warning> warnings;
 
   [[nodiscard]] int rows() const { return static_cast<int>(stop.size()); }
 };
 
-// `within` names a column whose groups are resampled apart, or is empty.
+// What only a bootstrap asks of a design; see BootOptions.
+struct DesignExtras {
+  std::string within;
+  std::string censor_time;
+  bool band = false;
+};
+
 Design build_design(const Table& table, std::string_view formula, const FitOptions& options,
-                    const std::string& within = {});
+                    const DesignExtras& extras = {});
+
+// The same model on these rows, in this order. It has no warnings.
+Design take_rows(const Design& design, const std::vector<int>& rows);
 
 }  // namespace riskset::detail

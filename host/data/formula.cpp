@@ -116,16 +116,10 @@ class Expander {
     return one;
   }
 
-  void collect_columns(const Expression& expression, std::set<std::size_t>& columns) const {
-    const bool constant = expression.text == "TRUE" || expression.text == "FALSE";
-    if (expression.kind == Kind::kName && !constant) columns.insert(table_.find(expression.text));
-    for (const Expression& operand : expression.operands) collect_columns(operand, columns);
-  }
-
   TermList other_columns() {
     if (dot_) return *dot_;
     std::set<std::size_t> in_response;
-    collect_columns(response_, in_response);
+    collect_columns(response_, table_, in_response);
     TermList all;
     for (std::size_t index = 0; index < table_.names.size(); ++index) {
       if (table_.names[index].empty() || in_response.contains(index)) continue;
@@ -197,6 +191,13 @@ class Expander {
 };
 
 }  // namespace
+
+void collect_columns(const Expression& expression, const TableData& table,
+                     std::set<std::size_t>& columns) {
+  const bool constant = expression.text == "TRUE" || expression.text == "FALSE";
+  if (expression.kind == Kind::kName && !constant) columns.insert(table.find(expression.text));
+  for (const Expression& operand : expression.operands) collect_columns(operand, table, columns);
+}
 
 Formula parse_formula(std::string_view text, const TableData& table) {
   const Expression whole = parse_expression(text);

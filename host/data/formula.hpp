@@ -2,6 +2,7 @@
 #pragma once
 
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -20,6 +21,10 @@ struct Formula {
   std::vector<Expression> variables;  // in order of first appearance, removed ones included
   std::vector<Term> terms;            // main effects first; strata(), cluster() and offset() too
 };
+
+// Adds the columns that the expression names.
+void collect_columns(const Expression& expression, const TableData& table,
+                     std::set<std::size_t>& columns);
 
 // The table gives the meaning of `.`.
 Formula parse_formula(std::string_view text, const TableData& table);

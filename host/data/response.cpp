@@ -88,7 +88,6 @@ std::vector<double> read_status(const Expression& status, const TableData& table
 }
 
 std::int64_t merge_close_times(std::vector<double>& start, std::vector<double>& stop) {
-  constexpr double kTolerance = 0x1p-26;  // the square root of the machine epsilon
   std::vector<double> distinct = start;
   distinct.insert(distinct.end(), stop.begin(), stop.end());
   hwy::Sorter()(distinct.data(), distinct.size(), hwy::SortAscending());
@@ -98,7 +97,7 @@ std::int64_t merge_close_times(std::vector<double>& start, std::vector<double>& 
   std::vector<std::pair<double, double>> moves;
   double least = distinct.front();
   for (std::size_t k = 1; k < distinct.size(); ++k) {
-    if (distinct[k] - distinct[k - 1] > kTolerance * std::max(mean, 1.0)) {
+    if (distinct[k] - distinct[k - 1] > kSameTime * std::max(mean, 1.0)) {
       least = distinct[k];
     } else {
       moves.emplace_back(distinct[k], least);

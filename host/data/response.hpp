@@ -12,6 +12,9 @@ namespace riskset::detail {
 std::vector<double> read_status(const Expression& status, const TableData& table,
                                 std::vector<Warning>& warnings);
 
+// The square root of the machine epsilon: absolutely, or relative to the size of the times.
+inline constexpr double kSameTime = 0x1p-26;
+
 // Makes times that differ only by rounding error equal to the least of them, as R's aeqSurv().
 // Returns the number of distinct times that are gone.
 std::int64_t merge_close_times(std::vector<double>& start, std::vector<double>& stop);

@@ -63,6 +63,7 @@ std::size_t TableData::find(const std::string& name) const {
 }
 
 Column TableData::column(std::size_t index) const {
+  if (const auto found = replaced.find(index); found != replaced.end()) return found->second;
   const std::size_t in_sheet = names.size() - added.size();
   return index < in_sheet ? read_column(*sheet, index) : *added[index - in_sheet];
 }

@@ -2,6 +2,7 @@
 // any other column does no harm.
 #pragma once
 
+#include <map>
 #include <memory>
 #include <string>
 #include <vector>
@@ -16,6 +17,7 @@ struct TableData {
   std::shared_ptr<const Sheet> sheet;  // the first columns, if the table came from a file
   std::vector<std::shared_ptr<const Column>> added;
   std::vector<std::string> names;
+  std::map<std::size_t, Column> replaced;  // as a covariate profile sets them
   std::size_t rows = 0;
   std::vector<Warning> warnings;
 

@@ -2,14 +2,18 @@
 #pragma once
 
 #include "inference/interval_rules.hpp"
-#include "model/cox_fit.hpp"
+#include "model/fitted_model.hpp"
 
 namespace riskset::detail {
 
-// For the schemes that resample rows or clusters (Davison and Hinkley 1997, 5.27 and 5.28).
-Accelerator acceleration_from_influence(const Plan& plan, const CoxFit& fit, int target);
+// Davison and Hinkley 1997, 5.27 and 5.28, from each sorted row's influence. Rows count as the
+// draw's tickets do, or singly if it has none.
+Accelerator acceleration_from_influence(const Draw& draw, const std::vector<double>& influence);
 
 // Hjort 1985, 4.32 and 5.4: a sixth of the skewness of the replicates' scores at the fitted value.
 Accelerator acceleration_from_replicates(const Replicates& replicates, int target);
+
+// Hjort 1985, 5.9 to 5.11, in time linear in the rows. For right-censored data without weights.
+Accelerator acceleration_from_formula(const FittedModel& fitted, int target);
 
 }  // namespace riskset::detail

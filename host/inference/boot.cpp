@@ -1,175 +1,113 @@
-// riskset::boot
-#include <fmt/format.h>
+#include "inference/boot.hpp"
 
-#include <algorithm>
-#include <cmath>
-
-#include "inference/acceleration.hpp"
-#include "inference/first_order.hpp"
-#include "inference/run.hpp"
-#include "names.hpp"
+#include "inference/bands.hpp"
+#include "inference/boot_intervals.hpp"
+#include "inference/nested.hpp"
 
 namespace riskset {
 namespace detail {
 namespace {
 
-// The options with their defaults filled in.
-struct BootSettings {
-  Scheme scheme;
-  Acceleration acceleration;
-  std::vector<IntervalMethod> methods;
-  double level;
-
-  [[nodiscard]] bool wants(IntervalMethod method) const {
-    return std::find(methods.begin(), methods.end(), method) != methods.end();
-  }
-};
-
-BootSettings settle(const BootOptions& options, const Design& design) {
-  const bool clustered = !design.cluster.empty();
-  const Scheme scheme = options.scheme.value_or(clustered ? Scheme::kCluster : Scheme::kCase);
-  const bool permuted = scheme == Scheme::kPermutation;
-  BootSettings settings{scheme,
-                        options.acceleration.value_or(permuted ? Acceleration::kReplicates
-                                                               : Acceleration::kInfluence),
-                        {},
-                        options.fit.level};
-  if (permuted && settings.acceleration == Acceleration::kInfluence) {
-    throw InputError(
-        "--acceleration influence is for the schemes that resample rows; the permutation scheme "
-        "takes it from the replicates");
-  }
-  if (scheme == Scheme::kBayes && settings.acceleration == Acceleration::kReplicates) {
-    throw InputError(
-        "--acceleration replicates does not suit the bayes scheme, whose weights are twice as "
-        "skewed as counts; use influence");
-  }
-  for (const IntervalMethod method : options.intervals) {
-    if (!settings.wants(method)) settings.methods.push_back(method);
-  }
-  if (!settings.methods.empty()) return settings;
-  settings.methods = {IntervalMethod::kWald, IntervalMethod::kPercentile, IntervalMethod::kBca,
-                      IntervalMethod::kStudentized};
-  if (clustered || !design.weights.empty()) {
-    settings.methods.insert(settings.methods.begin() + 1, IntervalMethod::kRobust);
-  }
-  return settings;
-}
-
-void warn_of_scheme(const Design& design, Scheme scheme, const Draw& draw, Result& result) {
-  if (scheme == Scheme::kCase && !design.cluster.empty()) {
-    result.warnings.push_back(
-        {"clusters_ignored",
-         "The case scheme resamples rows one by one, although the formula has cluster()."});
-  }
-  if (draw.kind != DrawKind::kCounts) return;
-  // A pool of k keeps only (k - 1) / k of its variance.
-  constexpr double kNoticeableLoss = 0.15;
-  int pools = 0;
-  for (int pool = 0; pool < draw.tickets; pool += draw.pool_size[pool]) ++pools;
-  if (pools == 1 || pools < kNoticeableLoss * draw.tickets) return;
-  result.warnings.push_back(
-      {"small_groups",
-       fmt::format("Resampling is within {} groups of mean size {:.1f}, which understates the "
-                   "variation. For matched sets, add cluster() of the set.",
-                   pools, static_cast<double>(draw.tickets) / pools)});
-}
-
-class IntervalMaker {
+class Bootstrap {
  public:
-  IntervalMaker(const BootSettings& settings, const Plan& plan, const CoxFit& fit,
-                const Replicates& replicates)
-      : settings_(settings), plan_(plan), fit_(fit), replicates_(replicates) {}
+  Bootstrap(const Analysis& analysis, const BootOptions& options, std::int64_t specs_per_pass,
+            Result& result)
+      : analysis_(analysis),
+        settings_(settle(options, analysis)),
+        result_(result),
+        specs_per_pass_(specs_per_pass),
+        passes_(std::max<std::int64_t>(
+            (std::ssize(analysis.specs) + specs_per_pass - 1) / specs_per_pass, 1)),
+        resampling_(analysis.fitted, {settings_.scheme, Statistic::kEstimate,
+                                      settings_.wants(IntervalMethod::kBca) &&
+                                          settings_.acceleration == Acceleration::kReplicates,
+                                      options.run.seed}),
+        bands_(analysis, options.band),
+        maker_(analysis, settings_, resampling_.plan().draw, result),
+        run_(options.run, settings_.scheme, passes_, settings_.inner, result) {}
 
-  // `target` is the estimate's index in the model, or -1.
-  void add(Estimate& estimate, int target, std::vector<Interval>& intervals) {
-    const bool usable = std::isfinite(estimate.estimate);
-    if (usable) {
-      values_ = replicates_.sample({Quantity::kValue, target});
-      moments_ = moments_of(*values_);
-      estimate.boot_std_error = moments_.std_dev;
-      estimate.bias = moments_.mean - estimate.estimate;
-    }
-    for (const IntervalMethod method : settings_.methods) {
-      if (method == IntervalMethod::kWald || method == IntervalMethod::kRobust) {
-        intervals.push_back(normal_theory_interval(estimate, method, settings_.level));
-        continue;
-      }
-      Interval& interval =
-          intervals.emplace_back(Interval{estimate, name_of(method), settings_.level});
-      if (!usable) continue;
-      const Ends ends = find_ends(estimate, target, method, interval);
-      set_ends(ends, interval);
-      if (ends.lower.extreme || ends.upper.extreme) extreme_.add(estimate);
-      if (std::isnan(interval.lower) || std::isnan(interval.upper)) undefined_.add(estimate);
-    }
-  }
-
-  void report(Result& result) const {
-    extreme_.report(result);
-    undefined_.report(result);
+  void run() {
+    warn_of_scheme(analysis_, settings_.scheme, resampling_.plan().draw, result_);
+    for (std::int64_t pass = 0; pass < passes_; ++pass) run_pass(pass);
+    maker_.report_warnings();
+    run_.finish(analysis_.fitted, resampling_.plan());
   }
 
  private:
-  Ends find_ends(const Estimate& estimate, int target, IntervalMethod method,
-                 Interval& interval) const {
-    const double tail = (1 - settings_.level) / 2;
-    const double value = estimate.estimate;
-    if (method == IntervalMethod::kNormal) return normal_interval(value, moments_, tail);
-    if (method == IntervalMethod::kPercentile) return percentile_interval(*values_, tail);
-    if (method == IntervalMethod::kBasic) return basic_interval(value, *values_, tail);
-    if (method == IntervalMethod::kStudentized) {
-      const auto pivots = replicates_.sample({Quantity::kStudentized, target, value});
-      return studentized_interval(value, estimate.std_error, *pivots, tail);
+  // The first pass also serves the coefficients and the bands.
+  void run_pass(std::int64_t pass) {
+    const std::int64_t begin = pass * specs_per_pass_;
+    const std::int64_t end = std::min(begin + specs_per_pass_, std::ssize(analysis_.specs));
+    const std::vector<CurveSpec> specs(analysis_.specs.begin() + begin,
+                                       analysis_.specs.begin() + end);
+    std::vector<CurveSpec> with_bands = specs;
+    if (pass == 0)
+      with_bands.insert(with_bands.end(), bands_.specs().begin(), bands_.specs().end());
+    Plan plan = resampling_.plan();
+    const CurvePlan curves(analysis_.fitted, with_bands, keeps_rows_in_place(plan.draw.kind));
+    plan.curves = curves.view();
+
+    const std::size_t first_estimate = pass == 0 ? 0 : analysis_.linear_targets() + begin;
+    std::vector<int> columns = pass == 0 ? analysis_.fitted.data.columns() : std::vector<int>();
+    const int after_specs = plan.model.targets + static_cast<int>(specs.size());
+    for (int column = plan.model.targets; column < after_specs; ++column) columns.push_back(column);
+
+    const std::unique_ptr<Replicates> replicates = run_.solve(plan);
+    if (pass == 0) bands_.find_critical_values(*replicates, after_specs);
+    std::vector<std::vector<JobSummary>> inner;
+    std::vector<double> values;
+    if (settings_.inner > 0) {
+      std::vector<SampleRequest> requests(columns.size());
+      for (std::size_t k = 0; k < columns.size(); ++k)
+        requests[k] = inner_request(analysis_, result_, first_estimate + k, columns[k]);
+      inner = run_inner_bootstraps(analysis_, settings_.scheme, plan, specs, requests, run_);
+      values = replicates->to_host().value;
     }
-    Accelerator acceleration;
-    if (method == IntervalMethod::kBca) {
-      acceleration = settings_.acceleration == Acceleration::kInfluence
-                         ? acceleration_from_influence(plan_, fit_, target)
-                         : acceleration_from_replicates(replicates_, target);
+    for (std::size_t k = 0; k < columns.size(); ++k) {
+      TargetReplicates target{*replicates, run_.replicates(), first_estimate + k, columns[k]};
+      if (!inner.empty() && columns[k] >= 0) {
+        target.inner = &inner[k];
+        target.values = &values[columns[k] * run_.replicates()];
+      }
+      maker_.add(target);
+      bands_.add_row(target.estimate, result_);
     }
-    const CorrectedEnds ends = bca_interval(value, *values_, acceleration, tail);
-    interval.z0 = ends.z0;
-    interval.acceleration = acceleration.value;
-    return {ends.lower, ends.upper};
+    run_.keep(*replicates, first_estimate, columns);
   }
 
-  const BootSettings& settings_;
-  const Plan& plan_;
-  const CoxFit& fit_;
-  const Replicates& replicates_;
-  std::unique_ptr<Sample> values_;
-  Moments moments_;
-  TargetWarning extreme_ = extreme_endpoint_warning();
-  TargetWarning undefined_{"interval_undefined",
-                           "An interval for {} cannot be found: too few replicates have an "
-                           "estimate, or all lie on one side of the original."};
+  const Analysis& analysis_;
+  const BootSettings settings_;
+  Result& result_;
+  std::int64_t specs_per_pass_;
+  std::int64_t passes_;
+  const ResamplingPlan resampling_;
+  Bands bands_;
+  IntervalMaker maker_;
+  Run run_;
 };
 
 }  // namespace
+
+Result boot_within(const Table& table, std::string_view formula, const BootOptions& options,
+                   double table_bytes) {
+  check_options(options.run);
+  const Analysis analysis(table, formula, options.fit,
+                          {options.within, options.censor_time, options.band});
+  Result result = analysis.describe("boot");
+  const double bytes_per_target =
+      2.0 * sizeof(double) * static_cast<double>(options.run.replicates);
+  Bootstrap(analysis, options,
+            std::max<std::int64_t>(static_cast<std::int64_t>(table_bytes / bytes_per_target), 1),
+            result)
+      .run();
+  return result;
+}
+
 }  // namespace detail
 
 Result boot(const Table& table, std::string_view formula, const BootOptions& options) {
-  using namespace detail;
-  check_options(options.fit);
-  check_options(options.run);
-  const FittedModel fitted(build_design(table, formula, options.fit, options.within), options.fit);
-  Result result = describe_fit("boot", fitted);
-  const BootSettings settings = settle(options, fitted.design);
-  const bool keep_scores =
-      settings.wants(IntervalMethod::kBca) && settings.acceleration == Acceleration::kReplicates;
-  const ResamplingPlan resampling(
-      fitted, {settings.scheme, Statistic::kEstimate, keep_scores, options.run.seed});
-  const Plan& plan = resampling.plan();
-  warn_of_scheme(fitted.design, settings.scheme, plan.draw, result);
-  run_plan(fitted, settings.scheme, plan, options.run, result, [&](const Replicates& replicates) {
-    IntervalMaker maker(settings, plan, fitted.fit, replicates);
-    for (std::size_t k = 0; k < result.estimates.size(); ++k) {
-      maker.add(result.estimates[k], fitted.data.targets()[k].index, result.intervals);
-    }
-    maker.report(result);
-  });
-  return result;
+  constexpr double kTableBytes = 256e6;
+  return detail::boot_within(table, formula, options, kTableBytes);
 }
 
 }  // namespace riskset

@@ -68,16 +68,32 @@ Ends studentized_interval(double estimate, double std_error, const Sample& pivot
   return {reflect(ends.upper, estimate, std_error), reflect(ends.lower, estimate, std_error)};
 }
 
-CorrectedEnds bca_interval(double estimate, const Sample& values, Accelerator acceleration,
+CorrectedEnds bca_interval(double share_below, const Sample& values, Accelerator acceleration,
                            double tail) {
-  const double share_below =
-      static_cast<double>(values.count_below(estimate)) / static_cast<double>(values.size());
   const double z0 = normal_quantile(share_below);
   if (!std::isfinite(z0) || !std::isfinite(acceleration.value)) return {{}, z0};
   const double z = normal_quantile(tail);
   return {{corrected_end(values, share_below, acceleration, z),
            corrected_end(values, share_below, acceleration, -z)},
           z0};
+}
+
+CalibratedEnds calibrated_interval(const Sample& values, const Sample& shares, std::int64_t inner,
+                                   double tail) {
+  CalibratedEnds ends;
+  const auto end_at = [&](double probability) {
+    const Endpoint share = quantile(shares, probability);
+    ends.beyond_inner = ends.beyond_inner || share.value <= 0 || share.value >= 1;
+    // With k inner replicates below it, the estimate has the inner rank k + 1/2.
+    const auto count = static_cast<double>(inner);
+    const double level = (share.value * count + 0.5) / (count + 1);
+    const double variance =
+        level * (1 - level) + share.mc_error * share.mc_error * static_cast<double>(values.size());
+    return quantile(values, level, std::isnan(variance) ? level * (1 - level) : variance);
+  };
+  ends.lower = end_at(tail);
+  ends.upper = end_at(1 - tail);
+  return ends;
 }
 
 }  // namespace riskset::detail

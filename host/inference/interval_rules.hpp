@@ -34,7 +34,16 @@ struct CorrectedEnds : Ends {
 };
 
 // Hjort 1985, 4.18. Without acceleration it is the bias-corrected interval.
-CorrectedEnds bca_interval(double estimate, const Sample& values, Accelerator acceleration,
+CorrectedEnds bca_interval(double share_below, const Sample& values, Accelerator acceleration,
                            double tail);
+
+struct CalibratedEnds : Ends {
+  bool beyond_inner = false;
+};
+
+// The percentile interval, at the levels at which the inner percentile intervals miss the estimate
+// as often as they should. `shares` holds each outer replicate's share of inner ones below it.
+CalibratedEnds calibrated_interval(const Sample& values, const Sample& shares, std::int64_t inner,
+                                   double tail);
 
 }  // namespace riskset::detail

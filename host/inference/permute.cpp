@@ -4,11 +4,13 @@
 #include <algorithm>
 #include <cmath>
 
+#include "inference/analysis.hpp"
 #include "inference/crossing.hpp"
 #include "inference/first_order.hpp"
 #include "inference/interval_rules.hpp"
 #include "inference/normal.hpp"
 #include "inference/run.hpp"
+#include "inference/warnings.hpp"
 #include "model/profile.hpp"
 #include "riskset/riskset.hpp"
 
@@ -136,7 +138,6 @@ class PermuteReport {
 
 Result permute(const Table& table, std::string_view formula, const PermuteOptions& options) {
   using namespace detail;
-  check_options(options.fit);
   check_options(options.run);
   if (!std::isfinite(options.null))
     throw InputError(fmt::format("--null is {}, and must be finite", options.null));
@@ -145,13 +146,19 @@ Result permute(const Table& table, std::string_view formula, const PermuteOption
         "permute works with the unpenalised score, so --firth does not apply; use boot --scheme "
         "permutation --firth");
   }
-  const FittedModel fitted(build_design(table, formula, options.fit), options.fit);
-  Result result = describe_fit("permute", fitted);
+  const Analysis analysis(table, formula, options.fit);
+  if (!analysis.specs.empty())
+    throw InputError("permute is for coefficients and contrasts; for survival curves use boot");
+  const FittedModel& fitted = analysis.fitted;
+  Result result = analysis.describe("permute");
   const ResamplingPlan resampling(
       fitted, {Scheme::kPermutation, Statistic::kStudentizedScore, false, options.run.seed});
   PermuteReport report(fitted, options);
-  run_plan(fitted, Scheme::kPermutation, resampling.plan(), options.run, result,
-           [&](const Replicates& replicates) { report.reduce(replicates); });
+  Run run(options.run, Scheme::kPermutation, 1, 0, result);
+  const std::unique_ptr<Replicates> replicates = run.solve(resampling.plan());
+  report.reduce(*replicates);
+  run.keep(*replicates, 0, fitted.data.columns());
+  run.finish(fitted, resampling.plan());
   report.fill(result);
   return result;
 }

@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <chrono>
 
 #include "backends.hpp"
 #include "bounds.hpp"
@@ -14,21 +13,13 @@
 namespace riskset::detail {
 namespace {
 
-void require_room_for(const Plan& plan, const RunOptions& options) {
-  const TableShape shape = table_shape(plan, options.replicates);
-  constexpr double kCopiesWhenKept = 3;
+void require_room_for(const Plan& plan, const RunOptions& options, std::size_t estimates) {
   constexpr std::size_t kSamplesAtOnce = 3;
-  const auto table = static_cast<double>(2 * shape.values + shape.scores);
-  const double doubles = table * (options.keep_replicates ? kCopiesWhenKept : 1) +
-                         static_cast<double>(kSamplesAtOnce * shape.replicates);
-  require_memory(doubles * sizeof(double),
+  const TableShape shape = table_shape(plan, options.replicates);
+  std::size_t doubles = 2 * shape.values + shape.scores + kSamplesAtOnce * shape.replicates;
+  if (options.keep_replicates) doubles += 2 * (shape.values + estimates * shape.replicates);
+  require_memory(static_cast<double>(doubles) * sizeof(double),
                  fmt::format("keeping {} replicates (-B)", options.replicates));
-}
-
-void report_progress(const RunOptions& options, std::int64_t done) {
-  if (options.on_progress && !options.on_progress(done, options.replicates)) {
-    throw Cancelled("the run was cancelled");
-  }
 }
 
 void warn_of_outcomes(const Resampling& run, Result& result) {
@@ -43,51 +34,10 @@ void warn_of_outcomes(const Resampling& run, Result& result) {
   warn(run.singular, "replicates_singular",
        "a term could not be estimated. They are left out for that term alone.");
   warn(run.no_events, "replicates_no_events",
-       "no event was drawn. They are left out; the bayes scheme keeps every event.");
+       "no event was drawn. They are left out for the coefficients; the bayes scheme keeps every "
+       "event.");
   warn(run.not_converged, "replicates_not_converged",
        "the fit did not converge. They are left out.");
-}
-
-void keep_replicates(const FittedModel& fitted, const HostTable& table, Result& result) {
-  for (const Ending ending : table.ending) result.outcomes.push_back(static_cast<Outcome>(ending));
-  const auto count = std::ssize(table.ending);
-  for (const NamedTarget& target : fitted.data.targets()) {
-    const auto column = [&](const std::vector<double>& all) {
-      if (target.index < 0) return std::vector<double>(count, kMissing);
-      const auto begin = all.begin() + target.index * count;
-      return std::vector<double>(begin, begin + count);
-    };
-    result.replicates.push_back({target, column(table.value), column(table.std_error)});
-  }
-}
-
-// A replicate is a pure function of its number, so the back end simply draws it again.
-void deliver_histories(const FittedModel& fitted, const Plan& plan, const Backend& backend,
-                       const RunOptions& options) {
-  constexpr int kRowsAtOnce = 1 << 20;
-  constexpr int kFewestAtOnce = 8;
-  const int rows = plan.model.layout.rows;
-  const int batch = std::max(kRowsAtOnce / rows, kFewestAtOnce);
-  const std::vector<int> table_row = fitted.data.sorted(fitted.design.table_row);
-  const SortedTimes& times = fitted.data.times();
-  std::vector<HistoryRow> history;
-  for (std::int64_t first = 0; first < options.replicates; first += batch) {
-    const auto count = static_cast<int>(std::min<std::int64_t>(batch, options.replicates - first));
-    const DrawnHistories drawn = backend.draw(plan, first, count);
-    for (int replicate = 0; replicate < count; ++replicate) {
-      history.clear();
-      for (int position = 0; position < rows; ++position) {
-        const std::size_t place = cell(replicate, rows, position);
-        if (drawn.multiplier[place] == 0) continue;
-        history.push_back({table_row[drawn.subject[place]] + 1, times.stop[position],
-                           times.status[position] != 0, drawn.multiplier[place]});
-      }
-      std::sort(history.begin(), history.end(),
-                [](const HistoryRow& a, const HistoryRow& b) { return a.row < b.row; });
-      options.on_history(first + replicate + 1, history);
-    }
-    report_progress(options, options.replicates);
-  }
 }
 
 }  // namespace
@@ -104,24 +54,98 @@ void check_options(const RunOptions& options) {
   }
 }
 
-void run_plan(const FittedModel& fitted, Scheme scheme, const Plan& plan, const RunOptions& options,
-              Result& result, const std::function<void(const Replicates&)>& reduce) {
-  require_room_for(plan, options);
-  const std::unique_ptr<Backend> backend = choose_backend(options, result.warnings);
-  const auto start = std::chrono::steady_clock::now();
-  const std::unique_ptr<Replicates> replicates = backend->solve(
-      plan, 0, options.replicates, [&](std::int64_t done) { report_progress(options, done); });
-  const auto [converged, infinite, singular, no_events, not_converged] =
-      replicates->count_endings();
-  Resampling run{name_of(scheme), options.replicates, converged,     infinite,
-                 singular,        no_events,          not_converged, options.seed,
-                 backend->name(), backend->device()};
-  warn_of_outcomes(run, result);
-  reduce(*replicates);
-  run.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
-  result.resampling = std::move(run);
-  if (options.keep_replicates) keep_replicates(fitted, replicates->to_host(), result);
-  if (options.on_history) deliver_histories(fitted, plan, *backend, options);
+Run::Run(const RunOptions& options, Scheme scheme, std::int64_t passes, std::int64_t inner,
+         Result& result)
+    : options_(options), result_(result), backend_(choose_backend(options, result.warnings)) {
+  constexpr double kMostWork = 1e18;
+  if (static_cast<double>(passes * options.replicates) * static_cast<double>(1 + inner) >
+      kMostWork) {
+    throw InputError("so many replicates, inner replicates and targets would never end");
+  }
+  total_ = passes * options.replicates * (1 + inner);
+  summary_.scheme = name_of(scheme);
+  summary_.replicates = options.replicates;
+  summary_.inner = inner;
+  summary_.seed = options.seed;
+  summary_.backend = backend_->name();
+  summary_.device = backend_->device();
+}
+
+void Run::report_progress(std::int64_t more) const {
+  if (options_.on_progress && !options_.on_progress(done_ + more, total_))
+    throw Cancelled("the run was cancelled");
+}
+
+std::unique_ptr<Replicates> Run::solve(const Plan& plan) {
+  require_room_for(plan, options_, result_.estimates.size());
+  auto solved = backend_->solve({{plan}}, options_.replicates,
+                                [this](std::int64_t more) { report_progress(more); });
+  if (done_ == 0) {
+    std::tie(summary_.converged, summary_.infinite, summary_.singular, summary_.no_events,
+             summary_.not_converged) = std::tuple_cat(solved->count_endings());
+    warn_of_outcomes(summary_, result_);
+  }
+  done_ += options_.replicates;
+  return solved;
+}
+
+std::unique_ptr<Replicates> Run::solve_inner(const std::vector<Job>& jobs, std::int64_t outer) {
+  std::unique_ptr<Replicates> solved;
+  if (!jobs.empty())
+    solved = backend_->solve(jobs, inner(), [this](std::int64_t more) { report_progress(more); });
+  done_ += outer * inner();
+  return solved;
+}
+
+void Run::keep(const Replicates& replicates, std::size_t first_estimate,
+               const std::vector<int>& columns) {
+  if (!options_.keep_replicates) return;
+  const HostTable table = replicates.to_host();
+  const std::int64_t count = options_.replicates;
+  result_.outcomes.clear();
+  for (const Ending ending : table.ending) result_.outcomes.push_back(static_cast<Outcome>(ending));
+  for (const int column : columns) {
+    const auto part = [&](const std::vector<double>& all) {
+      if (column < 0) return std::vector<double>(count, kMissing);
+      return std::vector<double>(all.begin() + column * count, all.begin() + (column + 1) * count);
+    };
+    result_.replicates.push_back(
+        {result_.estimates[first_estimate++], part(table.value), part(table.std_error)});
+  }
+}
+
+void Run::finish(const FittedModel& fitted, const Plan& plan) {
+  summary_.seconds =
+      std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
+  result_.resampling = summary_;
+  if (options_.on_history) deliver_histories(fitted, plan);
+}
+
+// A replicate is a pure function of its number, so the back end simply draws it again.
+void Run::deliver_histories(const FittedModel& fitted, const Plan& plan) const {
+  constexpr int kRowsAtOnce = 1 << 20;
+  constexpr int kFewestAtOnce = 8;
+  const int rows = plan.model.layout.rows;
+  const int batch = std::max(kRowsAtOnce / rows, kFewestAtOnce);
+  const std::vector<int> table_row = fitted.data.sorted(fitted.design.table_row);
+  std::vector<HistoryRow> history;
+  for (std::int64_t first = 0; first < options_.replicates; first += batch) {
+    const auto count = static_cast<int>(std::min<std::int64_t>(batch, options_.replicates - first));
+    const DrawnHistories histories = backend_->draw(plan, first, count);
+    for (int replicate = 0; replicate < count; ++replicate) {
+      history.clear();
+      for (int position = 0; position < rows; ++position) {
+        const DrawnRow& drawn = histories[cell(replicate, rows, position)];
+        if (drawn.multiplier > 0)
+          history.push_back(
+              {table_row[drawn.subject] + 1, drawn.time, drawn.fails, drawn.multiplier});
+      }
+      std::sort(history.begin(), history.end(),
+                [](const HistoryRow& a, const HistoryRow& b) { return a.row < b.row; });
+      options_.on_history(first + replicate + 1, history);
+    }
+    report_progress(0);
+  }
 }
 
 }  // namespace riskset::detail

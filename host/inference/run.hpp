@@ -1,7 +1,7 @@
-// Runs a plan on a back end, and reports what became of the replicates.
+// Runs plans on a back end, and keeps the result's account of the run.
 #pragma once
 
-#include <functional>
+#include <chrono>
 
 #include "replicate/backend.hpp"
 #include "schemes/resampling_plan.hpp"
@@ -10,8 +10,37 @@ namespace riskset::detail {
 
 void check_options(const RunOptions& options);
 
-// Calls reduce() with the replicates, and fills the result's account of the run.
-void run_plan(const FittedModel& fitted, Scheme scheme, const Plan& plan, const RunOptions& options,
-              Result& result, const std::function<void(const Replicates&)>& reduce);
+class Run {
+ public:
+  // Each of `passes` solves the same replicates for other targets, with `inner` replicates of each.
+  Run(const RunOptions& options, Scheme scheme, std::int64_t passes, std::int64_t inner,
+      Result& result);
+
+  std::unique_ptr<Replicates> solve(const Plan& plan);
+  // `inner` replicates of each job, on behalf of `outer` replicates, of which some may have no job.
+  std::unique_ptr<Replicates> solve_inner(const std::vector<Job>& jobs, std::int64_t outer);
+  [[nodiscard]] const Backend& backend() const { return *backend_; }
+  [[nodiscard]] std::int64_t replicates() const { return options_.replicates; }
+  [[nodiscard]] std::int64_t inner() const { return summary_.inner; }
+
+  // If the replicates are to be kept: column columns[k], or none if it is -1, is that of estimate
+  // first_estimate + k.
+  void keep(const Replicates& replicates, std::size_t first_estimate,
+            const std::vector<int>& columns);
+  // Stops the clock, and hands out the histories if they are wanted.
+  void finish(const FittedModel& fitted, const Plan& plan);
+
+ private:
+  void report_progress(std::int64_t more) const;
+  void deliver_histories(const FittedModel& fitted, const Plan& plan) const;
+
+  const RunOptions& options_;
+  Result& result_;
+  std::unique_ptr<Backend> backend_;
+  Resampling summary_;
+  std::int64_t total_ = 0;
+  std::int64_t done_ = 0;
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+};
 
 }  // namespace riskset::detail

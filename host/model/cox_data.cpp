@@ -47,7 +47,8 @@ std::vector<int> sort_rows(const Design& design) {
 }
 
 // The median leaves an outlier on its own, and a rare level's other rows at exactly zero.
-void centre_in_strata(const Layout& layout, std::vector<double>& column) {
+std::vector<double> centre_in_strata(const Layout& layout, std::vector<double>& column) {
+  std::vector<double> medians;
   std::vector<double> part;
   for (int stratum = 0; stratum < layout.strata; ++stratum) {
     const auto begin = column.begin() + layout.stratum_begin[stratum];
@@ -56,7 +57,9 @@ void centre_in_strata(const Layout& layout, std::vector<double>& column) {
     const auto middle = part.begin() + std::ssize(part) / 2;
     std::nth_element(part.begin(), middle, part.end());
     std::for_each(begin, end, [median = *middle](double& value) { value -= median; });
+    medians.push_back(*middle);
   }
+  return medians;
 }
 
 // A power of two, so that scaling is exact, which brings the column near a root mean square of 1.
@@ -72,7 +75,7 @@ double scale_for(const std::vector<double>& column) {
 
 }  // namespace
 
-CoxData::CoxData(const Design& design, const FitOptions& options)
+CoxData::CoxData(const Design& design, const FitOptions& options, const CoxData* like)
     : efron_(options.ties == Ties::kEfron),
       firth_(options.firth),
       order_(sort_rows(design)),
@@ -83,33 +86,39 @@ CoxData::CoxData(const Design& design, const FitOptions& options)
       weights_(sorted(design.weights)) {
   if (!weights_.empty())
     mean_weight_ = std::reduce(weights_.begin(), weights_.end()) / design.rows();
-  std::vector<int> terms(design.terms.size());
-  std::iota(terms.begin(), terms.end(), 0);
-  load_columns(design, terms);
-  const std::vector<bool> aliased = HostSolver(model()).find_aliased_terms();
-  if (std::erase_if(terms, [&](int term) { return aliased[term]; }) > 0)
-    load_columns(design, terms);
-  name_targets(design, terms, options.contrasts);
+  kept_.resize(design.terms.size());
+  std::iota(kept_.begin(), kept_.end(), 0);
+  if (like != nullptr) kept_ = like->kept_;
+  load_columns(design);
+  if (like == nullptr) {
+    const std::vector<bool> aliased = HostSolver(model()).find_aliased_terms();
+    if (std::erase_if(kept_, [&](int term) { return aliased[term]; }) > 0) load_columns(design);
+  }
+  name_targets(design, options.contrasts);
 }
 
-void CoxData::load_columns(const Design& design, const std::vector<int>& terms) {
+void CoxData::load_columns(const Design& design) {
   const int rows = design.rows();
   const auto design_terms = static_cast<int>(design.terms.size());
-  terms_ = static_cast<int>(terms.size());
+  terms_ = static_cast<int>(kept_.size());
   columns_ = terms_ + (design.offset.empty() ? 0 : 1);
   x_.resize(cell(rows, columns_, 0));
   for (int row = 0; row < rows; ++row) {
     for (int term = 0; term < terms_; ++term) {
-      x_[cell(row, columns_, term)] = design.x[cell(order_[row], design_terms, terms[term])];
+      x_[cell(row, columns_, term)] = design.x[cell(order_[row], design_terms, kept_[term])];
     }
     if (columns_ > terms_) x_[cell(row, columns_, terms_)] = design.offset[order_[row]];
   }
+  const Layout layout = layout_.view();
+  centres_.resize(cell(layout.strata, columns_, 0));
   range_.clear();
   unscale_.clear();
   std::vector<double> values(rows);
   for (int column = 0; column < columns_; ++column) {
     for (int row = 0; row < rows; ++row) values[row] = x_[cell(row, columns_, column)];
-    centre_in_strata(layout_.view(), values);
+    const std::vector<double> medians = centre_in_strata(layout, values);
+    for (int stratum = 0; stratum < layout.strata; ++stratum)
+      centres_[cell(stratum, columns_, column)] = medians[stratum];
     const double scale = column < terms_ ? scale_for(values) : 1;
     for (int row = 0; row < rows; ++row) x_[cell(row, columns_, column)] = values[row] * scale;
     if (column == terms_) break;
@@ -119,14 +128,13 @@ void CoxData::load_columns(const Design& design, const std::vector<int>& terms) 
   }
 }
 
-void CoxData::name_targets(const Design& design, const std::vector<int>& terms,
-                           const std::vector<std::string>& contrasts) {
+void CoxData::name_targets(const Design& design, const std::vector<std::string>& contrasts) {
   for (const std::string& name : design.terms) targets_.push_back({{name, "coefficient"}});
-  for (int term = 0; term < terms_; ++term) targets_[terms[term]].index = term;
+  for (int term = 0; term < terms_; ++term) targets_[kept_[term]].index = term;
   for (const std::string& text : contrasts) {
     std::vector<double> weights = parse_contrast(text, design.terms);
     std::vector<double> on_fitted(terms_);
-    for (int term = 0; term < terms_; ++term) std::swap(on_fitted[term], weights[terms[term]]);
+    for (int term = 0; term < terms_; ++term) std::swap(on_fitted[term], weights[kept_[term]]);
     const bool estimable = std::count(weights.begin(), weights.end(), 0.0) == std::ssize(weights);
     targets_.push_back({{text, "contrast"}, estimable ? add_contrast(on_fitted) : -1});
   }
@@ -147,6 +155,55 @@ int CoxData::add_contrast(const std::vector<double>& weights) {
   return static_cast<int>(unscale_.size()) - 1;
 }
 
+int CoxData::find_stratum(int code) const {
+  const View<int> begins = layout_.view().stratum_begin;
+  const int* const end = begins.data + begins.size - 1;
+  const int* const found =
+      std::partition_point(begins.data, end, [&](int row) { return times_.stratum[row] < code; });
+  return found != end && times_.stratum[*found] == code ? static_cast<int>(found - begins.data)
+                                                        : -1;
+}
+
+std::vector<int> CoxData::row_strata() const {
+  const Layout layout = layout_.view();
+  std::vector<int> strata;
+  for (int stratum = 0; stratum < layout.strata; ++stratum)
+    strata.resize(layout.stratum_begin[stratum + 1], stratum);
+  return strata;
+}
+
+std::vector<double> CoxData::model_row(const CovariateProfile& profile, int stratum) const {
+  std::vector<double> row(columns_);
+  for (int column = 0; column < columns_; ++column) {
+    const double centre = centres_[cell(stratum, columns_, column)];
+    row[column] = column < terms_ ? (profile.x[kept_[column]] - centre) * unscale_[column]
+                                  : profile.offset - centre;
+  }
+  return row;
+}
+
+std::vector<double> CoxData::to_mean() const {
+  const std::vector<int> strata = row_strata();
+  std::vector<double> shifts(centres_.size());
+  for (std::size_t k = 0; k < shifts.size(); ++k) {
+    const auto column = static_cast<int>(k % columns_);
+    shifts[k] = (centres_[k] - centres_[column]) * (column < terms_ ? unscale_[column] : 1);
+  }
+  std::vector<double> sums(columns_);
+  double total = 0;
+  for (int row = 0; row < std::ssize(strata); ++row) {
+    const double weight =
+        (copies_.empty() ? 1 : copies_[row]) * (weights_.empty() ? 1 : weights_[row]);
+    total += weight;
+    for (int column = 0; column < columns_; ++column) {
+      sums[column] +=
+          weight * (x_[cell(row, columns_, column)] + shifts[cell(strata[row], columns_, column)]);
+    }
+  }
+  for (std::size_t k = 0; k < shifts.size(); ++k) shifts[k] -= sums[k % columns_] / total;
+  return shifts;
+}
+
 Model CoxData::model() const {
   return {.layout = layout_.view(),
           .terms = terms_,
@@ -159,6 +216,7 @@ Model CoxData::model() const {
           .contrasts = view_of(contrasts_),
           .range = view_of(range_),
           .unscale = view_of(unscale_),
+          .stop = view_of(times_.stop),
           .copies = view_of(copies_),
           .weights = view_of(weights_)};
 }

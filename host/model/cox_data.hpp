@@ -16,11 +16,27 @@ struct NamedTarget : Target {
 
 class CoxData {
  public:
-  CoxData(const Design& design, const FitOptions& options);
+  // With `like`, it keeps the same terms as that, aliased here or not.
+  CoxData(const Design& design, const FitOptions& options, const CoxData* like);
 
   [[nodiscard]] Model model() const;
   [[nodiscard]] const SortedTimes& times() const { return times_; }
   [[nodiscard]] const std::vector<NamedTarget>& targets() const { return targets_; }
+
+  // The index of each of those.
+  [[nodiscard]] std::vector<int> columns() const {
+    std::vector<int> indices(targets_.size());
+    for (std::size_t k = 0; k < indices.size(); ++k) indices[k] = targets_[k].index;
+    return indices;
+  }
+  [[nodiscard]] const std::vector<int>& order() const { return order_; }
+  // The layout's number for one of the design's strata, or -1 if it has no row.
+  [[nodiscard]] int find_stratum(int code) const;
+  [[nodiscard]] std::vector<int> row_strata() const;
+  // The profile as a row of the model in that stratum.
+  [[nodiscard]] std::vector<double> model_row(const CovariateProfile& profile, int stratum) const;
+  // As Curves::to_mean.
+  [[nodiscard]] std::vector<double> to_mean() const;
 
   // One of the design's arrays in sorted order.
   template <class T>
@@ -31,9 +47,8 @@ class CoxData {
   }
 
  private:
-  void load_columns(const Design& design, const std::vector<int>& terms);
-  void name_targets(const Design& design, const std::vector<int>& terms,
-                    const std::vector<std::string>& contrasts);
+  void load_columns(const Design& design);
+  void name_targets(const Design& design, const std::vector<std::string>& contrasts);
   int add_contrast(const std::vector<double>& weights);
 
   bool efron_;
@@ -44,9 +59,11 @@ class CoxData {
   std::vector<double> copies_;
   std::vector<double> weights_;
   double mean_weight_ = 1;
+  std::vector<int> kept_;  // the design's terms that are fitted
   int terms_ = 0;
   int columns_ = 0;
   std::vector<double> x_;
+  std::vector<double> centres_;  // strata by columns, in the user's units
   std::vector<double> contrasts_;
   std::vector<double> range_;
   std::vector<double> unscale_;

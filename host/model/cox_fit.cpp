@@ -15,26 +15,19 @@ Map<const VectorXd> as_vector(const View<double>& view) {
   return {view.data, static_cast<Eigen::Index>(view.size)};
 }
 
-// Lin and Wei 1989: the root of the sum of squared influences, over clusters or single copies.
-VectorXd sandwich_errors(const Model& model, const Map<MatrixXd>& influence,
-                         const std::vector<int>& cluster) {
-  if (!cluster.empty()) {
-    MatrixXd totals =
-        MatrixXd::Zero(*std::max_element(cluster.begin(), cluster.end()) + 1, model.targets);
-    for (int target = 0; target < model.targets; ++target) {
-      for (int row = 0; row < model.layout.rows; ++row)
-        totals(cluster[row], target) += influence(row, target);
-    }
-    return totals.colwise().norm();
-  }
-  if (model.copies.empty()) return influence.colwise().norm();
-  return (influence.array().square().colwise() / as_vector(model.copies).array())
-      .colwise()
-      .sum()
-      .sqrt();
-}
-
 }  // namespace
+
+double sandwich_error(const Model& model, const std::vector<int>& cluster,
+                      const double* influence) {
+  const Map<const VectorXd> of_row(influence, model.layout.rows);
+  if (!cluster.empty()) {
+    VectorXd totals = VectorXd::Zero(*std::max_element(cluster.begin(), cluster.end()) + 1);
+    for (int row = 0; row < model.layout.rows; ++row) totals(cluster[row]) += of_row(row);
+    return totals.stableNorm();
+  }
+  if (model.copies.empty()) return of_row.stableNorm();
+  return VectorXd(of_row.cwiseQuotient(as_vector(model.copies).cwiseSqrt())).stableNorm();
+}
 
 CoxFit fit_cox(const Model& model, const std::vector<int>& cluster) {
   const int terms = model.terms;
@@ -58,11 +51,11 @@ CoxFit fit_cox(const Model& model, const std::vector<int>& cluster) {
   fit.influence.resize(cell(model.targets, rows, 0));
   Map<MatrixXd> influence(fit.influence.data(), rows, model.targets);
   influence.noalias() = Map<const MatrixXd>(residuals.data(), rows, terms) * covariance;
-  const VectorXd robust = sandwich_errors(model, influence, cluster);
   influence *= as_vector(model.unscale).asDiagonal();
   for (int target = 0; target < model.targets; ++target) {
     const bool finite = std::isfinite(fit.value[target]);
-    fit.robust_std_error.push_back(finite ? robust(target) * model.unscale[target] : kMissing);
+    fit.robust_std_error.push_back(
+        finite ? sandwich_error(model, cluster, influence.col(target).data()) : kMissing);
   }
   return fit;
 }

@@ -16,6 +16,9 @@ struct CoxFit : Maximum {
   std::vector<double> influence;
 };
 
+// Lin and Wei 1989: the root of the sum of squared influences, over clusters or single copies.
+double sandwich_error(const Model& model, const std::vector<int>& cluster, const double* influence);
+
 // `cluster` has one element for each sorted row, or none if the rows are independent.
 CoxFit fit_cox(const Model& model, const std::vector<int>& cluster);
 

@@ -10,12 +10,16 @@ namespace riskset::detail {
 struct FittedModel {
   Design design;
   CoxData data;
+  CurveForm form;
   Model model;
   CoxFit fit;
 
-  FittedModel(Design given, const FitOptions& options)
+  // With `like`, it has the same targets as that.
+  FittedModel(Design given, const FitOptions& options, const FittedModel* like = nullptr)
       : design(std::move(given)),
-        data(design, options),
+        data(design, options, like == nullptr ? nullptr : &like->data),
+        form(options.curves.form.value_or(design.terms.empty() ? CurveForm::kProduct
+                                                               : CurveForm::kExponential)),
         model(data.model()),
         fit(fit_cox(model, data.sorted(design.cluster))) {}
 

@@ -1,58 +1,11 @@
 #include "model/host_solver.hpp"
 
-#include <algorithm>
-
-#include "memory.hpp"
-#include "replicate/draws.hpp"
+#include "model/host_state.hpp"
 #include "replicate/newton.hpp"
-#include "replicate/serial_team.hpp"
 
 namespace riskset::detail {
-namespace {
 
-struct OriginalRows {
-  const Model& model;
-
-  [[nodiscard]] double x(int row, int column) const {
-    return model.x[cell(row, model.columns, column)];
-  }
-  [[nodiscard]] RowUse<double> use(int row) const {
-    const double count = model.copies.empty() ? 1 : model.copies[row];
-    return {count, model.weights.empty() ? count : count * model.weights[row]};
-  }
-};
-
-using HostProblem = Problem<SerialTeam<double, 3>, OriginalRows>;
-
-}  // namespace
-
-struct HostSolver::State {
-  Model model;
-  std::vector<double> memory;
-  TermArrays<double> terms{};
-  SumArrays<double> sums{};
-  HostProblem problem{{}, {model}, model, terms, sums};
-
-  explicit State(const Model& given) : model(given) {
-    const std::size_t bytes = take_arrays({});
-    require_memory(static_cast<double>(bytes), "the fit");
-    memory.resize(bytes / sizeof(double));
-    take_arrays({reinterpret_cast<std::byte*>(memory.data())});
-  }
-
-  std::size_t take_arrays(Arena arena) {
-    terms = take_term_arrays<double>(model, arena);
-    sums = take_sum_arrays<double>(model, arena, arena);
-    return arena.used;
-  }
-
-  void start_at(const std::vector<double>& beta) const {
-    std::copy(beta.begin(), beta.end(), terms.beta);
-    std::fill_n(terms.role, model.targets, kFree);
-  }
-};
-
-HostSolver::HostSolver(const Model& model) : state_(std::make_unique<State>(model)) {}
+HostSolver::HostSolver(const Model& model) : state_(std::make_unique<HostState>(model)) {}
 HostSolver::~HostSolver() = default;
 
 std::vector<bool> HostSolver::find_aliased_terms() {
@@ -90,7 +43,7 @@ std::vector<double> HostSolver::score_residuals() {
   const SumArrays<double>& sums = problem.sums;
   std::vector<double> group_weight(layout.groups);
   for (int group = 0; group < layout.groups; ++group) {
-    group_weight[group] = tie_of(problem, group, Alone{}, 0.0, 0.0).weight;
+    group_weight[group] = tie_of(problem, false, group, Alone{}, 0.0, 0.0).weight;
   }
   std::vector<double> residuals(cell(problem.model.terms, layout.rows, 0));
   for (int term = 0; term < problem.model.terms; ++term) {
@@ -108,6 +61,18 @@ std::vector<double> HostSolver::score_residuals() {
     });
   }
   return residuals;
+}
+
+std::vector<double> HostSolver::log_hazards(const std::vector<double>& beta, bool efron) {
+  state_->start_at(beta);
+  weigh_risk_sets(state_->problem);
+  find_hazards(state_->problem, efron, false);
+  std::vector<double> logs(state_->model.layout.groups);
+  for (std::size_t group = 0; group < logs.size(); ++group) {
+    logs[group] =
+        logarithm(state_->sums.hazard[group]) - kLevelStep * state_->sums.group_level[group];
+  }
+  return logs;
 }
 
 Maximum HostSolver::maximize(const std::vector<double>& start, int held) {

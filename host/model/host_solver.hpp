@@ -16,6 +16,8 @@ struct Maximum {
   std::vector<double> std_error;
 };
 
+struct HostState;
+
 class HostSolver {
  public:
   explicit HostSolver(const Model& model);
@@ -33,14 +35,16 @@ class HostSolver {
   // Rows by terms, column after column: each row's part of the score, its weight included.
   std::vector<double> score_residuals();
 
+  // The log of each group's jump in the cumulative hazard, at a log risk of 0.
+  std::vector<double> log_hazards(const std::vector<double>& beta, bool efron);
+
   // `held` is a term that keeps its starting value, or -1.
   Maximum maximize(const std::vector<double>& start, int held = -1);
   // After maximize(): the held term's score over its standard deviation, given the other terms.
   [[nodiscard]] double studentized_score(int held) const;
 
  private:
-  struct State;
-  std::unique_ptr<State> state_;
+  std::unique_ptr<HostState> state_;
 };
 
 }  // namespace riskset::detail

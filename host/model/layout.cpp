@@ -18,16 +18,21 @@ void LayoutArrays::find_groups(const SortedTimes& times) {
   row_group_.assign(rows, -1);
   for (int row = 0; row < rows; ++row) {
     const bool new_stratum = row == 0 || times.stratum[row] != times.stratum[row - 1];
-    if (new_stratum) stratum_begin_.push_back(row);
+    if (new_stratum) {
+      stratum_begin_.push_back(row);
+      stratum_group_begin_.push_back(static_cast<int>(group_begin_.size()));
+    }
     if (times.status[row] == 0) continue;
     if (new_stratum || times.status[row - 1] == 0 || times.stop[row] != times.stop[row - 1]) {
       group_begin_.push_back(row);
       group_end_.push_back(row);
+      group_time_.push_back(times.stop[row]);
     }
     ++group_end_.back();
     row_group_[row] = static_cast<int>(group_begin_.size()) - 1;
   }
   stratum_begin_.push_back(rows);
+  stratum_group_begin_.push_back(static_cast<int>(group_begin_.size()));
   for (int group = 0; group < std::ssize(group_begin_); ++group) {
     const bool tied = group_end_[group] - group_begin_[group] > 1;
     group_tie_.push_back(tied ? static_cast<int>(tie_group_.size()) : -1);
@@ -42,13 +47,9 @@ void LayoutArrays::find_groups(const SortedTimes& times) {
 std::vector<LayoutArrays::Piece> LayoutArrays::cut_into_pieces(const SortedTimes& times) {
   std::vector<Piece> pieces;
   const auto add = [&](int from, int to, int row) { pieces.push_back({to < from, to, from, row}); };
-  const auto first_group_from = [&](int row) {
-    return static_cast<int>(std::lower_bound(group_begin_.begin(), group_begin_.end(), row) -
-                            group_begin_.begin());
-  };
   for (std::size_t stratum = 0; stratum + 1 < stratum_begin_.size(); ++stratum) {
-    const int begin = first_group_from(stratum_begin_[stratum]);
-    const int end = first_group_from(stratum_begin_[stratum + 1]);
+    const int begin = stratum_group_begin_[stratum];
+    const int end = stratum_group_begin_[stratum + 1];
     int first = begin;
     for (int row = stratum_begin_[stratum]; row < stratum_begin_[stratum + 1]; ++row) {
       if (row_group_[row] >= 0) first = row_group_[row] + 1;
@@ -130,11 +131,13 @@ Layout LayoutArrays::view() const {
           .strata = static_cast<int>(stratum_begin_.size()) - 1,
           .delayed_entry = delayed_entry_,
           .stratum_begin = view_of(stratum_begin_),
+          .stratum_group_begin = view_of(stratum_group_begin_),
           .row_group = view_of(row_group_),
           .group_begin = view_of(group_begin_),
           .group_end = view_of(group_end_),
           .group_tie = view_of(group_tie_),
           .tie_group = view_of(tie_group_),
+          .group_time = view_of(group_time_),
           .slot_owner = view_of(slot_owner_),
           .slot_opens_chain = view_of(slot_opens_chain_),
           .row_slots = view_of(row_slots_),

@@ -42,11 +42,13 @@ class LayoutArrays {
 
   bool delayed_entry_ = false;
   std::vector<int> stratum_begin_;
+  std::vector<int> stratum_group_begin_;
   std::vector<int> row_group_;
   std::vector<int> group_begin_;
   std::vector<int> group_end_;
   std::vector<int> group_tie_;
   std::vector<int> tie_group_;
+  std::vector<double> group_time_;
   std::vector<int> slot_owner_;
   std::vector<std::uint8_t> slot_opens_chain_;
   std::vector<int> row_slots_;

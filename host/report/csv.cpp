@@ -24,20 +24,43 @@ std::string csv_number(double value) {
 std::string to_csv(const Result& result) {
   std::string csv =
       "term,kind,method,estimate,std_error,robust_std_error,boot_std_error,bias,level,lower,upper,"
-      "lower_mc_error,upper_mc_error,z0,acceleration,null,statistic,p_lower,p_upper,p_value\n";
+      "lower_mc_error,upper_mc_error,z0,acceleration,null,statistic,p_lower,p_upper,p_value,"
+      "bias_corrected,boot_robust_std_error,mean_abs_error,root_mean_sq_error,skewness,time,"
+      "probability,profile,versus,stratum\n";
   for (const MethodRow& row : join_by_method(result)) {
     const Estimate& estimate = *row.estimate;
     const Interval interval = row.interval != nullptr ? *row.interval : Interval();
     const Test test = row.test != nullptr ? *row.test : Test{{}, {}, kNotEstimated};
     csv += fmt::format("{},{},{}", csv_text(estimate.term), estimate.kind, row.method());
-    for (const double value :
-         {estimate.estimate, estimate.std_error, estimate.robust_std_error, estimate.boot_std_error,
-          estimate.bias, interval.level, interval.lower, interval.upper, interval.lower_mc_error,
-          interval.upper_mc_error, interval.z0, interval.acceleration, test.null, test.statistic,
-          test.p_lower, test.p_upper, test.p_value}) {
+    for (const double value : {estimate.estimate,
+                               estimate.std_error,
+                               estimate.robust_std_error,
+                               estimate.boot_std_error,
+                               estimate.bias,
+                               interval.level,
+                               interval.lower,
+                               interval.upper,
+                               interval.lower_mc_error,
+                               interval.upper_mc_error,
+                               interval.z0,
+                               interval.acceleration,
+                               test.null,
+                               test.statistic,
+                               test.p_lower,
+                               test.p_upper,
+                               test.p_value,
+                               estimate.bias_corrected,
+                               estimate.boot_robust_std_error,
+                               estimate.mean_abs_error,
+                               estimate.root_mean_sq_error,
+                               estimate.skewness,
+                               estimate.time,
+                               estimate.probability}) {
       csv += "," + csv_number(value);
     }
-    csv += '\n';
+    for (const int profile : {estimate.profile, estimate.versus})
+      csv += profile > 0 ? fmt::format(",{}", profile) : ",NA";
+    csv += "," + (estimate.stratum.empty() ? "NA" : csv_text(estimate.stratum)) + "\n";
   }
   return csv;
 }

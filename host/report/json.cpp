@@ -26,6 +26,12 @@ Json row_of(const Target& target) {
   Json row;
   row["term"] = target.term;
   row["kind"] = target.kind;
+  if (target.profile == 0) return row;
+  row["profile"] = target.profile;
+  if (target.versus > 0) row["versus"] = target.versus;
+  if (!target.stratum.empty()) row["stratum"] = target.stratum;
+  if (!std::isnan(target.time)) row["time"] = target.time;
+  if (!std::isnan(target.probability)) row["probability"] = target.probability;
   return row;
 }
 
@@ -36,6 +42,7 @@ Json describe(const ModelSummary& model) {
   object["dropped"] = model.dropped;
   object["ties"] = model.ties;
   object["firth"] = model.firth;
+  if (!model.curve.empty()) object["curve"] = model.curve;
   add_numbers(object, {{"loglik", model.loglik}, {"loglik_null", model.loglik_null}});
   object["converged"] = model.converged;
   return object;
@@ -47,7 +54,12 @@ Json describe(const Estimate& estimate) {
                     {"std_error", estimate.std_error},
                     {"robust_std_error", estimate.robust_std_error},
                     {"boot_std_error", estimate.boot_std_error},
-                    {"bias", estimate.bias}});
+                    {"bias", estimate.bias},
+                    {"bias_corrected", estimate.bias_corrected},
+                    {"boot_robust_std_error", estimate.boot_robust_std_error},
+                    {"mean_abs_error", estimate.mean_abs_error},
+                    {"root_mean_sq_error", estimate.root_mean_sq_error}});
+  if (estimate.kind == "cumhaz") row["skewness"] = number(estimate.skewness);
   return row;
 }
 
@@ -80,6 +92,7 @@ Json describe(const Resampling& run) {
   Json object;
   object["scheme"] = run.scheme;
   object["replicates"] = run.replicates;
+  object["inner"] = run.inner;
   object["converged"] = run.converged;
   object["infinite"] = run.infinite;
   object["singular"] = run.singular;
@@ -124,6 +137,9 @@ std::string dump(const Json& document) {
 std::string to_json(const Result& result) {
   Json document = document_for(result.command);
   document["model"] = describe(result.model);
+  for (std::size_t k = 0; k < result.profiles.size(); ++k) {
+    document["profiles"].push_back({{"profile", k + 1}, {"at", result.profiles[k]}});
+  }
   if (!result.estimates.empty()) document["estimates"] = describe(result.estimates);
   if (!result.intervals.empty()) document["intervals"] = describe(result.intervals);
   if (!result.tests.empty()) document["tests"] = describe(result.tests);

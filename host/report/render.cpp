@@ -13,24 +13,30 @@ std::string render_as(const Subject& subject, Format format) {
 
 }  // namespace
 
-// Every estimate has the same methods, and the tables keep the order of the estimates. Names would
-// not do to match them by: two terms can have the same one.
+// The tables keep the order of the estimates. Two terms can have one name, so a method that comes
+// again belongs to the next.
 std::vector<MethodRow> join_by_method(const Result& result) {
   std::vector<MethodRow> rows;
-  const std::size_t count = result.estimates.size();
-  for (std::size_t k = 0; k < count; ++k) {
+  auto interval = result.intervals.begin();
+  auto test = result.tests.begin();
+  for (const Estimate& estimate : result.estimates) {
     const std::size_t first = rows.size();
-    const std::size_t intervals = result.intervals.size() / count;
-    for (std::size_t j = 0; j < intervals; ++j) {
-      rows.push_back({&result.estimates[k], &result.intervals[k * intervals + j], nullptr});
+    const auto row_for = [&](const std::string& method) -> MethodRow* {
+      for (std::size_t row = first; row < rows.size(); ++row) {
+        if (rows[row].method() == method) return &rows[row];
+      }
+      return nullptr;
+    };
+    for (; interval != result.intervals.end() && interval->term == estimate.term &&
+           row_for(interval->method) == nullptr;
+         ++interval) {
+      rows.push_back({&estimate, &*interval, nullptr});
     }
-    const std::size_t tests = result.tests.size() / count;
-    for (std::size_t j = 0; j < tests; ++j) {
-      const Test& test = result.tests[k * tests + j];
-      std::size_t row = first;
-      while (row < rows.size() && rows[row].method() != test.method) ++row;
-      if (row == rows.size()) rows.push_back({&result.estimates[k], nullptr, nullptr});
-      rows[row].test = &test;
+    for (; test != result.tests.end() && test->term == estimate.term; ++test) {
+      MethodRow* row = row_for(test->method);
+      if (row == nullptr) row = &rows.emplace_back(MethodRow{&estimate, nullptr, nullptr});
+      if (row->test != nullptr) break;
+      row->test = &*test;
     }
   }
   return rows;

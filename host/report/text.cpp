@@ -49,67 +49,121 @@ std::string describe(const ModelSummary& model) {
                      model.loglik, model.loglik_null);
 }
 
-std::string tabulate_estimates(const Result& result) {
-  const bool resampled = result.command == "boot";
-  std::vector<Row> rows = {{"term", "coef", "hazard ratio", "se", "robust se"}};
-  if (resampled) rows.front().insert(rows.front().end(), {"boot se", "bias"});
-  for (const Estimate& estimate : result.estimates) {
-    rows.push_back({printable(estimate.term), number(estimate.estimate),
-                    number(std::exp(estimate.estimate)), number(estimate.std_error),
-                    number(estimate.robust_std_error)});
-    if (resampled)
-      rows.back().insert(rows.back().end(),
-                         {number(estimate.boot_std_error), number(estimate.bias, 2)});
+// Coefficients, which also have hazard ratios, are set apart from what is read off curves.
+class Section {
+ public:
+  Section(const Result& result, bool curves) : result_(result), curves_(curves) {
+    for (const MethodRow& row : join_by_method(result)) {
+      if (belongs(*row.estimate)) methods_.push_back(row);
+    }
   }
-  return lay_out(rows, 1);
-}
 
-void add_interval(const Interval* interval, bool with_error, Row& row) {
-  if (interval == nullptr) {
-    row.resize(row.size() + (with_error ? 5 : 4));
-    return;
+  [[nodiscard]] std::string text() const {
+    return methods_.empty() ? ""
+                            : "\n" + title() + tabulate_estimates() + "\n" + tabulate_methods();
   }
-  row.insert(row.end(), {number(interval->lower), number(interval->upper),
-                         number(std::exp(interval->lower)), number(std::exp(interval->upper))});
-  const double error = std::fmax(interval->lower_mc_error, interval->upper_mc_error);
-  if (with_error) row.push_back(std::isnan(error) ? "" : number(error, 2));
-}
 
-std::string tabulate_methods(const Result& result) {
-  const bool with_error = result.resampling.has_value();
-  std::vector<Row> rows = {{"term", "method", "lower", "upper", "HR lower", "HR upper"}};
-  if (with_error) rows.front().emplace_back("MC error");
-  if (!result.tests.empty()) rows.front().insert(rows.front().end(), {"z", "P"});
-  const Estimate* last = nullptr;
-  for (const MethodRow& method : join_by_method(result)) {
-    Row& row = rows.emplace_back(
-        Row{method.estimate == last ? "" : printable(method.estimate->term), method.method()});
-    last = method.estimate;
-    add_interval(method.interval, with_error, row);
-    if (method.test != nullptr)
-      row.insert(row.end(), {number(method.test->statistic, 3), number(method.test->p_value, 3)});
+ private:
+  [[nodiscard]] bool belongs(const Estimate& estimate) const {
+    return (estimate.profile > 0) == curves_;
   }
-  std::string title = fmt::format("{:.6g}% intervals", 100 * result.intervals.front().level);
-  if (!result.tests.empty())
-    title += fmt::format(", and two-sided tests of coef = {}", result.tests.front().null);
-  return title + "\n" + lay_out(rows, 2);
-}
+
+  [[nodiscard]] std::string title() const {
+    if (!curves_) return {};
+    std::string text = fmt::format("Curves of the {} form\n", result_.model.curve);
+    const bool has_terms = result_.estimates.front().profile == 0;
+    for (std::size_t k = 0; k < result_.profiles.size(); ++k) {
+      const std::string& at = result_.profiles[k];
+      if (has_terms || !at.empty())
+        text += fmt::format("Profile {}: {}\n", k + 1,
+                            at.empty() ? "the mean covariates" : printable(at));
+    }
+    return text;
+  }
+
+  [[nodiscard]] std::string tabulate_estimates() const {
+    const bool resampled = result_.command == "boot";
+    const bool skewed = curves_ && std::any_of(result_.estimates.begin(), result_.estimates.end(),
+                                               [](const Estimate& estimate) {
+                                                 return !std::isnan(estimate.skewness);
+                                               });
+    std::vector<Row> rows = {curves_ ? Row{"target", "estimate"}
+                                     : Row{"term", "coef", "hazard ratio"}};
+    append(rows.back(), {"se", "robust se"});
+    if (resampled) append(rows.back(), {"boot se", "bias", "corrected", "RMSE"});
+    if (skewed) append(rows.back(), {"skewness"});
+    for (const Estimate& estimate : result_.estimates) {
+      if (!belongs(estimate)) continue;
+      Row& row = rows.emplace_back(Row{printable(estimate.term), number(estimate.estimate)});
+      if (!curves_) append(row, {number(std::exp(estimate.estimate))});
+      append(row, {number(estimate.std_error), number(estimate.robust_std_error)});
+      if (resampled) {
+        append(row, {number(estimate.boot_std_error), number(estimate.bias, 2),
+                     number(estimate.bias_corrected), number(estimate.root_mean_sq_error)});
+      }
+      if (skewed && !std::isnan(estimate.skewness)) append(row, {number(estimate.skewness, 3)});
+    }
+    return lay_out(rows, 1);
+  }
+
+  void add_interval(const Interval& interval, Row& row) const {
+    append(row, {number(interval.lower), number(interval.upper)});
+    if (!curves_) append(row, {number(std::exp(interval.lower)), number(std::exp(interval.upper))});
+    const double error = std::fmax(interval.lower_mc_error, interval.upper_mc_error);
+    if (result_.resampling) append(row, {std::isnan(error) ? "" : number(error, 2)});
+  }
+
+  [[nodiscard]] std::string tabulate_methods() const {
+    std::vector<Row> rows = {{curves_ ? "target" : "term", "method", "lower", "upper"}};
+    if (!curves_) append(rows.back(), {"HR lower", "HR upper"});
+    if (result_.resampling) append(rows.back(), {"MC error"});
+    const std::size_t before_tests = rows.back().size();
+    const Estimate* last = nullptr;
+    const Test* any_test = nullptr;
+    for (const MethodRow& method : methods_) {
+      Row& row = rows.emplace_back(
+          Row{method.estimate == last ? "" : printable(method.estimate->term), method.method()});
+      last = method.estimate;
+      if (method.interval != nullptr) add_interval(*method.interval, row);
+      if (method.test == nullptr) continue;
+      any_test = method.test;
+      row.resize(before_tests);
+      append(row, {number(method.test->statistic, 3), number(method.test->p_value, 3)});
+    }
+    std::string heading =
+        result_.intervals.empty()
+            ? ""
+            : fmt::format("{:.6g}% intervals", 100 * result_.intervals.front().level);
+    if (any_test != nullptr) {
+      append(rows.front(), {"z", "P"});
+      heading += fmt::format("{}wo-sided tests against {}", heading.empty() ? "T" : ", and t",
+                             any_test->null);
+    }
+    return heading + "\n" + lay_out(rows, 2);
+  }
+
+  static void append(Row& row, const Row& more) { row.insert(row.end(), more.begin(), more.end()); }
+
+  const Result& result_;
+  bool curves_;
+  std::vector<MethodRow> methods_;
+};
 
 std::string describe(const Resampling& run) {
   return fmt::format(
-      "{} of the {} scheme, seed {}, in {} s on {} ({})\n"
+      "{}{} of the {} scheme, seed {}, in {} s on {} ({})\n"
       "{} converged, {} infinite, {} singular, {} without events, {} not converged\n",
-      count_of(run.replicates, "replicate"), run.scheme, run.seed, number(run.seconds, 2),
-      run.backend, run.device, run.converged, run.infinite, run.singular, run.no_events,
-      run.not_converged);
+      count_of(run.replicates, "replicate"),
+      run.inner > 0 ? fmt::format(" (with {} inner ones each)", run.inner) : "", run.scheme,
+      run.seed, number(run.seconds, 2), run.backend, run.device, run.converged, run.infinite,
+      run.singular, run.no_events, run.not_converged);
 }
 
 }  // namespace
 
 std::string to_text(const Result& result) {
   std::string text = describe(result.model);
-  if (!result.estimates.empty()) text += "\n" + tabulate_estimates(result);
-  if (!result.intervals.empty()) text += "\n" + tabulate_methods(result);
+  text += Section(result, false).text() + Section(result, true).text();
   if (result.resampling) text += "\n" + describe(*result.resampling);
   if (!result.warnings.empty()) text += "\n";
   for (const Warning& warning : result.warnings)

@@ -1,30 +1,10 @@
 // The weighted permutation of Jiang and Kalbfleisch 2006, Procedure 2.1.
-#include <algorithm>
-
-#include "riskset/error.hpp"
 #include "schemes/resampling_plan.hpp"
 
 namespace riskset::detail {
-namespace {
-
-void refuse_unsuited_data(const Design& design) {
-  const auto refuse = [](const std::string& what, const std::string& scheme) {
-    throw InputError("the weighted permutation cannot handle " + what + "; use boot --scheme " +
-                     scheme);
-  };
-  if (!design.cluster.empty()) refuse("clusters", "cluster");
-  if (!design.weights.empty() || !design.copies.empty()) refuse("weights", "case");
-  if (!design.start.empty() && *std::max_element(design.start.begin(), design.start.end()) >=
-                                   *std::min_element(design.stop.begin(), design.stop.end())) {
-    refuse("delayed entry or covariates that change over time", "cluster, or case");
-  }
-  if (!design.within.empty()) refuse("--within, for it works within strata()", "case");
-}
-
-}  // namespace
 
 Tickets permutation_tickets(const FittedModel& fitted) {
-  refuse_unsuited_data(fitted.design);
+  require_plain_subjects(fitted.design, "the weighted permutation");
   const Layout& layout = fitted.model.layout;
   Tickets tickets;
   for (int stratum = 0; stratum < layout.strata; ++stratum) {

@@ -23,13 +23,29 @@ struct Tickets {
   std::vector<int> row_end;
   std::vector<double> log_risk;
   bool clustered = false;
+  // Of Lifetimes.
+  std::vector<int> cell_group;
+  std::vector<std::uint8_t> cell_fails;
+  std::vector<int> row_stratum;
+  std::vector<double> log_cumhaz;
+  std::vector<double> bound;
+  std::vector<double> uncensored;
+  std::vector<double> censoring_time;
+  std::vector<double> censoring_cell;
 };
 
 // Each refuses the data that its scheme cannot handle.
 Tickets case_tickets(const FittedModel& fitted);
 Tickets cluster_tickets(const FittedModel& fitted);
 Tickets bayes_tickets(const FittedModel& fitted);
+Tickets model_tickets(const FittedModel& fitted);
+Tickets conditional_tickets(const FittedModel& fitted);
+Tickets fixed_tickets(const FittedModel& fitted);
 Tickets permutation_tickets(const FittedModel& fitted);
+
+// For a method, named by `who`, that needs independent subjects of equal weight, at risk from the
+// start.
+void require_plain_subjects(const Design& design, const std::string& who);
 
 // The linear predictor of each sorted row, at the fit.
 std::vector<double> fitted_log_risks(const FittedModel& fitted);

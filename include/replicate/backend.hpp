@@ -31,8 +31,8 @@ struct TableShape {
 };
 
 inline TableShape table_shape(const Plan& plan, std::size_t replicates) {
-  const std::size_t values = replicates * plan.model.targets;
-  return {replicates, values, plan.covariance.empty() ? 0 : values};
+  const std::size_t values = replicates * all_targets(plan);
+  return {replicates, values, plan.covariance.empty() ? 0 : replicates * plan.model.targets};
 }
 
 // A ReplicateTable that owns its arrays, in host memory.
@@ -54,14 +54,14 @@ class Replicates {
   virtual ~Replicates() = default;
   [[nodiscard]] virtual std::array<std::int64_t, kEndings> count_endings() const = 0;
   [[nodiscard]] virtual std::unique_ptr<Sample> sample(const SampleRequest& request) const = 0;
+  // One for each job, of which each has `count` replicates.
+  [[nodiscard]] virtual std::vector<JobSummary> summarize_jobs(const SampleRequest& request,
+                                                               std::int64_t count) const = 0;
   [[nodiscard]] virtual HostTable to_host() const = 0;
 };
 
 // Histories one after another, each with one element for each position of the layout.
-struct DrawnHistories {
-  std::vector<int> subject;
-  std::vector<double> multiplier;
-};
+using DrawnHistories = std::vector<DrawnRow>;
 
 // Told how many replicates are done, on the calling thread. It may throw to end the run.
 using Progress = std::function<void(std::int64_t)>;
@@ -71,7 +71,8 @@ class Backend {
   virtual ~Backend() = default;
   [[nodiscard]] virtual std::string name() const = 0;
   [[nodiscard]] virtual std::string device() const = 0;
-  [[nodiscard]] virtual std::unique_ptr<Replicates> solve(const Plan& plan, std::int64_t first,
+  // `count` replicates of each job, as one batch.
+  [[nodiscard]] virtual std::unique_ptr<Replicates> solve(const std::vector<Job>& jobs,
                                                           std::int64_t count,
                                                           const Progress& progress) const = 0;
   [[nodiscard]] virtual DrawnHistories draw(const Plan& plan, std::int64_t first,

@@ -45,8 +45,13 @@ RISKSET_INLINE Real repeatable_log(Real x) {
 
 // `word` is a random 32-bit word as a real number.
 template <class Real>
+RISKSET_INLINE Real unit_uniform(Real word) {
+  return rounded_product(word + 0.5, 0x1p-32);
+}
+
+template <class Real>
 RISKSET_INLINE Real unit_exponential(Real word) {
-  return -repeatable_log(rounded_product(word + 0.5, 0x1p-32));
+  return -repeatable_log(unit_uniform(word));
 }
 
 // The log of Exp(1) / risk. Among any subjects, the least key falls to each with probability

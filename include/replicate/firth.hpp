@@ -72,7 +72,7 @@ RISKSET_PHASE void find_group_penalties(P& problem) {
           const Real square = mean_mean + lean * (2.0 * mean_death + lean * death_death);
           return (2.0 * square * inverse - (survivors_q + fraction * deaths_q)) * inverse * inverse;
         };
-        const Tie<Real> tie = tie_of(problem, group, crew, survivors, deaths);
+        const Tie<Real> tie = tie_of(problem, problem.model.efron, group, crew, survivors, deaths);
         const Real if_survived = sum_over_tie(tie, crew, penalty);
         const Real if_died = sum_over_tie(tie, crew, [&](Real fraction, Real denominator) {
           return fraction * penalty(fraction, denominator);

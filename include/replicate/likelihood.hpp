@@ -9,7 +9,7 @@
 namespace riskset::detail {
 
 template <class P, class Crew, class Real>
-RISKSET_TEAM Tie<Real> tie_of(P& problem, int group, const Crew& crew, Real survivors,
+RISKSET_TEAM Tie<Real> tie_of(P& problem, bool efron, int group, const Crew& crew, Real survivors,
                               Real deaths) {
   const Layout& layout = problem.model.layout;
   Real failures = 0.0;
@@ -22,17 +22,17 @@ RISKSET_TEAM Tie<Real> tie_of(P& problem, int group, const Crew& crew, Real surv
   }
   failures = crew.sum(failures);
   weight = crew.sum(weight);
-  return {survivors, deaths, tie_terms(problem.model.efron, failures), weight};
+  return {survivors, deaths, tie_terms(efron, failures), weight};
 }
 
 template <class P>
-RISKSET_PHASE void find_hazards(P& problem, bool with_log_likelihood) {
+RISKSET_PHASE void find_hazards(P& problem, bool efron, bool with_log_likelihood) {
   using Real = typename P::Real;
   const auto& sums = problem.sums;
   sum_over_risk_sets(
       problem, [](int) { return Real(1.0); },
       [&](int group, const auto& crew, Real survivors, Real deaths) {
-        const Tie<Real> tie = tie_of(problem, group, crew, survivors, deaths);
+        const Tie<Real> tie = tie_of(problem, efron, group, crew, survivors, deaths);
         const TieSums<Real> found = tie_sums(tie, largest_count(tie.terms), crew);
         Real log_denominators = 0.0;
         if (with_log_likelihood) {
@@ -130,7 +130,7 @@ template <class P>
 RISKSET_PHASE void evaluate(P& problem, bool with_totals) {
   const int count = problem.model.terms;
   weigh_risk_sets(problem);
-  find_hazards(problem, with_totals);
+  find_hazards(problem, problem.model.efron, with_totals);
   for (int term = 0; term < count; ++term) find_means(problem, term);
   find_expected_failures(problem);
   problem.team.for_each(count, [&](int term) { problem.terms.score[term] = 0.0; });

@@ -41,6 +41,7 @@ RISKSET_INLINE Block<Word> philox(Block<Word> counter, std::uint64_t key) {
 // Changing any of this changes every seeded result.
 inline constexpr std::uint32_t kForPicks = 0;
 inline constexpr std::uint32_t kForExponentials = 1;
+inline constexpr std::uint32_t kForCensoring = 2;
 inline constexpr std::uint32_t kNextAttempt = 1U << 8;  // added to a purpose after a rejection
 
 // The random numbers of one replicate, or of one in each lane.

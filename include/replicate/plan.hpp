@@ -22,12 +22,14 @@ struct Layout {
   int strata = 0;
   bool delayed_entry = false;  // if not, each risk set is a leading run of its stratum's rows
 
-  View<int> stratum_begin;  // one more than there are strata
-  View<int> row_group;      // -1 for a censored row
+  View<int> stratum_begin;        // one more than there are strata
+  View<int> stratum_group_begin;  // likewise
+  View<int> row_group;            // -1 for a censored row
   View<int> group_begin;
   View<int> group_end;
   View<int> group_tie;  // the group's number among the tied ones, or -1
   View<int> tie_group;
+  View<double> group_time;
   View<int> slot_owner;  // a row, or ~group
   View<std::uint8_t> slot_opens_chain;
   View<int> row_slots;         // kSlotsPerRow for each row, -1 where unused
@@ -50,6 +52,7 @@ struct Model {
   View<double> contrasts;  // contrasts by terms, each with a largest weight of 1
   View<double> range;      // of each target: for a term, that of its column
   View<double> unscale;    // times a target here gives it in the user's units
+  View<double> stop;       // each row's time
   View<double> copies;     // frequency weights; empty means 1
   View<double> weights;    // sampling weights; empty means 1
 };
@@ -66,7 +69,31 @@ RISKSET_TEAM auto combine(const Model& model, int target, Value value) {
   return sum;
 }
 
-enum class DrawKind : std::uint8_t { kCounts, kExponentials, kPermutation };
+enum class DrawKind : std::uint8_t { kCounts, kExponentials, kPermutation, kLifetimes };
+
+RISKSET_INLINE bool keeps_rows_in_place(DrawKind kind) {
+  return kind == DrawKind::kCounts || kind == DrawKind::kExponentials;
+}
+
+// New lifetimes fall on the observed failure times, so a row's fate is one of a fixed list of
+// cells. In each stratum, each group has a cell for the censored who are last at risk at its time
+// and then one for its failures, and a last cell holds those censored before any failure.
+struct Lifetimes {
+  int cells = 0;
+  View<int> cell_group;  // in a last cell, the first group of the next stratum
+  View<std::uint8_t> cell_fails;
+  View<int> row_stratum;
+  View<double> log_cumhaz;  // for each group, at a log risk of 0
+  // A row is censored at place k of the arrays below, where k is the last position in its stratum
+  // whose `uncensored` is at most a uniform number times the row's `bound`. If that bound is
+  // negative, k is the row itself.
+  View<double> bound;
+  View<double> uncensored;
+  View<double> censoring_time;
+  View<double> censoring_cell;
+};
+
+RISKSET_INLINE int failure_cell(int stratum, int group) { return 2 * group + stratum + 1; }
 
 // A ticket stands for a subject or a cluster. Pick k is uniform on the pool of ticket k, and a
 // row's multiplier is the number of picks (or the sum of the exponentials) of its tickets.
@@ -81,7 +108,47 @@ struct Draw {
   View<int> pool_size;
   View<int> row_ticket_begin;
   View<int> row_ticket_end;
-  View<double> log_risk;  // of each row, for a permutation
+  View<double> log_risk;  // of each row, for a permutation and for lifetimes
+  Lifetimes lifetimes;
+};
+
+// One covariate profile in one stratum. Its points are the stratum's groups in rising time.
+struct Curve {
+  int stratum = -1;  // if the data have no such stratum
+  int readings_begin = 0;
+  int readings_end = 0;
+  double bandwidth = 0;  // of the kernel hazard estimate
+};
+
+enum class ReadingKind : std::uint8_t { kSurvival, kCumhaz, kQuantile, kBand };
+
+struct Reading {
+  ReadingKind kind = ReadingKind::kSurvival;
+  int curve = 0;
+  double at = 0;   // a time or a probability
+  int point = -1;  // the last one up to that time; for a band, its first
+  int band_points = 0;
+  int band_offset = 0;  // into band_centre and band_scale
+};
+
+struct CurveTarget {
+  int reading = 0;
+  int minus = -1;  // another reading, for a difference
+};
+
+enum class CurveShape : std::uint8_t { kExponential, kProduct, kSmooth };
+
+struct Curves {
+  CurveShape shape = CurveShape::kExponential;
+  View<Curve> curves;
+  View<Reading> readings;
+  View<CurveTarget> targets;
+  View<double> profiles;  // curves by the model's columns, centred and scaled as their stratum is
+  // Strata by columns: added to a row of the stratum, it gives the row less the mean of all rows.
+  View<double> to_mean;
+  View<int> row_stratum;  // given only if the draw can move that mean
+  View<double> band_centre;
+  View<double> band_scale;
 };
 
 enum class Statistic : std::uint8_t { kEstimate, kStudentizedScore };
@@ -89,6 +156,7 @@ enum class Statistic : std::uint8_t { kEstimate, kStudentizedScore };
 struct Plan {
   Model model;
   Draw draw;
+  Curves curves;
   Statistic statistic = Statistic::kEstimate;
   bool warm_start = true;      // `fitted` is a finite, unpenalised maximum
   bool moderate_risks = true;  // at `fitted`, no linear predictor is near kModerateLogRisk
@@ -100,6 +168,11 @@ struct Plan {
 
 static_assert(std::is_trivially_copyable_v<Plan>);
 
+// The model's targets, and then the curves'.
+RISKSET_INLINE int all_targets(const Plan& plan) {
+  return plan.model.targets + static_cast<int>(plan.curves.targets.size);
+}
+
 // Up to here the square of a risk and of its reciprocal fit a double.
 inline constexpr double kModerateLogRisk = 300;
 
@@ -108,19 +181,34 @@ template <class Visit>
 void for_each_array(Plan& plan, Visit visit) {
   const auto each = [&](auto&... views) { (visit(views), ...); };
   Layout& layout = plan.model.layout;
-  each(layout.stratum_begin, layout.row_group, layout.group_begin, layout.group_end,
-       layout.group_tie, layout.tie_group, layout.slot_owner, layout.slot_opens_chain,
-       layout.row_slots, layout.group_slot_begin, layout.group_slots);
+  each(layout.stratum_begin, layout.stratum_group_begin, layout.group_time, layout.row_group,
+       layout.group_begin, layout.group_end, layout.group_tie, layout.tie_group, layout.slot_owner,
+       layout.slot_opens_chain, layout.row_slots, layout.group_slot_begin, layout.group_slots);
   Model& model = plan.model;
-  each(model.x, model.contrasts, model.range, model.unscale, model.copies, model.weights);
+  each(model.x, model.contrasts, model.range, model.unscale, model.stop, model.copies,
+       model.weights);
   Draw& draw = plan.draw;
   each(draw.pool_begin, draw.pool_size, draw.row_ticket_begin, draw.row_ticket_end, draw.log_risk);
+  Lifetimes& lives = draw.lifetimes;
+  each(lives.cell_group, lives.cell_fails, lives.row_stratum, lives.log_cumhaz, lives.bound,
+       lives.uncensored, lives.censoring_time, lives.censoring_cell);
+  Curves& curves = plan.curves;
+  each(curves.curves, curves.readings, curves.targets, curves.profiles, curves.to_mean,
+       curves.row_stratum, curves.band_centre, curves.band_scale);
   each(plan.fitted, plan.covariance);
 }
 
 // In the order of riskset::Outcome.
 enum class Ending : std::uint8_t { kConverged, kInfinite, kSingular, kNoEvents, kNotConverged };
 inline constexpr int kEndings = 5;
+
+// A position of a history.
+struct DrawnRow {
+  int subject = 0;
+  bool fails = false;
+  double multiplier = 1;
+  double time = 0;
+};
 
 // Where a back end puts its replicates. Each array holds one target after another.
 struct ReplicateTable {
@@ -135,5 +223,18 @@ struct ReplicateTable {
     return target * count + (replicate - first);
   }
 };
+
+// A plan, and the number of its first replicate. The jobs of one run have the same targets.
+struct Job {
+  Plan plan;
+  std::int64_t first = 0;
+};
+
+// A run's table holds job after job. This is the same table, as one job numbers it.
+RISKSET_INLINE ReplicateTable table_of_job(ReplicateTable table, const Job& job,
+                                           std::int64_t start) {
+  table.first = job.first - start;
+  return table;
+}
 
 }  // namespace riskset::detail

@@ -57,6 +57,11 @@ RISKSET_INLINE double exponential(double x) { return ::exp(x); }
 RISKSET_INLINE double logarithm(double x) { return ::log(x); }
 RISKSET_INLINE int largest_count(double x) { return static_cast<int>(x); }
 
+// Element `index` of a table, and of an array of Real: the two differ only in lanes.
+RISKSET_INLINE double look_up(const double* table, double index) {
+  return table[static_cast<std::ptrdiff_t>(index)];
+}
+
 // A product that is rounded before it is added to. Host code that calls it is compiled with
 // -ffp-contract=off.
 RISKSET_INLINE double rounded_product(double a, double b) {
@@ -86,6 +91,18 @@ RISKSET_INLINE Binary<double> split_binary(double x) {
   bits = (bits & kMantissaMask) | kBitsOfOne;
   ::memcpy(&x, &bits, sizeof bits);
   return {x, static_cast<double>(exponent)};
+}
+
+// How many of `count` elements pass `test`, given that those that do come first.
+template <class Real, class Test>
+RISKSET_INLINE Real count_leading(int count, Test test) {
+  Real passed = 0.0;
+  if (count == 0) return passed;
+  for (int left = count; left > 1; left -= left / 2) {
+    const Real probe = passed + static_cast<double>(left >> 1);
+    passed = choose(test(probe), probe, passed);
+  }
+  return choose(test(passed), passed + 1.0, passed);
 }
 
 template <class Real>

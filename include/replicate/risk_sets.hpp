@@ -112,7 +112,9 @@ RISKSET_TEAM void level_groups(P& problem) {
       numerator += problem.history.use(row).weight * (sums.log_risk[row] - level * kLevelStep);
     }
     numerator = crew.sum(numerator);
-    if (crew.rank() == 0) sums.log_likelihood[group] = numerator;
+    if (crew.rank() != 0) return;
+    sums.group_level[group] = level;
+    sums.log_likelihood[group] = numerator;
   });
 }
 

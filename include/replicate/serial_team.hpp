@@ -8,6 +8,7 @@
 
 namespace riskset::detail {
 
+// Every sum is taken strictly in order, so that rows of no weight change no bit of it.
 // kTile is the side of the square of sums that fits the registers.
 template <class RealType, int kTile>
 struct SerialTeam {
@@ -50,9 +51,9 @@ struct SerialTeam {
     for (int begin = 0; begin < count; begin += kCachedItems) {
       const int end = count - begin < kCachedItems ? count : begin + kCachedItems;
       for (int column = 0; column < columns; ++column) {
-        Real sum = 0.0;
+        Real sum = sums[column];
         for (int index = begin; index < end; ++index) sum += value(index, column);
-        sums[column] += sum;
+        sums[column] = sum;
       }
     }
   }
@@ -101,14 +102,14 @@ struct SerialTeam {
         }
       }
     };
-    each_cell([&](int i, int j) { sums[i][j] = 0.0; });
+    each_cell([&](int i, int j) { sums[i][j] = triangle[packed(row + i, column + j)]; });
     for (int index = begin; index < end; ++index) {
       const Real scale = weight(index);
       each_cell([&](int i, int j) {
         sums[i][j] += (scale * value(index, row + i)) * value(index, column + j);
       });
     }
-    each_cell([&](int i, int j) { triangle[packed(row + i, column + j)] += sums[i][j]; });
+    each_cell([&](int i, int j) { triangle[packed(row + i, column + j)] = sums[i][j]; });
   }
 };
 

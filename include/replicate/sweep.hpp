@@ -56,6 +56,16 @@ RISKSET_TEAM typename P::Real covariance_times(P& problem, int term, Value value
   return sum;
 }
 
+// The variance of the sum of value(k) times coefficient k.
+template <class P, class Value>
+RISKSET_TEAM typename P::Real covariance_form(P& problem, Value value) {
+  typename P::Real sum = 0.0;
+  for (int term = 0; term < problem.model.terms; ++term) {
+    sum += problem.terms.swept[term] * value(term) * covariance_times(problem, term, value);
+  }
+  return sum;
+}
+
 template <class P>
 RISKSET_PHASE void find_direction(P& problem) {
   const auto& terms = problem.terms;

@@ -87,7 +87,8 @@ struct SumArrays {
   Real* gain;
   Real* decay;
   Real* running;
-  // For each group: the fields of TieSums, and its part of the log-likelihood.
+  // For each group: its level, the fields of TieSums, and its part of the log-likelihood.
+  Real* group_level;
   Real* hazard;
   Real* death_hazard;
   Real* mean_weight;
@@ -115,6 +116,7 @@ RISKSET_INLINE SumArrays<Real> take_sum_arrays(const Model& model, Arena& arena,
   arrays.gain = arena.take<Real>(layout.slots);
   arrays.decay = arena.take<Real>(layout.slots);
   arrays.running = arena.take<Real>(layout.slots);
+  arrays.group_level = arena.take<Real>(layout.groups);
   arrays.hazard = arena.take<Real>(layout.groups);
   arrays.death_hazard = arena.take<Real>(layout.groups);
   arrays.mean_weight = arena.take<Real>(layout.groups);
@@ -136,7 +138,7 @@ RISKSET_INLINE SumArrays<Real> take_sum_arrays(const Model& model, Arena& arena,
 //
 // A Team says how to loop: one host thread (SerialTeam) or one thread block. Each of its loops
 // ends in a barrier, and every member computes the same scalars, so all take the same branches.
-// A History has x(row, column) and use(row).
+// A History has x(row, column), use(row) and time(row).
 template <class TeamType, class History>
 struct Problem {
   using Real = typename TeamType::Real;

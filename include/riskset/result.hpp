@@ -17,6 +17,7 @@ struct ModelSummary {
   std::int64_t dropped = 0;
   std::string ties;
   bool firth = false;
+  std::string curve;              // its form, if there are curves
   double loglik = kNotEstimated;  // both with Firth's penalty, if that is used
   double loglik_null = kNotEstimated;
   bool converged = false;  // a finite maximum was found
@@ -25,7 +26,14 @@ struct ModelSummary {
 // What a row of a table is about.
 struct Target {
   std::string term;
-  std::string kind;  // "coefficient" or "contrast"
+  // "coefficient", "contrast", or "survival", "cumhaz" or "quantile", perhaps with "_difference".
+  std::string kind;
+  // The rest are for curves.
+  int profile = 0;  // from 1
+  int versus = 0;   // the profile that a difference takes off
+  std::string stratum;
+  double time = kNotEstimated;
+  double probability = kNotEstimated;
 };
 
 struct Estimate : Target {
@@ -34,6 +42,11 @@ struct Estimate : Target {
   double robust_std_error = kNotEstimated;
   double boot_std_error = kNotEstimated;
   double bias = kNotEstimated;
+  double bias_corrected = kNotEstimated;
+  double boot_robust_std_error = kNotEstimated;  // from the replicates' quartiles
+  double mean_abs_error = kNotEstimated;
+  double root_mean_sq_error = kNotEstimated;
+  double skewness = kNotEstimated;  // of a Nelson-Aalen estimate
 };
 
 struct Interval : Target {
@@ -62,6 +75,7 @@ enum class Outcome : std::uint8_t { kConverged, kInfinite, kSingular, kNoEvents,
 struct Resampling {
   std::string scheme;
   std::int64_t replicates = 0;
+  std::int64_t inner = 0;  // replicates of each replicate, which the counts below leave out
   std::int64_t converged = 0;
   std::int64_t infinite = 0;  // some estimate is
   std::int64_t singular = 0;  // some term cannot be estimated
@@ -95,6 +109,7 @@ struct HistoryRow {
 struct Result {
   std::string command;
   ModelSummary model;
+  std::vector<std::string> profiles;  // as they were given; empty text is the mean covariates
   std::vector<Estimate> estimates;
   std::vector<Interval> intervals;
   std::vector<Test> tests;

@@ -1,4 +1,7 @@
 // Every back end against the plain reference, replicate by replicate.
+#include "model/curve_fit.hpp"
+#include "names.hpp"
+#include "reference/curve_targets.hpp"
 #include "reference/histories.hpp"
 #include "schemes/resampling_plan.hpp"
 #include "support/backends.hpp"
@@ -29,6 +32,7 @@ struct Expected {
   std::vector<double> value;
   std::vector<double> std_error;
   std::vector<double> score;
+  std::vector<reference::Target> curves;
   Ending ending = Ending::kConverged;
 };
 
@@ -95,6 +99,11 @@ Expected expect_of(const Plan& plan, const reference::Data& data, const Vector& 
                    [](const auto& subject) { return subject.event; })) {
     expected.ending = Ending::kNoEvents;
   }
+  // The reference does not take the limits of curves.
+  if (unbounded) return expected;
+  for (const reference::Target& target : reference::curve_targets(plan, data, fit)) {
+    expected.curves.push_back(target);
+  }
   return expected;
 }
 
@@ -117,14 +126,25 @@ void compare(const HostTable& table, int replicate, const Expected& expected, bo
                         1e-6 * (1 + std::abs(expected.score[target]))));
     }
   }
+  for (std::size_t k = 0; k < expected.curves.size(); ++k) {
+    SCOPED_TRACE("curve target " + std::to_string(k));
+    const std::size_t place = (expected.value.size() + k) * table.ending.size() + replicate;
+    const auto [value, error] = expected.curves[k];
+    const double tolerance = 1e-6 * (error > 0 ? error : 1e-2) + 1e-12;
+    EXPECT_TRUE(agree(table.value[place], value, tolerance));
+    EXPECT_TRUE(agree(table.std_error[place], error, tolerance));
+  }
 }
 
 void compare(const DrawnHistories& drawn, int replicate, const DrawnHistories& expected) {
-  const std::size_t rows = expected.subject.size();
+  const std::size_t rows = expected.size();
   for (std::size_t row = 0; row < rows; ++row) {
-    ASSERT_EQ(drawn.subject[replicate * rows + row], expected.subject[row]) << "position " << row;
+    const DrawnRow& found = drawn[replicate * rows + row];
+    ASSERT_EQ(std::tie(found.subject, found.time, found.fails),
+              std::tie(expected[row].subject, expected[row].time, expected[row].fails))
+        << "position " << row;
     // Exact for counts; exponential weights differ from the maths library's in the last bits.
-    ASSERT_NEAR(drawn.multiplier[replicate * rows + row], expected.multiplier[row], 1e-12);
+    ASSERT_NEAR(found.multiplier, expected[row].multiplier, 1e-12);
   }
 }
 
@@ -134,16 +154,25 @@ TEST_P(Parity, DrawsAndSolvesAsTheReference) {
   constexpr std::int64_t kFirst =
       (std::int64_t{1} << 32) - 3;  // so that both counter words are used
   const Case& test = GetParam();
-  const FittedModel fitted(build_design(support::to_table(test.columns), test.formula, test.fit),
-                           test.fit);
+  const FittedModel fitted(
+      build_design(support::to_table(test.columns), test.formula, test.fit,
+                   {.censor_time = test.request.scheme == Scheme::kFixed ? "limit" : ""}),
+      test.fit);
   const ResamplingPlan resampling(fitted, test.request);
-  const Plan& plan = resampling.plan();
+  Plan plan = resampling.plan();
+  std::vector<CurveSpec> specs = list_curve_targets(fitted, test.fit.curves, false);
+  const BandTable band = specs.empty() ? BandTable() : CurveFit(fitted, specs).band(0, 0.1, 1);
+  if (!specs.empty()) specs.push_back({.kind = ReadingKind::kBand, .band = &band});
+  const CurvePlan curves(fitted, specs, keeps_rows_in_place(plan.draw.kind));
+  plan.curves = curves.view();
   std::vector<DrawnHistories> histories;
   std::vector<HostTable> tables;
   for (const auto& backend : backends) {
     histories.push_back(backend->draw(plan, kFirst, test.replicates));
-    tables.push_back(backend->solve(plan, kFirst, test.replicates, {})->to_host());
-    EXPECT_EQ(histories.back().multiplier, histories.front().multiplier);
+    tables.push_back(backend->solve({{plan, kFirst}}, test.replicates, {})->to_host());
+    EXPECT_TRUE(std::equal(
+        histories.back().begin(), histories.back().end(), histories.front().begin(),
+        [](const DrawnRow& a, const DrawnRow& b) { return a.multiplier == b.multiplier; }));
   }
   for (int replicate = 0; replicate < test.replicates; ++replicate) {
     const DrawnHistories history = reference::draw(plan, kFirst + replicate);
@@ -172,6 +201,10 @@ struct Draws {
 constexpr Draws kCase{"case", {Scheme::kCase, Statistic::kEstimate, true, kSeed}};
 constexpr Draws kCluster{"cluster", {Scheme::kCluster, Statistic::kEstimate, false, kSeed}};
 constexpr Draws kBayes{"bayes", {Scheme::kBayes, Statistic::kEstimate, false, kSeed}};
+constexpr Draws kModel{"model", {Scheme::kModel, Statistic::kEstimate, true, kSeed}};
+constexpr Draws kConditional{"conditional",
+                             {Scheme::kConditional, Statistic::kEstimate, false, kSeed}};
+constexpr Draws kFixed{"fixed", {Scheme::kFixed, Statistic::kEstimate, false, kSeed}};
 constexpr Draws kPermutation{"permutation",
                              {Scheme::kPermutation, Statistic::kEstimate, true, kSeed}};
 constexpr Draws kScore{"score", {Scheme::kPermutation, Statistic::kStudentizedScore, false, kSeed}};
@@ -179,7 +212,7 @@ constexpr Draws kScore{"score", {Scheme::kPermutation, Statistic::kStudentizedSc
 class Cases {
  public:
   void add(const std::string& name, const support::Columns& columns, const std::string& formula,
-           int replicates, const std::vector<Draws>& draws = {kCase, kPermutation, kScore},
+           int replicates, const std::vector<Draws>& draws = {kCase, kModel, kPermutation, kScore},
            const FitOptions& fit = {}) {
     for (const Draws& draw : draws)
       all.push_back({name + "_" + draw.name, columns, formula, fit, draw.request, replicates});
@@ -226,7 +259,7 @@ std::vector<Case> model_features() {
     const FitOptions sampled{.ties = ties, .weights = "w"};
     const FitOptions counted{.ties = ties, .weights = "f", .weight_type = WeightType::kFrequency};
     cases.add("strata_offset_contrast" + suffix, columns, plain + " + strata(stratum) + offset(o)",
-              11, {kCase, kBayes, kPermutation, kScore},
+              11, {kCase, kBayes, kModel, kConditional, kFixed, kPermutation, kScore},
               {.ties = ties, .contrasts = {"x1 - 2*x3"}});
     cases.add("start_stop" + suffix, columns, counting, 11, {kCase, kBayes}, {.ties = ties});
     cases.add("sampling" + suffix, columns, plain, 9, {kCase, kBayes}, sampled);
@@ -237,7 +270,7 @@ std::vector<Case> model_features() {
               counting + " + strata(stratum) + offset(o) + cluster(id)", 9,
               {kCase, kCluster, kBayes}, sampled);
     cases.add("firth" + suffix, support::simulate(17, 3, 3, 0.2), plain, 13,
-              {kCase, kBayes, kPermutation}, {.ties = ties, .firth = true});
+              {kCase, kBayes, kModel, kPermutation}, {.ties = ties, .firth = true});
     cases.add("firth_everything" + suffix, columns, counting + " + strata(stratum) + cluster(id)",
               3, {kCluster}, {.ties = ties, .weights = "w", .firth = true});
   }
@@ -260,6 +293,8 @@ std::vector<Case> hard_data() {
   support::Columns few = support::simulate(100, 3, 4);
   for (int row = 3; row < 100; ++row) few["status"][row] = 0;
   cases.add("few_events", few, "Surv(time, status) ~ x3", 61);
+  cases.add("few_events_curves", few, "Surv(time, status) ~ x3 + strata(stratum)", 41,
+            {kCase, kModel}, {.curves = {.times = {0.5}, .quantiles = {0.01}}});
 
   // The first to fail has a log risk in the thousands, and so has another who enters late.
   columns["x1"][0] = 5000;
@@ -272,6 +307,36 @@ std::vector<Case> hard_data() {
   return cases.all;
 }
 
+std::vector<Case> curve_targets() {
+  Cases cases;
+  const support::Columns columns = support::simulate(50, 2, 31, 0.04);
+  const std::string plain = support::plain_formula(2);
+  const std::vector<Draws> all = {kCase, kBayes, kModel, kConditional, kFixed, kPermutation};
+  for (const CurveForm form : {CurveForm::kExponential, CurveForm::kProduct, CurveForm::kSmooth}) {
+    const std::string name = name_of(form);
+    const CurveOptions one{
+        .times = {0.01, 0.21, 0.5, 1.7, 9}, .quantiles = {0.1, 0.5, 0.93}, .form = form};
+    CurveOptions two = one;
+    two.at = {"x1=-0.5", "x1=1,x2=0"};
+    two.difference = true;
+    cases.add(name, columns, plain, 11, all, {.curves = two});
+    cases.add(name + "_strata", columns, plain + " + strata(stratum) + offset(o)", 7,
+              {kCase, kModel}, {.ties = Ties::kBreslow, .curves = two});
+    cases.add(name + "_no_terms", columns, "Surv(time, status) ~ strata(stratum)", 11,
+              {kCase, kConditional}, {.curves = one});
+    cases.add(name + "_everything", columns, "Surv(start, time, status) ~ x1 + x2 + cluster(id)", 5,
+              {kCluster}, {.weights = "w", .firth = true, .curves = two});
+  }
+  support::Columns rare = columns;
+  for (int row = 0; row < 50; ++row) rare["level"].push_back(row == 3 ? 1 : 0);
+  cases.add("lost_level", rare, "Surv(time, status) ~ x1 + level", 19, {kCase},
+            {.curves = {.at = {"level=0", "level=1"}, .times = {0.5}}});
+  cases.add("n700", support::simulate(700, 1, 2), support::plain_formula(1), 2, {kCase, kModel},
+            {.curves = {.times = {0.5}, .quantiles = {0.5}}});
+  return cases.all;
+}
+
+INSTANTIATE_TEST_SUITE_P(Curves, Parity, testing::ValuesIn(curve_targets()), support::kByName);
 INSTANTIATE_TEST_SUITE_P(Sizes, Parity, testing::ValuesIn(awkward_sizes()), support::kByName);
 INSTANTIATE_TEST_SUITE_P(Features, Parity, testing::ValuesIn(model_features()), support::kByName);
 INSTANTIATE_TEST_SUITE_P(HardData, Parity, testing::ValuesIn(hard_data()), support::kByName);

@@ -1,6 +1,7 @@
 // The reductions of each back end, and that runs repeat to the bit.
 #include <cstring>
 
+#include "inference/sample_statistics.hpp"
 #include "schemes/resampling_plan.hpp"
 #include "support/backends.hpp"
 #include "support/expect.hpp"
@@ -49,7 +50,7 @@ void expect_sample(const Sample& sample, std::vector<double> elements) {
 TEST_F(SmallStudy, SamplesAreSortedWithInfinitiesInTheTailsAndTheMissingLeftOut) {
   for (const auto& backend : backends) {
     SCOPED_TRACE(backend->device());
-    const auto replicates = backend->solve(plan, 0, kReplicates, {});
+    const auto replicates = backend->solve({{plan}}, kReplicates, {});
     const HostTable table = replicates->to_host();
     const auto counts = replicates->count_endings();
     for (int ending = 0; ending < kEndings; ++ending) {
@@ -69,8 +70,8 @@ TEST_F(SmallStudy, SamplesAreSortedWithInfinitiesInTheTailsAndTheMissingLeftOut)
 
 TEST_F(SmallStudy, AReplicateDoesNotDependOnTheRangeItIsSolvedIn) {
   for (const auto& backend : backends) {
-    const HostTable whole = backend->solve(plan, 0, kReplicates, {})->to_host();
-    const HostTable part = backend->solve(plan, 37, 101, {})->to_host();
+    const HostTable whole = backend->solve({{plan}}, kReplicates, {})->to_host();
+    const HostTable part = backend->solve({{plan, 37}}, 101, {})->to_host();
     EXPECT_TRUE(same_bits(&whole.value[37], part.value.data(), 101)) << backend->device();
     EXPECT_TRUE(same_bits(&whole.std_error[37], part.std_error.data(), 101)) << backend->device();
   }
@@ -79,10 +80,12 @@ TEST_F(SmallStudy, AReplicateDoesNotDependOnTheRangeItIsSolvedIn) {
 TEST_F(SmallStudy, TheThreadCountChangesNoBit) {
   const Table table = support::to_table(support::simulate(14, 3, 2, 0.1));
   for (const std::string& set : cpu_instruction_sets()) {
-    for (const Scheme scheme : {Scheme::kCase, Scheme::kBayes, Scheme::kPermutation}) {
+    for (const Scheme scheme :
+         {Scheme::kCase, Scheme::kBayes, Scheme::kModel, Scheme::kPermutation}) {
       const auto run_with = [&](int threads) {
         return boot(table, support::plain_formula(3),
-                    {.run = {.replicates = 1237,
+                    {.fit = {.curves = {.times = {0.5}, .quantiles = {0.5}}},
+                     .run = {.replicates = 1237,
                              .threads = threads,
                              .instruction_set = set,
                              .keep_replicates = true},
@@ -93,12 +96,61 @@ TEST_F(SmallStudy, TheThreadCountChangesNoBit) {
         const Result many = run_with(threads);
         EXPECT_EQ(render(many, Format::kCsv), render(one, Format::kCsv));
         EXPECT_EQ(many.outcomes, one.outcomes);
-        for (int term = 0; term < 3; ++term) {
+        for (int term = 0; term < 6; ++term) {
           EXPECT_TRUE(same_bits(many.replicates[term].values.data(),
                                 one.replicates[term].values.data(), 1237));
           EXPECT_TRUE(same_bits(many.replicates[term].std_errors.data(),
                                 one.replicates[term].std_errors.data(), 1237));
         }
+      }
+    }
+  }
+}
+
+TEST_F(SmallStudy, JobsInOneBatchGiveWhatEachGivesAlone) {
+  const FittedModel larger(
+      build_design(support::to_table(support::simulate(40, 1, 1)), support::plain_formula(1), {}),
+      {});
+  const ResamplingPlan other(larger, {Scheme::kModel, Statistic::kEstimate, true, 5});
+  const std::vector<Job> jobs = {{plan, 11}, {other.plan(), 0}, {plan, 500}};
+  for (const auto& backend : backends) {
+    const auto together = backend->solve(jobs, 21, {});
+    const std::vector<JobSummary> summaries =
+        together->summarize_jobs({Quantity::kValue, 0, 0.3}, 21);
+    for (std::size_t job = 0; job < jobs.size(); ++job) {
+      const auto alone = backend->solve({jobs[job]}, 21, {});
+      EXPECT_TRUE(
+          same_bits(&together->to_host().value[21 * job], alone->to_host().value.data(), 21));
+      const auto sample = alone->sample({});
+      EXPECT_DOUBLE_EQ(summaries[job].share_below, 1.0 * sample->count_below(0.3) / sample->size());
+      EXPECT_NEAR(summaries[job].std_dev, moments_of(*sample).std_dev, 1e-12);
+    }
+  }
+}
+
+TEST_F(SmallStudy, NestedBootstrapsAndBandsAgreeBetweenBackEnds) {
+  const Table table = support::to_table(support::simulate(30, 1, 2, 0.1));
+  for (const Scheme scheme :
+       {Scheme::kCase, Scheme::kCluster, Scheme::kModel, Scheme::kPermutation}) {
+    std::vector<Interval> first;
+    for (const RunOptions& run : on_each_backend({.replicates = 11})) {
+      const Result result = boot(
+          table, support::plain_formula(1) + (scheme == Scheme::kCluster ? " + cluster(id)" : ""),
+          {.fit = {.level = 0.6, .curves = {.times = {0.3, 0.8}, .quantiles = {0.4}}},
+           .run = run,
+           .scheme = scheme,
+           .intervals = {IntervalMethod::kCalibrated, IntervalMethod::kStudentized,
+                         IntervalMethod::kBca},
+           .inner = 13,
+           .band = true});
+      if (first.empty()) first = result.intervals;
+      ASSERT_EQ(result.intervals.size(), 6 * 3 + 2);
+      EXPECT_TRUE(std::isfinite(first[0].lower));
+      for (std::size_t k = 0; k < first.size(); ++k) {
+        EXPECT_TRUE(support::agree(result.intervals[k].lower, first[k].lower, 1e-6))
+            << first[k].term << first[k].method;
+        EXPECT_TRUE(support::agree(result.intervals[k].upper, first[k].upper, 1e-6))
+            << first[k].term << first[k].method;
       }
     }
   }

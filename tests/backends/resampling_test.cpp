@@ -1,5 +1,4 @@
 // Every back end against R: refits of the histories, boot.ci, and the inverted score test.
-#include "names.hpp"
 #include "support/backends.hpp"
 #include "support/expect.hpp"
 #include "support/fixtures.hpp"
@@ -59,7 +58,7 @@ TEST_P(Refits, OfTheHistoriesGiveTheReplicates) {
 TEST_P(BootCi, GivesTheSameIntervals) {
   const Fixture& fixture = GetParam();
   BootOptions options = fixture.boot_options();
-  for (std::size_t k = 0; k < detail::names_of(IntervalMethod{}).size(); ++k)
+  for (std::size_t k = 0; k <= static_cast<std::size_t>(IntervalMethod::kStudentized); ++k)
     options.intervals.push_back(static_cast<IntervalMethod>(k));
   for (const RunOptions& run : on_each_backend(options.run)) {
     options.run = run;

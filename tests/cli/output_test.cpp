@@ -33,12 +33,14 @@ TEST_F(Output, JsonHasTheDocumentedFields) {
   EXPECT_EQ(keys(boot), "schema command model estimates intervals resampling warnings ");
   EXPECT_EQ(keys(boot["model"]), "n events dropped ties firth loglik loglik_null converged ");
   EXPECT_EQ(keys(boot["estimates"][0]),
-            "term kind estimate std_error robust_std_error boot_std_error bias ");
+            "term kind estimate std_error robust_std_error boot_std_error bias bias_corrected "
+            "boot_robust_std_error mean_abs_error root_mean_sq_error ");
   EXPECT_EQ(keys(boot["intervals"][1]),
             "term kind method level lower upper lower_mc_error upper_mc_error z0 acceleration ");
-  EXPECT_EQ(keys(boot["resampling"]),
-            "scheme replicates converged infinite singular no_events not_converged seed backend "
-            "device seconds ");
+  EXPECT_EQ(
+      keys(boot["resampling"]),
+      "scheme replicates inner converged infinite singular no_events not_converged seed backend "
+      "device seconds ");
   EXPECT_EQ(boot["schema"], 1);
   EXPECT_EQ(boot["resampling"]["replicates"], 100);
   EXPECT_EQ(boot["resampling"]["seed"], 10);
@@ -55,6 +57,21 @@ TEST_F(Output, JsonHasTheDocumentedFields) {
   EXPECT_EQ(keys(json_of(on_leukaemia("fit", {}))),
             "schema command model estimates intervals tests warnings ");
   EXPECT_EQ(json_of({"devices"})["devices"][0]["backend"], "cpu");
+}
+
+TEST_F(Output, CurveRowsSayWhichCurveAndWhere) {
+  const Json json = json_of(
+      on_leukaemia("boot", {"-B", "19", "--at", "group=placebo", "--at", "group=6-MP", "--times",
+                            "5,10", "--quantiles", "0.3", "--difference", "--band", "--curve",
+                            "product", "--interval", "calibrated", "--inner", "9"}));
+  EXPECT_EQ(json["model"]["curve"], "product");
+  EXPECT_EQ(json["profiles"][1]["at"], "group=6-MP");
+  EXPECT_EQ(json["resampling"]["inner"], 9);
+  EXPECT_TRUE(holds(
+      json["intervals"][2].dump(),
+      R"j({"term":"survival(5 | 1)","kind":"survival","profile":1,"time":5.0,"method":"band")j"));
+  EXPECT_TRUE(holds(json["estimates"].back().dump(),
+                    R"("kind":"quantile_difference","profile":2,"versus":1,"probability":0.3,)"));
 }
 
 TEST_F(Output, InfiniteIsAStringAndUnknownIsNull) {

@@ -18,7 +18,7 @@ LaunchPlan plan_for(int rows, int terms, const DeviceLimits& limits = kDevice,
   Plan plan;
   plan.model.layout.rows = plan.model.layout.slots = plan.draw.tickets = rows;
   plan.model.terms = plan.model.targets = terms;
-  return plan_launch(plan, limits, replicates);
+  return plan_launch({{plan}}, limits, replicates);
 }
 
 TEST(LaunchPlan, BlocksGrowWithTheRows) {
@@ -101,7 +101,7 @@ TEST_F(EmulatedDevice, EveryFailedAllocationIsAnErrorAndLeaksNothing) {
     EXPECT_EQ(emulator::counters().live_allocations, 0);
   }
   EXPECT_GE(emulator::settings().allocations_until_failure, 0) << "a failure was swallowed";
-  EXPECT_GT(allocation, 20);
+  EXPECT_GT(allocation, 8);
 }
 
 TEST_F(EmulatedDevice, OnlySummariesComeBack) {

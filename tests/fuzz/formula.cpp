@@ -1,4 +1,4 @@
-// Any formula, and after a line break any contrast, must give a fit or an InputError.
+// Any formula, and after a line break any contrast or profile, must give a fit or an InputError.
 #include "riskset/riskset.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t size) {
@@ -11,7 +11,12 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t siz
   const std::size_t line_end = text.find('\n');
   riskset::FitOptions options;
   options.firth = size % 4 == 0;
-  if (line_end != std::string_view::npos) options.contrasts.emplace_back(text.substr(line_end + 1));
+  options.curves.form = static_cast<riskset::CurveForm>(size / 4 % 3);
+  if (line_end != std::string_view::npos) {
+    const std::string_view rest = text.substr(line_end + 1);
+    (rest.find('=') == std::string_view::npos ? options.contrasts : options.curves.at)
+        .emplace_back(rest);
+  }
   try {
     riskset::render(riskset::fit(table, text.substr(0, line_end), options),
                     static_cast<riskset::Format>(size % 3));

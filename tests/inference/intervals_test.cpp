@@ -1,4 +1,6 @@
 // Intervals where the replicates are few, infinite or missing, and their Monte Carlo errors.
+#include <numeric>
+
 #include "cpu/host_replicates.hpp"
 #include "inference/interval_rules.hpp"
 #include "support/expect.hpp"
@@ -33,9 +35,41 @@ TEST(Quantile, AWholeRankIsAnOrderStatisticEvenBesideInfinity) {
 
 TEST(Bca, PastThePoleOfItsFormulaEndsAtTheExtreme) {
   const auto sample = detail::make_host_sample({1, 2, 3, 4});
-  const detail::CorrectedEnds ends = detail::bca_interval(2.5, *sample, {0.6, false}, 0.025);
+  const detail::CorrectedEnds ends = detail::bca_interval(0.5, *sample, {0.6, false}, 0.025);
   EXPECT_EQ(ends.upper.value, 4);
   EXPECT_TRUE(ends.upper.extreme);
+}
+
+// Nine inner replicates; the 20% and 80% points of the shares are 1/9 and 8/9, so the estimate has
+// the inner ranks 1.5 and 8.5 of 10, which are the ranks 3 and 17 of 19 outer replicates.
+TEST(Calibrated, ReadsTheReplicatesAtTheLevelsThatTheInnerOnesAskFor) {
+  std::vector<double> values(19);
+  std::iota(values.begin(), values.end(), 1);
+  const auto shares = detail::make_host_sample({1.0 / 9, 0.4, 0.5, 8.0 / 9});
+  const detail::CalibratedEnds ends =
+      detail::calibrated_interval(*detail::make_host_sample(values), *shares, 9, 0.2);
+  EXPECT_EQ(ends.lower.value, 3);
+  EXPECT_EQ(ends.upper.value, 17);
+  EXPECT_FALSE(ends.beyond_inner);
+}
+
+TEST(Boot, SummariesAreThoseOfTheReplicates) {
+  const Result result = boot(support::read_data("veteran"), "Surv(time, status) ~ karno",
+                             {.run = {.replicates = 199, .keep_replicates = true}});
+  const Estimate& estimate = result.estimates[0];
+  std::vector<double> values = result.replicates[0].values;
+  std::sort(values.begin(), values.end());
+  std::array<double, 3> means{};
+  for (const double value : values) {
+    const double error = value - estimate.estimate;
+    means = {means[0] + value / 199, means[1] + std::abs(error) / 199,
+             means[2] + error * error / 199};
+  }
+  EXPECT_NEAR(estimate.bias_corrected, 2 * estimate.estimate - means[0], 1e-14);
+  EXPECT_NEAR(estimate.mean_abs_error, means[1], 1e-14);
+  EXPECT_NEAR(estimate.root_mean_sq_error, std::sqrt(means[2]), 1e-14);
+  EXPECT_NEAR(estimate.boot_robust_std_error, (values[149] - values[49]) / (2 * 0.6744897501960817),
+              1e-14);
 }
 
 TEST(Boot, OneReplicateGivesWhatItCanAndSaysSo) {
@@ -121,7 +155,7 @@ TEST(Boot, TheSchemeFollowsTheFormulaAndRisksAreNamed) {
   EXPECT_TRUE(refused(
       [&] {
         boot(table, kLeukaemia,
-             {.scheme = Scheme::kPermutation, .acceleration = Acceleration::kInfluence});
+             {.scheme = Scheme::kBayes, .acceleration = Acceleration::kReplicates});
       },
       "influence"));
 }

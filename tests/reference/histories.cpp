@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <tuple>
 
 #include "reference/random.hpp"
 
@@ -16,7 +17,7 @@ double copies_of(const Plan& plan, int row) {
   return plan.model.copies.empty() ? 1 : plan.model.copies[row];
 }
 
-void draw_multipliers(const Plan& plan, const Random& random, std::vector<double>& multiplier) {
+void draw_multipliers(const Plan& plan, const Random& random, DrawnHistories& history) {
   std::vector<double> of_ticket(plan.draw.tickets);
   for (int ticket = 0; ticket < plan.draw.tickets; ++ticket) {
     if (plan.draw.kind == DrawKind::kExponentials) {
@@ -26,15 +27,18 @@ void draw_multipliers(const Plan& plan, const Random& random, std::vector<double
     }
   }
   for (int row = 0; row < plan.model.layout.rows; ++row) {
-    multiplier[row] = std::accumulate(of_ticket.begin() + plan.draw.row_ticket_begin[row],
-                                      of_ticket.begin() + plan.draw.row_ticket_end[row], 0.0);
-    if (plan.draw.clustered) multiplier[row] *= copies_of(plan, row);
+    history[row].multiplier =
+        std::accumulate(of_ticket.begin() + plan.draw.row_ticket_begin[row],
+                        of_ticket.begin() + plan.draw.row_ticket_end[row], 0.0);
+    if (plan.draw.clustered) history[row].multiplier *= copies_of(plan, row);
   }
 }
 
 // Each failure goes to whoever, of those left, has the shortest exponential lifetime.
-void draw_permutation(const Plan& plan, const Random& random, std::vector<int>& subject) {
+void draw_permutation(const Plan& plan, const Random& random, DrawnHistories& history) {
   const auto& layout = plan.model.layout;
+  std::vector<int> subject(layout.rows);
+  std::iota(subject.begin(), subject.end(), 0);
   std::vector<double> log_lifetime(layout.rows);
   for (int row = 0; row < layout.rows; ++row)
     log_lifetime[row] = std::log(random.exponential(row)) - plan.draw.log_risk[row];
@@ -49,8 +53,43 @@ void draw_permutation(const Plan& plan, const Random& random, std::vector<int>& 
             });
       }
       std::swap(*chosen, subject[place]);
+      history[place].subject = subject[place];
     }
   }
+}
+
+// By inverting each distribution function, one time after another.
+void draw_lifetimes(const Plan& plan, const Random& random, DrawnHistories& history) {
+  const auto& layout = plan.model.layout;
+  const auto& lives = plan.draw.lifetimes;
+  std::vector<int> failure_times_outlived(layout.rows);
+  for (int row = 0; row < layout.rows; ++row) {
+    const int stratum = lives.row_stratum[row];
+    int place = row;
+    if (lives.bound[row] >= 0) {
+      place = layout.stratum_begin[stratum + 1] - 1;
+      while (lives.uncensored[place] > (random.word(2, row) + 0.5) / 0x1p32 * lives.bound[row])
+        --place;
+    }
+    history[row] = {row, false, 1, lives.censoring_time[place]};
+    for (int group = layout.stratum_group_begin[stratum + 1] - 1;
+         group >= layout.stratum_group_begin[stratum] &&
+         layout.group_time[group] <= history[row].time;
+         --group) {
+      if (std::exp(Real{lives.log_cumhaz[group]} + plan.draw.log_risk[row]) >=
+          random.exponential(row)) {
+        history[row] = {row, true, 1, layout.group_time[group]};
+        break;
+      }
+      ++failure_times_outlived[row];
+    }
+  }
+  const auto key = [&](const riskset::detail::DrawnRow& row) {
+    return std::tuple(lives.row_stratum[row.subject], -failure_times_outlived[row.subject],
+                      !row.fails, row.subject);
+  };
+  std::sort(history.begin(), history.end(),
+            [&](const auto& a, const auto& b) { return key(a) < key(b); });
 }
 
 }  // namespace
@@ -58,12 +97,15 @@ void draw_permutation(const Plan& plan, const Random& random, std::vector<int>& 
 DrawnHistories draw(const Plan& plan, std::int64_t replicate) {
   const int rows = plan.model.layout.rows;
   const Random random{plan.draw.seed, static_cast<std::uint64_t>(replicate)};
-  DrawnHistories history{std::vector<int>(rows), std::vector<double>(rows, 1)};
-  std::iota(history.subject.begin(), history.subject.end(), 0);
+  DrawnHistories history(rows);
+  for (int row = 0; row < rows; ++row)
+    history[row] = {row, plan.model.layout.row_group[row] >= 0, 1, plan.model.stop[row]};
   if (plan.draw.kind == DrawKind::kPermutation) {
-    draw_permutation(plan, random, history.subject);
+    draw_permutation(plan, random, history);
+  } else if (plan.draw.kind == DrawKind::kLifetimes) {
+    draw_lifetimes(plan, random, history);
   } else {
-    draw_multipliers(plan, random, history.multiplier);
+    draw_multipliers(plan, random, history);
   }
   return history;
 }
@@ -73,19 +115,20 @@ Data spell_out(const Plan& plan, const riskset::detail::SortedTimes& times,
   const auto& model = plan.model;
   Data data{{}, model.efron};
   for (int row = 0; row < model.layout.rows; ++row) {
-    const double* const x = &model.x[riskset::detail::cell(history.subject[row], model.columns, 0)];
+    const double* const x =
+        model.x.data + riskset::detail::cell(history[row].subject, model.columns, 0);
     Subject subject;
     subject.x.assign(x, x + model.terms);
     if (model.columns > model.terms) subject.offset = x[model.terms];
     if (!model.weights.empty()) subject.weight = model.weights[row];
     if (!times.start.empty()) subject.start = times.start[row];
-    subject.stop = times.stop[row];
-    subject.event = times.status[row] != 0;
+    subject.stop = history[row].time;
+    subject.event = history[row].fails;
     subject.stratum = times.stratum[row];
-    double copies = history.multiplier[row];
+    double copies = history[row].multiplier;
     if (plan.draw.kind == DrawKind::kExponentials) {
       copies = copies_of(plan, row);
-      subject.weight *= history.multiplier[row] / copies;
+      subject.weight *= history[row].multiplier / copies;
     }
     data.subjects.insert(data.subjects.end(), static_cast<std::size_t>(copies), subject);
   }

@@ -128,6 +128,50 @@ TEST(ClusterBootstrap, TakesClustersWhole) {
              [](const HistoryRow& row) { return row.count; });
 }
 
+// Without terms the lifetimes follow the Kaplan-Meier curve, 3/4, 3/4, 3/8, 3/8 at the times 1 to
+// 4, and the censoring times the reverse one, 1, 2/3, 2/3, 0. A censoring is its time's negative.
+TEST(ModelBased, DrawsEachRowFromItsLifetimeAndCensoringLaws) {
+  const support::Columns columns = {
+      {"time", {1, 2, 3, 4}}, {"status", {1, 0, 1, 0}}, {"limit", {3, 2, 3.5, 4}}};
+  using RowLaw = std::map<double, double>;
+  const auto until = [](double limit) {
+    return limit < 3 ? RowLaw{{1, 0.25}, {-limit, 0.75}}
+                     : RowLaw{{1, 0.25}, {3, 0.375}, {-limit, 0.375}};
+  };
+  const RowLaw free = {{1, 0.25}, {-2, 0.25}, {3, 0.25}, {-4, 0.25}};
+  const auto expect_rows = [&](const BootOptions& options, const std::vector<RowLaw>& rows) {
+    Law law = {{{}, 1}};
+    for (const RowLaw& row : rows) {
+      Law longer;
+      for (const auto& [history, probability] : law) {
+        for (const auto& [fate, chance] : row) {
+          std::vector<double> next = history;
+          next.push_back(fate);
+          longer[next] = probability * chance;
+        }
+      }
+      law = longer;
+    }
+    expect_law(columns, "Surv(time, status) ~ 1", options, law,
+               [](const HistoryRow& row) { return row.status ? row.time : -row.time; });
+  };
+  expect_rows({.scheme = Scheme::kModel}, {free, free, free, free});
+  expect_rows({.scheme = Scheme::kConditional}, {free, until(2), until(4), until(4)});
+  expect_rows({.scheme = Scheme::kFixed, .censor_time = "limit"},
+              {until(3), until(2), until(3.5), until(4)});
+}
+
+// The last to fail has the jump 1/1 under the product form, and under the exponential form leaves
+// mass beyond, which must be censored at the largest time and not made to fail.
+TEST(ModelBased, LifetimesBeyondTheLastFailureAreCensored) {
+  const support::Columns one = {{"time", {7}}};
+  const auto key = [](const HistoryRow& row) { return row.status ? row.time : -row.time; };
+  expect_law(one, "Surv(time) ~ 1",
+             {.fit = {.curves = {.form = CurveForm::kExponential}}, .scheme = Scheme::kModel},
+             {{{7}, 1 - std::exp(-1)}, {{-7}, std::exp(-1)}}, key);
+  expect_law(one, "Surv(time) ~ 1", {.scheme = Scheme::kModel}, {{{7}, 1}}, key);
+}
+
 TEST(BayesBootstrap, WeighsEachClusterByAnIndependentExponential) {
   const support::Columns columns = {{"time", {1, 2, 3}}, {"x", {1, 0, 2}}, {"id", {7, 3, 7}}};
   const auto mass = [](double k) { return std::exp(-k) - (k < 3 ? std::exp(-k - 1) : 0); };

@@ -39,7 +39,8 @@ class Dice {
 
 // x1 to xp are normal, but for every third, which is binary. About a quarter of the times are
 // censored; with `time_grid` they are rounded up to its multiples. The other columns are for the
-// formula to use or not: start, stratum, id, o (an offset), w and f (weights).
+// formula to use or not: limit (the censoring time), start, stratum, id, o (an offset), w and f
+// (weights).
 inline Columns simulate(int rows, int terms, std::uint64_t seed, double time_grid = 0) {
   Dice dice(seed);
   Columns columns;
@@ -56,6 +57,8 @@ inline Columns simulate(int rows, int terms, std::uint64_t seed, double time_gri
     const double rounded = time_grid > 0 ? std::ceil(time / time_grid) * time_grid : time;
     columns["time"].push_back(rounded);
     columns["status"].push_back(lifetime < censoring || row == 0 ? 1 : 0);
+    columns["limit"].push_back(lifetime < censoring || row == 0 ? std::max(censoring, rounded)
+                                                                : rounded);
     columns["start"].push_back(row % 4 == 0 ? 0 : time * dice.uniform() * 0.9);
     columns["stratum"].push_back(dice.below(3));
     columns["id"].push_back(dice.below(rows / 3 + 2));

@@ -1,0 +1,212 @@
+#include "data/profiles.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "bounds.hpp"
+#include "data/model_matrix.hpp"
+#include "data/numbers.hpp"
+#include "data/text.hpp"
+#include "data/variables.hpp"
+#include "replicate/portable.hpp"
+#include "riskset/error.hpp"
+
+namespace riskset::detail {
+namespace {
+
+// The parts between separators that stand outside quotes and backticks.
+std::vector<std::string_view> split(std::string_view text, char separator) {
+  std::vector<std::string_view> parts;
+  std::size_t begin = 0;
+  char open = 0;
+  for (std::size_t at = 0; at < text.size(); ++at) {
+    const char c = text[at];
+    const std::string_view before = trim(text.substr(begin, at - begin));
+    const bool opens =
+        (c == '"' || c == '\'' || c == '`') && (before.empty() || before.ends_with('='));
+    if (open != 0 || opens) {
+      open = open == c ? '\0' : (open == 0 ? c : open);
+    } else if (c == separator) {
+      parts.push_back(before);
+      begin = at + 1;
+    }
+  }
+  parts.push_back(trim(text.substr(begin)));
+  return parts;
+}
+
+std::string unquoted(std::string_view text) {
+  const bool quoted =
+      text.size() > 1 && text.find_first_of("\"'`") == 0 && text.back() == text.front();
+  return std::string(quoted ? text.substr(1, text.size() - 2) : text);
+}
+
+double value_for(const Column& column, const std::string& name, const std::string& text) {
+  if (column.kind == ColumnKind::kLabel) {
+    const auto level = std::find(column.levels.begin(), column.levels.end(), text);
+    if (level != column.levels.end()) return static_cast<double>(level - column.levels.begin());
+    throw InputError(fmt::format("{} is never {}; {}", quote(name), quote(text),
+                                 suggest(text, column.levels, "values")));
+  }
+  const bool logical = column.kind == ColumnKind::kLogical;
+  if (const std::optional<bool> flag = parse_logical(text); flag && logical) return *flag ? 1 : 0;
+  if (const std::optional<double> number = parse_number(text, '.'); number && !logical)
+    return *number;
+  throw InputError(fmt::format("{} needs {}, not {}", quote(name),
+                               logical ? "TRUE or FALSE" : "a number", quote(text)));
+}
+
+class ProfileBuilder {
+ public:
+  explicit ProfileBuilder(const DesignSource& source) : source_(source), design_(source.design) {
+    for (std::size_t k = 0; k < source.variables.size(); ++k) {
+      if (source.variables[k].values.empty() || source.formula.variables[k].is_call("cluster"))
+        continue;
+      collect_columns(source.formula.variables[k], source.table, settable_);
+      if (source.formula.variables[k].is_call("strata")) strata_variables_.push_back(k);
+    }
+    for (int row = 0; row < design_.rows(); ++row)
+      row_in_stratum_.try_emplace(strata_key(source.variables, row), row);
+    for (const Term& term : source.formula.terms) {
+      for (const int k : term)
+        interacts_ =
+            interacts_ || (term.size() > 1 && source.formula.variables[k].is_call("strata"));
+    }
+  }
+
+  void add(const std::string& text, int number, std::vector<CovariateProfile>& profiles) const {
+    std::vector<Column> variables = set_variables(text);
+    std::map<int, int> strata;
+    for (int row = 0; row < design_.rows(); ++row) {
+      const auto found = row_in_stratum_.find(strata_key(variables, row));
+      if (found != row_in_stratum_.end())
+        strata[design_.stratum.empty() ? 0 : design_.stratum[found->second]] = found->second;
+    }
+    if (strata.empty()) throw InputError("the data have no such stratum");
+    if (strata.size() > kMostLevels) {
+      throw InputError(fmt::format("it leaves {} strata, and the limit is {} curves; name one",
+                                   strata.size(), kMostLevels));
+    }
+    CovariateProfile profile;
+    for (const auto& [stratum, row] : strata) {
+      if (interacts_ || stratum == strata.begin()->first) {
+        for (const std::size_t k : strata_variables_)
+          variables[k].values.assign(design_.rows(), source_.variables[k].values[row]);
+        profile = mean_of(variables);
+      }
+      profile.number = number;
+      profile.stratum = stratum;
+      if (!design_.stratum.empty()) profile.stratum_name = source_.stratum_names[stratum];
+      profiles.push_back(profile);
+    }
+  }
+
+ private:
+  [[nodiscard]] std::vector<double> strata_key(const std::vector<Column>& variables,
+                                               int row) const {
+    std::vector<double> key;
+    key.reserve(strata_variables_.size());
+    for (const std::size_t k : strata_variables_) key.push_back(variables[k].values[row]);
+    return key;
+  }
+
+  [[nodiscard]] TableData set_columns(const std::string& text) const {
+    TableData table = source_.table;
+    if (trim(text).empty()) return table;
+    for (const std::string_view setting : split(text, ',')) {
+      const std::vector<std::string_view> sides = split(setting, '=');
+      if (sides.size() != 2)
+        throw InputError(fmt::format("expected name=value, and found {}", quote(setting)));
+      const std::string name = unquoted(sides[0]);
+      const std::size_t index = table.find(name);
+      if (!settable_.contains(index))
+        throw InputError(quote(name) + " is not among the model's variables");
+      if (table.replaced.contains(index)) throw InputError(quote(name) + " is set twice");
+      Column column = table.column(index);
+      const double value = value_for(column, name, unquoted(sides[1]));
+      for (const int row : design_.table_row) column.values[row] = value;
+      table.replaced[index] = std::move(column);
+    }
+    return table;
+  }
+
+  // Coded as the design's are. A stratum that does not exist gets the code -1.
+  [[nodiscard]] std::vector<Column> set_variables(const std::string& text) const {
+    const TableData table = set_columns(text);
+    std::vector<Column> variables = source_.variables;
+    for (std::size_t k = 0; k < variables.size() && !table.replaced.empty(); ++k) {
+      Column& variable = variables[k];
+      const Expression& expression = source_.formula.variables[k];
+      if (variable.values.empty() || expression.is_call("cluster")) continue;
+      Column set = evaluate_variable(expression, table);
+      if (variable.kind == ColumnKind::kLabel) set = as_labels(std::move(set));
+      std::map<std::string_view, double> codes;
+      for (const std::string& level : variable.levels) codes.emplace(level, codes.size());
+      for (int row = 0; row < design_.rows(); ++row) {
+        double& value = variable.values[row] = set.values[design_.table_row[row]];
+        if (!std::isfinite(value))
+          throw InputError(quote(deparse(expression)) + " is not finite there");
+        if (variable.kind != ColumnKind::kLabel) continue;
+        const std::string& label = set.levels[static_cast<std::size_t>(value)];
+        const auto code = codes.find(label);
+        if (code == codes.end() && !expression.is_call("strata")) {
+          throw InputError(fmt::format("{} is never {} in the rows used",
+                                       quote(deparse(expression)), quote(label)));
+        }
+        value = code == codes.end() ? -1 : code->second;
+      }
+    }
+    return variables;
+  }
+
+  [[nodiscard]] CovariateProfile mean_of(const std::vector<Column>& variables) const {
+    const ModelMatrix matrix = build_model_matrix(source_.formula, variables, design_.rows());
+    const auto terms = static_cast<int>(matrix.names.size());
+    CovariateProfile profile;
+    profile.x.resize(terms);
+    double total = 0;
+    for (int row = 0; row < design_.rows(); ++row) {
+      // A running mean, which leaves a constant column exactly as it is.
+      const double weight = (design_.copies.empty() ? 1 : design_.copies[row]) *
+                            (design_.weights.empty() ? 1 : design_.weights[row]);
+      total += weight;
+      double offset = 0;
+      for (std::size_t k = 0; k < variables.size(); ++k) {
+        if (!variables[k].values.empty() && source_.formula.variables[k].is_call("offset"))
+          offset += variables[k].values[row];
+      }
+      profile.offset += (offset - profile.offset) * (weight / total);
+      for (int term = 0; term < terms; ++term)
+        profile.x[term] += (matrix.x[cell(row, terms, term)] - profile.x[term]) * (weight / total);
+    }
+    return profile;
+  }
+
+  const DesignSource& source_;
+  const Design& design_;
+  std::set<std::size_t> settable_;
+  std::vector<std::size_t> strata_variables_;
+  std::map<std::vector<double>, int> row_in_stratum_;
+  bool interacts_ = false;
+};
+
+}  // namespace
+
+std::vector<CovariateProfile> build_profiles(const DesignSource& source,
+                                             std::vector<std::string> texts) {
+  if (texts.empty()) texts.emplace_back();
+  const ProfileBuilder builder(source);
+  std::vector<CovariateProfile> profiles;
+  for (std::size_t k = 0; k < texts.size(); ++k) {
+    try {
+      builder.add(texts[k], static_cast<int>(k) + 1, profiles);
+    } catch (const InputError& error) {
+      throw InputError(fmt::format("--at {}: {}", quote(texts[k]), error.what()));
+    }
+  }
+  return profiles;
+}
+
+}  // namespace riskset::detail

@@ -1,0 +1,154 @@
+#include "inference/analysis.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "data/text.hpp"
+#include "inference/warnings.hpp"
+#include "names.hpp"
+
+namespace riskset::detail {
+namespace {
+
+ModelSummary summarize_model(const FittedModel& fitted) {
+  const Design& design = fitted.design;
+  ModelSummary summary;
+  for (int row = 0; row < design.rows(); ++row) {
+    const auto copies = static_cast<std::int64_t>(design.copies.empty() ? 1 : design.copies[row]);
+    summary.n += copies;
+    summary.events += copies * design.status[row];
+  }
+  summary.dropped = design.dropped;
+  summary.ties = name_of(fitted.model.efron ? Ties::kEfron : Ties::kBreslow);
+  summary.firth = fitted.model.firth;
+  summary.converged = fitted.fit.ending == Ending::kConverged;
+  if (fitted.fit.ending != Ending::kNotConverged) summary.loglik = fitted.fit.loglik;
+  summary.loglik_null = fitted.fit.loglik_null;
+  return summary;
+}
+
+void warn_of_estimates(const FittedModel& fitted, Result& result) {
+  if (fitted.fit.ending == Ending::kNotConverged) {
+    result.warnings.push_back({"not_converged",
+                               "The fit did not converge, so there are no estimates. Look "
+                               "for extreme covariate values, or try --firth."});
+    return;
+  }
+  TargetWarning aliased(
+      "aliased",
+      "Not estimable, being constant among those at risk or determined by earlier terms: {}.");
+  TargetWarning unbounded(
+      "monotone_likelihood",
+      "The likelihood has no maximum, and there is no finite estimate for {}. The "
+      "other estimates are their limits. --firth gives finite estimates.");
+  for (std::size_t k = 0; k < result.estimates.size(); ++k) {
+    const Estimate& estimate = result.estimates[k];
+    if (std::isfinite(estimate.estimate)) continue;
+    (fitted.data.targets()[k].index < 0 ? aliased : unbounded).add(estimate);
+  }
+  aliased.report(result);
+  unbounded.report(result);
+  const auto terms = std::ssize(fitted.design.terms);
+  if (terms > result.model.events) {
+    result.warnings.push_back(
+        {"few_events", fmt::format("The model has {} and only {}.", count_of(terms, "coefficient"),
+                                   count_of(result.model.events, "event"))});
+  }
+}
+
+Design checked_design(const Table& table, std::string_view formula, const FitOptions& options,
+                      const DesignExtras& extras) {
+  if (!(options.level > 0 && options.level < 1)) {
+    throw InputError(
+        fmt::format("--level is {}, and must lie between 0 and 1, such as 0.95", options.level));
+  }
+  Design design = build_design(table, formula, options, extras);
+  // The influences sum to zero, so one cluster would claim an error of zero.
+  if (!design.cluster.empty() &&
+      *std::max_element(design.cluster.begin(), design.cluster.end()) == 0) {
+    throw InputError("cluster() has the same value in every row; it needs two clusters at least");
+  }
+  return design;
+}
+
+}  // namespace
+
+Analysis::Analysis(const Table& table, std::string_view formula, const FitOptions& given,
+                   const DesignExtras& extras)
+    : options(given),
+      fitted(checked_design(table, formula, given, extras), given),
+      specs(list_curve_targets(fitted, given.curves, extras.band)),
+      curves(specs.empty() ? nullptr : std::make_unique<CurveFit>(fitted, specs)) {}
+
+Result Analysis::describe(std::string command) const {
+  Result result;
+  result.command = std::move(command);
+  result.model = summarize_model(fitted);
+  result.warnings = fitted.design.warnings;
+  for (const NamedTarget& target : fitted.data.targets()) {
+    Estimate& estimate = result.estimates.emplace_back(Estimate{target});
+    if (target.index < 0) continue;
+    estimate.estimate = fitted.fit.value[target.index];
+    estimate.std_error = fitted.fit.std_error[target.index];
+    estimate.robust_std_error = fitted.fit.robust_std_error[target.index];
+  }
+  warn_of_estimates(fitted, result);
+  if (curves) describe_curves(result);
+  return result;
+}
+
+void Analysis::describe_curves(Result& result) const {
+  result.model.curve = name_of(fitted.form);
+  result.profiles = options.curves.at.empty() ? std::vector<std::string>(1) : options.curves.at;
+  const Design& design = fitted.design;
+  const std::vector<int> cluster = fitted.data.sorted(design.cluster);
+  const bool nelson_aalen = fitted.model.columns == 0 && design.cluster.empty() &&
+                            design.weights.empty() && !fitted.model.layout.delayed_entry;
+  TargetWarning late(
+      "beyond_follow_up",
+      "The time lies after the last observation for {}, where the data say nothing of the curve.");
+  TargetWarning unreached("quantile_not_reached",
+                          "The curve never falls as far as {}, which is therefore infinite.");
+  for (int target = 0; target < std::ssize(specs); ++target) {
+    const CurveSpec& spec = specs[target];
+    Estimate estimate{spec.target, curves->value(target), curves->std_error(target)};
+    if (!std::isnan(estimate.std_error)) {
+      estimate.robust_std_error =
+          sandwich_error(fitted.model, cluster, curves->influence(target).data());
+    }
+    if (nelson_aalen && spec.target.kind == "cumhaz") estimate.skewness = curves->skewness(target);
+    const int stratum = fitted.data.find_stratum(design.profiles[spec.curve].stratum);
+    if (spec.minus < 0 &&
+        spec.target.time > fitted.model.stop[fitted.model.layout.stratum_begin[stratum]])
+      late.add(estimate);
+    if (spec.target.kind == "quantile" && std::isinf(estimate.estimate)) unreached.add(estimate);
+    result.estimates.push_back(std::move(estimate));
+  }
+  late.report(result);
+  unreached.report(result);
+}
+
+Scale Analysis::scale_of(std::size_t estimate) const {
+  if (estimate < linear_targets() || options.curves.scale == CurveScale::kPlain) return {};
+  const CurveSpec& spec = specs[estimate - linear_targets()];
+  const bool probability = spec.kind == ReadingKind::kSurvival;
+  if (spec.minus >= 0) return probability ? Scale{Transform::kNone, -1, 1} : Scale();
+  if (probability) return {Transform::kLogLog, 0, 1};
+  const View<double>& times = fitted.model.layout.group_time;
+  const bool positive = spec.kind == ReadingKind::kCumhaz ||
+                        *std::min_element(times.data, times.data + times.size) > 0;
+  return positive ? Scale{Transform::kLog, 0} : Scale();
+}
+
+std::vector<double> Analysis::influence_on(std::size_t estimate) const {
+  if (estimate >= linear_targets())
+    return curves->influence(static_cast<int>(estimate - linear_targets()));
+  const int rows = fitted.model.layout.rows;
+  const double* const first =
+      &fitted.fit.influence[cell(fitted.data.targets()[estimate].index, rows, 0)];
+  return {first, first + rows};
+}
+
+}  // namespace riskset::detail

@@ -1,0 +1,35 @@
+// A fitted model with its curves, and the targets of both in the order of the result's estimates.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "inference/scale.hpp"
+#include "model/curve_fit.hpp"
+
+namespace riskset::detail {
+
+class Analysis {
+ public:
+  Analysis(const Table& table, std::string_view formula, const FitOptions& options,
+           const DesignExtras& extras = {});
+
+  // The model, an estimate for each target, and the warnings so far.
+  [[nodiscard]] Result describe(std::string command) const;
+
+  // The estimates of the coefficients and contrasts come first, and then one for each spec.
+  [[nodiscard]] std::size_t linear_targets() const { return fitted.data.targets().size(); }
+  [[nodiscard]] Scale scale_of(std::size_t estimate) const;
+  // Of each sorted row.
+  [[nodiscard]] std::vector<double> influence_on(std::size_t estimate) const;
+
+  const FitOptions options;
+  const FittedModel fitted;
+  const std::vector<CurveSpec> specs;
+  const std::unique_ptr<const CurveFit> curves;  // if there are specs
+
+ private:
+  void describe_curves(Result& result) const;
+};
+
+}  // namespace riskset::detail

@@ -1,0 +1,38 @@
+// Simultaneous bands of equal precision (Nair 1984). The critical value is a quantile of the
+// largest deviation of a replicate's cumulative hazard, in the original's standard errors; it is
+// then applied on the chosen scale, as Lin, Fleming and Wei 1994 do.
+#pragma once
+
+#include <map>
+
+#include "inference/analysis.hpp"
+#include "inference/sample_statistics.hpp"
+
+namespace riskset::detail {
+
+class Bands {
+ public:
+  // One for each curve, or none.
+  Bands(const Analysis& analysis, bool wanted);
+
+  // To be solved with the first pass, in the columns from `first_column`.
+  [[nodiscard]] const std::vector<CurveSpec>& specs() const { return specs_; }
+  void find_critical_values(const Replicates& replicates, int first_column);
+
+  // Adds the band's row for an estimate, if it has one.
+  void add_row(std::size_t estimate, Result& result) const;
+
+ private:
+  struct Band {
+    double from;
+    double to;
+    BandTable table;
+    Endpoint critical;
+  };
+
+  const Analysis& analysis_;
+  std::map<int, Band> bands_;  // by curve
+  std::vector<CurveSpec> specs_;
+};
+
+}  // namespace riskset::detail

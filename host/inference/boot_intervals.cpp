@@ -1,0 +1,151 @@
+#include "inference/boot_intervals.hpp"
+
+#include <cmath>
+
+#include "cpu/host_replicates.hpp"
+#include "inference/acceleration.hpp"
+#include "inference/first_order.hpp"
+#include "names.hpp"
+
+namespace riskset::detail {
+namespace {
+
+bool is_quantile(const Estimate& estimate) { return !std::isnan(estimate.probability); }
+
+// A curve's replicates often equal its estimate, a quantile's above all. Those count half.
+double share_below(const Sample& values, double estimate, bool split_ties) {
+  constexpr double kSame = 1e-10;
+  const double slack = split_ties ? kSame * std::abs(estimate) + kSame * kSame : 0;
+  const std::int64_t twice =
+      values.count_below(estimate - slack) + values.count_below(estimate + slack);
+  return static_cast<double>(twice) / 2 / static_cast<double>(values.size());
+}
+
+Endpoint back_from(const Scale& scale, const Endpoint& end) {
+  const double value = scale.back(end.value);
+  return {value, end.mc_error / scale.to(value).slope, end.extreme};
+}
+
+std::unique_ptr<Sample> inner_pivots(const TargetReplicates& target, const Scale& scale,
+                                     double centre) {
+  std::vector<double> pivots(target.inner->size());
+  for (std::size_t k = 0; k < pivots.size(); ++k) {
+    const double gap = scale.to(target.values[k]).value - centre;
+    pivots[k] = std::isinf(gap) || gap == 0 ? gap : gap / (*target.inner)[k].std_dev;
+  }
+  return make_host_sample(std::move(pivots));
+}
+
+}  // namespace
+
+SampleRequest inner_request(const Analysis& analysis, const Result& result, std::size_t estimate,
+                            int column) {
+  const Scale scale =
+      is_quantile(result.estimates[estimate]) ? analysis.scale_of(estimate) : Scale();
+  return {Quantity::kValue, std::max(column, 0),
+          scale.to(result.estimates[estimate].estimate).value, scale.kind};
+}
+
+void IntervalMaker::add(const TargetReplicates& target) {
+  Estimate& estimate = result_.estimates[target.estimate];
+  const Scale scale = analysis_.scale_of(target.estimate);
+  const bool finite = std::isfinite(estimate.estimate);
+  // The replicates of a quantile that is not reached still bound it from below.
+  const bool sampled = finite || (is_quantile(estimate) && std::isinf(estimate.estimate));
+  if (sampled) values_ = target.replicates.sample({Quantity::kValue, target.column});
+  if (finite) summarize(estimate, scale);
+  if (sampled && estimate.profile > 0 && values_->size() < target.count) partial_.add(estimate);
+  for (const IntervalMethod method : settings_.methods) {
+    if (method == IntervalMethod::kWald || method == IntervalMethod::kRobust) {
+      result_.intervals.push_back(normal_theory_interval(estimate, method, settings_.level, scale));
+      continue;
+    }
+    Interval& interval =
+        result_.intervals.emplace_back(Interval{estimate, name_of(method), settings_.level});
+    if (!finite && !(sampled && method == IntervalMethod::kPercentile)) continue;
+    const Ends ends = find_ends(target, method, interval);
+    set_ends(ends, interval);
+    if (ends.lower.extreme || ends.upper.extreme) extreme_.add(estimate);
+    if (std::isnan(interval.lower) || std::isnan(interval.upper)) undefined_.add(estimate);
+  }
+}
+
+void IntervalMaker::report_warnings() const {
+  for (const TargetWarning* warning : {&partial_, &extreme_, &undefined_, &uncalibrated_})
+    warning->report(result_);
+}
+
+// Hjort 1985, items A and B. He prints the correction with the wrong sign.
+void IntervalMaker::summarize(Estimate& estimate, const Scale& scale) const {
+  constexpr double kNormalQuartiles = 1.3489795003921634;
+  const Moments moments = moments_of(*values_);
+  estimate.boot_std_error = moments.std_dev;
+  estimate.bias = moments.mean - estimate.estimate;
+  estimate.bias_corrected = scale.possible(estimate.estimate - estimate.bias);
+  if (values_->size() > 1) {
+    estimate.boot_robust_std_error =
+        (quantile(*values_, 0.75).value - quantile(*values_, 0.25).value) / kNormalQuartiles;
+  }
+  const PowerSums errors = values_->power_sums(estimate.estimate);
+  estimate.mean_abs_error = errors.absolute / moments.count;
+  estimate.root_mean_sq_error = std::sqrt(errors.of_power[2] / moments.count);
+}
+
+Ends IntervalMaker::find_ends(const TargetReplicates& target, IntervalMethod method,
+                              Interval& interval) {
+  const Estimate& estimate = result_.estimates[target.estimate];
+  if (method == IntervalMethod::kPercentile) return percentile_interval(*values_, tail());
+  if (method == IntervalMethod::kCalibrated) {
+    std::vector<double> shares;
+    for (const JobSummary& summary : *target.inner) shares.push_back(summary.share_below);
+    const CalibratedEnds ends = calibrated_interval(*values_, *make_host_sample(std::move(shares)),
+                                                    settings_.inner, tail());
+    if (ends.beyond_inner) uncalibrated_.add(estimate);
+    return {ends.lower, ends.upper};
+  }
+  if (method != IntervalMethod::kBc && method != IntervalMethod::kBca)
+    return scaled_ends(target, method);
+  const Accelerator acceleration =
+      method == IntervalMethod::kBca ? accelerator(target) : Accelerator();
+  const CorrectedEnds ends =
+      bca_interval(share_below(*values_, estimate.estimate, estimate.profile > 0), *values_,
+                   acceleration, tail());
+  interval.z0 = ends.z0;
+  interval.acceleration = acceleration.value;
+  return {ends.lower, ends.upper};
+}
+
+Ends IntervalMaker::scaled_ends(const TargetReplicates& target, IntervalMethod method) const {
+  const Estimate& estimate = result_.estimates[target.estimate];
+  const Scale scale = analysis_.scale_of(target.estimate);
+  const Transformed centre = scale.to(estimate.estimate);
+  if (!std::isfinite(centre.value)) return {};
+  const auto sample = [&](Quantity quantity) {
+    return target.replicates.sample({quantity, target.column, centre.value, scale.kind});
+  };
+  Ends ends;
+  if (method == IntervalMethod::kNormal) {
+    ends = normal_interval(centre.value, moments_of(*sample(Quantity::kValue)), tail());
+  } else if (method == IntervalMethod::kBasic) {
+    ends = basic_interval(centre.value, *sample(Quantity::kValue), tail());
+  } else if (target.inner != nullptr && is_quantile(estimate)) {
+    ends = studentized_interval(centre.value, moments_of(*sample(Quantity::kValue)).std_dev,
+                                *inner_pivots(target, scale, centre.value), tail());
+  } else {
+    ends = studentized_interval(centre.value, centre.slope * estimate.std_error,
+                                *sample(Quantity::kStudentized), tail());
+  }
+  return {back_from(scale, ends.lower), back_from(scale, ends.upper)};
+}
+
+Accelerator IntervalMaker::accelerator(const TargetReplicates& target) const {
+  if (settings_.acceleration == Acceleration::kInfluence ||
+      target.estimate >= analysis_.linear_targets()) {
+    return acceleration_from_influence(draw_, analysis_.influence_on(target.estimate));
+  }
+  if (settings_.acceleration == Acceleration::kFormula)
+    return acceleration_from_formula(analysis_.fitted, target.column);
+  return acceleration_from_replicates(target.replicates, target.column);
+}
+
+}  // namespace riskset::detail

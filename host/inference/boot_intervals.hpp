@@ -1,0 +1,58 @@
+// Makes one target's intervals and summaries from its replicates.
+#pragma once
+
+#include "inference/boot_settings.hpp"
+#include "inference/interval_rules.hpp"
+#include "inference/warnings.hpp"
+
+namespace riskset::detail {
+
+struct TargetReplicates {
+  const Replicates& replicates;
+  std::int64_t count;
+  std::size_t estimate;  // among the result's
+  int column;            // in the replicates' table, or -1
+  // Given if there is an inner bootstrap: for each replicate, its summary and its own value.
+  const std::vector<JobSummary>* inner = nullptr;
+  const double* values = nullptr;
+};
+
+// What the inner replicates are to be asked about an estimate.
+SampleRequest inner_request(const Analysis& analysis, const Result& result, std::size_t estimate,
+                            int column);
+
+class IntervalMaker {
+ public:
+  IntervalMaker(const Analysis& analysis, const BootSettings& settings, const Draw& draw,
+                Result& result)
+      : analysis_(analysis), settings_(settings), draw_(draw), result_(result) {}
+
+  void add(const TargetReplicates& target);
+  void report_warnings() const;
+
+ private:
+  void summarize(Estimate& estimate, const Scale& scale) const;
+  Ends find_ends(const TargetReplicates& target, IntervalMethod method, Interval& interval);
+  [[nodiscard]] Ends scaled_ends(const TargetReplicates& target, IntervalMethod method) const;
+  [[nodiscard]] Accelerator accelerator(const TargetReplicates& target) const;
+  [[nodiscard]] double tail() const { return (1 - settings_.level) / 2; }
+
+  const Analysis& analysis_;
+  const BootSettings& settings_;
+  const Draw& draw_;
+  Result& result_;
+  std::unique_ptr<Sample> values_;
+  TargetWarning extreme_ = extreme_endpoint_warning();
+  TargetWarning undefined_{
+      "interval_undefined",
+      "An interval for {} cannot be found: the estimate is at the end of its range, too few "
+      "replicates have one, or all lie on one side of it."};
+  TargetWarning uncalibrated_{
+      "calibration_failed",
+      "The calibrated interval for {} asks for a level beyond every inner replicate, and "
+      "may be too short; raise --inner."};
+  TargetWarning partial_{"replicates_missing",
+                         "Some replicates cannot estimate {}, and are left out for that alone."};
+};
+
+}  // namespace riskset::detail

@@ -1,0 +1,27 @@
+// BootOptions with their defaults filled in and their conflicts refused.
+#pragma once
+
+#include <algorithm>
+
+#include "inference/analysis.hpp"
+
+namespace riskset::detail {
+
+struct BootSettings {
+  Scheme scheme;
+  Acceleration acceleration;
+  std::vector<IntervalMethod> methods;
+  double level;
+  std::int64_t inner;  // 0 for none
+
+  [[nodiscard]] bool wants(IntervalMethod method) const {
+    return std::find(methods.begin(), methods.end(), method) != methods.end();
+  }
+};
+
+BootSettings settle(const BootOptions& options, const Analysis& analysis);
+
+// Where the scheme is a doubtful choice for these data or targets.
+void warn_of_scheme(const Analysis& analysis, Scheme scheme, const Draw& draw, Result& result);
+
+}  // namespace riskset::detail

@@ -1,0 +1,113 @@
+#include "inference/nested.hpp"
+
+#include <algorithm>
+#include <deque>
+#include <map>
+
+#include "replicate/philox.hpp"
+
+namespace riskset::detail {
+namespace {
+
+// A cluster that was drawn twice is two clusters.
+Design cluster_history(const FittedModel& fitted, const DrawnRow* drawn) {
+  const Design& design = fitted.design;
+  std::vector<int> rows;
+  std::vector<std::pair<int, int>> draws;
+  std::map<std::pair<int, int>, int> numbers;
+  for (int position = 0; position < design.rows(); ++position) {
+    const int row = fitted.data.order()[position];
+    const double times =
+        drawn[position].multiplier / (design.copies.empty() ? 1 : design.copies[row]);
+    for (int copy = 0; copy < times; ++copy) {
+      rows.push_back(row);
+      numbers[draws.emplace_back(design.cluster[row], copy)] = 0;
+    }
+  }
+  int next = 0;
+  for (auto& [draw, number] : numbers) number = next++;
+  Design history = take_rows(design, rows);
+  for (std::size_t k = 0; k < rows.size(); ++k) history.cluster[k] = numbers[draws[k]];
+  return history;
+}
+
+Design history_design(const FittedModel& fitted, const Draw& draw, const DrawnRow* drawn) {
+  if (draw.clustered) return cluster_history(fitted, drawn);
+  std::vector<DrawnRow> present;
+  std::copy_if(drawn, drawn + fitted.design.rows(), std::back_inserter(present),
+               [](const DrawnRow& row) { return row.multiplier > 0; });
+  std::vector<int> rows(present.size());
+  std::transform(present.begin(), present.end(), rows.begin(),
+                 [&](const DrawnRow& row) { return fitted.data.order()[row.subject]; });
+  Design history = take_rows(fitted.design, rows);
+  if (draw.kind == DrawKind::kCounts) history.copies.resize(rows.size());
+  for (std::size_t k = 0; k < rows.size(); ++k) {
+    history.stop[k] = present[k].time;
+    history.status[k] = present[k].fails ? 1 : 0;
+    if (draw.kind == DrawKind::kCounts) history.copies[k] = present[k].multiplier;
+  }
+  return history;
+}
+
+// An outer replicate as a data set, with the plan that resamples it.
+struct World {
+  std::int64_t outer;
+  FittedModel fitted;
+  std::optional<ResamplingPlan> resampling;
+  std::optional<CurvePlan> curves;
+
+  World(std::int64_t replicate, Design design, const Analysis& analysis)
+      : outer(replicate), fitted(std::move(design), analysis.options, &analysis.fitted) {}
+};
+
+// As many as keep the worlds and their inner replicates to some hundreds of megabytes.
+std::int64_t outer_batch(const Plan& plan, std::int64_t inner) {
+  constexpr double kBytes = 4e8;
+  const double per_row = 300 + 32.0 * plan.model.targets;
+  const double world = 4000 + plan.draw.tickets * 8.0 + plan.model.layout.rows * per_row;
+  return 1 + static_cast<std::int64_t>(
+                 kBytes / (world + static_cast<double>(inner) * (16.0 * all_targets(plan) + 1)));
+}
+
+}  // namespace
+
+std::vector<std::vector<JobSummary>> run_inner_bootstraps(
+    const Analysis& analysis, Scheme scheme, const Plan& plan, const std::vector<CurveSpec>& specs,
+    const std::vector<SampleRequest>& requests, Run& run) {
+  std::vector<std::vector<JobSummary>> summaries(requests.size(),
+                                                 std::vector<JobSummary>(run.replicates()));
+  const std::int64_t batch = outer_batch(plan, run.inner());
+  for (std::int64_t first = 0; first < run.replicates(); first += batch) {
+    const auto count = static_cast<int>(std::min(batch, run.replicates() - first));
+    const DrawnHistories histories = run.backend().draw(plan, first, count);
+    std::deque<World> worlds;
+    std::vector<Job> jobs;
+    for (int k = 0; k < count; ++k) {
+      Design design = history_design(analysis.fitted, plan.draw,
+                                     &histories[cell(k, plan.model.layout.rows, 0)]);
+      World& world = worlds.emplace_back(first + k, std::move(design), analysis);
+      if (world.fitted.fit.ending == Ending::kNoEvents ||
+          world.fitted.fit.ending == Ending::kNotConverged) {
+        worlds.pop_back();
+        continue;
+      }
+      // Outer replicates are numbered below 2^32, so these numbers are the inner ones' alone.
+      Job job{world.resampling
+                  .emplace(world.fitted, PlanRequest{.scheme = scheme, .seed = plan.draw.seed})
+                  .plan(),
+              (world.outer + 1) << kWordBits};
+      job.plan.curves =
+          world.curves.emplace(world.fitted, specs, keeps_rows_in_place(plan.draw.kind)).view();
+      jobs.push_back(job);
+    }
+    const std::unique_ptr<Replicates> solved = run.solve_inner(jobs, count);
+    for (std::size_t k = 0; k < requests.size() && solved; ++k) {
+      const std::vector<JobSummary> found = solved->summarize_jobs(requests[k], run.inner());
+      for (std::size_t job = 0; job < found.size(); ++job)
+        summaries[k][worlds[job].outer] = found[job];
+    }
+  }
+  return summaries;
+}
+
+}  // namespace riskset::detail

@@ -1,0 +1,151 @@
+#include "model/curve_fit.hpp"
+
+#include <cmath>
+
+#include "model/host_state.hpp"
+#include "replicate/curves.hpp"
+
+namespace riskset::detail {
+namespace {
+
+// What is kept of each curve, for each of its points.
+struct Trace {
+  int groups_end = 0;
+  std::vector<double> scale;
+  std::vector<double> cumhaz;
+  std::vector<double> std_error;
+
+  [[nodiscard]] int points() const { return static_cast<int>(scale.size()); }
+  [[nodiscard]] int group_of(int point) const { return groups_end - 1 - point; }
+};
+
+}  // namespace
+
+struct CurveFit::State {
+  const FittedModel& fitted;
+  CurvePlan plan;
+  Curves curves;
+  HostState host;
+  std::vector<double> memory;
+  CurveArrays<double> arrays{};
+  std::vector<Trace> traces;
+  std::vector<double> group_weight;
+
+  State(const FittedModel& given, const std::vector<CurveSpec>& specs)
+      : fitted(given), plan(given, specs, false), curves(plan.view()), host(given.model) {
+    Arena arena;
+    take_curve_arrays<double>(host.model, curves, arena);
+    require_memory(static_cast<double>(arena.used), "the curves");
+    memory.resize(arena.used / sizeof(double));
+    arena = {reinterpret_cast<std::byte*>(memory.data())};
+    arrays = take_curve_arrays<double>(host.model, curves, arena);
+    host.start_at(fitted.fit.beta);
+    std::copy(fitted.fit.value.begin(), fitted.fit.value.end(), host.terms.value);
+
+    CurveReader reader(host.problem, curves, arrays, code_of<double>(fitted.fit.ending));
+    reader.prepare();
+    for (int curve = 0; curve < static_cast<int>(curves.curves.size); ++curve) {
+      reader.read_curve(curve);
+      keep_trace(reader.group_of(0) + 1, reader.points());
+    }
+    reader.finish_targets();
+    for (int group = 0; group < host.model.layout.groups; ++group) {
+      group_weight.push_back(tie_of(host.problem, false, group, Alone{}, 0.0, 0.0).weight);
+    }
+  }
+
+  void keep_trace(int groups_end, int points) {
+    Trace trace{groups_end,
+                {arrays.scale, arrays.scale + points},
+                {arrays.cumhaz, arrays.cumhaz + points},
+                {}};
+    for (int point = 0; point < points; ++point) {
+      const auto gradient = [&](int term) {
+        return arrays.gradient[cell(term, host.model.layout.groups, point)];
+      };
+      trace.std_error.push_back(
+          std::sqrt(arrays.variance[point] + covariance_form(host.problem, gradient)));
+    }
+    traces.push_back(std::move(trace));
+  }
+
+  // Adds to the weight of each group's jump in the target, and to the target's gradient in beta.
+  void linearise(int reading, double sign, std::vector<double>& of_group,
+                 std::vector<double>& gradient) const {
+    const Trace& trace = traces[curves.readings[reading].curve];
+    const bool greenwood = uses_greenwood(host.model, curves) &&
+                           curves.readings[reading].kind == ReadingKind::kSurvival;
+    for (int point = 0; point < trace.points() && point <= arrays.point[reading]; ++point) {
+      const int group = trace.group_of(point);
+      of_group[group] += sign * arrays.factor[reading] * trace.scale[point] /
+                         (greenwood ? 1 - host.sums.hazard[group] : 1);
+    }
+    for (int term = 0; term < host.model.terms; ++term) {
+      gradient[term] += sign * arrays.reading_gradient[cell(reading, host.model.terms, term)];
+    }
+  }
+};
+
+CurveFit::CurveFit(const FittedModel& fitted, const std::vector<CurveSpec>& specs)
+    : state_(std::make_unique<State>(fitted, specs)) {}
+CurveFit::~CurveFit() = default;
+
+double CurveFit::value(int target) const { return state_->arrays.value[target]; }
+double CurveFit::std_error(int target) const { return state_->arrays.std_error[target]; }
+
+// A row raises a jump by failing and lowers it by being at risk, and moves all through beta.
+std::vector<double> CurveFit::influence(int target) const {
+  HostProblem& problem = state_->host.problem;
+  const Model& model = problem.model;
+  const SumArrays<double>& sums = problem.sums;
+  std::vector<double> of_group(model.layout.groups);
+  std::vector<double> gradient(model.terms);
+  const CurveTarget& parts = state_->curves.targets[target];
+  state_->linearise(parts.reading, 1, of_group, gradient);
+  if (parts.minus >= 0) state_->linearise(parts.minus, -1, of_group, gradient);
+
+  std::vector<double> influence(model.layout.rows);
+  const auto if_survived = [&](int group) { return of_group[group] * sums.mean_weight[group]; };
+  sum_over_time_at_risk(
+      problem, if_survived, [&](int group) { return if_survived(group) * sums.tilt[group]; },
+      [&](int row, double lowered) {
+        const int group = model.layout.row_group[row];
+        const double share =
+            group < 0 ? 0 : failure_weight(problem, row) / state_->group_weight[group];
+        influence[row] = (group < 0 ? 0 : share * of_group[group] * sums.hazard[group]) - lowered;
+      });
+  for (int term = 0; term < model.terms; ++term) {
+    const double* const dfbeta = &state_->fitted.fit.influence[cell(term, model.layout.rows, 0)];
+    for (int row = 0; row < model.layout.rows; ++row)
+      influence[row] += gradient[term] / model.unscale[term] * dfbeta[row];
+  }
+  return influence;
+}
+
+double CurveFit::skewness(int target) const {
+  const Reading& reading = state_->curves.readings[state_->curves.targets[target].reading];
+  const SumArrays<double>& sums = state_->host.sums;
+  double second = 0;
+  double third = 0;
+  for (int point = 0; point <= reading.point; ++point) {
+    const int group = state_->traces[reading.curve].group_of(point);
+    second += sums.mean_weight[group];
+    third += sums.mean_weight[group] * sums.mean_weight[group] / sums.hazard[group];
+  }
+  return (third + 1.5 * second * second) / (second * std::sqrt(second));
+}
+
+BandTable CurveFit::band(int target, double from, double to) const {
+  const int curve = state_->curves.readings[state_->curves.targets[target].reading].curve;
+  const Trace& trace = state_->traces[curve];
+  const std::vector<double> times =
+      failure_times(state_->host.model.layout, state_->curves.curves[curve].stratum);
+  BandTable table{std::max(point_at(times, from), 0), {}, {}};
+  for (int point = table.first_point, last = point_at(times, to); point <= last; ++point) {
+    table.centre.push_back(trace.cumhaz[point]);
+    table.scale.push_back(trace.std_error[point] > 0 ? 1 / trace.std_error[point] : 0);
+  }
+  return table;
+}
+
+}  // namespace riskset::detail

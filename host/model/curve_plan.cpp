@@ -1,0 +1,112 @@
+#include "model/curve_plan.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "data/response.hpp"
+
+namespace riskset::detail {
+namespace {
+
+// Silverman 1986, 3.28 and 3.30, for the biweight kernel, on the stratum's failure times.
+double bandwidth_for(const Model& model, int stratum) {
+  constexpr double kBiweight = 2.78;
+  constexpr double kQuartilesApart = 1.349;
+  const Layout& layout = model.layout;
+  std::vector<double> times;
+  for (int row = layout.stratum_begin[stratum]; row < layout.stratum_begin[stratum + 1]; ++row) {
+    const auto copies = static_cast<std::size_t>(model.copies.empty() ? 1 : model.copies[row]);
+    if (layout.row_group[row] >= 0) times.insert(times.end(), copies, model.stop[row]);
+  }
+  if (times.size() < 2 || times.front() == times.back()) return kMissing;
+  const auto count = static_cast<double>(times.size());
+  double mean = 0;
+  for (const double time : times) mean += time / count;
+  double squares = 0;
+  for (const double time : times) squares += (time - mean) * (time - mean);
+  const auto from_top = [&](double share) {
+    const double rank = share * (count - 1);
+    const auto above = static_cast<std::size_t>(rank);
+    return std::lerp(times[above], times[above + 1], rank - std::floor(rank));
+  };
+  const double quartiles = (from_top(0.25) - from_top(0.75)) / kQuartilesApart;
+  const double deviation = std::sqrt(squares / (count - 1));
+  return kBiweight * (quartiles > 0 ? std::min(deviation, quartiles) : deviation) *
+         std::pow(count, -0.2);
+}
+
+}  // namespace
+
+std::vector<double> failure_times(const Layout& layout, int stratum) {
+  const double* const times = layout.group_time.data;
+  return {std::reverse_iterator(times + layout.stratum_group_begin[stratum + 1]),
+          std::reverse_iterator(times + layout.stratum_group_begin[stratum])};
+}
+
+int point_at(const std::vector<double>& times, double time) {
+  const double reach = time + kSameTime * std::abs(time) / 2;
+  return static_cast<int>(std::upper_bound(times.begin(), times.end(), reach) - times.begin()) - 1;
+}
+
+CurvePlan::CurvePlan(const FittedModel& fitted, const std::vector<CurveSpec>& specs,
+                     bool reweighted)
+    : shape_(static_cast<CurveShape>(fitted.form)), targets_(specs.size()) {
+  if (specs.empty()) return;
+  to_mean_ = fitted.data.to_mean();
+  if (reweighted) row_stratum_ = fitted.data.row_strata();
+  // For each curve in use, the targets that read it and where each keeps its reading's number.
+  std::map<int, std::pair<std::vector<const CurveSpec*>, std::vector<int*>>> uses;
+  const auto use = [&](int curve, const CurveSpec& spec, int& reading) {
+    uses[curve].first.push_back(&spec);
+    uses[curve].second.push_back(&reading);
+  };
+  for (std::size_t k = 0; k < specs.size(); ++k) {
+    use(specs[k].curve, specs[k], targets_[k].reading);
+    if (specs[k].minus >= 0) use(specs[k].minus, specs[k], targets_[k].minus);
+  }
+  for (const auto& [curve, readers] : uses) {
+    auto next = static_cast<int>(readings_.size());
+    for (int* const reading : readers.second) *reading = next++;
+    add_curve(fitted, fitted.design.profiles[curve], readers.first);
+  }
+}
+
+void CurvePlan::add_curve(const FittedModel& fitted, const CovariateProfile& profile,
+                          const std::vector<const CurveSpec*>& specs) {
+  const int stratum = fitted.data.find_stratum(profile.stratum);
+  const bool present = stratum >= 0;
+  const std::vector<double> times =
+      present ? failure_times(fitted.model.layout, stratum) : std::vector<double>();
+  const auto first = static_cast<int>(readings_.size());
+  for (const CurveSpec* spec : specs) {
+    Reading reading{spec->kind, static_cast<int>(curves_.size()), spec->at,
+                    point_at(times, spec->at)};
+    if (const BandTable* const band = spec->band; band != nullptr) {
+      reading.point = band->first_point;
+      reading.band_points = static_cast<int>(band->centre.size());
+      reading.band_offset = static_cast<int>(band_centre_.size());
+      band_centre_.insert(band_centre_.end(), band->centre.begin(), band->centre.end());
+      band_scale_.insert(band_scale_.end(), band->scale.begin(), band->scale.end());
+    }
+    readings_.push_back(reading);
+  }
+  curves_.push_back({stratum, first, static_cast<int>(readings_.size()),
+                     present ? bandwidth_for(fitted.model, stratum) : kMissing});
+  const std::vector<double> row = fitted.data.model_row(profile, std::max(stratum, 0));
+  profiles_.insert(profiles_.end(), row.begin(), row.end());
+}
+
+Curves CurvePlan::view() const {
+  return {shape_,
+          view_of(curves_),
+          view_of(readings_),
+          view_of(targets_),
+          view_of(profiles_),
+          view_of(to_mean_),
+          view_of(row_stratum_),
+          view_of(band_centre_),
+          view_of(band_scale_)};
+}
+
+}  // namespace riskset::detail

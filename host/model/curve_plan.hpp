@@ -1,0 +1,57 @@
+// What is read off the survival curves, and the Curves of a plan that reads it.
+#pragma once
+
+#include <vector>
+
+#include "model/fitted_model.hpp"
+
+namespace riskset::detail {
+
+// The points of a band, with the cumulative hazard and one over its standard error at each.
+struct BandTable {
+  int first_point = 0;
+  std::vector<double> centre;
+  std::vector<double> scale;
+};
+
+struct CurveSpec {
+  Target target;
+  ReadingKind kind = ReadingKind::kSurvival;
+  int curve = 0;   // among the design's profiles
+  int minus = -1;  // another, for a difference
+  double at = 0;
+  const BandTable* band = nullptr;
+};
+
+// For each curve: survival, cumulative hazard and quantiles. Then the differences.
+std::vector<CurveSpec> list_curve_targets(const FittedModel& fitted, const CurveOptions& options,
+                                          bool band);
+
+// The layout's failure times in a stratum, rising.
+std::vector<double> failure_times(const Layout& layout, int stratum);
+
+// The last of the rising `times` up to `time`, or -1. One that is later only by rounding counts.
+int point_at(const std::vector<double>& times, double time);
+
+class CurvePlan {
+ public:
+  // `reweighted` says whether the draw changes how much each row counts.
+  CurvePlan(const FittedModel& fitted, const std::vector<CurveSpec>& specs, bool reweighted);
+  [[nodiscard]] Curves view() const;
+
+ private:
+  void add_curve(const FittedModel& fitted, const CovariateProfile& profile,
+                 const std::vector<const CurveSpec*>& specs);
+
+  CurveShape shape_;
+  std::vector<Curve> curves_;
+  std::vector<Reading> readings_;
+  std::vector<CurveTarget> targets_;
+  std::vector<double> profiles_;
+  std::vector<double> to_mean_;
+  std::vector<int> row_stratum_;
+  std::vector<double> band_centre_;
+  std::vector<double> band_scale_;
+};
+
+}  // namespace riskset::detail

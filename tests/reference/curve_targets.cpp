@@ -1,0 +1,118 @@
+#include "reference/curve_targets.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "reference/curves.hpp"
+
+namespace reference {
+namespace {
+
+using riskset::detail::CurveShape;
+using riskset::detail::kMissing;
+using riskset::detail::Plan;
+using riskset::detail::ReadingKind;
+
+// It moves by `factor` times the cumulative hazard at `step`.
+struct Linearised {
+  Real value;
+  Real factor;
+  Step step;
+  Real risk;
+  int stratum;
+};
+
+Curve curve_of(const Plan& plan, int index, const Data& data, const Fit& fit) {
+  const int columns = plan.model.columns;
+  const double* const row = plan.curves.profiles.data + riskset::detail::cell(index, columns, 0);
+  Subject profile;
+  profile.x.assign(row, row + plan.model.terms);
+  if (columns > plan.model.terms) profile.offset = row[plan.model.terms];
+  profile.stratum = plan.curves.curves[index].stratum;
+  Matrix shifts;
+  for (int stratum = 0; stratum < plan.model.layout.strata; ++stratum) {
+    const double* const shift =
+        plan.curves.to_mean.data + riskset::detail::cell(stratum, columns, 0);
+    shifts.emplace_back(shift, shift + columns);
+  }
+  return trace(data, fit.beta, profile, plan.curves.shape != CurveShape::kExponential, shifts);
+}
+
+Real largest_deviation(const Plan& plan, const riskset::detail::Reading& band, const Curve& curve) {
+  const int last =
+      plan.model.layout.stratum_group_begin[plan.curves.curves[band.curve].stratum + 1] - 1;
+  Real largest = 0;
+  for (int k = 0; k < band.band_points; ++k) {
+    const Real cumhaz = curve.at(plan.model.layout.group_time[last - band.point - k]).cumhaz;
+    largest = std::max(largest, std::abs(cumhaz - plan.curves.band_centre[band.band_offset + k]) *
+                                    plan.curves.band_scale[band.band_offset + k]);
+  }
+  return largest;
+}
+
+Linearised read(const Plan& plan, int index, const Data& data, const Fit& fit) {
+  const auto& reading = plan.curves.readings[index];
+  const Curve curve = curve_of(plan, reading.curve, data, fit);
+  const bool smooth = plan.curves.shape == CurveShape::kSmooth;
+  Linearised found{0, 1, curve.at(reading.at), curve.risk,
+                   plan.curves.curves[reading.curve].stratum};
+  found.value = found.step.cumhaz;
+  if (reading.kind == ReadingKind::kSurvival) {
+    found.value = smooth ? std::max<Real>(interpolate(curve.smooth_line(), reading.at), 0)
+                         : found.step.survival;
+    found.factor = -std::exp(-found.step.cumhaz);
+    if (plan.model.columns == 0 && plan.curves.shape != CurveShape::kExponential) {
+      found.factor = -found.step.survival;
+      found.step.variance = found.step.greenwood;
+    }
+  } else if (reading.kind == ReadingKind::kQuantile) {
+    auto inverse = curve.smooth_line();
+    for (auto& point : inverse) point = {1 - point.second, point.first};
+    found.value = smooth ? interpolate(inverse, reading.at) : curve.step_quantile(1 - reading.at);
+    found.step = curve.reaching(1 - reading.at);
+    const Real hazard = curve.kernel_hazard(std::min<Real>(found.value, curve.last_time),
+                                            plan.curves.curves[reading.curve].bandwidth);
+    found.factor = hazard > 0 ? -1 / hazard : kMissing;
+  } else if (reading.kind == ReadingKind::kBand) {
+    found.value = largest_deviation(plan, reading, curve);
+    found.factor = kMissing;
+  }
+  const bool aliased =
+      std::any_of(fit.aliased.begin(), fit.aliased.end(), [&](const Vector& direction) {
+        return std::abs(dot(direction, curve.steps.back().gradient)) > 1e-6;
+      });
+  if (aliased || std::isinf(curve.last_time)) found.value = kMissing;
+  return found;
+}
+
+}  // namespace
+
+std::vector<Target> curve_targets(const Plan& plan, const Data& data, const Fit& fit) {
+  std::vector<Target> targets;
+  for (std::size_t k = 0; k < plan.curves.targets.size; ++k) {
+    std::vector<Linearised> parts = {read(plan, plan.curves.targets[k].reading, data, fit)};
+    if (plan.curves.targets[k].minus >= 0) {
+      parts.push_back(read(plan, plan.curves.targets[k].minus, data, fit));
+      parts.back().value *= -1;
+      parts.back().factor *= -1;
+    }
+    Real value = 0;
+    Real variance = 0;
+    for (const Linearised& a : parts) {
+      value += a.value;
+      for (const Linearised& b : parts) {
+        const Linearised& earlier = a.step.time < b.step.time ? a : b;
+        const Real baseline = a.stratum == b.stratum ? earlier.step.variance * a.risk * b.risk /
+                                                           (earlier.risk * earlier.risk)
+                                                     : 0;
+        variance += a.factor * b.factor *
+                    (baseline + dot(a.step.gradient, times(fit.inverse.matrix, b.step.gradient)));
+      }
+    }
+    targets.push_back({static_cast<double>(value),
+                       std::isfinite(value) ? static_cast<double>(std::sqrt(variance)) : kMissing});
+  }
+  return targets;
+}
+
+}  // namespace reference
