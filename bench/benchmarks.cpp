@@ -1,8 +1,10 @@
-// Times the public API on every back end that is found. `per_replicate` covers drawing, solving and
+// Times runs on every back end that is found. `per_replicate` covers drawing, solving and
 // reducing, on one core for the CPU.
 #include <benchmark/benchmark.h>
 #include <fmt/format.h>
 
+#include "data/design.hpp"
+#include "inference/acceleration.hpp"
 #include "riskset/riskset.hpp"
 #include "support/simulate.hpp"
 
@@ -83,20 +85,17 @@ void calibrate_leukaemia(benchmark::State& state, Scheme scheme) {
   }
 }
 
-// The whole call, with one replicate, so that its growth with the rows bounds the formula's.
 void accelerate_by_formula(benchmark::State& state) {
   const Table table = support::to_table(support::simulate(static_cast<int>(state.range(0)), 1, 1));
-  for ([[maybe_unused]] auto iteration : state) {
-    benchmark::DoNotOptimize(boot(table, support::plain_formula(1),
-                                  {.run = {.replicates = 1},
-                                   .intervals = {IntervalMethod::kBca},
-                                   .acceleration = Acceleration::kFormula}));
-  }
+  const detail::FittedModel fitted(detail::build_design(table, support::plain_formula(1), {}), {});
+  for ([[maybe_unused]] auto iteration : state)
+    benchmark::DoNotOptimize(acceleration_from_formula(fitted, 0));
   state.SetComplexityN(state.range(0));
 }
 
-// From text to a fitted model, for a million rows of 7 columns.
-void load_million_rows(benchmark::State& state, const char* formula) {
+// From text to the model's matrix, or on to its fit, for a million rows of 7 columns.
+void load_million_rows(benchmark::State& state, bool fits) {
+  constexpr const char* kFormula = "Surv(time, status) ~ .";
   constexpr int kRows = 1'000'000;
   support::Columns columns = support::simulate(kRows, 5, 1, 0.001);
   std::string text = "time,status,x1,x2,x3,x4,x5\n";
@@ -107,8 +106,11 @@ void load_million_rows(benchmark::State& state, const char* formula) {
   }
   for ([[maybe_unused]] auto iteration : state) {
     const Table table = Table::parse(text, "million.csv");
-    benchmark::DoNotOptimize(formula == nullptr ? table.rows()
-                                                : fit(table, formula).estimates.size());
+    if (fits) {
+      benchmark::DoNotOptimize(fit(table, kFormula));
+    } else {
+      benchmark::DoNotOptimize(detail::build_design(table, kFormula, {}));
+    }
   }
 }
 
@@ -132,9 +134,9 @@ int main(int count, char** words) {
     }
     if (!cpu) break;
   }
-  benchmark::RegisterBenchmark("million_rows/split", load_million_rows, nullptr)
+  benchmark::RegisterBenchmark("million_rows/load", load_million_rows, false)
       ->Unit(benchmark::kMillisecond);
-  benchmark::RegisterBenchmark("million_rows/fit", load_million_rows, "Surv(time, status) ~ .")
+  benchmark::RegisterBenchmark("million_rows/fit", load_million_rows, true)
       ->Unit(benchmark::kMillisecond);
   benchmark::RegisterBenchmark("calibrated/case", calibrate_leukaemia, Scheme::kCase)
       ->UseRealTime()

@@ -1,4 +1,5 @@
-# Copies the compilation database FROM to TO, with one command for each file and none of nvcc's.
+# Copies the compilation database FROM into the folder TO, with one command for each file and none of
+# nvcc's, and lists those files there.
 file(READ ${FROM} database)
 string(JSON count LENGTH "${database}")
 math(EXPR last "${count} - 1")
@@ -15,4 +16,6 @@ foreach(step RANGE ${last})
     string(JSON kept SET "${kept}" ${count} "${entry}")
   endif()
 endforeach()
-file(WRITE ${TO} "${kept}")
+file(WRITE ${TO}/compile_commands.json "${kept}")
+list(JOIN files "\n" files)
+file(WRITE ${TO}/files "${files}\n")

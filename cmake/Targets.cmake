@@ -4,11 +4,25 @@
 function(riskset_add_objects name)
   add_library(${name} OBJECT ${ARGN})
   target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR}/include)
-  set(options -Wall -Wextra -Wshadow -ffp-contract=off -fno-math-errno)
+  set(options -Wall -Wextra -Wshadow -Wno-missing-field-initializers
+              -ffp-contract=off -fno-math-errno)
   if(RISKSET_WERROR)
     list(APPEND options -Werror)
   endif()
   target_compile_options(${name} PRIVATE "$<$<COMPILE_LANGUAGE:CXX>:${options}>")
+endfunction()
+
+# Compiles the target's sources a folder at a time, which takes a third as long as a file at a time,
+# and a tenth as long for clang-tidy. The files of a folder must therefore not share private names.
+function(riskset_build_by_folder name)
+  get_target_property(sources ${name} SOURCES)
+  foreach(source IN LISTS sources)
+    get_filename_component(folder ${source} ABSOLUTE)
+    get_filename_component(folder ${folder} DIRECTORY)
+    get_filename_component(folder ${folder} NAME)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
+  endforeach()
+  set_target_properties(${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 endfunction()
 
 function(riskset_add_library name cuda_objects)

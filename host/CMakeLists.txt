@@ -8,6 +8,7 @@ file(GLOB host_sources CONFIGURE_DEPENDS data/*.cpp model/*.cpp schemes/*.cpp in
 riskset_add_host_objects(riskset_host ${host_sources}
     backends.cpp memory.cpp cpu/cpu_backend.cpp cpu/host_replicates.cpp)
 target_compile_definitions(riskset_host PRIVATE RISKSET_VERSION="${PROJECT_VERSION}")
+riskset_build_by_folder(riskset_host)
 set(engine_objects riskset_host)
 
 # The lane kernels, once for each instruction set. They are optimised in every build type: unoptimised
@@ -19,6 +20,8 @@ function(riskset_add_instruction_set name)
   target_compile_options(riskset_${name} PRIVATE -O2 ${ARGN})
   set(engine_objects ${engine_objects} riskset_${name} PARENT_SCOPE)
 endfunction()
+# Left to itself, the compiler would turn the draws' scalar searches back into gathers.
+set_source_files_properties(cpu/lane_draws.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-slp-vectorize)
 set_source_files_properties(cpu/lane_solver.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
 
 riskset_add_instruction_set(baseline)
@@ -35,5 +38,6 @@ riskset_add_host_objects(riskset_no_cuda no_cuda.cpp)
 
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 riskset_add_host_objects(riskset_cli ${cli_sources})
+riskset_build_by_folder(riskset_cli)
 target_link_libraries(riskset_cli PRIVATE CLI11::CLI11)
 target_compile_options(riskset_cli PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)

@@ -6,7 +6,7 @@
 
 namespace riskset::detail {
 
-inline constexpr std::size_t kMostFileBytes = 4'000'000'000;  // offsets into the text are 32 bits
+inline constexpr std::size_t kMostFileBytes = 2'000'000'000;  // twice this must fit 32 bits
 inline constexpr std::size_t kMostLineBytes = 16'000'000;
 inline constexpr std::size_t kMostColumns = 100'000;
 inline constexpr std::size_t kMostRows = 20'000'000;  // keeps a layout's slots within an int

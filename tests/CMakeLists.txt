@@ -11,6 +11,7 @@ function(riskset_add_test_objects name optimisation)
       . ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/host ${PROJECT_SOURCE_DIR}/cuda)
   target_compile_definitions(${name} PRIVATE
       RISKSET_SOURCE_DIR="${PROJECT_SOURCE_DIR}" RISKSET_BINARY_DIR="${PROJECT_BINARY_DIR}")
+  riskset_build_by_folder(${name})
   target_compile_options(${name} PRIVATE ${optimisation} -ffp-contract=off)
   target_link_libraries(${name} PRIVATE GTest::gtest nlohmann_json::nlohmann_json)
 endfunction()

@@ -142,6 +142,25 @@ RISKSET_INLINE Lanes look_up(const double* table, Lanes index) {
   return hn::GatherIndex(RealTag{}, table, to_integers(index));
 }
 
+// A scalar search in each lane, all in step. Gathers would be several times slower on the many CPUs
+// whose microcode guards them.
+template <class Test>
+RISKSET_INLINE Lanes count_in_table(const double* table, int count, Lanes key, Test test) {
+  std::array<double, kLanes> keys;
+  hn::StoreU(key.raw, RealTag{}, keys.data());
+  LaneIntegers passed{};
+  const auto advance = [&](std::uint64_t probe, std::uint64_t step) {
+    RISKSET_UNROLL
+    for (int lane = 0; lane < kLanes; ++lane) {
+      passed[lane] +=
+          step & -static_cast<std::uint64_t>(test(table[passed[lane] + probe], keys[lane]));
+    }
+  };
+  for (int left = count; left > 1; left -= left / 2) advance(left / 2, left / 2);
+  advance(0, 1);
+  return to_real(LaneWords(hn::LoadU(WordTag{}, passed.data())));
+}
+
 RISKSET_INLINE Lanes look_up(const Lanes* array, Lanes index) {
   return look_up(reinterpret_cast<const double*>(array),
                  index * double{kLanes} + Lanes(hn::Iota(RealTag{}, 0)));

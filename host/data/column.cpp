@@ -83,8 +83,10 @@ class ColumnReader {
   }
 
   [[nodiscard]] std::optional<Column> read_with(char mark) const {
-    return read_all(ColumnKind::kNumber,
-                    [mark](std::string_view field) { return parse_grouped_number(field, mark); });
+    return read_all(ColumnKind::kNumber, [mark](std::string_view field) {
+      const std::optional<double> plain = parse_number(field, mark);
+      return plain ? plain : parse_grouped_number(field, mark);
+    });
   }
 
   [[nodiscard]] bool sheet_proves(char mark) const {

@@ -36,7 +36,7 @@ void require_size(std::size_t bytes, const std::string& name) {
   if (bytes > kMostFileBytes) {
     throw InputError(fmt::format("{} holds more than {} bytes, the limit", name, kMostFileBytes));
   }
-  constexpr double kBytesPerByte = 3;  // the text, and where each field ends
+  constexpr double kBytesPerByte = 5;  // the text, and where each field lies
   require_memory(kBytesPerByte * static_cast<double>(bytes), "reading " + name);
 }
 

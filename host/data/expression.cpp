@@ -19,7 +19,7 @@ using Kind = Expression::Kind;
 constexpr int kNotLevel = 3;
 constexpr int kSignLevel = 8;
 constexpr int kPowerLevel = 9;
-constexpr std::array<std::array<std::string_view, 6>, 10> kOperators = {{
+constexpr std::array<std::array<std::string_view, 6>, 10> kPrecedences = {{
     {"~"},
     {"|"},
     {"&"},
@@ -92,7 +92,7 @@ class Parser {
     if (level > kPowerLevel) return parse_primary();
     Expression chain = start(Kind::kChain);
     chain.operands.push_back(parse_level(level + 1));
-    const auto& operators = kOperators.at(level);
+    const auto& operators = kPrecedences.at(level);
     while (true) {
       const auto* const found =
           std::find_if(operators.begin(), operators.end(),

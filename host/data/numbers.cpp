@@ -40,7 +40,8 @@ bool is_missing_number(std::string_view field) {
   return is_missing_mark(field) || special || field == "NaN" || field == "nan";
 }
 
-std::optional<double> parse_number(std::string_view field, char decimal_mark) {
+__attribute__((flatten)) std::optional<double> parse_number(std::string_view field,
+                                                            char decimal_mark) {
   const double sign = take_sign(field);
   if (field.empty() || field.front() == '-') return std::nullopt;
   const char* const end = field.data() + field.size();

@@ -9,20 +9,22 @@
 
 namespace riskset::detail {
 
-void RecordReader::skip_spaces() {
+inline void RecordReader::skip_spaces() {
   while (!done() && text_[at_] == ' ') ++at_;
 }
 
 void RecordReader::skip_line() {
   while (!at_line_end()) ++at_;
-  // Text mode on Windows can turn CR LF into CR CR LF.
-  if (text_.substr(at_).starts_with("\r\r\n")) ++at_;
-  if (text_.substr(at_).starts_with("\r\n")) ++at_;
+  if (!done() && text_[at_] == '\r') {
+    // Text mode on Windows can turn CR LF into CR CR LF.
+    if (text_.substr(at_).starts_with("\r\r\n")) ++at_;
+    if (text_.substr(at_).starts_with("\r\n")) ++at_;
+  }
   if (!done()) ++at_;
   ++line_;
 }
 
-std::string_view RecordReader::read_plain() {
+inline std::string_view RecordReader::read_plain() {
   const char* const begin = text_.data() + at_;
   const char* const end = std::find_if(
       begin, text_.data() + text_.size(),
@@ -31,20 +33,25 @@ std::string_view RecordReader::read_plain() {
   return trim({begin, end});
 }
 
-bool RecordReader::read_quoted() {
-  unquoted_.clear();
-  for (++at_; !done() && unquoted_.size() <= kMostLineBytes; ++at_) {
+bool RecordReader::read_quoted(Fields& fields) {
+  const std::size_t begin = ++at_;
+  while (!at_line_end() && text_[at_] != '"') ++at_;
+  if (!done() && text_[at_] == '"' && !text_.substr(at_ + 1).starts_with('"')) {
+    fields.push_back(trim(text_.substr(begin, at_++ - begin)));
+    return true;
+  }
+  std::string unquoted(text_.substr(begin, at_ - begin));
+  for (; !done() && unquoted.size() <= kMostLineBytes; ++at_) {
     const std::string_view rest = text_.substr(at_);
-    if (rest.starts_with("\"\"")) {
-      ++at_;
-    } else if (rest.front() == '"') {
-      ++at_;
+    if (rest.front() == '"') ++at_;
+    if (rest.front() == '"' && !rest.starts_with("\"\"")) {
+      fields.push_copy(trim(unquoted));
       return true;
     }
     if (rest.starts_with("\r\n")) continue;
     const bool breaks = rest.front() == '\n' || rest.front() == '\r';
     if (breaks) ++line_;
-    unquoted_ += breaks ? '\n' : rest.front();
+    unquoted += breaks ? '\n' : rest.front();
   }
   return false;
 }
@@ -55,11 +62,10 @@ std::string RecordReader::read(Fields& fields) {
   while (true) {
     skip_spaces();
     if (!done() && text_[at_] == '"') {
-      if (!read_quoted()) return "a quote opens here and is never closed";
+      if (!read_quoted(fields)) return "a quote opens here and is never closed";
       if (!read_plain().empty()) {
         return "text follows a closing quote; a quote inside a quoted field must be doubled";
       }
-      fields.push_back(trim(unquoted_));
     } else {
       fields.push_back(read_plain());
     }

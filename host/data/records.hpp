@@ -8,29 +8,48 @@
 
 namespace riskset::detail {
 
-// Fields, unquoted and trimmed, back to back.
+// Fields, unquoted and trimmed. Each is a stretch of the text, or, if unquoting changed it, of a
+// buffer that counts on from the text's end.
 class Fields {
  public:
-  [[nodiscard]] std::size_t size() const { return ends_.size(); }
+  Fields() = default;
+  // The text must outlive the fields.
+  explicit Fields(std::string_view text) : text_(text) {}
+
+  [[nodiscard]] std::size_t size() const { return spans_.size(); }
   [[nodiscard]] std::string_view operator[](std::size_t index) const {
-    const std::size_t begin = index == 0 ? 0 : ends_[index - 1];
-    return {text_.data() + begin, ends_[index] - begin};
+    const auto [begin, length] = spans_[index];
+    return {
+        begin < text_.size() ? text_.data() + begin : rewritten_.data() + (begin - text_.size()),
+        length};
   }
-  void push_back(std::string_view field) {
-    text_ += field;
-    ends_.push_back(static_cast<std::uint32_t>(text_.size()));
+  void push_back(std::string_view part_of_text) {
+    const auto begin = part_of_text.empty() ? 0 : part_of_text.data() - text_.data();
+    spans_.push_back(
+        {static_cast<std::uint32_t>(begin), static_cast<std::uint32_t>(part_of_text.size())});
   }
-  void truncate(std::size_t size) {
-    ends_.resize(size);
-    text_.resize(size == 0 ? 0 : ends_.back());
+  void push_copy(std::string_view field) {
+    spans_.push_back({static_cast<std::uint32_t>(text_.size() + rewritten_.size()),
+                      static_cast<std::uint32_t>(field.size())});
+    rewritten_ += field;
   }
+  void reserve(std::size_t size) { spans_.reserve(size); }
+  // New fields are empty.
+  void resize(std::size_t size) { spans_.resize(size); }
   [[nodiscard]] bool empty_from(std::size_t index) const {
-    return index >= size() || (index == 0 ? 0 : ends_[index - 1]) == ends_.back();
+    while (index < size() && spans_[index].length == 0) ++index;
+    return index >= size();
   }
 
  private:
-  std::string text_;
-  std::vector<std::uint32_t> ends_;
+  struct Span {
+    std::uint32_t begin = 0;
+    std::uint32_t length = 0;
+  };
+
+  std::string_view text_;
+  std::string rewritten_;
+  std::vector<Span> spans_;
 };
 
 class RecordReader {
@@ -52,13 +71,12 @@ class RecordReader {
   }
   void skip_spaces();
   std::string_view read_plain();
-  bool read_quoted();
+  bool read_quoted(Fields& fields);
 
   std::string_view text_;
   char delimiter_;
   std::size_t at_ = 0;
   std::uint32_t line_ = 1;
-  std::string unquoted_;
 };
 
 }  // namespace riskset::detail

@@ -13,6 +13,8 @@
 namespace riskset::detail {
 namespace {
 
+constexpr std::size_t kTypicalFieldBytes = 4;
+
 struct Record {
   Fields fields;
   std::uint32_t line = 0;
@@ -35,7 +37,7 @@ Preview preview(std::string_view text, char delimiter) {
   RecordReader reader(text, delimiter);
   Record record;
   for (int faults = 0; !reader.done() && seen.records.size() < kRecords && faults < kMostFaults;) {
-    record.fields.truncate(0);
+    record.fields = Fields(text);
     record.line = reader.line();
     const RecordReader before = reader;
     if (!reader.read(record.fields).empty()) {
@@ -147,7 +149,7 @@ void read_rows(RecordReader& reader, std::size_t fewest_fields, Sheet& sheet) {
     };
     if (const std::string fault = reader.read(fields); !fault.empty()) fail(fault);
     if (fields.empty_from(first)) {
-      fields.truncate(first);
+      fields.resize(first);
       continue;
     }
     const std::size_t found = fields.size() - first;
@@ -156,8 +158,7 @@ void read_rows(RecordReader& reader, std::size_t fewest_fields, Sheet& sheet) {
                        count_of(static_cast<std::int64_t>(found), "field"),
                        describe(sheet.delimiter), width));
     }
-    while (fields.size() < first + width) fields.push_back({});
-    fields.truncate(first + width);
+    fields.resize(first + width);
     sheet.lines.push_back(line);
     if (sheet.rows() > kMostRows) fail(fmt::format("more than {} rows, the limit", kMostRows));
   }
@@ -165,15 +166,18 @@ void read_rows(RecordReader& reader, std::size_t fewest_fields, Sheet& sheet) {
 
 }  // namespace
 
-Sheet read_sheet(std::string_view text, const std::string& source, std::vector<Warning>& warnings) {
+Sheet read_sheet(std::string decoded, const std::string& source, std::vector<Warning>& warnings) {
+  Sheet sheet;
+  sheet.text = std::make_unique<const std::string>(std::move(decoded));
+  const std::string_view text = *sheet.text;
+  sheet.fields = Fields(text);
   if (trim(text).empty()) throw InputError(source + " is empty");
   const Preview seen = best_preview(text);
-  Sheet sheet;
   sheet.source = source;
   sheet.delimiter = seen.delimiter;
   RecordReader reader(text, seen.delimiter);
   if (seen.records.empty()) {
-    Fields ignored;
+    Fields ignored(text);
     const std::string fault = reader.read(ignored);
     throw InputError(fault.empty() ? source + " has no header" : source + ", line 1: " + fault);
   }
@@ -191,7 +195,8 @@ Sheet read_sheet(std::string_view text, const std::string& source, std::vector<W
 
   while (reader.line() < header.line) reader.skip_line();
   reader.read(sheet.fields);
-  sheet.fields.truncate(0);
+  sheet.fields.resize(0);
+  sheet.fields.reserve(text.size() / kTypicalFieldBytes);
   read_rows(reader, fewest_fields, sheet);
   if (sheet.rows() == 0) throw InputError(source + " has a header and no rows");
   return sheet;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -13,6 +14,7 @@ namespace riskset::detail {
 
 struct Sheet {
   std::string source;
+  std::unique_ptr<const std::string> text;  // which the fields point into
   char delimiter = ',';
   DecimalMark decimal = DecimalMark::kDetect;
   std::vector<std::string> names;    // empty for a column without one, such as R's row names
@@ -28,6 +30,6 @@ struct Sheet {
   }
 };
 
-Sheet read_sheet(std::string_view text, const std::string& source, std::vector<Warning>& warnings);
+Sheet read_sheet(std::string decoded, const std::string& source, std::vector<Warning>& warnings);
 
 }  // namespace riskset::detail

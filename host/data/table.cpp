@@ -82,8 +82,9 @@ Table Table::read(const std::string& path, const ReadOptions& options) {
 
 Table Table::parse(std::string bytes, const std::string& name, const ReadOptions& options) {
   auto data = std::make_shared<detail::TableData>();
-  const std::string text = detail::decode(std::move(bytes), name, data->warnings);
-  auto sheet = std::make_shared<detail::Sheet>(detail::read_sheet(text, name, data->warnings));
+  std::string text = detail::decode(std::move(bytes), name, data->warnings);
+  auto sheet =
+      std::make_shared<detail::Sheet>(detail::read_sheet(std::move(text), name, data->warnings));
   sheet->decimal = options.decimal;
   data->names = sheet->names;
   data->rows = sheet->rows();

@@ -54,12 +54,10 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
 
 }  // namespace
 
-std::string_view trim(std::string_view text) {
+std::string_view trim_any_spaces(std::string_view text) {
   constexpr std::array<std::string_view, 9> kSpaces = {
       " ", "\t", "\r", "\n", "\u00A0", "\u202F", "\u200B", "\u3000", "\uFEFF"};
-  const auto solid = [](char c) { return c > ' ' && is_ascii(c); };
   for (std::size_t before = 0; !text.empty() && before != text.size();) {
-    if (solid(text.front()) && solid(text.back())) break;
     before = text.size();
     for (const std::string_view space : kSpaces) {
       if (text.starts_with(space)) text.remove_prefix(space.size());

@@ -16,7 +16,11 @@ constexpr bool is_letter(char c) {
 }
 
 // Without the spaces at either end, the no-break and zero-width kinds included.
-std::string_view trim(std::string_view text);
+std::string_view trim_any_spaces(std::string_view text);
+inline std::string_view trim(std::string_view text) {
+  const auto solid = [](char c) { return c > ' ' && is_ascii(c); };
+  return text.empty() || (solid(text.front()) && solid(text.back())) ? text : trim_any_spaces(text);
+}
 
 // Of ASCII and Latin-1 letters.
 std::string lower_case(std::string_view text);

@@ -36,7 +36,8 @@ Bands::Bands(const Analysis& analysis, bool wanted) : analysis_(analysis) {
     const double from = times.empty() ? spec.at : *std::min_element(times.begin(), times.end());
     const double to = times.empty() ? last_well_observed_time(analysis.fitted, stratum)
                                     : *std::max_element(times.begin(), times.end());
-    const Band& band = bands_[spec.curve] = {from, to, analysis.curves->band(target, from, to), {}};
+    Band& band = bands_[spec.curve] = {from, to, analysis.curves->band(target, from, to), {}};
+    band.table.log_log = analysis.options.curves.scale == CurveScale::kLogLog;
     specs_.push_back({{}, ReadingKind::kBand, spec.curve, -1, 0, &band.table});
   }
 }

@@ -1,6 +1,5 @@
-// Simultaneous bands of equal precision (Nair 1984). The critical value is a quantile of the
-// largest deviation of a replicate's cumulative hazard, in the original's standard errors; it is
-// then applied on the chosen scale, as Lin, Fleming and Wei 1994 do.
+// Simultaneous bands of equal precision: the Wald intervals, widened by one factor. That is a
+// quantile of the replicates' largest studentized deviation from the original curve.
 #pragma once
 
 #include <map>

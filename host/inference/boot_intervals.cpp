@@ -71,7 +71,8 @@ void IntervalMaker::add(const TargetReplicates& target) {
 }
 
 void IntervalMaker::report_warnings() const {
-  for (const TargetWarning* warning : {&partial_, &extreme_, &undefined_, &uncalibrated_})
+  for (const TargetWarning* warning :
+       {&partial_, &unscaled_, &extreme_, &undefined_, &uncalibrated_})
     warning->report(result_);
 }
 
@@ -115,7 +116,7 @@ Ends IntervalMaker::find_ends(const TargetReplicates& target, IntervalMethod met
   return {ends.lower, ends.upper};
 }
 
-Ends IntervalMaker::scaled_ends(const TargetReplicates& target, IntervalMethod method) const {
+Ends IntervalMaker::scaled_ends(const TargetReplicates& target, IntervalMethod method) {
   const Estimate& estimate = result_.estimates[target.estimate];
   const Scale scale = analysis_.scale_of(target.estimate);
   const Transformed centre = scale.to(estimate.estimate);
@@ -123,17 +124,20 @@ Ends IntervalMaker::scaled_ends(const TargetReplicates& target, IntervalMethod m
   const auto sample = [&](Quantity quantity) {
     return target.replicates.sample({quantity, target.column, centre.value, scale.kind});
   };
+  const auto studentized = [&](double std_error, const Sample& pivots) {
+    if (pivots.size() < values_->size()) unscaled_.add(estimate);
+    return studentized_interval(centre.value, std_error, pivots, tail());
+  };
   Ends ends;
   if (method == IntervalMethod::kNormal) {
     ends = normal_interval(centre.value, moments_of(*sample(Quantity::kValue)), tail());
   } else if (method == IntervalMethod::kBasic) {
     ends = basic_interval(centre.value, *sample(Quantity::kValue), tail());
   } else if (target.inner != nullptr && is_quantile(estimate)) {
-    ends = studentized_interval(centre.value, moments_of(*sample(Quantity::kValue)).std_dev,
-                                *inner_pivots(target, scale, centre.value), tail());
+    ends = studentized(moments_of(*sample(Quantity::kValue)).std_dev,
+                       *inner_pivots(target, scale, centre.value));
   } else {
-    ends = studentized_interval(centre.value, centre.slope * estimate.std_error,
-                                *sample(Quantity::kStudentized), tail());
+    ends = studentized(centre.slope * estimate.std_error, *sample(Quantity::kStudentized));
   }
   return {back_from(scale, ends.lower), back_from(scale, ends.upper)};
 }

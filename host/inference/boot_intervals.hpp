@@ -33,7 +33,7 @@ class IntervalMaker {
  private:
   void summarize(Estimate& estimate, const Scale& scale) const;
   Ends find_ends(const TargetReplicates& target, IntervalMethod method, Interval& interval);
-  [[nodiscard]] Ends scaled_ends(const TargetReplicates& target, IntervalMethod method) const;
+  Ends scaled_ends(const TargetReplicates& target, IntervalMethod method);
   [[nodiscard]] Accelerator accelerator(const TargetReplicates& target) const;
   [[nodiscard]] double tail() const { return (1 - settings_.level) / 2; }
 
@@ -51,6 +51,9 @@ class IntervalMaker {
       "calibration_failed",
       "The calibrated interval for {} asks for a level beyond every inner replicate, and "
       "may be too short; raise --inner."};
+  TargetWarning unscaled_{"replicates_without_error",
+                          "Some replicates have no standard error for {}, and are left out of the "
+                          "studentized interval."};
   TargetWarning partial_{"replicates_missing",
                          "Some replicates cannot estimate {}, and are left out for that alone."};
 };

@@ -6,22 +6,18 @@
 #include "replicate/curves.hpp"
 
 namespace riskset::detail {
-namespace {
-
-// What is kept of each curve, for each of its points.
-struct Trace {
-  int groups_end = 0;
-  std::vector<double> scale;
-  std::vector<double> cumhaz;
-  std::vector<double> std_error;
-
-  [[nodiscard]] int points() const { return static_cast<int>(scale.size()); }
-  [[nodiscard]] int group_of(int point) const { return groups_end - 1 - point; }
-};
-
-}  // namespace
 
 struct CurveFit::State {
+  // What is kept of each curve, for each of its points.
+  struct Trace {
+    int groups_end = 0;
+    std::vector<double> scale;
+    std::vector<double> cumhaz;
+
+    [[nodiscard]] int points() const { return static_cast<int>(scale.size()); }
+    [[nodiscard]] int group_of(int point) const { return groups_end - 1 - point; }
+  };
+
   const FittedModel& fitted;
   CurvePlan plan;
   Curves curves;
@@ -46,27 +42,15 @@ struct CurveFit::State {
     reader.prepare();
     for (int curve = 0; curve < static_cast<int>(curves.curves.size); ++curve) {
       reader.read_curve(curve);
-      keep_trace(reader.group_of(0) + 1, reader.points());
+      const int points = reader.points();
+      traces.push_back({reader.group_of(0) + 1,
+                        {arrays.scale, arrays.scale + points},
+                        {arrays.cumhaz, arrays.cumhaz + points}});
     }
     reader.finish_targets();
     for (int group = 0; group < host.model.layout.groups; ++group) {
       group_weight.push_back(tie_of(host.problem, false, group, Alone{}, 0.0, 0.0).weight);
     }
-  }
-
-  void keep_trace(int groups_end, int points) {
-    Trace trace{groups_end,
-                {arrays.scale, arrays.scale + points},
-                {arrays.cumhaz, arrays.cumhaz + points},
-                {}};
-    for (int point = 0; point < points; ++point) {
-      const auto gradient = [&](int term) {
-        return arrays.gradient[cell(term, host.model.layout.groups, point)];
-      };
-      trace.std_error.push_back(
-          std::sqrt(arrays.variance[point] + covariance_form(host.problem, gradient)));
-    }
-    traces.push_back(std::move(trace));
   }
 
   // Adds to the weight of each group's jump in the target, and to the target's gradient in beta.
@@ -137,13 +121,12 @@ double CurveFit::skewness(int target) const {
 
 BandTable CurveFit::band(int target, double from, double to) const {
   const int curve = state_->curves.readings[state_->curves.targets[target].reading].curve;
-  const Trace& trace = state_->traces[curve];
+  const State::Trace& trace = state_->traces[curve];
   const std::vector<double> times =
       failure_times(state_->host.model.layout, state_->curves.curves[curve].stratum);
-  BandTable table{std::max(point_at(times, from), 0), {}, {}};
+  BandTable table{std::max(point_at(times, from), 0), {}};
   for (int point = table.first_point, last = point_at(times, to); point <= last; ++point) {
     table.centre.push_back(trace.cumhaz[point]);
-    table.scale.push_back(trace.std_error[point] > 0 ? 1 / trace.std_error[point] : 0);
   }
   return table;
 }

@@ -87,7 +87,7 @@ void CurvePlan::add_curve(const FittedModel& fitted, const CovariateProfile& pro
       reading.band_points = static_cast<int>(band->centre.size());
       reading.band_offset = static_cast<int>(band_centre_.size());
       band_centre_.insert(band_centre_.end(), band->centre.begin(), band->centre.end());
-      band_scale_.insert(band_scale_.end(), band->scale.begin(), band->scale.end());
+      reading.band_log_log = band->log_log;
     }
     readings_.push_back(reading);
   }
@@ -105,8 +105,7 @@ Curves CurvePlan::view() const {
           view_of(profiles_),
           view_of(to_mean_),
           view_of(row_stratum_),
-          view_of(band_centre_),
-          view_of(band_scale_)};
+          view_of(band_centre_)};
 }
 
 }  // namespace riskset::detail

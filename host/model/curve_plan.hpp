@@ -7,11 +7,11 @@
 
 namespace riskset::detail {
 
-// The points of a band, with the cumulative hazard and one over its standard error at each.
+// The points of a band, with the cumulative hazard at each.
 struct BandTable {
   int first_point = 0;
   std::vector<double> centre;
-  std::vector<double> scale;
+  bool log_log = true;
 };
 
 struct CurveSpec {
@@ -51,7 +51,6 @@ class CurvePlan {
   std::vector<double> to_mean_;
   std::vector<int> row_stratum_;
   std::vector<double> band_centre_;
-  std::vector<double> band_scale_;
 };
 
 }  // namespace riskset::detail

@@ -31,7 +31,7 @@ std::string lay_out(const std::vector<Row>& rows, std::size_t text_columns) {
   return text;
 }
 
-std::string number(double value, int digits = 4) {
+std::string rounded(double value, int digits = 4) {
   if (!std::isfinite(value)) return csv_number(value);
   const double size = std::abs(value);
   if (size == 0) return "0";
@@ -40,7 +40,7 @@ std::string number(double value, int digits = 4) {
                      std::max(0, digits - 1 - static_cast<int>(std::floor(std::log10(size)))));
 }
 
-std::string describe(const ModelSummary& model) {
+std::string narrate(const ModelSummary& model) {
   return fmt::format("Cox model{}, {} ties: n = {}, {}{}\nLog-likelihood {:.3f} (null {:.3f})\n",
                      model.firth ? " with Firth's penalty" : "",
                      model.ties == "efron" ? "Efron" : "Breslow", model.n,
@@ -94,23 +94,24 @@ class Section {
     if (skewed) append(rows.back(), {"skewness"});
     for (const Estimate& estimate : result_.estimates) {
       if (!belongs(estimate)) continue;
-      Row& row = rows.emplace_back(Row{printable(estimate.term), number(estimate.estimate)});
-      if (!curves_) append(row, {number(std::exp(estimate.estimate))});
-      append(row, {number(estimate.std_error), number(estimate.robust_std_error)});
+      Row& row = rows.emplace_back(Row{printable(estimate.term), rounded(estimate.estimate)});
+      if (!curves_) append(row, {rounded(std::exp(estimate.estimate))});
+      append(row, {rounded(estimate.std_error), rounded(estimate.robust_std_error)});
       if (resampled) {
-        append(row, {number(estimate.boot_std_error), number(estimate.bias, 2),
-                     number(estimate.bias_corrected), number(estimate.root_mean_sq_error)});
+        append(row, {rounded(estimate.boot_std_error), rounded(estimate.bias, 2),
+                     rounded(estimate.bias_corrected), rounded(estimate.root_mean_sq_error)});
       }
-      if (skewed && !std::isnan(estimate.skewness)) append(row, {number(estimate.skewness, 3)});
+      if (skewed && !std::isnan(estimate.skewness)) append(row, {rounded(estimate.skewness, 3)});
     }
     return lay_out(rows, 1);
   }
 
   void add_interval(const Interval& interval, Row& row) const {
-    append(row, {number(interval.lower), number(interval.upper)});
-    if (!curves_) append(row, {number(std::exp(interval.lower)), number(std::exp(interval.upper))});
+    append(row, {rounded(interval.lower), rounded(interval.upper)});
+    if (!curves_)
+      append(row, {rounded(std::exp(interval.lower)), rounded(std::exp(interval.upper))});
     const double error = std::fmax(interval.lower_mc_error, interval.upper_mc_error);
-    if (result_.resampling) append(row, {std::isnan(error) ? "" : number(error, 2)});
+    if (result_.resampling) append(row, {std::isnan(error) ? "" : rounded(error, 2)});
   }
 
   [[nodiscard]] std::string tabulate_methods() const {
@@ -128,7 +129,7 @@ class Section {
       if (method.test == nullptr) continue;
       any_test = method.test;
       row.resize(before_tests);
-      append(row, {number(method.test->statistic, 3), number(method.test->p_value, 3)});
+      append(row, {rounded(method.test->statistic, 3), rounded(method.test->p_value, 3)});
     }
     std::string heading =
         result_.intervals.empty()
@@ -149,22 +150,22 @@ class Section {
   std::vector<MethodRow> methods_;
 };
 
-std::string describe(const Resampling& run) {
+std::string narrate(const Resampling& run) {
   return fmt::format(
       "{}{} of the {} scheme, seed {}, in {} s on {} ({})\n"
       "{} converged, {} infinite, {} singular, {} without events, {} not converged\n",
       count_of(run.replicates, "replicate"),
       run.inner > 0 ? fmt::format(" (with {} inner ones each)", run.inner) : "", run.scheme,
-      run.seed, number(run.seconds, 2), run.backend, run.device, run.converged, run.infinite,
+      run.seed, rounded(run.seconds, 2), run.backend, run.device, run.converged, run.infinite,
       run.singular, run.no_events, run.not_converged);
 }
 
 }  // namespace
 
 std::string to_text(const Result& result) {
-  std::string text = describe(result.model);
+  std::string text = narrate(result.model);
   text += Section(result, false).text() + Section(result, true).text();
-  if (result.resampling) text += "\n" + describe(*result.resampling);
+  if (result.resampling) text += "\n" + narrate(*result.resampling);
   if (!result.warnings.empty()) text += "\n";
   for (const Warning& warning : result.warnings)
     text += "Warning: " + printable(warning.message) + "\n";

@@ -97,6 +97,10 @@ class CurveReader {
   static constexpr double kDrifting = 1e-5;
   static constexpr double kCertain = 1 - 1e-12;
 
+  static RISKSET_INLINE Real bounded_exp(Real x) {
+    return exponential(larger(smaller(x, kWidestScale), -kWidestScale));
+  }
+
   [[nodiscard]] RISKSET_INLINE Real* gradient_of(int term) const {
     return arrays_.gradient + cell(term, model_.layout.groups, 0);
   }
@@ -157,7 +161,7 @@ class CurveReader {
     drift = profile.drift * hazard - drift;
     const Real exponent = choose(drift > kDrifting * hazard, kWidestScale,
                                  profile.value - kLevelStep * problem_.sums.group_level[group]);
-    const Real scale = exponential(larger(smaller(exponent, kWidestScale), -kWidestScale));
+    const Real scale = bounded_exp(exponent);
     return choose(drift < -kDrifting * hazard, 0.0, scale);
   }
 
@@ -319,16 +323,26 @@ class CurveReader {
     });
   }
 
-  // The statistic of the equal-precision band (Nair 1984).
+  // The least critical value at which the history's own band would hold the original curve.
   RISKSET_PHASE void find_largest_deviation(int index) {
     const Reading& band = curves_.readings[index];
     const Real deviation = largest(band.band_points, [&](int k) {
-      const int place = band.band_offset + k;
-      return magnitude(arrays_.cumhaz[band.point + k] - curves_.band_centre[place]) *
-             curves_.band_scale[place];
+      const int point = band.point + k;
+      const Real cumhaz = arrays_.cumhaz[point];
+      const double centre = curves_.band_centre[band.band_offset + k];
+      const Real gap = band.band_log_log ? cumhaz * logarithm(cumhaz / centre)
+                                         : 1.0 - bounded_exp(cumhaz - centre);
+      const Real variance = arrays_.variance[point] + covariance_form(problem_, [&](int term) {
+                              return gradient_of(term)[point];
+                            });
+      // Before its first failure a history has no band to miss with.
+      return choose(
+          cumhaz < kEndless,
+          choose(cumhaz > 0.0 && variance > 0.0, magnitude(gap) / square_root(variance), 0.0),
+          kInfinity);
     });
     problem_.team.for_each(1, [&](int) {
-      arrays_.reading[index] = choose(deviation < kEndless, deviation, kInfinity);
+      arrays_.reading[index] = deviation;
       arrays_.factor[index] = kMissing;
     });
   }
@@ -339,7 +353,7 @@ class CurveReader {
     const int b = curves_.readings[second].curve;
     if (curves_.curves[a].stratum != curves_.curves[b].stratum) return 0.0;
     const Real log_ratio = arrays_.log_risk[b] - arrays_.log_risk[a];
-    const Real ratio = exponential(larger(smaller(log_ratio, kWidestScale), -kWidestScale));
+    const Real ratio = bounded_exp(log_ratio);
     return smaller(arrays_.own_variance[first] * ratio, arrays_.own_variance[second] / ratio);
   }
 

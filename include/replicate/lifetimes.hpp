@@ -25,9 +25,8 @@ RISKSET_INLINE Fate<Real> draw_fate(const Plan& plan, int row, Real life_word,
     const int begin = layout.stratum_begin[stratum];
     const double* const uncensored = lives.uncensored.data + begin;
     const Real level = rounded_product(unit_uniform(censoring_word), lives.bound[row]);
-    place = (begin - 1.0) +
-            count_leading<Real>(layout.stratum_begin[stratum + 1] - begin,
-                                [&](Real k) { return look_up(uncensored, k) <= level; });
+    place = (begin - 1.0) + count_in_table(uncensored, layout.stratum_begin[stratum + 1] - begin,
+                                           level, [](double a, double b) { return a <= b; });
   }
   const Fate<Real> censored{look_up(lives.censoring_cell.data, place),
                             look_up(lives.censoring_time.data, place)};
@@ -39,7 +38,7 @@ RISKSET_INLINE Fate<Real> draw_fate(const Plan& plan, int row, Real life_word,
   const Real key = failure_key(life_word, plan.draw.log_risk[row]);
   // None reached is an infinite lifetime, whose cell comes before all of the stratum's.
   const Real last =
-      count_leading<Real>(groups, [&](Real k) { return look_up(log_cumhaz, k) >= key; }) - 1.0;
+      count_in_table(log_cumhaz, groups, key, [](double a, double b) { return a >= b; }) - 1.0;
   const Real cell = 2.0 * last + static_cast<double>(failure_cell(stratum, first));
   const auto fails = cell > censored.cell;
   const Real time = look_up(layout.group_time.data + first, larger(last, 0.0));

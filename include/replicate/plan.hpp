@@ -128,7 +128,8 @@ struct Reading {
   double at = 0;   // a time or a probability
   int point = -1;  // the last one up to that time; for a band, its first
   int band_points = 0;
-  int band_offset = 0;  // into band_centre and band_scale
+  int band_offset = 0;  // into band_centre
+  bool band_log_log = true;
 };
 
 struct CurveTarget {
@@ -146,9 +147,8 @@ struct Curves {
   View<double> profiles;  // curves by the model's columns, centred and scaled as their stratum is
   // Strata by columns: added to a row of the stratum, it gives the row less the mean of all rows.
   View<double> to_mean;
-  View<int> row_stratum;  // given only if the draw can move that mean
-  View<double> band_centre;
-  View<double> band_scale;
+  View<int> row_stratum;     // given only if the draw can move that mean
+  View<double> band_centre;  // the original cumulative hazard
 };
 
 enum class Statistic : std::uint8_t { kEstimate, kStudentizedScore };
@@ -194,7 +194,7 @@ void for_each_array(Plan& plan, Visit visit) {
        lives.uncensored, lives.censoring_time, lives.censoring_cell);
   Curves& curves = plan.curves;
   each(curves.curves, curves.readings, curves.targets, curves.profiles, curves.to_mean,
-       curves.row_stratum, curves.band_centre, curves.band_scale);
+       curves.row_stratum, curves.band_centre);
   each(plan.fitted, plan.covariance);
 }
 

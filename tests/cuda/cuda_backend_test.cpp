@@ -101,7 +101,7 @@ TEST_F(EmulatedDevice, EveryFailedAllocationIsAnErrorAndLeaksNothing) {
     EXPECT_EQ(emulator::counters().live_allocations, 0);
   }
   EXPECT_GE(emulator::settings().allocations_until_failure, 0) << "a failure was swallowed";
-  EXPECT_GT(allocation, 8);
+  EXPECT_EQ(allocation, 8) << "the data, three arrays of the table, and two samples of each term";
 }
 
 TEST_F(EmulatedDevice, OnlySummariesComeBack) {

@@ -142,7 +142,7 @@ TEST_P(SavedAs, GivesTheCleanValues) {
 
 INSTANTIATE_TEST_SUITE_P(Reader, SavedAs, testing::ValuesIn(variants()), support::kByName);
 
-testing::AssertionResult refuses(const std::string& bytes, const std::string& message) {
+testing::AssertionResult unreadable(const std::string& bytes, const std::string& message) {
   return refused([&] { design_of(bytes); }, message);
 }
 
@@ -152,11 +152,12 @@ TEST(Reader, RowNamesAreNoCovariate) {
 }
 
 TEST(Reader, AStrayWordAmongNumbersIsAnErrorWithItsLine) {
-  EXPECT_TRUE(refuses("Title\n\n" + replaced(kClean, {{"NA", "unknown"}}),
-                      "f.csv, line 6: 'unknown' in column 'dose' is not a number"));
-  EXPECT_TRUE(refuses(replaced(kClean, {{"\n8", "\n8 days"}, {"\n", "\r\n"}}),
-                      "line 3: '8 days' in column 'time'"));
-  EXPECT_TRUE(refuses(replaced(kClean, {{"1.5", "1%"}, {"-0.25", "2%"}, {",2,", ",3%,"}}), "'1%'"));
+  EXPECT_TRUE(unreadable("Title\n\n" + replaced(kClean, {{"NA", "unknown"}}),
+                         "f.csv, line 6: 'unknown' in column 'dose' is not a number"));
+  EXPECT_TRUE(unreadable(replaced(kClean, {{"\n8", "\n8 days"}, {"\n", "\r\n"}}),
+                         "line 3: '8 days' in column 'time'"));
+  EXPECT_TRUE(
+      unreadable(replaced(kClean, {{"1.5", "1%"}, {"-0.25", "2%"}, {",2,", ",3%,"}}), "'1%'"));
   const std::string staged = replaced(kClean, {{"NA", "2b"}});
   EXPECT_EQ(design_of(staged, "Surv(time, status) ~ factor(dose)").terms.back(), "factor(dose)2b");
   EXPECT_EQ(design_of(staged, "Surv(time, status) ~ arm").rows(), 4);
@@ -169,38 +170,39 @@ TEST(Reader, AnAmbiguousMarkIsRefusedUnlessItIsGiven) {
   EXPECT_EQ(design_of(text, "Surv(time) ~ x", {DecimalMark::kPoint}).x[0], 1250);
   EXPECT_EQ(design_of(text, "Surv(time) ~ x", {DecimalMark::kComma}).x[0], 1.25);
   EXPECT_TRUE(refused([] { design_of("time;x\n1;1.250\n2;3\n", "Surv(time) ~ x"); }, "--decimal"));
-  EXPECT_TRUE(refuses(replaced(kClean, {{",", ";"}, {"0.25", "0,25"}}),
-                      "line 3: '-0,25' in column 'dose' has another decimal mark"));
+  EXPECT_TRUE(unreadable(replaced(kClean, {{",", ";"}, {"0.25", "0,25"}}),
+                         "line 3: '-0,25' in column 'dose' has another decimal mark"));
 }
 
 TEST(Reader, ABrokenFileIsRefusedWithTheCauseAndPlace) {
-  EXPECT_TRUE(refuses("", "f.csv is empty"));
-  EXPECT_TRUE(refuses("time,status\n", "no rows"));
-  EXPECT_TRUE(refuses(kClean.substr(kClean.find('\n') + 1), "line 1: expected a header"));
+  EXPECT_TRUE(unreadable("", "f.csv is empty"));
+  EXPECT_TRUE(unreadable("time,status\n", "no rows"));
+  EXPECT_TRUE(unreadable(kClean.substr(kClean.find('\n') + 1), "line 1: expected a header"));
   EXPECT_TRUE(
-      refuses(kClean + "7,1\n", "line 6: 2 fields separated by ',', where the header has 4"));
-  EXPECT_TRUE(refuses(kClean + "7,1,1,5,tea\n", "line 6: 5 fields"));
-  EXPECT_TRUE(refuses(kClean + "7,1,1,\"tea\n8,1,1,tea\n",
-                      "line 6: a quote opens here and is never closed"));
-  EXPECT_TRUE(refuses(kClean + "7,1,1,\"a\"b\"\n", "line 6: text follows a closing quote"));
-  EXPECT_TRUE(refuses(kClean + "7,1,1,caf\xE9\n", "line 6: the text is UTF-8 up to here"));
-  EXPECT_TRUE(refuses(kClean + "7,1,\0"s, "line 6: a zero byte"));
-  EXPECT_TRUE(refuses("PK\x03\x04rest", "Excel workbook"));
-  EXPECT_TRUE(refuses(gzipped(kClean).substr(0, 40), "cut short"));
-  EXPECT_TRUE(refuses(replaced(kClean, {{"arm", "dose"}}), "column 3 ('dose') or column 4"));
+      unreadable(kClean + "7,1\n", "line 6: 2 fields separated by ',', where the header has 4"));
+  EXPECT_TRUE(unreadable(kClean + "7,1,1,5,tea\n", "line 6: 5 fields"));
+  EXPECT_TRUE(unreadable(kClean + "7,1,1,\"tea\n8,1,1,tea\n",
+                         "line 6: a quote opens here and is never closed"));
+  EXPECT_TRUE(unreadable(kClean + "7,1,1,\"a\"b\"\n", "line 6: text follows a closing quote"));
+  EXPECT_TRUE(unreadable(kClean + "7,1,1,caf\xE9\n", "line 6: the text is UTF-8 up to here"));
+  EXPECT_TRUE(unreadable(kClean + "7,1,\0"s, "line 6: a zero byte"));
+  EXPECT_TRUE(unreadable("PK\x03\x04rest", "Excel workbook"));
+  EXPECT_TRUE(unreadable(gzipped(kClean).substr(0, 40), "cut short"));
+  EXPECT_TRUE(unreadable(replaced(kClean, {{"arm", "dose"}}), "column 3 ('dose') or column 4"));
   EXPECT_TRUE(refused([] { Table::read("no/such.csv"); }, "cannot read no/such.csv: No such file"));
 }
 
 TEST(Reader, RefusesPastItsLimits) {
   const std::string endless(detail::kMostLineBytes + 200'000, 'x');
-  EXPECT_TRUE(refuses(kClean + endless, "line 6: the line is longer than 16000000 bytes"));
-  EXPECT_TRUE(refuses(gzipped(endless), "a line longer than"));
+  EXPECT_TRUE(unreadable(kClean + endless, "line 6: the line is longer than 16000000 bytes"));
+  EXPECT_TRUE(unreadable(gzipped(endless), "a line longer than"));
   EXPECT_TRUE(refused([] { Table::read("/dev/zero"); }, "a line longer than"));
-  EXPECT_TRUE(refuses(kClean + std::string(detail::kMostColumns, ','), "more than 100000 fields"));
+  EXPECT_TRUE(
+      unreadable(kClean + std::string(detail::kMostColumns, ','), "more than 100000 fields"));
   std::string tall = "time\n";
   tall.resize(tall.size() + 2 * (detail::kMostRows + 1), '\n');
   for (std::size_t at = 5; at < tall.size(); at += 2) tall[at] = '1';
-  EXPECT_TRUE(refuses(tall, "more than 20000000 rows"));
+  EXPECT_TRUE(unreadable(tall, "more than 20000000 rows"));
 }
 
 TEST(Table, TakesTheCallersColumns) {

@@ -3,12 +3,14 @@ find_package(Boost REQUIRED CONFIG COMPONENTS context)
 file(GLOB emulator_sources CONFIGURE_DEPENDS block.cpp device_memory.cpp runtime.cpp)
 add_library(riskset_emulator STATIC ${emulator_sources})
 target_include_directories(riskset_emulator BEFORE PUBLIC include)
+riskset_build_by_folder(riskset_emulator)
 target_link_libraries(riskset_emulator PRIVATE Boost::context)
 
 # The sources of cuda/, unchanged, as C++.
 file(GLOB cuda_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/cuda/*.cpp ${PROJECT_SOURCE_DIR}/cuda/*.cu)
 set_source_files_properties(${cuda_sources} PROPERTIES LANGUAGE CXX)
 riskset_add_objects(riskset_cuda_emulated ${cuda_sources})
+riskset_build_by_folder(riskset_cuda_emulated)
 target_link_libraries(riskset_cuda_emulated PRIVATE riskset_emulator)
 target_compile_options(riskset_cuda_emulated PRIVATE -fno-strict-aliasing)
 target_compile_definitions(riskset_cuda_emulated PRIVATE

@@ -14,7 +14,6 @@ const std::vector<IntervalMethod> kAll = {IntervalMethod::kWald,   IntervalMetho
                                           IntervalMethod::kNormal, IntervalMethod::kPercentile,
                                           IntervalMethod::kBasic,  IntervalMethod::kBc,
                                           IntervalMethod::kBca,    IntervalMethod::kStudentized};
-constexpr const char* kLeukaemia = "Surv(time, status) ~ group";
 
 TEST(CurveIntervals, StayWithinZeroAndOneUnlessThePlainScaleIsAskedFor) {
   BootOptions options{.fit = {.curves = {.at = {"group=placebo"}, .times = {2, 22}}},
@@ -22,7 +21,7 @@ TEST(CurveIntervals, StayWithinZeroAndOneUnlessThePlainScaleIsAskedFor) {
                       .intervals = kAll,
                       .band = true};
   const auto outside = [&] {
-    const Result result = boot(support::read_data("leukaemia"), kLeukaemia, options);
+    const Result result = boot(support::read_data("leukaemia"), support::kByGroup, options);
     return std::count_if(result.intervals.begin(), result.intervals.end(), [](const Interval& row) {
       return row.kind == "survival" && !(row.lower >= 0 && row.upper <= 1);
     });
@@ -82,18 +81,19 @@ TEST(CurveIntervals, ASmallTableTakesMorePassesToTheSameResult) {
                             .intervals = kAll,
                             .band = true};
   const Table table = support::read_data("leukaemia");
-  const std::string whole = render(boot(table, kLeukaemia, options), Format::kCsv);
+  const std::string whole = render(boot(table, support::kByGroup, options), Format::kCsv);
   EXPECT_EQ(work, 100);
-  EXPECT_EQ(render(detail::boot_within(table, kLeukaemia, options, 4 * 100 * 16), Format::kCsv),
-            whole);
+  EXPECT_EQ(
+      render(detail::boot_within(table, support::kByGroup, options, 4 * 100 * 16), Format::kCsv),
+      whole);
   EXPECT_EQ(work, 6 * 100) << "21 targets, 4 at a time";
 }
 
-// At x1 = 0 the true curve is exp(-t). A band must hold both ends of each of its steps.
+// At x1 = 0 the true curve is exp(-t). The times lie closer together than the failures.
 TEST(Band, CoversTheWholeCurveAboutAsOftenAsItShouldWherePointwiseIntervalsDoNot) {
   constexpr int kSets = 300;
   std::vector<double> times;
-  for (int k = 0; k <= 26; ++k) times.push_back(0.2 + 0.05 * k);
+  for (int k = 0; k <= 130; ++k) times.push_back(0.2 + 0.01 * k);
   std::map<std::string, double> coverage;
   for (int set = 0; set < kSets; ++set) {
     const Result result =

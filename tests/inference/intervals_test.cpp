@@ -19,7 +19,6 @@ using support::warning;
 const std::vector<IntervalMethod> kResampled = {
     IntervalMethod::kNormal, IntervalMethod::kPercentile, IntervalMethod::kBasic,
     IntervalMethod::kBc,     IntervalMethod::kBca,        IntervalMethod::kStudentized};
-constexpr const char* kLeukaemia = "Surv(time, status) ~ group";
 
 TEST(Quantile, AWholeRankIsAnOrderStatisticEvenBesideInfinity) {
   std::vector<double> values = {-kInfinity, kInfinity, detail::kMissing};
@@ -74,7 +73,7 @@ TEST(Boot, SummariesAreThoseOfTheReplicates) {
 
 TEST(Boot, OneReplicateGivesWhatItCanAndSaysSo) {
   const Result result =
-      boot(support::read_data("leukaemia"), kLeukaemia,
+      boot(support::read_data("leukaemia"), support::kByGroup,
            {.run = {.replicates = 1, .keep_replicates = true}, .intervals = kResampled});
   const Interval percentile = row_of(result.intervals, "groupplacebo", "percentile");
   EXPECT_EQ(percentile.lower, result.replicates[0].values[0]);
@@ -92,7 +91,7 @@ TEST(Boot, ReplicatesThatLoseAGroupsEventsStayInTheTails) {
   constexpr double kReplicates = 20000;
   const Table table = support::read_data("rare");
   BootOptions options{.run = {.replicates = 20000}, .intervals = kResampled};
-  const Result result = boot(table, kLeukaemia, options);
+  const Result result = boot(table, support::kByGroup, options);
   const auto misses = [](int rows) { return std::pow(1 - rows / 400.0, 400); };
   const auto expect_share = [&](std::int64_t count, double share) {
     EXPECT_NEAR(static_cast<double>(count) / kReplicates, share,
@@ -108,10 +107,10 @@ TEST(Boot, ReplicatesThatLoseAGroupsEventsStayInTheTails) {
 
   options.run.replicates = 999;
   options.fit.firth = true;
-  EXPECT_EQ(boot(table, kLeukaemia, options).resampling->infinite, 0);
+  EXPECT_EQ(boot(table, support::kByGroup, options).resampling->infinite, 0);
   options.fit.firth = false;
   options.scheme = Scheme::kBayes;
-  EXPECT_EQ(boot(table, kLeukaemia, options).resampling->converged, 999);
+  EXPECT_EQ(boot(table, support::kByGroup, options).resampling->converged, 999);
 }
 
 TEST(Boot, ALevelWithOneSubjectIsMissingOnlyForItsOwnTerm) {
@@ -149,12 +148,12 @@ TEST(Boot, TheSchemeFollowsTheFormulaAndRisksAreNamed) {
   EXPECT_TRUE(
       holds(warning(boot(table, "Surv(time, status) ~ group + strata(pair)", few), "small_groups"),
             "21 groups"));
-  EXPECT_TRUE(
-      refused([&] { boot(table, kLeukaemia, {.scheme = Scheme::kCluster}); }, "needs cluster(id)"));
+  EXPECT_TRUE(refused([&] { boot(table, support::kByGroup, {.scheme = Scheme::kCluster}); },
+                      "needs cluster(id)"));
   EXPECT_TRUE(refused([&] { boot(table, paired, {.within = "group"}); }, "data rows 1 and 2"));
   EXPECT_TRUE(refused(
       [&] {
-        boot(table, kLeukaemia,
+        boot(table, support::kByGroup,
              {.scheme = Scheme::kBayes, .acceleration = Acceleration::kReplicates});
       },
       "influence"));

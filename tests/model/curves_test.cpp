@@ -13,8 +13,6 @@ using support::Record;
 using support::refused;
 using support::to_table;
 
-constexpr double kInf = std::numeric_limits<double>::infinity();
-
 std::vector<Estimate> on_curves(const Result& result, const std::string& kind = {}) {
   std::vector<Estimate> estimates = result.estimates;
   std::erase_if(estimates, [&](const Estimate& estimate) {
@@ -139,7 +137,7 @@ TEST(Curves, WithoutTimesAreReadAtTheFailuresAndTheMedian) {
       fit(to_table({{"time", {1, 2, 3, 4}}, {"status", {1, 0, 0, 0}}}), "Surv(time, status) ~ 1");
   ASSERT_EQ(result.estimates.size(), 3);
   EXPECT_EQ(result.estimates[0].time, 1);
-  EXPECT_EQ(result.estimates[2].estimate, kInf);
+  EXPECT_EQ(result.estimates[2].estimate, HUGE_VAL);
   EXPECT_TRUE(holds(support::warning(result, "quantile_not_reached"), "'quantile(0.5)'"));
 }
 

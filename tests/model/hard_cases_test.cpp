@@ -11,8 +11,6 @@ using support::holds;
 using support::to_table;
 using support::warning;
 
-constexpr double kInf = std::numeric_limits<double>::infinity();
-
 Columns with_row(Columns columns, const std::map<std::string, double>& row) {
   for (auto& [name, values] : columns) values.push_back(row.contains(name) ? row.at(name) : 0);
   return columns;
@@ -38,7 +36,7 @@ TEST(ClosedForm, SixSubjectsUnderBreslowTies) {
 TEST(MonotoneLikelihood, CompleteSeparationIsInfiniteAndTheOtherTermIsItsLimit) {
   const Table table = support::read_data("separated");
   const Result result = fit(table, "Surv(time, status) ~ x + z");
-  EXPECT_EQ(result.estimates[0].estimate, kInf);
+  EXPECT_EQ(result.estimates[0].estimate, HUGE_VAL);
   EXPECT_TRUE(std::isnan(result.estimates[0].std_error));
   EXPECT_TRUE(std::isnan(result.intervals[0].lower));
   EXPECT_FALSE(result.model.converged);
@@ -47,7 +45,7 @@ TEST(MonotoneLikelihood, CompleteSeparationIsInfiniteAndTheOtherTermIsItsLimit) 
   const Result limit = fit(table, "Surv(time, status) ~ z + strata(x)");
   expect_same_term(result.estimates[1], limit.estimates[0]);
   EXPECT_NEAR(result.model.loglik, limit.model.loglik, 1e-6);
-  EXPECT_EQ(fit(table, "Surv(time, status) ~ I(1 - x)").estimates[0].estimate, -kInf);
+  EXPECT_EQ(fit(table, "Surv(time, status) ~ I(1 - x)").estimates[0].estimate, -HUGE_VAL);
 }
 
 TEST(MonotoneLikelihood, APerfectlyOrderedCovariateIsInfiniteHoweverSmallItsGaps) {
@@ -55,7 +53,7 @@ TEST(MonotoneLikelihood, APerfectlyOrderedCovariateIsInfiniteHoweverSmallItsGaps
     Columns columns = support::simulate(rows, 1, rows);
     for (int row = 0; row < rows; ++row) columns["time"][row] = std::exp(-columns["x1"][row]);
     columns["status"].assign(rows, 1);
-    EXPECT_EQ(fit(to_table(columns), support::plain_formula(1)).estimates[0].estimate, kInf)
+    EXPECT_EQ(fit(to_table(columns), support::plain_formula(1)).estimates[0].estimate, HUGE_VAL)
         << rows;
   }
 }
@@ -66,8 +64,8 @@ TEST(MonotoneLikelihood, AReferenceLevelWithoutEventsLeavesTheContrastOfTheOther
     columns["g"].push_back(columns["status"][row] == 0 && row % 2 == 0 ? 0 : 1 + row % 3 % 2);
   const Result result = fit(to_table(columns), "Surv(time, status) ~ factor(g)",
                             {.contrasts = {"factor(g)2 - factor(g)1"}});
-  EXPECT_EQ(result.estimates[0].estimate, kInf);
-  EXPECT_EQ(result.estimates[1].estimate, kInf);
+  EXPECT_EQ(result.estimates[0].estimate, HUGE_VAL);
+  EXPECT_EQ(result.estimates[1].estimate, HUGE_VAL);
   expect_same_term(result.estimates[2],
                    fit(to_table(columns), "Surv(time, status) ~ g + strata(g == 0)").estimates[0]);
 }

@@ -38,14 +38,22 @@ Curve curve_of(const Plan& plan, int index, const Data& data, const Fit& fit) {
   return trace(data, fit.beta, profile, plan.curves.shape != CurveShape::kExponential, shifts);
 }
 
-Real largest_deviation(const Plan& plan, const riskset::detail::Reading& band, const Curve& curve) {
+Real largest_deviation(const Plan& plan, const riskset::detail::Reading& band, const Curve& curve,
+                       const Fit& fit) {
   const int last =
       plan.model.layout.stratum_group_begin[plan.curves.curves[band.curve].stratum + 1] - 1;
   Real largest = 0;
   for (int k = 0; k < band.band_points; ++k) {
-    const Real cumhaz = curve.at(plan.model.layout.group_time[last - band.point - k]).cumhaz;
-    largest = std::max(largest, std::abs(cumhaz - plan.curves.band_centre[band.band_offset + k]) *
-                                    plan.curves.band_scale[band.band_offset + k]);
+    const Step& step = curve.at(plan.model.layout.group_time[last - band.point - k]);
+    if (step.cumhaz == 0) continue;
+    const Real centre = plan.curves.band_centre[band.band_offset + k];
+    const Real error =
+        std::sqrt(step.variance + dot(step.gradient, times(fit.inverse.matrix, step.gradient)));
+    const Real pivot =
+        band.band_log_log
+            ? (std::log(step.cumhaz) - std::log(centre)) / (error / step.cumhaz)
+            : (std::exp(-step.cumhaz) - std::exp(-centre)) / (error * std::exp(-step.cumhaz));
+    largest = std::max(largest, std::abs(pivot));
   }
   return largest;
 }
@@ -74,7 +82,7 @@ Linearised read(const Plan& plan, int index, const Data& data, const Fit& fit) {
                                             plan.curves.curves[reading.curve].bandwidth);
     found.factor = hazard > 0 ? -1 / hazard : kMissing;
   } else if (reading.kind == ReadingKind::kBand) {
-    found.value = largest_deviation(plan, reading, curve);
+    found.value = largest_deviation(plan, reading, curve, fit);
     found.factor = kMissing;
   }
   const bool aliased =

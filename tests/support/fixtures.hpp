@@ -10,6 +10,8 @@
 
 namespace support {
 
+inline constexpr const char* kByGroup = "Surv(time, status) ~ group";
+
 struct Record : std::map<std::string, std::string> {
   [[nodiscard]] double number(const std::string& field) const;
 };
