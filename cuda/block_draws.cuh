@@ -112,7 +112,7 @@ inline __device__ void draw_lifetimes(const Plan& plan, const CurandStream& stre
   unsigned* const tally = arrays.tally;
   BlockTeam::for_each(cells, [&](int index) { tally[index] = 0; });
   for_each_word(plan.draw, stream, kForExponentials, [&](int row, std::uint64_t word) {
-    arrays.variate[row] = static_cast<double>(word);
+    arrays.variate[row] = failure_key(static_cast<double>(word), plan.draw.log_risk[row]);
   });
   for_each_word(plan.draw, stream, kForCensoring, [&](int row, std::uint64_t word) {
     const Fate<double> fate = draw_fate(plan, row, arrays.variate[row], static_cast<double>(word));

@@ -6,7 +6,7 @@
 #include "replicate/curves.hpp"
 #include "replicate/statistic.hpp"
 
-extern __shared__ double block_shared_memory[];
+extern __shared__ double block_shared_memory[];  // NOLINT(modernize-avoid-c-arrays)
 
 namespace riskset::detail {
 namespace {

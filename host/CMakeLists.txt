@@ -11,26 +11,28 @@ target_compile_definitions(riskset_host PRIVATE RISKSET_VERSION="${PROJECT_VERSI
 riskset_build_by_folder(riskset_host)
 set(engine_objects riskset_host)
 
-# The lane kernels, once for each instruction set. They are optimised in every build type: unoptimised
-# code would leave copies of shared inline functions that hold the newer instructions.
+# The lane kernels, once for each instruction set. They are optimised in every build type, since
+# unoptimised code would leave copies of shared inline functions that hold the newer instructions.
+# Only the sanitizers, which take minutes over optimised lanes, go without that and without AVX-512.
 function(riskset_add_instruction_set name)
-  riskset_add_host_objects(riskset_${name} cpu/lane_draws.cpp cpu/lane_placement.cpp
-      cpu/lane_solver.cpp)
+  riskset_add_host_objects(riskset_${name}
+      cpu/lane_draws.cpp cpu/lane_placement.cpp cpu/lane_solver.cpp)
   target_compile_definitions(riskset_${name} PRIVATE RISKSET_ISA=${name} HWY_COMPILE_ONLY_STATIC)
-  target_compile_options(riskset_${name} PRIVATE -O2 ${ARGN})
+  target_compile_options(riskset_${name} PRIVATE $<IF:$<BOOL:${RISKSET_SANITIZED}>,-Og,-O2> ${ARGN})
+  string(TOUPPER ${name} capitals)
+  target_compile_definitions(riskset_host PRIVATE RISKSET_HAS_${capitals})
   set(engine_objects ${engine_objects} riskset_${name} PARENT_SCOPE)
 endfunction()
-# Left to itself, the compiler would turn the draws' scalar searches back into gathers.
-set_source_files_properties(cpu/lane_draws.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-slp-vectorize)
 set_source_files_properties(cpu/lane_solver.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
 
 riskset_add_instruction_set(baseline)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT RISKSET_FUZZ)
   set(avx2_flags -mavx2 -mfma -mf16c -mbmi -mbmi2 -maes -mpclmul)
   riskset_add_instruction_set(avx2 ${avx2_flags} -mtune=skylake)
-  riskset_add_instruction_set(avx512 ${avx2_flags} -mavx512f -mavx512vl -mavx512dq -mavx512bw
-                              -mavx512cd -mtune=skylake-avx512)
-  target_compile_definitions(riskset_host PRIVATE RISKSET_X86_KERNELS)
+  if(NOT RISKSET_SANITIZED)
+    riskset_add_instruction_set(avx512 ${avx2_flags} -mavx512f -mavx512vl -mavx512dq -mavx512bw
+                                -mavx512cd -mtune=skylake-avx512)
+  endif()
 endif()
 set(RISKSET_ENGINE_OBJECTS ${engine_objects} PARENT_SCOPE)
 
@@ -40,4 +42,5 @@ file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 riskset_add_host_objects(riskset_cli ${cli_sources})
 riskset_build_by_folder(riskset_cli)
 target_link_libraries(riskset_cli PRIVATE CLI11::CLI11)
-target_compile_options(riskset_cli PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
+# CLI11 is slow to optimise, and nothing here is slow to run.
+target_compile_options(riskset_cli PRIVATE $<$<AND:$<CONFIG:Release>,$<NOT:$<BOOL:${RISKSET_SANITIZED}>>>:-O1>)

@@ -16,7 +16,7 @@ function(riskset_add_test_objects name optimisation)
   target_link_libraries(${name} PRIVATE GTest::gtest nlohmann_json::nlohmann_json)
 endfunction()
 
-riskset_add_test_objects(riskset_test_support -O2 reference/*.cpp support/*.cpp)
+riskset_add_test_objects(riskset_test_support -O1 reference/*.cpp support/*.cpp)
 riskset_add_test_objects(riskset_backend_tests -O0 backends/*.cpp)
 riskset_add_test_objects(riskset_other_tests -O0
     emulator/*_test.cpp cuda/*.cpp replicate/*.cpp data/*.cpp model/*.cpp inference/*.cpp cli/*.cpp)
@@ -37,7 +37,7 @@ endif()
 
 add_test(NAME package COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/package/run
     ${PROJECT_BINARY_DIR} ${CMAKE_CXX_COMPILER} "${CMAKE_CXX_FLAGS}" "${CUDAToolkit_BIN_DIR}")
-if(TARGET riskset_avx2 AND NOT CMAKE_CXX_FLAGS MATCHES "sanitize")
+if(TARGET riskset_avx512)
   foreach(set avx2 avx512)
     add_test(NAME symbols/${set} COMMAND_EXPAND_LISTS
         COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/package/check-symbols ${set} $<TARGET_OBJECTS:riskset_${set}>)

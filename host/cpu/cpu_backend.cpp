@@ -27,10 +27,11 @@ struct InstructionSet {
 
 std::vector<InstructionSet> supported_instruction_sets() {
   std::vector<InstructionSet> sets;
-#ifdef RISKSET_X86_KERNELS
-  const auto supported = hwy::SupportedTargets();
-  if ((supported & HWY_AVX3) != 0) sets.push_back({"avx512", avx512::kernels});
-  if ((supported & HWY_AVX2) != 0) sets.push_back({"avx2", avx2::kernels});
+#ifdef RISKSET_HAS_AVX512
+  if ((hwy::SupportedTargets() & HWY_AVX3) != 0) sets.push_back({"avx512", avx512::kernels});
+#endif
+#ifdef RISKSET_HAS_AVX2
+  if ((hwy::SupportedTargets() & HWY_AVX2) != 0) sets.push_back({"avx2", avx2::kernels});
 #endif
   sets.push_back({"baseline", baseline::kernels});
   return sets;

@@ -117,8 +117,7 @@ void draw_permutations(const Plan& plan, const LaneReplicates& replicates,
     Lanes* const to = arrays.moved.x + cell(row, columns, 0);
     for (int lane = 0; lane < kLanes; ++lane) {
       const int subject = arrays.permutation.subject[cell(lane, rows, row)];
-      const double* const from = plan.model.x.data + cell(subject, columns, 0);
-      for (int column = 0; column < columns; ++column) to[column].set_lane(lane, from[column]);
+      move_covariates(plan.model.x.data, columns, subject, to, lane);
     }
   }
 }
@@ -126,8 +125,9 @@ void draw_permutations(const Plan& plan, const LaneReplicates& replicates,
 void draw_lifetimes(const Plan& plan, const LaneReplicates& replicates, const DrawArrays& arrays) {
   std::uint32_t* const tally = arrays.tally;
   std::memset(tally, 0, cell(plan.draw.lifetimes.cells, kLanes, 0) * sizeof *tally);
-  for_each_word(plan.draw, replicates, kForExponentials,
-                [&](int row, LaneWords words) { arrays.variate[row] = to_real(words); });
+  for_each_word(plan.draw, replicates, kForExponentials, [&](int row, LaneWords words) {
+    arrays.variate[row] = failure_key(to_real(words), plan.draw.log_risk[row]);
+  });
   for_each_word(plan.draw, replicates, kForCensoring,
                 [&](int row, LaneWords words) { arrays.time[row] = to_real(words); });
   for (int row = 0; row < plan.model.layout.rows; ++row) {

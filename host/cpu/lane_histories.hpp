@@ -32,6 +32,10 @@ struct DrawArrays {
   // For lifetimes.
   Lanes* time;
   std::uint32_t* next_place;  // for each cell and lane
+  struct Placed {
+    std::uint32_t row;
+    std::uint32_t failures;  // in the row's group, or 0 if it is censored
+  } * placed;                // for each packed position and lane
   CellLayout cells;
   MovedArrays moved;
 };
@@ -61,6 +65,7 @@ RISKSET_INLINE DrawArrays take_draw_arrays(const Plan& plan, Arena& arena) {
     arrays.time = arena.take<Lanes>(rows);
     arrays.tally = arena.take<std::uint32_t>(cell(plan.draw.lifetimes.cells, kLanes, 0));
     arrays.next_place = arena.take<std::uint32_t>(cell(plan.draw.lifetimes.cells, kLanes, 0));
+    arrays.placed = arena.take<DrawArrays::Placed>(cell(rows, kLanes, 0));
     arrays.cells = take_cell_layout(plan, most_rows(plan), arena);
     arrays.moved.failures = arena.take<Lanes>(rows);
     arrays.moved.flag = arena.take<Lanes>(most_rows(plan));
@@ -82,6 +87,13 @@ Model align_lifetimes(const Plan& plan, const DrawArrays& arrays);
 
 // One lane of what draw_histories() left.
 void describe_lane(const Plan& plan, const DrawArrays& arrays, int lane, DrawnRow* rows);
+
+// Gives a lane of a moved row the covariates of `subject`.
+RISKSET_INLINE void move_covariates(const double* x, int columns, std::size_t subject, Lanes* to,
+                                    int lane) {
+  for (int column = 0; column < columns; ++column)
+    to[column].set_lane(lane, x[subject * columns + column]);
+}
 
 // All lanes share the rows, in their original order.
 class WeightedRows {

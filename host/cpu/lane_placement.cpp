@@ -7,51 +7,56 @@ namespace {
 
 // Each lane's cells follow one another without gaps.
 void start_packed(const Plan& plan, const DrawArrays& arrays) {
-  std::array<std::uint32_t, kLanes> next{};
+  const hn::Rebind<std::uint32_t, WordTag> narrow;
+  auto next = hn::Zero(narrow);
   for (int index = 0; index < plan.draw.lifetimes.cells; ++index) {
-    for (int lane = 0; lane < kLanes; ++lane) {
-      arrays.next_place[cell(index, kLanes, lane)] = next[lane];
-      next[lane] += arrays.tally[cell(index, kLanes, lane)];
-    }
+    hn::StoreU(next, narrow, arrays.next_place + cell(index, kLanes, 0));
+    next = hn::Add(next, hn::LoadU(narrow, arrays.tally + cell(index, kLanes, 0)));
   }
 }
 
-// mark(place, lane, row, cell) for each row in each lane, after its covariates are moved.
-template <class Mark>
-RISKSET_INLINE void move_rows(const Plan& plan, const DrawArrays& arrays, Mark mark) {
-  const int columns = plan.model.columns;
+// put(place, lane, row, cell) for each row in each lane.
+template <class Put>
+RISKSET_INLINE void place_rows(const Plan& plan, const DrawArrays& arrays, Put put) {
   std::uint32_t* const next_place = arrays.next_place;
-  Lanes* const moved = arrays.moved.x;
-  for (int row = 0; row < plan.model.layout.rows; ++row) {
-    const double* const x = plan.model.x.data + cell(row, columns, 0);
+  for (int row = 0, rows = plan.model.layout.rows; row < rows; ++row) {
     const LaneIntegers cells = unpack(arrays.variate[row]);
+    RISKSET_UNROLL
     for (int lane = 0; lane < kLanes; ++lane) {
-      const auto place = static_cast<int>(next_place[cells[lane] * kLanes + lane]++);
-      Lanes* const to = moved + cell(place, columns, 0);
-      for (int column = 0; column < columns; ++column) to[column].set_lane(lane, x[column]);
-      mark(place, lane, row, cells[lane]);
+      put(static_cast<int>(next_place[cells[lane] * kLanes + lane]++), lane, row, cells[lane]);
     }
   }
 }
 
 }  // namespace
 
+// Only row numbers are scattered, so that the covariates are written in order.
 void pack_lifetimes(const Plan& plan, const DrawArrays& arrays) {
   const std::uint8_t* const cell_fails = plan.draw.lifetimes.cell_fails.data;
   const std::uint32_t* const tally = arrays.tally;
-  Lanes* const failures = arrays.moved.failures;
+  DrawArrays::Placed* const placed = arrays.placed;
   start_packed(plan, arrays);
-  // Each position first gets the size of its group, or 0 if it is censored.
-  move_rows(plan, arrays, [&](int place, int lane, int, std::uint64_t index) {
-    failures[place].set_lane(lane, cell_fails[index] * tally[index * kLanes + lane]);
+  place_rows(plan, arrays, [&](int place, int lane, int row, std::uint64_t index) {
+    placed[cell(place, kLanes, lane)] = {static_cast<std::uint32_t>(row),
+                                         cell_fails[index] * tally[index * kLanes + lane]};
   });
+  const double* const x = plan.model.x.data;
+  const int columns = plan.model.columns;
+  const MovedArrays moved = arrays.moved;
   Lanes seen = 0.0;
-  for (int row = 0; row < plan.model.layout.rows; ++row) {
-    const Lanes fails = smaller(failures[row], 1.0);
-    seen += fails;
-    const LaneMask ends = seen >= failures[row];
-    arrays.moved.flag[row] = fails;
-    failures[row] = choose(ends, failures[row], 0.0);
+  for (int row = 0, rows = plan.model.layout.rows; row < rows; ++row) {
+    LaneIntegers sizes;
+    RISKSET_UNROLL
+    for (int lane = 0; lane < kLanes; ++lane) {
+      const DrawArrays::Placed own = placed[cell(row, kLanes, lane)];
+      sizes[lane] = own.failures;
+      move_covariates(x, columns, own.row, moved.x + cell(row, columns, 0), lane);
+    }
+    const Lanes failures = to_real(LaneWords(hn::LoadU(WordTag{}, sizes.data())));
+    moved.flag[row] = smaller(failures, 1.0);
+    seen += moved.flag[row];
+    const LaneMask ends = seen >= failures;
+    moved.failures[row] = choose(ends, failures, 0.0);
     seen = choose(ends, 0.0, seen);
   }
 }
@@ -73,7 +78,9 @@ Model align_lifetimes(const Plan& plan, const DrawArrays& arrays) {
   const MovedArrays moved = arrays.moved;
   for (std::size_t k = 0; k < std::size_t{rows} * plan.model.columns; ++k) moved.x[k] = 0.0;
   for (std::size_t row = 0; row < rows; ++row) moved.flag[row] = moved.time[row] = 0.0;
-  move_rows(plan, arrays, [&](int place, int lane, int row, std::uint64_t) {
+  const int columns = plan.model.columns;
+  place_rows(plan, arrays, [&](int place, int lane, int row, std::uint64_t) {
+    move_covariates(plan.model.x.data, columns, row, moved.x + cell(place, columns, 0), lane);
     moved.flag[place].set_lane(lane, 1);
     moved.time[place].set_lane(lane, arrays.time[row].lane(lane));
   });

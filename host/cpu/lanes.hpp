@@ -142,23 +142,36 @@ RISKSET_INLINE Lanes look_up(const double* table, Lanes index) {
   return hn::GatherIndex(RealTag{}, table, to_integers(index));
 }
 
-// A scalar search in each lane, all in step. Gathers would be several times slower on the many CPUs
-// whose microcode guards them.
+// Gathers are slow on the many CPUs whose microcode guards them, so this does without. All lanes
+// are first compared with some evenly spaced elements, and then each with the few that are left.
 template <class Test>
 RISKSET_INLINE Lanes count_in_table(const double* table, int count, Lanes key, Test test) {
-  std::array<double, kLanes> keys;
-  hn::StoreU(key.raw, RealTag{}, keys.data());
-  LaneIntegers passed{};
-  const auto advance = [&](std::uint64_t probe, std::uint64_t step) {
-    RISKSET_UNROLL
-    for (int lane = 0; lane < kLanes; ++lane) {
-      passed[lane] +=
-          step & -static_cast<std::uint64_t>(test(table[passed[lane] + probe], keys[lane]));
+  constexpr int kFew = 4 * kLanes;
+  const int stride = count <= 2 * kFew ? 1 : (count + kFew - 1) / kFew;
+  Lanes passed = 0.0;
+  for (int last = stride - 1; last < count; last += stride) {
+    passed = choose(test(Lanes(table[last]), key), passed + static_cast<double>(stride), passed);
+  }
+  if (stride == 1) return passed;
+  LaneIntegers counts = unpack(passed);
+  for (int lane = 0; lane < kLanes; ++lane) {
+    const double own = key.lane(lane);
+    // Everything before a window that is moved back from the end has passed too.
+    const int width = stride > kFew ? stride : kFew;
+    int first = static_cast<int>(counts[lane]) < count - width ? static_cast<int>(counts[lane])
+                                                               : count - width;
+    for (int left = width; left > kFew; left -= left / 2) {
+      first += test(table[first + left / 2], own) ? left / 2 : 0;
     }
-  };
-  for (int left = count; left > 1; left -= left / 2) advance(left / 2, left / 2);
-  advance(0, 1);
-  return to_real(LaneWords(hn::LoadU(WordTag{}, passed.data())));
+    first = first < count - kFew ? first : count - kFew;
+    counts[lane] = first;
+    RISKSET_UNROLL
+    for (int offset = 0; offset < kFew; offset += kLanes) {
+      counts[lane] += hn::CountTrue(
+          RealTag{}, test(Lanes(hn::LoadU(RealTag{}, table + first + offset)), Lanes(own)).bits);
+    }
+  }
+  return to_real(LaneWords(hn::LoadU(WordTag{}, counts.data())));
 }
 
 RISKSET_INLINE Lanes look_up(const Lanes* array, Lanes index) {

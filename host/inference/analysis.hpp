@@ -11,7 +11,7 @@ namespace riskset::detail {
 
 class Analysis {
  public:
-  Analysis(const Table& table, std::string_view formula, const FitOptions& options,
+  Analysis(const Table& table, std::string_view formula, const FitOptions& given,
            const DesignExtras& extras = {});
 
   // The model, an estimate for each target, and the warnings so far.

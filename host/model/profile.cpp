@@ -7,13 +7,14 @@
 namespace riskset::detail {
 
 Profile::Profile(const Model& model, const CoxFit& fit, int target)
-    : unscale_(model.unscale[target]), fitted_(fit.beta), solver_(rebase(model, target)) {
+    : unscale_(model.unscale[target]), last_(fit.beta), solver_(rebase(model, target)) {
   const auto covariance = [&](int term) { return fit.covariance[cell(target, model.terms, term)]; };
   const double variance = combine(model, target, covariance);
+  if (fit.ending == Ending::kConverged) near_ = 2 * std::sqrt(variance);
   for (int term = 0; term < model.terms; ++term) {
     slope_.push_back(variance > 0 ? covariance(term) / variance : 0);
   }
-  fitted_[held_] = combine(model, target, [&](int term) { return fit.beta[term]; });
+  last_[held_] = combine(model, target, [&](int term) { return fit.beta[term]; });
 }
 
 Model Profile::rebase(const Model& model, int target) {
@@ -37,16 +38,17 @@ Model Profile::rebase(const Model& model, int target) {
 
 double Profile::studentized_score(double value) {
   const double scaled = value / unscale_;
-  std::vector<double> predicted = fitted_;
+  std::vector<double> predicted = last_;
   for (std::size_t term = 0; term < predicted.size(); ++term) {
-    predicted[term] += slope_[term] * (scaled - fitted_[held_]);
+    predicted[term] += slope_[term] * (scaled - last_[held_]);
   }
-  std::vector<double> plain(fitted_.size());
+  std::vector<double> plain(last_.size());
   predicted[held_] = plain[held_] = scaled;
   // The prediction is poor far from the estimate, and beside an infinite one.
-  const bool predict =
-      plain.size() == 1 || solver_.log_likelihood(predicted) > solver_.log_likelihood(plain);
+  const bool predict = plain.size() == 1 || std::abs(scaled - last_[held_]) < near_ ||
+                       solver_.log_likelihood(predicted) > solver_.log_likelihood(plain);
   const Maximum maximum = solver_.maximize(predict ? predicted : plain, held_);
+  if (maximum.ending == Ending::kSingular) last_ = maximum.beta;  // finite, with its held term
   return maximum.ending == Ending::kNotConverged ? kMissing : solver_.studentized_score(held_);
 }
 

@@ -22,7 +22,8 @@ class Profile {
   double unscale_;
   int held_ = 0;
   std::vector<double> x_;
-  std::vector<double> fitted_;
+  double near_ = 0;            // a prediction is trusted this far from a finite maximum
+  std::vector<double> last_;   // the latest constrained maximum
   std::vector<double> slope_;  // of each term's constrained estimate in the target's value
   HostSolver solver_;
 };

@@ -342,7 +342,7 @@ class CurveReader {
           kInfinity);
     });
     problem_.team.for_each(1, [&](int) {
-      arrays_.reading[index] = deviation;
+      arrays_.reading[index] = larger(deviation, 0.0);
       arrays_.factor[index] = kMissing;
     });
   }

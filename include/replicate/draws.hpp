@@ -37,6 +37,7 @@ RISKSET_INLINE Real repeatable_log(Real x) {
   const Real ratio = (mantissa - 1.0) / (mantissa + 1.0);
   const Real square = rounded_product(ratio, ratio);
   Real series = 2.0 / kLastPower;
+  RISKSET_UNROLL
   for (int power = kLastPower - 2; power > 0; power -= 2) {
     series = rounded_product(series, square) + 2.0 / power;
   }

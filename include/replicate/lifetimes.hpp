@@ -12,10 +12,9 @@ struct Fate {
   Real time;
 };
 
-// Each word is a random 32-bit word as a real number.
+// `key` is the row's failure_key(), and the word is a random 32-bit word as a real number.
 template <class Real>
-RISKSET_INLINE Fate<Real> draw_fate(const Plan& plan, int row, Real life_word,
-                                    Real censoring_word) {
+RISKSET_INLINE Fate<Real> draw_fate(const Plan& plan, int row, Real key, Real censoring_word) {
   const Layout& layout = plan.model.layout;
   const Lifetimes& lives = plan.draw.lifetimes;
   const int stratum = lives.row_stratum[row];
@@ -26,7 +25,7 @@ RISKSET_INLINE Fate<Real> draw_fate(const Plan& plan, int row, Real life_word,
     const double* const uncensored = lives.uncensored.data + begin;
     const Real level = rounded_product(unit_uniform(censoring_word), lives.bound[row]);
     place = (begin - 1.0) + count_in_table(uncensored, layout.stratum_begin[stratum + 1] - begin,
-                                           level, [](double a, double b) { return a <= b; });
+                                           level, [](auto a, auto b) { return a <= b; });
   }
   const Fate<Real> censored{look_up(lives.censoring_cell.data, place),
                             look_up(lives.censoring_time.data, place)};
@@ -35,10 +34,9 @@ RISKSET_INLINE Fate<Real> draw_fate(const Plan& plan, int row, Real life_word,
   const int groups = layout.stratum_group_begin[stratum + 1] - first;
   if (groups == 0) return censored;
   const double* const log_cumhaz = lives.log_cumhaz.data + first;
-  const Real key = failure_key(life_word, plan.draw.log_risk[row]);
   // None reached is an infinite lifetime, whose cell comes before all of the stratum's.
   const Real last =
-      count_in_table(log_cumhaz, groups, key, [](double a, double b) { return a >= b; }) - 1.0;
+      count_in_table(log_cumhaz, groups, key, [](auto a, auto b) { return a >= b; }) - 1.0;
   const Real cell = 2.0 * last + static_cast<double>(failure_cell(stratum, first));
   const auto fails = cell > censored.cell;
   const Real time = look_up(layout.group_time.data + first, larger(last, 0.0));

@@ -18,7 +18,11 @@
 #define RISKSET_NO_UNROLL _Pragma("unroll 1")
 #define RISKSET_UNROLL _Pragma("unroll")
 #else
+#ifdef __SANITIZE_ADDRESS__
+#define RISKSET_INLINE inline  // instrumenting every inlined copy takes many minutes
+#else
 #define RISKSET_INLINE inline __attribute__((always_inline))
+#endif
 #define RISKSET_TEAM inline
 #define RISKSET_PHASE __attribute__((noinline))
 #define RISKSET_NO_UNROLL

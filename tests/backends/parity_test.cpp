@@ -332,7 +332,7 @@ std::vector<Case> curve_targets() {
   for (int row = 0; row < 50; ++row) rare["level"].push_back(row == 3 ? 1 : 0);
   cases.add("lost_level", rare, "Surv(time, status) ~ x1 + level", 19, {kCase},
             {.curves = {.at = {"level=0", "level=1"}, .times = {0.5}}});
-  cases.add("n700", support::simulate(700, 1, 2), support::plain_formula(1), 2, {kCase, kModel},
+  cases.add("n1500", support::simulate(1500, 1, 2), support::plain_formula(1), 1, {kCase, kModel},
             {.curves = {.times = {0.5}, .quantiles = {0.5}}});
   return cases.all;
 }

@@ -46,14 +46,11 @@ TEST(Conditional, CensoringTimesAverageToTheReverseKaplanMeierCurve) {
   const FittedModel fitted(build_design(support::to_table(columns), support::plain_formula(1), {}),
                            {});
   const ResamplingPlan resampling(fitted, {Scheme::kConditional});
-  Plan immortal = resampling.plan();
-  const std::vector<double> no_risk(60, -1e9);
-  immortal.draw.log_risk = view_of(no_risk);
   std::map<double, double> mass;
   for (int row = 0; row < 60; ++row) {
     for (int word = 0; word < kWords; ++word)
-      mass[draw_fate<double>(immortal, row, 0, (word + 0.5) / kWords * 0x1p32).time] +=
-          1.0 / 60 / kWords;
+      mass[draw_fate<double>(resampling.plan(), row, kInfinity, (word + 0.5) / kWords * 0x1p32)
+               .time] += 1.0 / 60 / kWords;
   }
   ASSERT_GT(mass.size(), 4);
   double uncensored = 1;

@@ -40,7 +40,7 @@ Study any_study() {
   for (const char* extra : {" + strata(stratum)", " + offset(o)", " + cluster(id)"})
     study.formula += either() ? extra : "";
   study.options.fit.ties = either() ? Ties::kEfron : Ties::kBreslow;
-  study.options.fit.firth = either() && either();
+  study.options.fit.firth = *rc::gen::element(true, false, false, false);
   if (either()) study.options.scheme = Scheme::kBayes;
   study.options.run = {
       .replicates = 39, .seed = seed, .backend = BackendChoice::kCpu, .threads = 1};
