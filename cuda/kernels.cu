@@ -6,7 +6,8 @@
 #include "replicate/curves.hpp"
 #include "replicate/statistic.hpp"
 
-extern __shared__ double block_shared_memory[];  // NOLINT(modernize-avoid-c-arrays)
+// NOLINTNEXTLINE(modernize-avoid-c-arrays)
+extern __shared__ __align__(128) double block_shared_memory[];
 
 namespace riskset::detail {
 namespace {

@@ -187,7 +187,8 @@ std::string to_utf8(std::string bytes, const std::string& name, std::vector<Warn
                                               "(Windows-1252).",
                                               name, line)});
   Conversion windows = convert(bytes, "WINDOWS-1252", "UTF-8");
-  return std::move(windows.complete ? windows.text : convert(bytes, "ISO-8859-1", "UTF-8").text);
+  if (!windows.complete) windows = convert(bytes, "ISO-8859-1", "UTF-8");
+  return std::move(windows.text);
 }
 
 }  // namespace

@@ -142,7 +142,14 @@ Ends IntervalMaker::scaled_ends(const TargetReplicates& target, IntervalMethod m
   return {back_from(scale, ends.lower), back_from(scale, ends.upper)};
 }
 
+// Exponential weights have twice the third cumulant of counts. That adds 6a to the replicates'
+// skewness, so a(z^2 - 1) to their quantiles and a to z0, and only z0 - a/2 is left to correct.
 Accelerator IntervalMaker::accelerator(const TargetReplicates& target) const {
+  const Accelerator found = sampling_acceleration(target);
+  return settings_.scheme == Scheme::kBayes ? Accelerator{.z0_shift = -found.value / 2} : found;
+}
+
+Accelerator IntervalMaker::sampling_acceleration(const TargetReplicates& target) const {
   if (settings_.acceleration == Acceleration::kInfluence ||
       target.estimate >= analysis_.linear_targets()) {
     return acceleration_from_influence(draw_, analysis_.influence_on(target.estimate));

@@ -35,6 +35,7 @@ class IntervalMaker {
   Ends find_ends(const TargetReplicates& target, IntervalMethod method, Interval& interval);
   Ends scaled_ends(const TargetReplicates& target, IntervalMethod method);
   [[nodiscard]] Accelerator accelerator(const TargetReplicates& target) const;
+  [[nodiscard]] Accelerator sampling_acceleration(const TargetReplicates& target) const;
   [[nodiscard]] double tail() const { return (1 - settings_.level) / 2; }
 
   const Analysis& analysis_;

@@ -18,7 +18,8 @@ double covariance_with_acceleration(double z) { return (1 - z * z) * normal_dens
 
 Endpoint corrected_end(const Sample& values, double share_below, Accelerator acceleration,
                        double z) {
-  const double z0 = normal_quantile(share_below);
+  const double median_z = normal_quantile(share_below);
+  const double z0 = median_z + acceleration.z0_shift;
   const double shifted = z0 + z;
   const double divisor = 1 - acceleration.value * shifted;
   // Past its pole the formula would wrap round to the other tail.
@@ -28,16 +29,16 @@ Endpoint corrected_end(const Sample& values, double share_below, Accelerator acc
 
   // By the delta method: z0 and the acceleration come from the same replicates as the quantile.
   const double slope = normal_density(adjusted) / (divisor * divisor);
-  const double by_share = (normal_density(adjusted) + slope) / normal_density(z0);
+  const double by_share = (normal_density(adjusted) + slope) / normal_density(median_z);
   double variance = probability * (1 - probability) +
                     by_share * by_share * share_below * (1 - share_below) -
                     2 * by_share * (std::min(probability, share_below) - probability * share_below);
   if (acceleration.from_replicates) {
     const double by_acceleration = slope * shifted * shifted;
-    variance +=
-        by_acceleration * by_acceleration / 6 +
-        2 * by_acceleration *
-            (by_share * covariance_with_acceleration(z0) - covariance_with_acceleration(adjusted));
+    variance += by_acceleration * by_acceleration / 6 +
+                2 * by_acceleration *
+                    (by_share * covariance_with_acceleration(median_z) -
+                     covariance_with_acceleration(adjusted));
   }
   return quantile(values, probability, variance);
 }
@@ -70,7 +71,7 @@ Ends studentized_interval(double estimate, double std_error, const Sample& pivot
 
 CorrectedEnds bca_interval(double share_below, const Sample& values, Accelerator acceleration,
                            double tail) {
-  const double z0 = normal_quantile(share_below);
+  const double z0 = normal_quantile(share_below) + acceleration.z0_shift;
   if (!std::isfinite(z0) || !std::isfinite(acceleration.value)) return {{}, z0};
   const double z = normal_quantile(tail);
   return {{corrected_end(values, share_below, acceleration, z),

@@ -27,6 +27,7 @@ Ends studentized_interval(double estimate, double std_error, const Sample& pivot
 struct Accelerator {
   double value = 0;
   bool from_replicates = false;  // and so subject to Monte Carlo error
+  double z0_shift = 0;
 };
 
 struct CorrectedEnds : Ends {

@@ -1,4 +1,6 @@
 // Bootstrap intervals and bands for curves, and the inner bootstrap.
+#include <numeric>
+
 #include "inference/boot.hpp"
 #include "inference/nested.hpp"
 #include "support/expect.hpp"
@@ -68,6 +70,28 @@ TEST(CurveIntervals, AMedianThatIsNotReachedIsInfiniteAndNotDropped) {
   EXPECT_NEAR(std::count(medians.begin(), medians.end(), detail::kInfinity) / kReplicates,
               unreached, 4 * std::sqrt(unreached * (1 - unreached) / kReplicates));
   EXPECT_EQ(row_of(result.intervals, "quantile(0.5)", "percentile").upper, detail::kInfinity);
+}
+
+// Without censoring, survival is the mean of 0s and 1s, and its exponentially weighted replicates
+// are Beta(180, 20). The second-order ends of a mean are the estimate + se (z + a (2 z^2 + 1))
+// (Hall 1988). Applying the acceleration again to these replicates would move each by 0.1 to 0.2
+// se.
+TEST(CurveIntervals, BcaFromExponentialWeightsCountsTheSkewnessOnce) {
+  std::vector<double> times(200);
+  std::iota(times.begin(), times.end(), 1);
+  const Result result = boot(support::to_table({{"time", times}}), "Surv(time) ~ 1",
+                             {.fit = {.curves = {.times = {20}}},
+                              .run = {.replicates = 100'000},
+                              .scheme = Scheme::kBayes,
+                              .intervals = {IntervalMethod::kBca}});
+  const double error = std::sqrt(0.9 * 0.1 / 200);
+  const double a = (1 - 2 * 0.9) / (6 * 200 * error);
+  const Interval& bca = result.intervals[0];
+  for (const auto& [z, end, mc_error] :
+       {std::tuple(-1.96, bca.lower, bca.lower_mc_error), {1.96, bca.upper, bca.upper_mc_error}}) {
+    const double next_order = 4 * a * a * std::pow(1.96, 3) * error;
+    EXPECT_NEAR(end, 0.9 + error * (z + a * (2 * z * z + 1)), 3 * mc_error + next_order);
+  }
 }
 
 TEST(CurveIntervals, ASmallTableTakesMorePassesToTheSameResult) {

@@ -14,6 +14,7 @@
 #define __device__
 #define __global__
 #define __shared__
+#define __align__(bytes) __attribute__((aligned(bytes)))
 #define __grid_constant__
 #define __launch_bounds__(...)
 
