@@ -26,7 +26,20 @@ add_executable(riskset_tests)
 target_link_libraries(riskset_tests PRIVATE
     riskset_test_support riskset_backend_tests riskset_other_tests riskset_emulated GTest::gtest_main)
 add_dependencies(riskset_tests riskset_command riskset_emulated_command)
-gtest_discover_tests(riskset_tests NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60)
+if(RISKSET_SANITIZED)
+  # A sanitized process is slow to start, so the tests share a few. Left out are the simulations and
+  # the long runs, which only repeat what the others execute.
+  string(JOIN ":" repetitive Band.* MonteCarloError.* Acceleration.* R/Censboot.* R/BootCi.* R/Refits.*
+      WeightedPermutation.* ModelBased.Draws* ModelBased.Lifetimes* *Bootstrap.* Picks.* Property.*
+      *.BcaFromExponential* *.ReplicatesThatLose* *.TheThreadCount* *.RefusesPastItsLimits)
+  foreach(shard RANGE 3)
+    add_test(NAME sanitized/${shard} COMMAND riskset_tests --gtest_brief=1 --gtest_filter=-${repetitive})
+    set_tests_properties(sanitized/${shard} PROPERTIES
+        ENVIRONMENT "GTEST_TOTAL_SHARDS=4;GTEST_SHARD_INDEX=${shard}")
+  endforeach()
+else()
+  gtest_discover_tests(riskset_tests NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60)
+endif()
 
 if(RISKSET_HAS_CUDA)
   add_executable(riskset_gpu_tests)
