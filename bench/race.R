@@ -58,7 +58,7 @@ cat("| n x p | instruction set | riskset (us) | coxph.fit loop (us) | ratio | ce
 for (size in list(c(60, 1), c(228, 3), c(1000, 5), c(10000, 10), c(1000, 30))) {
   us <- suppressWarnings(microseconds(contestants(simulate(size[1], size[2]))))
   for (set in names(us)[-(1:2)]) {
-    cat(sprintf("| %d x %d | %s | %.3g | %.0f | %.1f | %.0f | %.0f |\n", size[1], size[2], set, us[set], us["coxph.fit"],
+    cat(sprintf("| %d x %d | %s | %.1f | %.0f | %.1f | %.0f | %.0f |\n", size[1], size[2], set, us[set], us["coxph.fit"],
                 us["coxph.fit"] / us[set], us["censboot"], us["censboot"] / us[set]))
   }
 }
