@@ -14,6 +14,13 @@ inline constexpr int kRowTier = 1;
 inline constexpr int kWideTier = 2;
 inline constexpr int kTiers = 3;
 
+struct PermutationArrays {
+  int* by_key;    // subjects by rising failure key, within each stratum
+  int* picks;     // pick() of each position
+  int* subject;   // the result: who holds each position
+  int* position;  // of each subject, if risks change with time; else each stratum's RankTree
+};
+
 struct BlockArrays {
   TermArrays<double> terms;
   SumArrays<double> sums;
@@ -29,6 +36,7 @@ struct BlockArrays {
   unsigned* tally;
   double* variate;
   int* cell_of;
+  double* wait;
 };
 
 RISKSET_INLINE void take_history_arrays(const Plan& plan, Arena& arena, BlockArrays& arrays) {
@@ -56,7 +64,8 @@ RISKSET_INLINE void take_drawing_arrays(const Plan& plan, Arena& arena, BlockArr
   if (plan.draw.kind == DrawKind::kPermutation) {
     arrays.permutation.by_key = arena.take<int>(rows);
     arrays.permutation.picks = arena.take<int>(rows);
-    arrays.permutation.position = arena.take<int>(rows);
+    arrays.permutation.position = arena.take<int>(cell(2, rows, 0));
+    if (plan.model.varies_in_time()) arrays.wait = arena.take<double>(rows);
   } else if (plan.draw.kind == DrawKind::kLifetimes) {
     arrays.tally = arena.take<unsigned>(plan.draw.lifetimes.cells);
     arrays.cell_of = arena.take<int>(rows);
@@ -67,7 +76,7 @@ RISKSET_INLINE void take_block_arrays(const Plan& plan, std::array<Arena, kTiers
                                       BlockArrays& arrays) {
   Arena& row_tier = tiers[kRowTier];
   arrays = {};
-  arrays.terms = take_term_arrays<double>(plan.model, tiers[kTermTier]);
+  arrays.terms = take_term_arrays<double>(plan.model, needs_sandwich(plan), tiers[kTermTier]);
   take_history_arrays(plan, row_tier, arrays);
   Arena drawing = row_tier;
   take_drawing_arrays(plan, drawing, arrays);
@@ -78,7 +87,7 @@ RISKSET_INLINE void take_block_arrays(const Plan& plan, std::array<Arena, kTiers
 
 // Shared memory starts with the BlockArrays themselves, which would otherwise fill the registers,
 // and then the scratch of the CUB collectives.
-inline constexpr std::size_t kCollectiveOffset = 1280;
+inline constexpr std::size_t kCollectiveOffset = 1536;
 inline constexpr std::size_t kCollectiveBytes = 1280;
 inline constexpr std::size_t kSharedHeaderBytes = kCollectiveOffset + kCollectiveBytes;
 static_assert(sizeof(BlockArrays) <= kCollectiveOffset);

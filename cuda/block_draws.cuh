@@ -7,7 +7,9 @@
 #include "block_arrays.hpp"
 #include "block_team.cuh"
 #include "replicate/lifetimes.hpp"
+#include "replicate/rank_tree.hpp"
 #include "replicate/risk_sets.hpp"
+#include "replicate/timed_draws.hpp"
 
 namespace riskset::detail {
 
@@ -83,6 +85,30 @@ __device__ void sort_in_block(int* items, int count, Before before) {
   }
 }
 
+inline __device__ void deal_positions(const Layout& layout, int stratum,
+                                      const PermutationArrays& arrays) {
+  constexpr int kCensored = -1;
+  const int begin = layout.stratum_begin[stratum];
+  const int end = layout.stratum_begin[stratum + 1];
+  int* const by_key = arrays.by_key + begin;
+  const RankTree tree{arrays.position + cell(2, begin, 0), RankTree::leaves_for(end - begin, 1)};
+  tree.fill(end - begin, 1);
+  for (int place = end - 1, failures = 0; place >= begin; --place) {
+    if (layout.row_group[place] >= 0) {
+      ++failures;
+      continue;
+    }
+    const int rank = tree.take(failures + arrays.picks[place] - begin).leaf;
+    arrays.subject[place] = by_key[rank];
+    by_key[rank] = kCensored;
+  }
+  for (int place = end - 1, rank = 0; place >= begin; --place) {
+    if (layout.row_group[place] < 0) continue;
+    while (by_key[rank] == kCensored) ++rank;
+    arrays.subject[place] = by_key[rank++];
+  }
+}
+
 // All threads make and sort the keys. Dealing is sequential, so each stratum gets one thread.
 inline __device__ void draw_permutation(const Plan& plan, const CurandStream& stream,
                                         const BlockArrays& arrays) {
@@ -90,7 +116,7 @@ inline __device__ void draw_permutation(const Plan& plan, const CurandStream& st
   const PermutationArrays permutation = arrays.permutation;
   double* const key = arrays.variate;
   for_each_word(draw, stream, kForExponentials, [&](int row, std::uint64_t word) {
-    key[row] = failure_key(static_cast<double>(word), draw.log_risk[row]);
+    key[row] = failure_key(unit_exponential(static_cast<double>(word)), draw.log_risk[row]);
     permutation.by_key[row] = row;
   });
   for_each_word(draw, stream, kForPicks, [&](int row, std::uint64_t word) {
@@ -105,6 +131,46 @@ inline __device__ void draw_permutation(const Plan& plan, const CurandStream& st
   });
 }
 
+// The failures come one after another, and all threads share the search for each.
+inline RISKSET_PHASE void draw_timed_permutation(const Plan& plan, const CurandStream& stream,
+                                                 const BlockTeam& team, const BlockArrays& arrays) {
+  const Layout& layout = plan.model.layout;
+  const PermutationArrays permutation = arrays.permutation;
+  double* const left = arrays.variate;
+  double& found = arrays.terms.totals[kLargest];
+  for_each_word(plan.draw, stream, kForExponentials, [&](int row, std::uint64_t word) {
+    left[row] = unit_exponential(static_cast<double>(word));
+    permutation.subject[row] = permutation.position[row] = row;
+  });
+  for_each_word(plan.draw, stream, kForPicks, [&](int row, std::uint64_t word) {
+    permutation.picks[row] = pick(plan.draw, stream, row, word);
+  });
+  for (int place = layout.rows - 1; place > 0; --place) {
+    const int begin = plan.draw.pool_begin[place];
+    const int group = layout.row_group[place];
+    int from = permutation.picks[place];
+    if (group >= 0 && place > begin) {
+      // Negated, and by position, since it is the largest that the team finds.
+      double* const wait = arrays.wait + begin;
+      const int* const subject = permutation.subject + begin;
+      const int count = place - begin + 1;
+      BlockTeam::for_each(count, [&](int k) {
+        wait[k] = -waiting_time(left[subject[k]], timed_risk(plan, subject[k], group));
+      });
+      const double shortest = -largest_of(team, wait, count, found);
+      BlockTeam::for_each(count, [&](int k) {
+        left[subject[k]] =
+            left_after(left[subject[k]], timed_risk(plan, subject[k], group), shortest);
+        wait[k] = wait[k] == -shortest ? -subject[k] : -kInfinity;
+      });
+      from = permutation.position[static_cast<int>(-largest_of(team, wait, count, found))];
+      BlockTeam::sync();
+    }
+    BlockTeam::for_each(
+        1, [&](int) { take_position(permutation.subject, permutation.position, 1, place, from); });
+  }
+}
+
 // A counting sort by cell. One thread places the rows, which keeps their order within a cell.
 inline __device__ void draw_lifetimes(const Plan& plan, const CurandStream& stream,
                                       const BlockTeam& team, const BlockArrays& arrays) {
@@ -112,7 +178,8 @@ inline __device__ void draw_lifetimes(const Plan& plan, const CurandStream& stre
   unsigned* const tally = arrays.tally;
   BlockTeam::for_each(cells, [&](int index) { tally[index] = 0; });
   for_each_word(plan.draw, stream, kForExponentials, [&](int row, std::uint64_t word) {
-    arrays.variate[row] = failure_key(static_cast<double>(word), plan.draw.log_risk[row]);
+    arrays.variate[row] =
+        failure_key(unit_exponential(static_cast<double>(word)), plan.draw.log_risk[row]);
   });
   for_each_word(plan.draw, stream, kForCensoring, [&](int row, std::uint64_t word) {
     const Fate<double> fate = draw_fate(plan, row, arrays.variate[row], static_cast<double>(word));
@@ -141,7 +208,9 @@ inline __device__ void draw_lifetimes(const Plan& plan, const CurandStream& stre
 inline RISKSET_PHASE void draw_history(const Plan& plan, std::int64_t replicate,
                                        const BlockTeam& team, const BlockArrays& arrays) {
   const CurandStream stream{plan.draw.seed, static_cast<std::uint64_t>(replicate)};
-  if (plan.draw.kind == DrawKind::kPermutation) {
+  if (!plan.draw.trends.empty()) {
+    draw_timed_permutation(plan, stream, team, arrays);
+  } else if (plan.draw.kind == DrawKind::kPermutation) {
     draw_permutation(plan, stream, arrays);
   } else if (plan.draw.kind == DrawKind::kLifetimes) {
     draw_lifetimes(plan, stream, team, arrays);

@@ -63,6 +63,27 @@ struct SummarizeJob {
   }
 };
 
+struct Covariance {
+  ReplicateTable table;
+  int columns;
+
+  RISKSET_INLINE double operator()(int index) const {
+    return covariance_of(table, index / columns, index % columns);
+  }
+};
+
+// The elements of make(0), make(1) and so on, computed on the device.
+template <class T, class Make>
+std::vector<T> tabulate_on(int device, std::size_t count, const Make& make) {
+  const DeviceScope scope(device);
+  std::vector<T> elements(count);
+  const DeviceArray<T> found(count, "the summaries");
+  with_thrust(device,
+              [&] { thrust::tabulate(thrust::device, found.data(), found.data() + count, make); });
+  found.download(elements);
+  return elements;
+}
+
 class DeviceSample final : public Sample {
  public:
   // The missing are counted, and then sorted past the end as if infinite.
@@ -145,15 +166,12 @@ std::unique_ptr<Sample> DeviceReplicates::sample(const SampleRequest& request) c
 
 std::vector<JobSummary> DeviceReplicates::summarize_jobs(const SampleRequest& request,
                                                          std::int64_t count) const {
-  const DeviceScope scope(device_);
-  std::vector<JobSummary> summaries(table_.count / count);
-  const DeviceArray<JobSummary> found(summaries.size(), "the summaries");
-  with_thrust(device_, [&] {
-    thrust::tabulate(thrust::device, found.data(), found.data() + found.size(),
-                     SummarizeJob{table_, request, count});
-  });
-  found.download(summaries);
-  return summaries;
+  return tabulate_on<JobSummary>(device_, table_.count / count,
+                                 SummarizeJob{table_, request, count});
+}
+
+std::vector<double> DeviceReplicates::covariances(int rows, int columns) const {
+  return tabulate_on<double>(device_, cell(rows, columns, 0), Covariance{table_, columns});
 }
 
 HostTable DeviceReplicates::to_host() const {

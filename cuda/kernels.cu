@@ -12,6 +12,8 @@ extern __shared__ __align__(128) double block_shared_memory[];
 namespace riskset::detail {
 namespace {
 
+using BlockProblem = Problem<BlockTeam, BlockHistory>;
+
 __device__ std::byte* shared_memory() { return reinterpret_cast<std::byte*>(block_shared_memory); }
 
 RISKSET_PHASE const BlockArrays& set_up_arrays(const Batch& batch, const Plan& plan) {
@@ -35,7 +37,7 @@ struct Assignment {
   std::int64_t place;  // in the run
   const Job& job;
   const BlockArrays& arrays;
-  Problem<BlockTeam, BlockHistory> problem;
+  BlockProblem problem;
 
   __device__ explicit Assignment(const Batch& batch)
       : place(batch.first + blockIdx.x),
@@ -53,23 +55,19 @@ __global__ void __launch_bounds__(kLargeBlockThreads, 1)
   const Plan& plan = own.job.plan;
   const BlockArrays& arrays = own.arrays;
   double ending = kUnsettled;
-  if (starts_at_fit(plan)) {
-    ending = solve_quickly(own.problem, plan, [&] {
-      evaluate(own.problem, false);
-      return true;
-    });
-  }
+  if (starts_at_fit(plan))
+    ending = solve_quickly(own.problem, plan, GeneralEvaluator<BlockProblem>{own.problem});
   if (ending == kUnsettled) ending = solve_carefully(own.problem, plan);
   if (!plan.curves.targets.empty())
     CurveReader(own.problem, plan.curves, arrays.curves, ending).read_all();
 
   BlockTeam::for_each(all_targets(plan), [&](int target) {
     const std::int64_t place = table.place(target, own.place);
-    const int on_curve = target - plan.model.targets;
+    const int on_curve = target - own_targets(plan);
     table.value[place] = on_curve < 0 ? arrays.terms.value[target] : arrays.curves.value[on_curve];
     table.std_error[place] =
         on_curve < 0 ? arrays.terms.std_error[target] : arrays.curves.std_error[on_curve];
-    if (table.score != nullptr && on_curve < 0)
+    if (table.score != nullptr && target < plan.model.targets)
       table.score[place] = arrays.terms.fitted_score[target];
   });
   if (threadIdx.x == 0) table.ending[own.place] = static_cast<Ending>(ending);

@@ -6,7 +6,7 @@ endfunction()
 
 file(GLOB host_sources CONFIGURE_DEPENDS data/*.cpp model/*.cpp schemes/*.cpp inference/*.cpp report/*.cpp)
 riskset_add_host_objects(riskset_host ${host_sources}
-    backends.cpp memory.cpp cpu/cpu_backend.cpp cpu/host_replicates.cpp)
+    backends.cpp memory.cpp names.cpp cpu/cpu_backend.cpp cpu/host_replicates.cpp)
 target_compile_definitions(riskset_host PRIVATE RISKSET_VERSION="${PROJECT_VERSION}")
 riskset_build_by_folder(riskset_host)
 set(engine_objects riskset_host)
@@ -16,7 +16,7 @@ set(engine_objects riskset_host)
 # Only the sanitizers, which take minutes over optimised lanes, go without that and without AVX-512.
 function(riskset_add_instruction_set name)
   riskset_add_host_objects(riskset_${name}
-      cpu/lane_draws.cpp cpu/lane_placement.cpp cpu/lane_solver.cpp)
+      cpu/lane_draws.cpp cpu/lane_permutations.cpp cpu/lane_placement.cpp cpu/lane_solver.cpp)
   target_compile_definitions(riskset_${name} PRIVATE RISKSET_ISA=${name} HWY_COMPILE_ONLY_STATIC)
   target_compile_options(riskset_${name} PRIVATE $<IF:$<BOOL:${RISKSET_SANITIZED}>,-Og,-O2> ${ARGN})
   if(RISKSET_FUZZ)

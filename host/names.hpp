@@ -3,6 +3,7 @@
 
 #include <array>
 #include <string>
+#include <vector>
 
 #include "riskset/riskset.hpp"
 
@@ -27,6 +28,11 @@ constexpr auto names_of(IntervalMethod /*any*/) {
   return std::array{"wald", "robust", "normal",      "percentile", "basic",
                     "bc",   "bca",    "studentized", "calibrated"};
 }
+constexpr auto names_of(Sided /*any*/) { return std::array{"two", "lower", "upper"}; }
+constexpr auto names_of(Variance /*any*/) { return std::array{"J", "I", "V"}; }
+constexpr auto names_of(TestMethod /*any*/) {
+  return std::array{"wald", "score", "lr", "bootstrap", "rstar", "rstar-fixed"};
+}
 constexpr auto names_of(Outcome /*any*/) {
   return std::array{"converged", "infinite", "singular", "no_events", "not_converged"};
 }
@@ -35,5 +41,19 @@ template <class Enumeration>
 std::string name_of(Enumeration value) {
   return names_of(value).at(static_cast<std::size_t>(value));
 }
+
+// Whatever its case. `place` names the option, for the InputError.
+std::size_t parse_name(const std::string& place, const std::string& text,
+                       const std::vector<std::string>& names);
+
+template <class Enumeration>
+Enumeration parse_choice(const std::string& place, const std::string& text) {
+  const auto names = names_of(Enumeration{});
+  return static_cast<Enumeration>(parse_name(place, text, {names.begin(), names.end()}));
+}
+
+// Between FitOptions::risk_power and "exp", "linear" or "power:LAMBDA".
+std::string risk_name(double power);
+double parse_risk(const std::string& place, const std::string& text);
 
 }  // namespace riskset::detail

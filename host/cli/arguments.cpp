@@ -1,93 +1,9 @@
 #include "cli/arguments.hpp"
 
-#include <fmt/format.h>
-
-#include <CLI/CLI.hpp>
-#include <charconv>
-#include <cmath>
-
-#include "data/numbers.hpp"
-#include "data/text.hpp"
-#include "names.hpp"
+#include "cli/option_kinds.hpp"
 
 namespace riskset::cli {
 namespace {
-
-using Setter = std::function<void(const std::string&)>;
-
-CLI::Option* add(CLI::App& command, const std::string& flag, const std::string& type,
-                 const std::string& help, const Setter& set) {
-  return command.add_option_function<std::string>(flag, set, help)->type_name(type);
-}
-
-void add_text(CLI::App& command, const std::string& flag, const std::string& type,
-              const std::string& help, std::string& value) {
-  add(command, flag, type, help, [&value, flag](const std::string& text) {
-    if (text.empty()) throw InputError(flag + " is empty");
-    value = text;
-  });
-}
-
-// For an option that may be given several times.
-CLI::Option* add_each(CLI::App& command, const std::string& flag, const std::string& type,
-                      const std::string& help, const Setter& set) {
-  const auto set_each = [set](const std::vector<std::string>& texts) {
-    std::for_each(texts.begin(), texts.end(), set);
-  };
-  return command.add_option_function<std::vector<std::string>>(flag, set_each, help)
-      ->type_name(type)
-      ->allow_extra_args(false);
-}
-
-template <class Enumeration>
-Enumeration parse_choice(const std::string& flag, const std::string& text) {
-  const auto names = detail::names_of(Enumeration{});
-  const auto found = std::find(names.begin(), names.end(), detail::lower_case(detail::trim(text)));
-  if (found != names.end()) return static_cast<Enumeration>(found - names.begin());
-  throw InputError(fmt::format("{} is {}, and must be one of {}", flag, detail::quote(text),
-                               fmt::join(names, ", ")));
-}
-
-template <class Enumeration, class Value>
-void add_choice(CLI::App& command, const std::string& flag, const std::string& help, Value& value) {
-  const std::string type = fmt::format("{}", fmt::join(detail::names_of(Enumeration{}), "|"));
-  add(command, flag, type, help,
-      [&value, flag](const std::string& text) { value = parse_choice<Enumeration>(flag, text); });
-}
-
-double parse_real(const std::string& flag, const std::string& text) {
-  if (const std::optional<double> value = detail::parse_number(text, '.')) return *value;
-  throw InputError(fmt::format("{} is {}, which is not a number", flag, detail::quote(text)));
-}
-
-void add_real(CLI::App& command, const std::string& flag, const std::string& help, double& value) {
-  add(command, flag, "NUMBER", fmt::format("{} [{}]", help, value),
-      [&value, flag](const std::string& text) { value = parse_real(flag, text); });
-}
-
-// In decimal, whatever zeros lead; 1e6 is taken too.
-template <class Integer>
-Integer parse_whole(const std::string& flag, const std::string& text) {
-  Integer value = 0;
-  const char* const end = text.data() + text.size();
-  const auto [stop, error] = std::from_chars(text.data(), end, value);
-  if (error == std::errc() && stop == end) return value;
-  constexpr auto kMost = std::numeric_limits<Integer>::max();
-  const double real = parse_real(flag, text);
-  if (real < 0 || real != std::floor(real) ||
-      real >= std::min(static_cast<double>(kMost), 0x1p53)) {
-    throw InputError(fmt::format("{} is {}, which is negative, too large or not whole", flag,
-                                 detail::quote(text)));
-  }
-  return static_cast<Integer>(real);
-}
-
-template <class Integer>
-void add_whole(CLI::App& command, const std::string& flag, const std::string& help,
-               Integer& value) {
-  add(command, flag, "N", fmt::format("{} [{}]", help, value),
-      [&value, flag](const std::string& text) { value = parse_whole<Integer>(flag, text); });
-}
 
 CLI::App& add_command(CLI::App& app, Command which, const char* name, const char* help,
                       Arguments& arguments) {
@@ -114,6 +30,8 @@ void add_model_options(CLI::App& command, Arguments& arguments) {
                          "As coxph's weights, or counts of identical rows [sampling]",
                          fit.weight_type);
   command.get_option("--weight-type")->needs("--weights");
+  add(command, "--risk", "exp|linear|power:LAMBDA", "The relative risk [exp]",
+      [&fit](const std::string& text) { fit.risk_power = detail::parse_risk("--risk", text); });
   command.add_flag("--firth", fit.firth, "Firth's penalty, which keeps every estimate finite");
   add_real(command, "--level", "Confidence level", fit.level);
   add_each(command, "--contrast", "TEXT",
@@ -142,15 +60,9 @@ void add_curve_options(CLI::App& command, CurveOptions& curves) {
   add_each(command, "--at", "TEXT",
            "A profile for a survival curve, such as 'karno=60,trt=1'; may be repeated [the means]",
            [&curves](const std::string& text) { curves.at.push_back(text); });
-  add_each(
-      command, "--times", "LIST", "Survival and cumulative hazard at these times",
-      [&curves](const std::string& text) { curves.times.push_back(parse_real("--times", text)); })
-      ->delimiter(',');
-  add_each(command, "--quantiles", "LIST", "Quantiles of the survival time, such as 0.5",
-           [&curves](const std::string& text) {
-             curves.quantiles.push_back(parse_real("--quantiles", text));
-           })
-      ->delimiter(',');
+  add_reals(command, "--times", "Survival and cumulative hazard at these times", curves.times);
+  add_reals(command, "--quantiles", "Quantiles of the survival time, such as 0.5",
+            curves.quantiles);
   command.add_flag("--difference", curves.difference, "Also each later profile less the first");
   add_choice<CurveForm>(command, "--curve",
                         "Form of the curves [exponential; product without terms]", curves.form);
@@ -162,13 +74,7 @@ void add_boot_options(CLI::App& command, BootOptions& boot) {
   add_choice<Scheme>(command, "--scheme", "How to resample [case; cluster with cluster()]",
                      boot.scheme);
   add_text(command, "--within", "COL", "Resample within this column's groups", boot.within);
-  add_each(command, "--interval", "LIST",
-           fmt::format("Any of {} [wald,percentile,bca,studentized]",
-                       fmt::join(detail::names_of(IntervalMethod{}), ",")),
-           [&boot](const std::string& text) {
-             boot.intervals.push_back(parse_choice<IntervalMethod>("--interval", text));
-           })
-      ->delimiter(',');
+  add_choices(command, "--interval", "wald,percentile,bca,studentized", boot.intervals);
   add_choice<Acceleration>(command, "--acceleration", "Source of BCa's acceleration [by scheme]",
                            boot.acceleration);
   add_text(command, "--censor-time", "COL", "Every row's censoring time, for the fixed scheme",
@@ -179,6 +85,38 @@ void add_boot_options(CLI::App& command, BootOptions& boot) {
       });
   command.add_flag("--band", boot.band, "A simultaneous band for each survival curve");
   add_curve_options(command, boot.fit.curves);
+}
+
+constexpr const char* kSidedHelp = "Both ends of each interval, or one alone [two]";
+
+void add_permute_options(CLI::App& command, PermuteOptions& permute) {
+  add_choice<Variance>(command, "--variance", "What the score is studentized by [J]",
+                       permute.variance);
+  add_choice<Sided>(command, "--sided", kSidedHelp, permute.sided);
+  add_each(command, "--terms", "LIST", "The terms of a joint region",
+           [&permute](const std::string& text) {
+             for (std::string& name : split_terms(text)) permute.terms.push_back(std::move(name));
+           });
+  add_reals(command, "--null",
+            "The value that each term is tested against, or one for each of --terms [0]",
+            permute.point);
+}
+
+void add_test_options(CLI::App& command, TestOptions& test) {
+  add_each(command, "--term", "TEXT",
+           "A term or a contrast; may be repeated [each --contrast, else each term]",
+           [&test](const std::string& text) { test.terms.push_back(text); });
+  add_real(command, "--null", "The value that it is tested against", test.null);
+  add_choices(command, "--method", "all but rstar-fixed", test.methods);
+  add(command, "--scheme", "permutation|conditional", "How the bootstrap draws [permutation]",
+      [&test](const std::string& text) {
+        test.scheme = detail::parse_name("--scheme", text, {"permutation", "conditional"}) == 0
+                          ? Scheme::kPermutation
+                          : Scheme::kConditional;
+      });
+  command.add_flag("--invert", test.invert, "Also each method's interval");
+  add_choice<Sided>(command, "--sided", kSidedHelp, test.sided);
+  command.get_option("--sided")->needs("--invert");
 }
 
 }  // namespace
@@ -198,13 +136,17 @@ std::optional<Arguments> parse_arguments(int count, const char* const* words) {
   add_curve_options(fit, arguments.boot.fit.curves);
   CLI::App& boot = add_command(app, Command::kBoot, "boot", "Bootstrap intervals", arguments);
   CLI::App& permute = add_command(app, Command::kPermute, "permute",
-                                  "Weighted-permutation score intervals and tests", arguments);
-  for (CLI::App* command : {&boot, &permute}) {
+                                  "Weighted-permutation score intervals and regions", arguments);
+  CLI::App& test = add_command(
+      app, Command::kTest, "test",
+      "Higher-order P-values for one term, and the intervals that invert them", arguments);
+  for (CLI::App* command : {&boot, &permute, &test}) {
     add_model_options(*command, arguments);
     add_run_options(*command, arguments);
   }
   add_boot_options(boot, arguments.boot);
-  add_real(permute, "--null", "The value that each term is tested against", arguments.permute.null);
+  add_permute_options(permute, arguments.permute);
+  add_test_options(test, arguments.test);
   add_command(app, Command::kDevices, "devices", "The back ends, instruction sets and GPUs found",
               arguments);
 
@@ -225,6 +167,10 @@ std::optional<Arguments> parse_arguments(int count, const char* const* words) {
         "{}; {} (see 'riskset --help')",
         given.empty() ? "a command is needed" : detail::quote(given) + " is not a command",
         detail::suggest(given, names, "commands")));
+  }
+  if (std::vector<double>& point = arguments.permute.point; point.size() == 1) {
+    arguments.permute.null = point.front();
+    point.clear();
   }
   return arguments;
 }

@@ -9,7 +9,7 @@
 
 namespace riskset::cli {
 
-enum class Command : std::uint8_t { kFit, kBoot, kPermute, kDevices };
+enum class Command : std::uint8_t { kFit, kBoot, kPermute, kTest, kDevices };
 
 struct Arguments {
   Command command = Command::kFit;
@@ -18,6 +18,7 @@ struct Arguments {
   ReadOptions read;
   BootOptions boot;  // its `fit` and `run` serve every command
   PermuteOptions permute;
+  TestOptions test;
   Format format = Format::kText;
   std::string output;
   std::string replicates_file;

@@ -78,8 +78,9 @@ Result analyse(Arguments arguments, OutputFile* histories) {
   }
   if (arguments.command == Command::kFit) return fit(table, arguments.formula, arguments.boot.fit);
   if (arguments.command == Command::kBoot) return boot(table, arguments.formula, arguments.boot);
-  arguments.permute.fit = arguments.boot.fit;
-  arguments.permute.run = run;
+  arguments.permute.fit = arguments.test.fit = arguments.boot.fit;
+  arguments.permute.run = arguments.test.run = run;
+  if (arguments.command == Command::kTest) return test(table, arguments.formula, arguments.test);
   return permute(table, arguments.formula, arguments.permute);
 }
 

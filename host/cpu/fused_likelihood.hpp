@@ -1,5 +1,6 @@
 // The score and information of replicate/likelihood.hpp in three passes over the rows, for the
-// common case: no delayed entry and moderate risks. Nearly all CPU time is spent here.
+// common case: moderate exp risks, constant in time, and no delayed entry. Nearly all CPU time is
+// spent here.
 #pragma once
 
 #include "cpu/lane_histories.hpp"
@@ -142,7 +143,32 @@ void sum_squared_rows(const Model& model, History history, FusedArrays arrays, L
   rows.flush();
 }
 
-// The same three for packed rows, where any position may end a group in some lane.
+// Of the risks that find_risks() left, for histories in which every row counts once.
+template <class History>
+Lanes sum_log_shares(const Model& model, History /*history*/, const FusedArrays& arrays) {
+  const Layout& layout = model.layout;
+  Lanes sum = 0.0;
+  for (int stratum = 0; stratum < layout.strata; ++stratum) {
+    Lanes at_risk = 0.0;
+    int row = layout.stratum_begin[stratum];
+    for (int group = layout.stratum_group_begin[stratum];
+         group < layout.stratum_group_begin[stratum + 1]; ++group) {
+      const int begin = layout.group_begin[group];
+      const int failures = layout.group_end[group] - begin;
+      Lanes dying = 0.0;
+      for (; row < begin; ++row) at_risk += arrays.risk[row];
+      for (; row < begin + failures; ++row) dying += arrays.risk[row];
+      for (int k = 0; k < failures; ++k) {
+        const double fraction = model.efron ? (k + 1.0) / failures : 1;
+        sum += logarithm(arrays.risk[begin + k] * reciprocal(at_risk + fraction * dying));
+      }
+      at_risk += dying;
+    }
+  }
+  return sum;
+}
+
+// The same four for packed rows, where any position may end a group in some lane.
 
 inline void count_tie_terms(const Model& model, PackedRows history, const FusedArrays& arrays) {
   for (int row = 0; row < model.layout.rows; ++row) {
@@ -212,7 +238,38 @@ void sum_squared_rows(const Model& model, PackedRows history, FusedArrays arrays
   rows.flush();
 }
 
-// Returns the lanes whose result can be relied on.
+inline Lanes sum_log_shares(const Model& model, PackedRows history, const FusedArrays& arrays) {
+  const Layout& layout = model.layout;
+  Lanes sum = 0.0;
+  for (int stratum = 0; stratum < layout.strata; ++stratum) {
+    Lanes surviving = 0.0;
+    Lanes dying = 0.0;
+    for (int row = layout.stratum_begin[stratum]; row < layout.stratum_begin[stratum + 1]; ++row) {
+      const LaneMask fails = history.fails(row) > 0.0;
+      const Lanes failures = history.failures(row);
+      dying += arrays.risk[row];
+      sum += logarithm(choose(fails, arrays.risk[row], 1.0));
+      sum -= sum_over_tie<Lanes>({surviving, dying, tie_terms(model.efron, failures), failures},
+                                 Alone{},
+                                 [](Lanes, Lanes denominator) { return logarithm(denominator); });
+      const LaneMask goes_on = fails && failures < 0.5;
+      surviving += choose(goes_on, 0.0, dying);
+      dying = choose(goes_on, dying, 0.0);
+    }
+  }
+  return sum;
+}
+
+// The two below return the lanes whose result can be relied on.
+
+template <class History>
+LaneMask find_log_likelihood(const Model& model, const History& history, const FusedArrays& arrays,
+                             const TermArrays<Lanes>& terms) {
+  const LaneMask moderate = find_risks<kAnyTerms>(model, history, terms.beta, arrays.risk);
+  terms.totals[kLogLikelihood] = sum_log_shares(model, history, arrays);
+  return moderate;
+}
+
 template <int kTerms, class History>
 LaneMask evaluate_fused(const Model& model, const History& history, const FusedArrays& arrays,
                         const TermArrays<Lanes>& terms) {

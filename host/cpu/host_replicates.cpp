@@ -69,6 +69,15 @@ std::vector<JobSummary> HostReplicates::summarize_jobs(const SampleRequest& requ
   return summaries;
 }
 
+std::vector<double> HostReplicates::covariances(int rows, int columns) const {
+  std::vector<double> matrix;
+  for (int row = 0; row < rows; ++row) {
+    for (int column = 0; column < columns; ++column)
+      matrix.push_back(covariance_of(table_, row, column));
+  }
+  return matrix;
+}
+
 std::unique_ptr<Sample> make_host_sample(std::vector<double> elements) {
   return std::make_unique<HostSample>(std::move(elements));
 }

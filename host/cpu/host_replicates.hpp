@@ -16,6 +16,7 @@ class HostReplicates final : public Replicates {
   [[nodiscard]] std::unique_ptr<Sample> sample(const SampleRequest& request) const override;
   [[nodiscard]] std::vector<JobSummary> summarize_jobs(const SampleRequest& request,
                                                        std::int64_t count) const override;
+  [[nodiscard]] std::vector<double> covariances(int rows, int columns) const override;
   [[nodiscard]] HostTable to_host() const override { return arrays_; }
 
  private:

@@ -26,9 +26,18 @@ struct DrawArrays {
   std::uint32_t* tally;
   // For each ticket: its exponential, its failure key in a permutation, or its cell.
   Lanes* variate;
-  // For a permutation. The picks and the subjects hold one lane after another.
-  Lanes* sort_keys;
-  PermutationArrays permutation;
+  struct Permuted {
+    Lanes* sort_keys;
+    // For each position and lane.
+    std::uint32_t* subject;  // the result
+    std::uint32_t* picks;
+    std::uint32_t* by_key;  // if risks change with time: the position of each subject
+    // The ranks of each lane that are not yet censored, a bit for each, and a tree over the words.
+    std::uint64_t* left;
+    int* tree;
+    int* failure_places;
+    double* risks;  // if they change with time
+  } permutation;
   // For lifetimes.
   Lanes* time;
   std::uint32_t* next_place;  // for each cell and lane
@@ -39,6 +48,8 @@ struct DrawArrays {
   CellLayout cells;
   MovedArrays moved;
 };
+
+inline constexpr int kRanksPerWord = 64;
 
 // The most rows that a history may need. Aligned, a cell has as many as in its fullest lane.
 RISKSET_INLINE int most_rows(const Plan& plan) {
@@ -58,9 +69,16 @@ RISKSET_INLINE DrawArrays take_draw_arrays(const Plan& plan, Arena& arena) {
     return arrays;
   }
   if (plan.draw.kind == DrawKind::kPermutation) {
-    arrays.sort_keys = arena.take<Lanes>(rows);
-    arrays.permutation = {arena.take<int>(rows), arena.take<int>(cell(kLanes, rows, 0)),
-                          arena.take<int>(cell(kLanes, rows, 0)), arena.take<int>(rows)};
+    const auto by_lane = [&] { return arena.take<std::uint32_t>(cell(rows, kLanes, 0)); };
+    const std::size_t words = cell(kLanes, 2 * (rows / kRanksPerWord + 1), 0);
+    arrays.permutation = {arena.take<Lanes>(rows),
+                          by_lane(),
+                          by_lane(),
+                          by_lane(),
+                          arena.take<std::uint64_t>(words),
+                          arena.take<int>(words),
+                          arena.take<int>(rows),
+                          arena.take<double>(plan.model.varies_in_time() ? rows : 0)};
   } else {
     arrays.time = arena.take<Lanes>(rows);
     arrays.tally = arena.take<std::uint32_t>(cell(plan.draw.lifetimes.cells, kLanes, 0));
@@ -79,6 +97,10 @@ RISKSET_INLINE DrawArrays take_draw_arrays(const Plan& plan, Arena& arena) {
 // each row's cell and time, and the tally.
 void draw_histories(const Plan& plan, const LaneReplicates& replicates, const DrawArrays& arrays);
 
+// Its part for permutations.
+void draw_permutations(const Plan& plan, const LaneReplicates& replicates,
+                       const DrawArrays& arrays);
+
 // The two below sort drawn lifetimes by cell into `moved`.
 // Each lane is packed on its own, so that positions have no common layout.
 void pack_lifetimes(const Plan& plan, const DrawArrays& arrays);
@@ -93,6 +115,18 @@ RISKSET_INLINE void move_covariates(const double* x, int columns, std::size_t su
                                     int lane) {
   for (int column = 0; column < columns; ++column)
     to[column].set_lane(lane, x[subject * columns + column]);
+}
+
+// The same for every lane, each with its own subject.
+RISKSET_INLINE void move_covariates(const double* x, int columns, const std::uint32_t* subjects,
+                                    Lanes* to) {
+  std::array<const double*, kLanes> from;
+  RISKSET_UNROLL
+  for (int lane = 0; lane < kLanes; ++lane) from[lane] = x + std::size_t{subjects[lane]} * columns;
+  for (int column = 0; column < columns; ++column) {
+    RISKSET_UNROLL
+    for (int lane = 0; lane < kLanes; ++lane) to[column].set_lane(lane, from[lane][column]);
+  }
 }
 
 // All lanes share the rows, in their original order.

@@ -46,12 +46,14 @@ void pack_lifetimes(const Plan& plan, const DrawArrays& arrays) {
   Lanes seen = 0.0;
   for (int row = 0, rows = plan.model.layout.rows; row < rows; ++row) {
     LaneIntegers sizes;
+    std::array<std::uint32_t, kLanes> subjects;
     RISKSET_UNROLL
     for (int lane = 0; lane < kLanes; ++lane) {
       const DrawArrays::Placed own = placed[cell(row, kLanes, lane)];
       sizes[lane] = own.failures;
-      move_covariates(x, columns, own.row, moved.x + cell(row, columns, 0), lane);
+      subjects[lane] = own.row;
     }
+    move_covariates(x, columns, subjects.data(), moved.x + cell(row, columns, 0));
     const Lanes failures = to_real(LaneWords(hn::LoadU(WordTag{}, sizes.data())));
     moved.flag[row] = smaller(failures, 1.0);
     seen += moved.flag[row];
@@ -103,7 +105,7 @@ void describe_lane(const Plan& plan, const DrawArrays& arrays, int lane, DrawnRo
       drawn.fails = plan.draw.lifetimes.cell_fails[index] != 0;
       drawn.time = arrays.time[row].lane(lane);
     } else if (plan.draw.kind == DrawKind::kPermutation) {
-      drawn.subject = arrays.permutation.subject[cell(lane, layout.rows, row)];
+      drawn.subject = static_cast<int>(arrays.permutation.subject[cell(row, kLanes, lane)]);
     } else {
       drawn.multiplier = arrays.multiplier[row].lane(lane);
     }

@@ -23,7 +23,7 @@ struct Scratch {
 Scratch take_scratch(const Plan& plan, Arena& arena) {
   const bool lifetimes = plan.draw.kind == DrawKind::kLifetimes;
   const Model largest = lifetimes ? model_in_cells(plan, most_rows(plan)) : plan.model;
-  return {take_term_arrays<Lanes>(plan.model, arena),
+  return {take_term_arrays<Lanes>(plan.model, needs_sandwich(plan), arena),
           take_fused_arrays(plan.model, lifetimes, arena), take_draw_arrays(plan, arena),
           take_curve_arrays<Lanes>(largest, plan.curves, arena),
           take_sum_arrays<Lanes>(largest, arena, arena)};
@@ -58,11 +58,17 @@ LaneMask evaluate_for_terms(const Model& model, const History& history, const Sc
   return evaluate_fused<kTerms>(model, history, scratch.fused, scratch.terms);
 }
 
+bool can_fuse(const Plan& plan) {
+  const Model& model = plan.model;
+  return plan.moderate_risks && !model.layout.delayed_entry && !model.bounded() &&
+         !model.varies_in_time() && !needs_sandwich(plan);
+}
+
 struct Evaluation {
   const void* context;
-  LaneMask (*call)(const void*);
+  LaneMask (*call)(const void*, Needed);
 
-  LaneMask operator()() const { return call(context); }
+  LaneMask operator()(Needed needed) const { return call(context, needed); }
 };
 
 template <class History>
@@ -102,27 +108,27 @@ class LaneSolver {
   template <class Rows>
   Lanes solve_fused(const Rows& rows) {
     count_tie_terms(plan_.model, rows, scratch_.fused);
-    return solve_with([&] { return evaluate_for_terms(plan_.model, rows, scratch_); });
+    return solve_with([&](Needed needed) {
+      if (needed == Needed::kSlopes) return evaluate_for_terms(plan_.model, rows, scratch_);
+      return find_log_likelihood(plan_.model, rows, scratch_.fused, scratch_.terms);
+    });
   }
 
   // Through a plain function, so that the solver is compiled once for all kinds of evaluation.
   template <class Evaluate>
   Lanes solve_with(const Evaluate& evaluate_at_beta) {
     return solve_quickly(problem_, plan_,
-                         Evaluation{&evaluate_at_beta, [](const void* given) {
-                                      return (*static_cast<const Evaluate*>(given))();
+                         Evaluation{&evaluate_at_beta, [](const void* given, Needed needed) {
+                                      return (*static_cast<const Evaluate*>(given))(needed);
                                     }});
   }
 
   Lanes attempt_quickly(const LaneGroup& group) {
     draw_histories(plan_, group.replicates, scratch_.draw);
     Lanes ending = kUnsettled;
-    if (!plan_.moderate_risks || plan_.model.layout.delayed_entry) {
+    if (!can_fuse(plan_)) {
       align();
-      ending = solve_with([&] {
-        evaluate(problem_, false);
-        return !never<Lanes>();
-      });
+      ending = solve_with(GeneralEvaluator<decltype(problem_)>{problem_});
     } else if (draws_lifetimes()) {
       pack_lifetimes(plan_, scratch_.draw);
       ending = solve_fused(PackedRows(plan_, scratch_.draw));
@@ -145,8 +151,8 @@ class LaneSolver {
 
   void store(const LaneGroup& group, Lanes ending) {
     if (!any(ending > kUnsettled)) return;
-    store_columns(group, scratch_.terms.value, table_.value, 0, model_.targets);
-    store_columns(group, scratch_.terms.std_error, table_.std_error, 0, model_.targets);
+    store_columns(group, scratch_.terms.value, table_.value, 0, own_targets(plan_));
+    store_columns(group, scratch_.terms.std_error, table_.std_error, 0, own_targets(plan_));
     if (!plan_.curves.targets.empty()) {
       CurveReader(problem_, plan_.curves, scratch_.curves, ending).read_all();
       store_columns(group, scratch_.curves.value, table_.value, model_.targets, all_targets(plan_));

@@ -1,18 +1,13 @@
-// Orders the rows of every lane by their failure keys.
+// Sorts every lane at once by a bitonic network (Batcher 1968), which takes the same steps whatever
+// the keys. Every comparison puts the lesser first, so keys past the end can be thought infinite.
+// Three stages are done at a time in registers, and it recurses to stay in the cache.
 #pragma once
 
-#include "cpu/lane_histories.hpp"
+#include <array>
+
+#include "cpu/lanes.hpp"
 
 namespace riskset::detail::RISKSET_ISA {
-
-// The keys of all lanes with the row number in the low bits.
-// Keys that differ only there, as few ever do, may compare the wrong way.
-inline void pack_keys(const DrawArrays& arrays, int rows, std::uint64_t row_mask) {
-  for (int row = 0; row < rows; ++row) {
-    const auto kept = hn::AndNot(LaneWords(row_mask).raw, bits_of(arrays.variate[row]));
-    arrays.sort_keys[row] = from_bits(hn::Or(kept, LaneWords(row).raw));
-  }
-}
 
 RISKSET_INLINE void put_in_order(Lanes& low, Lanes& high) {
   const Lanes least = smaller(low, high);
@@ -20,45 +15,92 @@ RISKSET_INLINE void put_in_order(Lanes& low, Lanes& high) {
   low = least;
 }
 
-// Batcher's odd-even merge sort. A network takes the same steps whatever the keys, so it sorts
-// every lane at once and has no branch to mispredict. It recurses, to stay in the cache.
-inline void merge_runs(Lanes* keys, int count, int half) {
-  for (int low = 0; low < half && low + half < count; ++low)
-    put_in_order(keys[low], keys[low + half]);
-  for (int gap = half / 2; gap > 0; gap /= 2) {
-    for (int first = gap; first + gap < count; first += 2 * gap) {
-      const int end = first + 2 * gap < count ? first + gap : count - gap;
-      for (int low = first; low < end; ++low) put_in_order(keys[low], keys[low + gap]);
+// Compares each key with the one whose number differs in `bits`.
+template <std::size_t kSize>
+RISKSET_INLINE void compare_across(std::array<Lanes, kSize>& keys, std::size_t bits) {
+  RISKSET_UNROLL
+  for (std::size_t k = 0; k < kSize; ++k) {
+    if (k < (k ^ bits)) put_in_order(keys[k], keys[k ^ bits]);
+  }
+}
+
+// With `mirrored` it merges two sorted halves, and without it sorts a bitonic run.
+template <std::size_t kSize>
+RISKSET_INLINE void merge_in_registers(std::array<Lanes, kSize>& keys, std::size_t size,
+                                       bool mirrored) {
+  compare_across(keys, mirrored ? size - 1 : size / 2);
+  if (size > 4) compare_across(keys, 2);
+  if (size > 2) compare_across(keys, 1);
+}
+
+// work(the keys at place(0) to place(kSize - 1)), of which the last is the furthest.
+template <int kSize, class Place, class Work>
+RISKSET_INLINE void in_registers(Lanes* keys, int count, Place place, Work work) {
+  const auto run = [&](auto exists) {
+    std::array<Lanes, kSize> held;
+    RISKSET_UNROLL
+    for (int k = 0; k < kSize; ++k) held[k] = exists(k) ? keys[place(k)] : Lanes(kInfinity);
+    work(held);
+    RISKSET_UNROLL
+    for (int k = 0; k < kSize; ++k) {
+      if (exists(k)) keys[place(k)] = held[k];
     }
+  };
+  if (place(kSize - 1) < count) {
+    run([](int) { return true; });
+  } else {
+    run([&](int k) { return place(k) < count; });
+  }
+}
+
+inline constexpr int kKeysInRegisters = 8;
+
+// The first stages of merging `size` keys, which leave kParts bitonic runs in order.
+template <int kParts, bool kMirrored>
+void split_run(Lanes* keys, int count, int size) {
+  const int part = size / kParts;
+  for (int low = 0; low < part && low < count; ++low) {
+    const int high = kMirrored ? part - 1 - low : low;
+    in_registers<kParts>(
+        keys, count, [=](int k) { return k * part + (k < kParts / 2 ? low : high); },
+        [](auto& held) { merge_in_registers(held, kParts, kMirrored); });
+  }
+}
+
+// `size` is a power of two above kKeysInRegisters, and `count` of its keys exist.
+template <bool kMirrored>
+void merge_run(Lanes* keys, int count, int size) {
+  const int parts = size >= 8 * kKeysInRegisters ? 8 : size / kKeysInRegisters;
+  if (parts == 8) split_run<8, kMirrored>(keys, count, size);
+  if (parts == 4) split_run<4, kMirrored>(keys, count, size);
+  if (parts == 2) split_run<2, kMirrored>(keys, count, size);
+  const int part = size / parts;
+  for (int first = 0; first < size && first < count; first += part) {
+    if (part > kKeysInRegisters) {
+      merge_run<false>(keys + first, count - first, part);
+      continue;
+    }
+    in_registers<kKeysInRegisters>(
+        keys, count, [=](int k) { return first + k; },
+        [](auto& held) { merge_in_registers(held, kKeysInRegisters, false); });
   }
 }
 
 inline void sort_lanes(Lanes* keys, int count) {
-  if (count < 2) return;
+  if (count <= kKeysInRegisters) {
+    in_registers<kKeysInRegisters>(
+        keys, count, [](int k) { return k; },
+        [](auto& held) {
+          merge_in_registers(held, 2, true);
+          merge_in_registers(held, 4, true);
+          merge_in_registers(held, kKeysInRegisters, true);
+        });
+    return;
+  }
   const int half = 1 << (31 - __builtin_clz(count - 1));
   sort_lanes(keys, half);
   sort_lanes(keys + half, count - half);
-  merge_runs(keys, count, half);
-}
-
-// Reads one lane's order off the sorted keys. Insertion settles those that packing made equal.
-inline void order_by_key(const DrawArrays& arrays, int lane, int begin, int end,
-                         std::uint64_t row_mask) {
-  int* const by_key = arrays.permutation.by_key;
-  const auto key_of = [&](int row) { return arrays.variate[row].lane(lane); };
-  std::uint64_t last = 0;
-  for (int next = begin; next < end; ++next) {
-    const auto bits = __builtin_bit_cast(std::uint64_t, arrays.sort_keys[next].lane(lane));
-    const auto row = static_cast<int>(bits & row_mask);
-    int place = next;
-    for (; (bits ^ last) <= row_mask && place > begin; --place) {
-      const int before = by_key[place - 1];
-      if (key_of(before) < key_of(row) || (key_of(before) == key_of(row) && before < row)) break;
-      by_key[place] = before;
-    }
-    by_key[place] = row;
-    last = bits;
-  }
+  merge_run<true>(keys, count, 2 * half);
 }
 
 }  // namespace riskset::detail::RISKSET_ISA

@@ -76,6 +76,11 @@ class DesignBuilder {
     const CurveOptions& curves = options.curves;
     if (!curves.at.empty() || !curves.times.empty() || !curves.quantiles.empty() ||
         curves.difference || extras.band || design_.terms.empty()) {
+      if (!design_.time_shapes.empty()) {
+        throw InputError(
+            "a model with tt() has no survival curves; for hazards that are not proportional, use "
+            "strata()");
+      }
       design_.profiles =
           build_profiles({table_, formula_, variables, strata_.levels, design_}, curves.at);
     }
@@ -135,10 +140,12 @@ class DesignBuilder {
     }
     std::vector<Column> variables(used.size());
     for (std::size_t k = 0; k < used.size(); ++k) {
-      Column column = read(formula_.variables[k]);
+      const Expression& source = formula_.variables[k];
+      const bool timed = time_shape_of(source) != TimeShape::kConstant;
+      Column column = read(timed ? source.operands.front() : source);
       if (!used[k]) continue;
       if (!column.doubt.empty()) throw InputError(column.doubt);
-      warn_of_near_levels(column, formula_.variables[k]);
+      warn_of_near_levels(column, source);
       variables[k] = std::move(column);
     }
     return variables;
@@ -295,13 +302,27 @@ class DesignBuilder {
     }
   }
 
+  void set_time_shapes(std::vector<TimeShape> shapes) {
+    if (std::count(shapes.begin(), shapes.end(), TimeShape::kConstant) == std::ssize(shapes))
+      return;
+    const bool logs = std::count(shapes.begin(), shapes.end(), TimeShape::kLogTime) > 0;
+    for (int row = 0; logs && row < design_.rows(); ++row) {
+      if (design_.status[row] == 0 || design_.stop[row] > 0) continue;
+      fail(row, fmt::format("the row fails at time {}, which has no log for tt()",
+                            r_number(design_.stop[row])));
+    }
+    design_.time_shapes = std::move(shapes);
+  }
+
   void set_covariates(std::vector<Column>& variables) {
     for (Column& column : variables) {
       if (column.kind == ColumnKind::kLogical) column = as_labels(std::move(column));
     }
     ModelMatrix matrix = build_model_matrix(formula_, variables, design_.rows());
     design_.terms = std::move(matrix.names);
+    design_.term_sources = std::move(matrix.sources);
     design_.x = std::move(matrix.x);
+    set_time_shapes(std::move(matrix.time_shapes));
     auto value = design_.x.begin();
     for (int row = 0; row < design_.rows(); ++row) {
       for (const std::string& term : design_.terms) require_usable(*value++, row, term);
@@ -324,6 +345,23 @@ Design build_design(const Table& table, std::string_view formula, const FitOptio
   return DesignBuilder(data, parse_formula(formula, data)).build(options, extras);
 }
 
+std::vector<int> terms_named(const Design& design, std::string_view name) {
+  const auto solid = [](std::string text) {
+    std::erase_if(text, [](char c) { return c == ' ' || c == '`'; });
+    return text;
+  };
+  const auto exact = std::find(design.terms.begin(), design.terms.end(), name);
+  if (exact != design.terms.end()) return {static_cast<int>(exact - design.terms.begin())};
+  std::vector<int> found;
+  for (const auto* names : {&design.terms, &design.term_sources}) {
+    for (int term = 0; term < std::ssize(*names); ++term) {
+      if (solid((*names)[term]) == solid(std::string(name))) found.push_back(term);
+    }
+    if (!found.empty()) break;
+  }
+  return found;
+}
+
 Design take_rows(const Design& design, const std::vector<int>& rows) {
   Design taken;
   const auto take = [&](auto... members) {
@@ -336,6 +374,8 @@ Design take_rows(const Design& design, const std::vector<int>& rows) {
        &Design::weights, &Design::copies, &Design::stratum, &Design::cluster, &Design::within,
        &Design::table_row);
   taken.terms = design.terms;
+  taken.term_sources = design.term_sources;
+  taken.time_shapes = design.time_shapes;
   taken.profiles = design.profiles;
   const auto width = std::ssize(design.terms);
   for (const int row : rows) {

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "replicate/plan.hpp"
 #include "riskset/options.hpp"
 #include "riskset/table.hpp"
 
@@ -22,7 +23,9 @@ struct CovariateProfile {
 // Each array has one element for each row, or none if the model has no such part.
 struct Design {
   std::vector<std::string> terms;
-  std::vector<double> x;  // row after row
+  std::vector<std::string> term_sources;  // the part of the formula that each comes from
+  std::vector<TimeShape> time_shapes;     // of each term, if any is in tt()
+  std::vector<double> x;                  // row after row
   std::vector<double> start;
   std::vector<double> stop;
   std::vector<std::uint8_t> status;
@@ -41,6 +44,7 @@ struct Design {
   std::vector<Warning> warnings;
 
   [[nodiscard]] int rows() const { return static_cast<int>(stop.size()); }
+  [[nodiscard]] double copies_of(int row) const { return copies.empty() ? 1 : copies[row]; }
 };
 
 // What only a bootstrap asks of a design; see BootOptions.
@@ -52,6 +56,9 @@ struct DesignExtras {
 
 Design build_design(const Table& table, std::string_view formula, const FitOptions& options,
                     const DesignExtras& extras = {});
+
+// The terms that `name` stands for: one, all those of a factor, or none. Spaces do not matter.
+std::vector<int> terms_named(const Design& design, std::string_view name);
 
 // The same model on these rows, in this order. It has no warnings.
 Design take_rows(const Design& design, const std::vector<int>& rows);

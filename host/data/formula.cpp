@@ -192,8 +192,26 @@ class Expander {
 
 }  // namespace
 
+TimeShape time_shape_of(const Expression& variable) {
+  if (!variable.is_call("tt")) return TimeShape::kConstant;
+  const std::vector<Expression>& operands = variable.operands;
+  const bool unnamed = std::all_of(operands.begin(), operands.end(), [](const Expression& operand) {
+    return operand.argument_name.empty();
+  });
+  if (unnamed && operands.size() == 1) return TimeShape::kTime;
+  if (unnamed && operands.size() == 2 && operands[1].kind == Kind::kName &&
+      operands[1].text == "log") {
+    return TimeShape::kLogTime;
+  }
+  fail_at(variable, "write tt(x) for x times the time, or tt(x, log) for x times its log");
+}
+
 void collect_columns(const Expression& expression, const TableData& table,
                      std::set<std::size_t>& columns) {
+  if (expression.is_call("tt") && !expression.operands.empty()) {
+    collect_columns(expression.operands.front(), table, columns);
+    return;
+  }
   const bool constant = expression.text == "TRUE" || expression.text == "FALSE";
   if (expression.kind == Kind::kName && !constant) columns.insert(table.find(expression.text));
   for (const Expression& operand : expression.operands) collect_columns(operand, table, columns);

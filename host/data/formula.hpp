@@ -8,6 +8,7 @@
 
 #include "data/expression.hpp"
 #include "data/table_data.hpp"
+#include "replicate/plan.hpp"
 
 namespace riskset::detail {
 
@@ -21,6 +22,9 @@ struct Formula {
   std::vector<Expression> variables;  // in order of first appearance, removed ones included
   std::vector<Term> terms;            // main effects first; strata(), cluster() and offset() too
 };
+
+// Checks the arguments of a tt(); any other variable is constant.
+TimeShape time_shape_of(const Expression& variable);
 
 // Adds the columns that the expression names.
 void collect_columns(const Expression& expression, const TableData& table,

@@ -23,6 +23,7 @@ struct Factor {
 struct Coding {
   std::vector<Factor> factors;
   std::size_t width = 1;
+  TimeShape time_shape = TimeShape::kConstant;
 };
 
 // R's rule: a factor drops its first level if the rest of the term lies within an earlier term.
@@ -66,6 +67,12 @@ std::vector<Coding> code_terms(const Formula& formula, const std::vector<Column>
     Coding& coding = codings.emplace_back();
     for (const int variable : formula.terms[term]) {
       coding.factors.push_back(code_variable(formula, values[variable], term, variable));
+      if (const TimeShape shape = time_shape_of(formula.variables[variable]);
+          shape != TimeShape::kConstant) {
+        if (coding.time_shape != TimeShape::kConstant)
+          fail_at(formula.variables[variable], "an interaction has only one tt()");
+        coding.time_shape = shape;
+      }
       coding.width *= coding.factors.back().width;
       if (columns + coding.width <= kMostTerms) continue;
       throw InputError(fmt::format("with {} the model has more than {} coefficients, the limit",
@@ -115,6 +122,10 @@ ModelMatrix build_model_matrix(const Formula& formula, const std::vector<Column>
   ModelMatrix matrix;
   for (const Coding& coding : codings) {
     for (std::size_t k = 0; k < coding.width; ++k) matrix.names.push_back(column_name(coding, k));
+    std::string source;
+    for (const Factor& factor : coding.factors) source += (source.empty() ? "" : ":") + factor.name;
+    matrix.sources.resize(matrix.names.size(), source);
+    matrix.time_shapes.resize(matrix.names.size(), coding.time_shape);
   }
   const std::size_t width = matrix.names.size();
   constexpr double kBytesPerCell = 5 * sizeof(double);  // the fit keeps several such matrices

@@ -11,6 +11,8 @@ namespace riskset::detail {
 
 struct ModelMatrix {
   std::vector<std::string> names;
+  std::vector<std::string> sources;
+  std::vector<TimeShape> time_shapes;
   std::vector<double> x;  // row after row
 };
 

@@ -207,7 +207,9 @@ class Evaluator {
 
   [[nodiscard]] Column evaluate_call(const Expression& call) const {
     const std::string& name = call.text;
-    std::vector<std::string> known = {"I", "factor", "as.factor", "strata", "cluster"};
+    if (name == "tt")
+      fail_at(call, "tt() goes around a whole variable of the right side, as in tt(log(x))");
+    std::vector<std::string> known = {"I", "factor", "as.factor", "strata", "cluster", "tt"};
     for (const Function& function : kFunctions) known.emplace_back(function.name);
     if (std::find(known.begin(), known.end(), name) == known.end()) {
       fail_at(call, fmt::format("there is no function {}; {}", quote(name),

@@ -36,9 +36,10 @@ std::vector<RiskSetPowers> risk_set_powers(const FittedModel& fitted,
   std::vector<RiskSetPowers> sets;
   RiskSetPowers running;
   for (int row = layout.stratum_begin[stratum]; row < layout.stratum_begin[stratum + 1]; ++row) {
+    const double slope = std::exp(-model.power * log_risks[row]);
     running.add(std::exp(Wide{log_risks[row]}),
-                std::inner_product(direction, direction + model.terms,
-                                   &model.x[cell(row, model.columns, 0)], 0.0));
+                slope * std::inner_product(direction, direction + model.terms,
+                                           &model.x[cell(row, model.columns, 0)], 0.0));
     const int group = layout.row_group[row];
     if (group < 0 || row + 1 < layout.group_end[group]) continue;
     running.failures = layout.group_end[group] - layout.group_begin[group];
@@ -79,7 +80,7 @@ Accelerator acceleration_from_replicates(const Replicates& replicates, int targe
 // The inner integral of 5.11 is risk * (k * hazard - mean_hazard), both taken strictly before t, so
 // the double integral expands into the powers of k in each risk set.
 Accelerator acceleration_from_formula(const FittedModel& fitted, int target) {
-  const std::vector<double> log_risks = fitted_log_risks(fitted);
+  const std::vector<double> log_risks = log_risks_at(fitted.model, fitted.fit.beta);
   Wide second = 0;
   Wide third = 0;
   for (int stratum = 0; stratum < fitted.model.layout.strata; ++stratum) {

@@ -16,14 +16,16 @@ ModelSummary summarize_model(const FittedModel& fitted) {
   const Design& design = fitted.design;
   ModelSummary summary;
   for (int row = 0; row < design.rows(); ++row) {
-    const auto copies = static_cast<std::int64_t>(design.copies.empty() ? 1 : design.copies[row]);
+    const auto copies = static_cast<std::int64_t>(design.copies_of(row));
     summary.n += copies;
     summary.events += copies * design.status[row];
   }
   summary.dropped = design.dropped;
   summary.ties = name_of(fitted.model.efron ? Ties::kEfron : Ties::kBreslow);
   summary.firth = fitted.model.firth;
-  summary.converged = fitted.fit.ending == Ending::kConverged;
+  summary.risk_power = fitted.model.power;
+  summary.boundary = fitted.fit.ending == Ending::kBoundary;
+  summary.converged = fitted.fit.ending == Ending::kConverged || summary.boundary;
   if (fitted.fit.ending != Ending::kNotConverged) summary.loglik = fitted.fit.loglik;
   summary.loglik_null = fitted.fit.loglik_null;
   return summary;
@@ -35,6 +37,13 @@ void warn_of_estimates(const FittedModel& fitted, Result& result) {
                                "The fit did not converge, so there are no estimates. Look "
                                "for extreme covariate values, or try --firth."});
     return;
+  }
+  if (fitted.fit.ending == Ending::kBoundary) {
+    result.warnings.push_back(
+        {"boundary_estimate",
+         fmt::format("The maximum lies on the boundary, where the relative risk of some row {}. "
+                     "There are no standard errors; test --invert gives intervals.",
+                     fitted.model.power > 0 ? "falls to 0" : "becomes infinite")});
   }
   TargetWarning aliased(
       "aliased",
@@ -58,6 +67,30 @@ void warn_of_estimates(const FittedModel& fitted, Result& result) {
   }
 }
 
+void check_risk(const Design& design, const FitOptions& options) {
+  constexpr double kLeastPower = 1e-6;
+  constexpr double kMostPower = 10;
+  const double power = options.risk_power;
+  if (power != 0 && !(std::abs(power) >= kLeastPower && std::abs(power) <= kMostPower)) {
+    throw InputError(
+        fmt::format("--risk is {}, and the size of the power must be 0 or lie between {} and {}",
+                    risk_name(power), kLeastPower, kMostPower));
+  }
+  if (options.firth && (power != 0 || !design.time_shapes.empty())) {
+    throw InputError(
+        "--firth is for the exp risk without tt(); test --invert gives intervals for an infinite "
+        "estimate in any model");
+  }
+  for (int row = 0; row < std::ssize(design.offset); ++row) {
+    if (1 + power * design.offset[row] > 0) continue;
+    throw InputError(
+        fmt::format("data row {}: the offset {} alone leaves no positive risk under --risk {}",
+                    design.table_row[row] + 1, r_number(design.offset[row]), risk_name(power)));
+  }
+}
+
+}  // namespace
+
 Design checked_design(const Table& table, std::string_view formula, const FitOptions& options,
                       const DesignExtras& extras) {
   if (!(options.level > 0 && options.level < 1)) {
@@ -70,16 +103,18 @@ Design checked_design(const Table& table, std::string_view formula, const FitOpt
       *std::max_element(design.cluster.begin(), design.cluster.end()) == 0) {
     throw InputError("cluster() has the same value in every row; it needs two clusters at least");
   }
+  check_risk(design, options);
   return design;
 }
 
-}  // namespace
-
 Analysis::Analysis(const Table& table, std::string_view formula, const FitOptions& given,
                    const DesignExtras& extras)
+    : Analysis(checked_design(table, formula, given, extras), given, extras.band) {}
+
+Analysis::Analysis(Design checked, const FitOptions& given, bool band)
     : options(given),
-      fitted(checked_design(table, formula, given, extras), given),
-      specs(list_curve_targets(fitted, given.curves, extras.band)),
+      fitted(std::move(checked), given),
+      specs(list_curve_targets(fitted, given.curves, band)),
       curves(specs.empty() ? nullptr : std::make_unique<CurveFit>(fitted, specs)) {}
 
 Result Analysis::describe(std::string command) const {
@@ -109,6 +144,9 @@ void Analysis::describe_curves(Result& result) const {
   TargetWarning late(
       "beyond_follow_up",
       "The time lies after the last observation for {}, where the data say nothing of the curve.");
+  TargetWarning riskless(
+      "profile_without_risk",
+      "There is no estimate of {}, since the fitted risk of its profile is not positive.");
   TargetWarning unreached("quantile_not_reached",
                           "The curve never falls as far as {}, which is therefore infinite.");
   for (int target = 0; target < std::ssize(specs); ++target) {
@@ -123,10 +161,13 @@ void Analysis::describe_curves(Result& result) const {
     if (spec.minus < 0 &&
         spec.target.time > fitted.model.stop[fitted.model.layout.stratum_begin[stratum]])
       late.add(estimate);
+    if (fitted.model.bounded() && result.model.converged && std::isnan(estimate.estimate))
+      riskless.add(estimate);
     if (spec.target.kind == "quantile" && std::isinf(estimate.estimate)) unreached.add(estimate);
     result.estimates.push_back(std::move(estimate));
   }
   late.report(result);
+  riskless.report(result);
   unreached.report(result);
 }
 

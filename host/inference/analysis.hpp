@@ -9,8 +9,13 @@
 
 namespace riskset::detail {
 
+// As build_design(), having refused the options that cannot be met.
+Design checked_design(const Table& table, std::string_view formula, const FitOptions& options,
+                      const DesignExtras& extras = {});
+
 class Analysis {
  public:
+  Analysis(Design checked, const FitOptions& given, bool band = false);
   Analysis(const Table& table, std::string_view formula, const FitOptions& given,
            const DesignExtras& extras = {});
 

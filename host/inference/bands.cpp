@@ -16,8 +16,7 @@ double last_well_observed_time(const FittedModel& fitted, int stratum) {
        group < layout.stratum_group_begin[stratum + 1]; ++group) {
     double at_risk = 0;
     for (int row = layout.stratum_begin[stratum]; row < layout.group_end[group]; ++row) {
-      if (start.empty() || start[row] < layout.group_time[group])
-        at_risk += model.copies.empty() ? 1 : model.copies[row];
+      if (start.empty() || start[row] < layout.group_time[group]) at_risk += model.copies_of(row);
     }
     if (at_risk >= kFewestAtRisk) return layout.group_time[group];
   }

@@ -10,10 +10,10 @@ namespace {
 
 class Bootstrap {
  public:
-  Bootstrap(const Analysis& analysis, const BootOptions& options, std::int64_t specs_per_pass,
-            Result& result)
+  Bootstrap(const Analysis& analysis, const BootOptions& options, const Setting& setting,
+            std::int64_t specs_per_pass, Result& result)
       : analysis_(analysis),
-        settings_(settle(options, analysis)),
+        settings_(settle(options, analysis, setting.levels_for(options.fit))),
         result_(result),
         specs_per_pass_(specs_per_pass),
         passes_(std::max<std::int64_t>(
@@ -24,13 +24,16 @@ class Bootstrap {
                                       options.run.seed}),
         bands_(analysis, options.band),
         maker_(analysis, settings_, resampling_.plan().draw, result),
-        run_(options.run, settings_.scheme, passes_, settings_.inner, result) {}
+        run_(options.run, setting.backend, settings_.scheme, passes_, settings_.inner, result) {}
 
   void run() {
     warn_of_scheme(analysis_, settings_.scheme, resampling_.plan().draw, result_);
-    for (std::int64_t pass = 0; pass < passes_; ++pass) run_pass(pass);
+    run_.timed([&] {
+      for (std::int64_t pass = 0; pass < passes_; ++pass) run_pass(pass);
+    });
     maker_.report_warnings();
-    run_.finish(analysis_.fitted, resampling_.plan());
+    run_.finish();
+    run_.deliver_histories(analysis_.fitted, resampling_.plan());
   }
 
  private:
@@ -89,25 +92,30 @@ class Bootstrap {
 }  // namespace
 
 Result boot_within(const Table& table, std::string_view formula, const BootOptions& options,
-                   double table_bytes) {
+                   double table_bytes, const Setting& setting) {
   check_options(options.run);
   const Analysis analysis(table, formula, options.fit,
                           {options.within, options.censor_time, options.band});
   Result result = analysis.describe("boot");
   const double bytes_per_target =
       2.0 * sizeof(double) * static_cast<double>(options.run.replicates);
-  Bootstrap(analysis, options,
+  Bootstrap(analysis, options, setting,
             std::max<std::int64_t>(static_cast<std::int64_t>(table_bytes / bytes_per_target), 1),
             result)
       .run();
   return result;
 }
 
+Result boot(const Table& table, std::string_view formula, const BootOptions& options,
+            const Setting& setting) {
+  constexpr double kTableBytes = 256e6;
+  return boot_within(table, formula, options, kTableBytes, setting);
+}
+
 }  // namespace detail
 
 Result boot(const Table& table, std::string_view formula, const BootOptions& options) {
-  constexpr double kTableBytes = 256e6;
-  return detail::boot_within(table, formula, options, kTableBytes);
+  return detail::boot(table, formula, options, {});
 }
 
 }  // namespace riskset

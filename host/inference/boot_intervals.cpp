@@ -55,19 +55,28 @@ void IntervalMaker::add(const TargetReplicates& target) {
   if (sampled) values_ = target.replicates.sample({Quantity::kValue, target.column});
   if (finite) summarize(estimate, scale);
   if (sampled && estimate.profile > 0 && values_->size() < target.count) partial_.add(estimate);
-  for (const IntervalMethod method : settings_.methods) {
-    if (method == IntervalMethod::kWald || method == IntervalMethod::kRobust) {
-      result_.intervals.push_back(normal_theory_interval(estimate, method, settings_.level, scale));
-      continue;
+  for (const double level : settings_.levels) {
+    level_ = level;
+    for (const IntervalMethod method : settings_.methods) {
+      add_interval(target, method, finite || (sampled && method == IntervalMethod::kPercentile));
     }
-    Interval& interval =
-        result_.intervals.emplace_back(Interval{estimate, name_of(method), settings_.level});
-    if (!finite && !(sampled && method == IntervalMethod::kPercentile)) continue;
-    const Ends ends = find_ends(target, method, interval);
-    set_ends(ends, interval);
-    if (ends.lower.extreme || ends.upper.extreme) extreme_.add(estimate);
-    if (std::isnan(interval.lower) || std::isnan(interval.upper)) undefined_.add(estimate);
   }
+}
+
+void IntervalMaker::add_interval(const TargetReplicates& target, IntervalMethod method,
+                                 bool sampled) {
+  const Estimate& estimate = result_.estimates[target.estimate];
+  if (method == IntervalMethod::kWald || method == IntervalMethod::kRobust) {
+    result_.intervals.push_back(
+        normal_theory_interval(estimate, method, level_, analysis_.scale_of(target.estimate)));
+    return;
+  }
+  Interval& interval = result_.intervals.emplace_back(Interval{estimate, name_of(method), level_});
+  if (!sampled) return;
+  const Ends ends = find_ends(target, method, interval);
+  set_ends(ends, interval);
+  if (ends.lower.extreme || ends.upper.extreme) extreme_.add(estimate);
+  if (std::isnan(interval.lower) || std::isnan(interval.upper)) undefined_.add(estimate);
 }
 
 void IntervalMaker::report_warnings() const {
@@ -150,6 +159,7 @@ Accelerator IntervalMaker::accelerator(const TargetReplicates& target) const {
 }
 
 Accelerator IntervalMaker::sampling_acceleration(const TargetReplicates& target) const {
+  if (analysis_.fitted.fit.ending == Ending::kBoundary) return {kMissing};
   if (settings_.acceleration == Acceleration::kInfluence ||
       target.estimate >= analysis_.linear_targets()) {
     return acceleration_from_influence(draw_, analysis_.influence_on(target.estimate));

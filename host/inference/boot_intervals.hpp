@@ -32,16 +32,18 @@ class IntervalMaker {
 
  private:
   void summarize(Estimate& estimate, const Scale& scale) const;
+  void add_interval(const TargetReplicates& target, IntervalMethod method, bool sampled);
   Ends find_ends(const TargetReplicates& target, IntervalMethod method, Interval& interval);
   Ends scaled_ends(const TargetReplicates& target, IntervalMethod method);
   [[nodiscard]] Accelerator accelerator(const TargetReplicates& target) const;
   [[nodiscard]] Accelerator sampling_acceleration(const TargetReplicates& target) const;
-  [[nodiscard]] double tail() const { return (1 - settings_.level) / 2; }
+  [[nodiscard]] double tail() const { return (1 - level_) / 2; }
 
   const Analysis& analysis_;
   const BootSettings& settings_;
   const Draw& draw_;
   Result& result_;
+  double level_ = 0;  // of the interval being made
   std::unique_ptr<Sample> values_;
   TargetWarning extreme_ = extreme_endpoint_warning();
   TargetWarning undefined_{

@@ -20,6 +20,9 @@ Acceleration settle_acceleration(const BootOptions& options, const Design& desig
         "skewed as counts; use influence");
   }
   if (source == Acceleration::kFormula) require_plain_subjects(design, "--acceleration formula");
+  if (source == Acceleration::kFormula && !design.time_shapes.empty()) {
+    throw InputError("--acceleration formula cannot handle tt(); influence and replicates can");
+  }
   return source;
 }
 
@@ -51,14 +54,15 @@ std::int64_t settle_inner(const BootOptions& options, const Analysis& analysis,
 
 }  // namespace
 
-BootSettings settle(const BootOptions& options, const Analysis& analysis) {
+BootSettings settle(const BootOptions& options, const Analysis& analysis,
+                    std::vector<double> levels) {
   const Design& design = analysis.fitted.design;
   const bool clustered = !design.cluster.empty();
   const Scheme scheme = options.scheme.value_or(clustered ? Scheme::kCluster : Scheme::kCase);
   if (!options.censor_time.empty() && scheme != Scheme::kFixed)
     throw InputError("--censor-time is for --scheme fixed");
   BootSettings settings{
-      scheme, settle_acceleration(options, design, scheme), {}, options.fit.level, 0};
+      scheme, settle_acceleration(options, design, scheme), {}, std::move(levels), 0};
   for (const IntervalMethod method : options.intervals) {
     if (!settings.wants(method)) settings.methods.push_back(method);
   }

@@ -11,7 +11,7 @@ struct BootSettings {
   Scheme scheme;
   Acceleration acceleration;
   std::vector<IntervalMethod> methods;
-  double level;
+  std::vector<double> levels;
   std::int64_t inner;  // 0 for none
 
   [[nodiscard]] bool wants(IntervalMethod method) const {
@@ -19,7 +19,8 @@ struct BootSettings {
   }
 };
 
-BootSettings settle(const BootOptions& options, const Analysis& analysis);
+BootSettings settle(const BootOptions& options, const Analysis& analysis,
+                    std::vector<double> levels);
 
 // Where the scheme is a doubtful choice for these data or targets.
 void warn_of_scheme(const Analysis& analysis, Scheme scheme, const Draw& draw, Result& result);

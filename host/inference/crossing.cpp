@@ -3,8 +3,6 @@
 #include <boost/math/tools/toms748_solve.hpp>
 #include <cmath>
 
-#include "replicate/portable.hpp"
-
 namespace riskset::detail {
 namespace {
 
@@ -13,10 +11,9 @@ struct Point {
   double excess;
 };
 
-Crossing refine(const std::function<double(double)>& excess, Point a, Point b, double unit) {
-  constexpr double kPrecision = 1e-9;
-  constexpr double kNudge = 1e-4;
+void refine(const Falling& excess, Point a, Point b, const Search& search, Crossing& crossing) {
   if (b.x < a.x) std::swap(a, b);
+  crossing.slope = (b.excess - a.excess) / (b.x - a.x);
   bool defined = true;
   const auto guarded = [&](double x) {
     const double value = excess(x);
@@ -26,37 +23,42 @@ Crossing refine(const std::function<double(double)>& excess, Point a, Point b, d
   std::uintmax_t evaluations = 100;
   const auto [low, high] = boost::math::tools::toms748_solve(
       guarded, a.x, b.x, a.excess, b.excess,
-      [&](double left, double right) { return right - left < kPrecision * unit; }, evaluations);
-  if (!defined) return {kMissing, kMissing};
-  const double point = (low + high) / 2;
-  return {point, excess(point + kNudge * unit) / (kNudge * unit)};
+      [&](double left, double right) { return right - left < search.precision * search.unit; },
+      evaluations);
+  if (defined) crossing.point = (low + high) / 2;
 }
 
 }  // namespace
 
-Crossing find_crossing(const std::function<double(double)>& statistic, double level, double start,
-                       double unit) {
-  // Short steps near the start, so as not to stride over a crossing and back.
-  constexpr double kFirstStep = 0.5;
+Crossing find_crossing(const Falling& statistic, double level, const Search& search) {
   constexpr double kGrowth = 1.25;
+  constexpr double kRounding = 1e-6;
   constexpr int kMostSteps = 80;
-  constexpr int kMostRetreats = 12;
+  constexpr int kMostRetreats = 16;
   const auto excess = [&](double x) { return statistic(x) - level; };
-  Point last{start, excess(start)};
-  if (std::isnan(last.excess)) return {kMissing, kMissing};
-  double step = std::copysign(kFirstStep * unit, last.excess);
-  for (int steps = 0, retreats = 0; steps < kMostSteps && retreats < kMostRetreats; ++steps) {
+  Crossing crossing;
+  Point last{search.start, excess(search.start)};
+  if (std::isnan(last.excess)) return crossing;
+  double step = std::copysign(search.first_step * search.unit, last.excess);
+  int retreats = 0;
+  for (int steps = 0; steps < kMostSteps && retreats < kMostRetreats; ++steps) {
     const Point next{last.x + step, excess(last.x + step)};
     if (std::isnan(next.excess)) {
       ++retreats;
       step /= 2;
       continue;
     }
-    if (next.excess * last.excess <= 0) return refine(excess, last, next, unit);
+    if (next.excess * last.excess <= 0) {
+      refine(excess, last, next, search, crossing);
+      return crossing;
+    }
+    crossing.turned_back |= std::abs(next.excess) > std::abs(last.excess) + kRounding;
     last = next;
     step *= retreats > 0 ? 1 : kGrowth;
   }
-  return {std::copysign(kInfinity, step), kMissing};
+  crossing.point = std::copysign(kInfinity, step);
+  if (retreats > 0) crossing.ran_out = last.x;
+  return crossing;
 }
 
 }  // namespace riskset::detail

@@ -1,18 +1,32 @@
-// Inverts a test statistic.
+// Finds where a test statistic reaches a level.
 #pragma once
 
 #include <functional>
 
+#include "replicate/portable.hpp"
+
 namespace riskset::detail {
 
-struct Crossing {
-  double point;  // infinite if the statistic never gets there
-  double slope;
+// The statistic falls with x, on the whole, by about 1 for each `unit`. NaN marks where it is not
+// defined.
+using Falling = std::function<double(double)>;
+
+struct Search {
+  double start = 0;
+  double unit = 1;
+  // Both in units. Short steps near the start, so as not to stride over a crossing and back.
+  double first_step = 0.5;
+  double precision = 1e-9;
 };
 
-// Where statistic(x) reaches `level`, nearest to `start`. The statistic falls with x, on the whole,
-// by about 1 for each `unit`; NaN marks where it has run out of information.
-Crossing find_crossing(const std::function<double(double)>& statistic, double level, double start,
-                       double unit);
+struct Crossing {
+  double point = kMissing;  // infinite if the statistic never gets there
+  double slope = kMissing;
+  double ran_out = kMissing;  // if it ceased to be defined first, the last point at which it was
+  bool turned_back = false;   // on the way
+};
+
+// The one nearest to the start.
+Crossing find_crossing(const Falling& statistic, double level, const Search& search);
 
 }  // namespace riskset::detail

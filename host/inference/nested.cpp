@@ -17,8 +17,7 @@ Design cluster_history(const FittedModel& fitted, const DrawnRow* drawn) {
   std::map<std::pair<int, int>, int> numbers;
   for (int position = 0; position < design.rows(); ++position) {
     const int row = fitted.data.order()[position];
-    const double times =
-        drawn[position].multiplier / (design.copies.empty() ? 1 : design.copies[row]);
+    const double times = drawn[position].multiplier / design.copies_of(row);
     for (int copy = 0; copy < times; ++copy) {
       rows.push_back(row);
       numbers[draws.emplace_back(design.cluster[row], copy)] = 0;

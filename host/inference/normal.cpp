@@ -1,12 +1,15 @@
 #include "inference/normal.hpp"
 
 #include <boost/math/special_functions/erf.hpp>
+#include <boost/math/special_functions/gamma.hpp>
 #include <cmath>
 #include <numbers>
 
 #include "replicate/portable.hpp"
 
 namespace riskset::detail {
+
+using InDouble = boost::math::policies::policy<boost::math::policies::promote_double<false>>;
 
 double normal_density(double z) {
   return std::exp(-z * z / 2) * std::numbers::inv_sqrtpi / std::numbers::sqrt2;
@@ -17,8 +20,16 @@ double normal_cdf(double z) { return std::erfc(-z / std::numbers::sqrt2) / 2; }
 double normal_quantile(double probability) {
   if (std::isnan(probability)) return kMissing;
   if (probability <= 0 || probability >= 1) return probability <= 0 ? -kInfinity : kInfinity;
-  using Policy = boost::math::policies::policy<boost::math::policies::promote_double<false>>;
-  return -std::numbers::sqrt2 * boost::math::erfc_inv(2 * probability, Policy());
+  return -std::numbers::sqrt2 * boost::math::erfc_inv(2 * probability, InDouble());
+}
+
+double chi_squared_tail(double x, double freedom) {
+  if (std::isnan(x)) return kMissing;
+  return std::isinf(x) ? 0 : boost::math::gamma_q(freedom / 2, std::max(x, 0.0) / 2, InDouble());
+}
+
+double chi_squared_quantile(double probability, double freedom) {
+  return 2 * boost::math::gamma_p_inv(freedom / 2, probability, InDouble());
 }
 
 }  // namespace riskset::detail

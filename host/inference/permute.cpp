@@ -1,146 +1,216 @@
-// riskset::permute: Jiang and Kalbfleisch 2006, sections 3.1 and 3.2.
+// riskset::permute: Jiang and Kalbfleisch 2006, section 3.
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 
-#include "inference/analysis.hpp"
-#include "inference/crossing.hpp"
+#include "inference/commands.hpp"
 #include "inference/first_order.hpp"
-#include "inference/interval_rules.hpp"
+#include "inference/inversion.hpp"
 #include "inference/normal.hpp"
+#include "inference/regions.hpp"
 #include "inference/run.hpp"
-#include "inference/warnings.hpp"
-#include "model/profile.hpp"
-#include "riskset/riskset.hpp"
+#include "model/matrices.hpp"
+#include "names.hpp"
+#include "replicate/workspace.hpp"
 
 namespace riskset {
 namespace detail {
 namespace {
 
-// What the replicates say of one target's studentized score.
-struct ScoreDistribution {
-  Ends quantiles;
-  double p_lower = kMissing;
-  double p_upper = kMissing;
-};
-
-ScoreDistribution summarize(const Sample& scores, double observed, double tail) {
-  // A replicate that repeats the observed statistic counts in both tails, whatever the rounding.
-  constexpr double kSameScore = 1e-9;
-  ScoreDistribution distribution{percentile_interval(scores, tail)};
-  if (std::isnan(observed) || scores.size() == 0) return distribution;
-  const auto p_value = [&](std::int64_t count) {
-    return static_cast<double>(1 + count) / static_cast<double>(1 + scores.size());
-  };
-  distribution.p_lower = p_value(scores.count_below(observed + kSameScore));
-  distribution.p_upper = p_value(scores.size() - scores.count_below(observed - kSameScore));
-  return distribution;
-}
-
-// The values at which the observed studentized score equals the quantiles.
-Ends invert(const FittedModel& fitted, int target, const Ends& quantiles) {
-  Profile profile(fitted.model, fitted.fit, target);
-  const double estimate = fitted.fit.value[target];
-  const bool finite = std::isfinite(estimate);
-  const double start = finite ? estimate : 0;
-  const double unit = finite ? fitted.fit.std_error[target]
-                             : fitted.model.unscale[target] / fitted.model.range[target];
-  const auto solve = [&](const Endpoint& quantile) -> Endpoint {
-    if (std::isnan(quantile.value)) return {};
-    // Towards an infinite estimate the score only fades to zero.
-    if (std::isinf(estimate) && quantile.value * estimate < 0) return {estimate};
-    const Crossing crossing =
-        find_crossing([&](double value) { return profile.studentized_score(value); },
-                      quantile.value, start, unit);
-    return {crossing.point, quantile.mc_error / std::abs(crossing.slope), quantile.extreme};
-  };
-  return {solve(quantiles.upper), solve(quantiles.lower)};
-}
-
-class PermuteReport {
+class Permutation {
  public:
-  PermuteReport(const FittedModel& fitted, const PermuteOptions& options)
-      : fitted_(fitted), options_(options), distributions_(fitted.model.targets) {
-    for (int target = 0; target < fitted.model.targets; ++target) {
-      observed_.push_back(
-          Profile(fitted.model, fitted.fit, target).studentized_score(options.null));
-    }
+  Permutation(const Analysis& analysis, const PermuteOptions& options, const Setting& setting,
+              Result& result)
+      : fitted_(analysis.fitted),
+        model_(fitted_.model),
+        options_(options),
+        setting_(setting),
+        levels_(setting.levels_for(options.fit)),
+        result_(result),
+        variance_(static_cast<ScoreVariance>(options.variance)),
+        joint_(find_joint_terms(analysis, result, options.terms, options.null, options.point)),
+        resampling_(fitted_,
+                    {Scheme::kPermutation, Statistic::kStudentizedScore, false, options.run.seed}),
+        covariance_(wald_covariance()) {
+    const std::vector<int> columns = fitted_.data.columns();
+    for (const int estimate : joint_.estimates) joint_terms_.push_back(columns[estimate]);
   }
 
-  // Drawn at an infinite estimate, the histories say nothing about that target.
-  void reduce(const Replicates& replicates) {
-    for (int target = 0; target < fitted_.model.targets; ++target) {
-      if (!std::isfinite(fitted_.fit.value[target])) continue;
-      distributions_[target] =
-          summarize(*replicates.sample({Quantity::kValue, target}), observed_[target], tail());
+  void run() {
+    std::vector<std::uint8_t> in_region(joint_terms_.empty() ? 0 : model_.terms);
+    for (const int term : joint_terms_) in_region[term] = 1;
+    Plan plan = resampling_.plan();
+    plan.variance = variance_;
+    plan.joint = view_of(in_region);
+    Run run(options_.run, setting_.backend, Scheme::kPermutation, 1, 0, result_);
+    const std::unique_ptr<Replicates> replicates = run.solve(plan);
+    run.keep(*replicates, 0, fitted_.data.columns());
+    for (int estimate = 0; estimate < std::ssize(result_.estimates); ++estimate) {
+      add_target(estimate, *replicates, run);
     }
-  }
-
-  void fill(Result& result) {
-    for (std::size_t k = 0; k < result.estimates.size(); ++k) {
-      add(result.estimates[k], fitted_.data.targets()[k].index, result);
-    }
-    extreme_.report(result);
-    unbounded_.report(result);
-    undrawn_.report(result);
+    if (!joint_terms_.empty()) add_regions(*replicates);
+    run.finish();
+    run.deliver_histories(fitted_, plan);
+    for (const TargetWarning* warning : {&undrawn_, &unscaled_}) warning->report(result_);
+    warnings_.report(result_);
   }
 
  private:
-  [[nodiscard]] double tail() const { return (1 - options_.fit.level) / 2; }
-
-  void add(const Estimate& estimate, int target, Result& result) {
-    const double null = options_.null;
-    const double observed = target < 0 ? kMissing : observed_[target];
-    const ScoreDistribution drawn = target < 0 ? ScoreDistribution() : distributions_[target];
-    if (target >= 0 && !std::isfinite(estimate.estimate)) undrawn_.add(estimate);
-
-    result.tests.push_back(normal_theory_test(estimate, "wald", null,
-                                              (estimate.estimate - null) / estimate.std_error));
-    result.tests.push_back(normal_theory_test(estimate, "score", null, observed));
-    result.tests.push_back({estimate, "permutation", null, observed, drawn.p_lower, drawn.p_upper,
-                            std::min(2 * std::min(drawn.p_lower, drawn.p_upper), 1.0)});
-
-    result.intervals.push_back(
-        normal_theory_interval(estimate, IntervalMethod::kWald, options_.fit.level));
-    const double z = normal_quantile(tail());
-    result.intervals.push_back(score_interval(estimate, target, "score", {{z}, {-z}}));
-    result.intervals.push_back(score_interval(estimate, target, "permutation", drawn.quantiles));
+  // Their Norm1: the inverse of the chosen variance at the estimate, on the model's scale.
+  [[nodiscard]] Matrix wald_covariance() const {
+    if (needs_sandwich(model_, variance_) && fitted_.fit.ending == Ending::kConverged) {
+      return invert_positive(HostSolver(model_).score_variance(fitted_.fit.beta, variance_));
+    }
+    Matrix covariance = fitted_.fit.covariance;
+    covariance.resize(cell(model_.terms, model_.terms, 0));
+    if (needs_sandwich(model_, variance_))
+      std::fill(covariance.begin(), covariance.end(), kMissing);
+    return covariance;
   }
 
-  Interval score_interval(const Estimate& estimate, int target, const char* method,
-                          const Ends& quantiles) {
-    Interval interval{estimate, method, options_.fit.level};
-    if (target < 0) return interval;
-    const Ends ends = invert(fitted_, target, quantiles);
-    set_ends(ends, interval);
-    if (ends.lower.extreme || ends.upper.extreme) extreme_.add(estimate);
-    if (std::isinf(interval.lower) || std::isinf(interval.upper)) unbounded_.add(estimate);
-    return interval;
+  [[nodiscard]] double wald_error(int target) const {
+    if (target < 0 || !is_drawn_at(target)) return kMissing;
+    return model_.unscale[target] * std::sqrt(combine(model_, target, [&](int i) {
+             return combine(model_, target,
+                            [&](int j) { return covariance_[cell(i, model_.terms, j)]; });
+           }));
+  }
+
+  // Drawn at an infinite estimate or on the boundary, the histories say nothing about the target.
+  [[nodiscard]] bool is_drawn_at(int target) const {
+    return std::isfinite(fitted_.fit.std_error[target]);
+  }
+
+  [[nodiscard]] double null_of(int estimate) const {
+    const auto found = std::find(joint_.estimates.begin(), joint_.estimates.end(), estimate);
+    return found == joint_.estimates.end() ? options_.null
+                                           : joint_.null[found - joint_.estimates.begin()];
+  }
+
+  void add_target(int index, const Replicates& replicates, Run& run) {
+    const Estimate& estimate = result_.estimates[index];
+    const int target = fitted_.data.targets()[index].index;
+    const double null = null_of(index);
+    std::optional<Inverter> inverter;
+    double observed = kMissing;
+    std::unique_ptr<Sample> scores = make_host_sample({});
+    if (target >= 0) {
+      inverter.emplace(fitted_, estimate, target, warnings_).require_possible(null);
+      observed = inverter->profile().studentized_score(null, variance_);
+      if (is_drawn_at(target))
+        scores = run.timed([&] { return replicates.sample({Quantity::kValue, target}); });
+      if (!is_drawn_at(target)) undrawn_.add(estimate);
+      if (std::isnan(observed) || (is_drawn_at(target) && scores->size() < run.replicates()))
+        unscaled_.add(estimate);
+    }
+    const double error = wald_error(target);
+    result_.tests.push_back(
+        normal_theory_test(estimate, "wald", null, (estimate.estimate - null) / error));
+    result_.tests.push_back(normal_theory_test(estimate, "score", null, observed));
+    result_.tests.push_back(monte_carlo_test(estimate, "permutation", null, observed, *scores));
+
+    for (const double level : levels_) {
+      // The score falls with the value, so the lower end has the upper quantile.
+      const auto add = [&](const char* method, const std::function<Endpoint(double)>& quantile_at) {
+        result_.intervals.push_back(
+            sided_interval(estimate, method, level, options_.sided, [&](int side, double tail) {
+              if (!inverter) return Endpoint();
+              return inverter->invert_score(variance_, side,
+                                            quantile_at(side == kLowerSide ? 1 - tail : tail),
+                                            setting_.diagnoses);
+            }));
+      };
+      result_.intervals.push_back(wald_interval(estimate, error, level, options_.sided));
+      add("score", [](double probability) { return Endpoint{normal_quantile(probability)}; });
+      add("permutation", [&](double probability) { return quantile(*scores, probability); });
+    }
+  }
+
+  [[nodiscard]] Ellipsoid ellipsoid_of(const Matrix& covariance) const {
+    Ellipsoid ellipsoid;
+    for (const int i : joint_terms_) {
+      ellipsoid.centre.push_back(is_drawn_at(i) ? fitted_.fit.value[i] : kMissing);
+      for (const int j : joint_terms_) {
+        ellipsoid.covariance.push_back(covariance[cell(i, model_.terms, j)] * model_.unscale[i] *
+                                       model_.unscale[j]);
+      }
+    }
+    return ellipsoid;
+  }
+
+  void add_regions(const Replicates& replicates) {
+    Profile profile(model_, fitted_.fit, joint_terms_);
+    if (!profile.hold(joint_.null) && model_.bounded()) {
+      throw InputError(fmt::format("--null is {}, where some risk cannot be positive",
+                                   fmt::join(joint_.null, ",")));
+    }
+    const JointStatistic score = [&](const std::vector<double>& values) {
+      return profile.joint_score(values, variance_);
+    };
+    const double observed = score(joint_.null);
+    const bool drawn = std::all_of(joint_terms_.begin(), joint_terms_.end(),
+                                   [&](int term) { return is_drawn_at(term); });
+    const std::unique_ptr<Sample> scores =
+        drawn ? replicates.sample({Quantity::kValue, model_.targets}) : make_host_sample({});
+    const Target subject{fmt::format("{}", fmt::join(joint_.names, ", "))};
+    for (const double level : levels_) {
+      result_.regions.push_back(wald_region(joint_, "wald", level, ellipsoid_of(covariance_)));
+      Region permuted = chi_squared_region(joint_, "permutation", level, observed);
+      const Endpoint critical = quantile(*scores, level);
+      if (critical.extreme) warnings_.extreme.add(subject);
+      permuted.critical_value = critical.value;
+      permuted.p_value = monte_carlo_test({}, {}, 0, observed, *scores).p_upper;
+      for (Region region : {chi_squared_region(joint_, "score", level, observed), permuted}) {
+        if (setting_.diagnoses)
+          trace_boundary(score, ellipsoid_of(fitted_.fit.covariance), model_.bounded(), region);
+        result_.regions.push_back(std::move(region));
+      }
+    }
+    warn_of_open_regions();
+  }
+
+  void warn_of_open_regions() {
+    for (const Region& region : result_.regions) {
+      if (std::none_of(region.boundary.begin(), region.boundary.end(),
+                       [](const auto& point) { return std::isinf(point[0]); }))
+        continue;
+      result_.warnings.push_back(
+          {"unbounded_region", fmt::format("The {} region is unbounded: in some directions the "
+                                           "statistic never reaches its critical value.",
+                                           region.method)});
+    }
   }
 
   const FittedModel& fitted_;
+  const Model& model_;
   const PermuteOptions& options_;
-  std::vector<double> observed_;
-  std::vector<ScoreDistribution> distributions_;
-  TargetWarning extreme_ = extreme_endpoint_warning();
-  TargetWarning unbounded_{
-      "unbounded_interval",
-      "An interval for {} is unbounded: the studentized score never reaches its quantile."};
+  const Setting& setting_;
+  const std::vector<double> levels_;
+  Result& result_;
+  const ScoreVariance variance_;
+  const JointTerms joint_;
+  std::vector<int> joint_terms_;  // among the model's
+  const ResamplingPlan resampling_;
+  const Matrix covariance_;
+  InversionWarnings warnings_;
   TargetWarning undrawn_{
       "no_permutation",
-      "There is no permutation interval or test for {}, since histories are drawn at the "
-      "estimate and that is not finite. The score method still applies."};
+      "There is no permutation interval or test for {}, since histories are drawn at the estimate "
+      "and that is infinite or on the boundary. The score method and riskset test still apply."};
+  TargetWarning unscaled_{
+      "variance_not_positive",
+      "The variance of the score of {} is not positive in some replicates, which are left out, or "
+      "at the null, which then has no test. J is the variance that is least prone to this."};
 };
 
 }  // namespace
-}  // namespace detail
 
-Result permute(const Table& table, std::string_view formula, const PermuteOptions& options) {
-  using namespace detail;
+Result permute(const Table& table, std::string_view formula, const PermuteOptions& options,
+               const Setting& setting) {
   check_options(options.run);
-  if (!std::isfinite(options.null))
-    throw InputError(fmt::format("--null is {}, and must be finite", options.null));
+  require_finite_null(options.null);
+  for (const double value : options.point) require_finite_null(value);
   if (options.fit.firth) {
     throw InputError(
         "permute works with the unpenalised score, so --firth does not apply; use boot --scheme "
@@ -149,18 +219,16 @@ Result permute(const Table& table, std::string_view formula, const PermuteOption
   const Analysis analysis(table, formula, options.fit);
   if (!analysis.specs.empty())
     throw InputError("permute is for coefficients and contrasts; for survival curves use boot");
-  const FittedModel& fitted = analysis.fitted;
   Result result = analysis.describe("permute");
-  const ResamplingPlan resampling(
-      fitted, {Scheme::kPermutation, Statistic::kStudentizedScore, false, options.run.seed});
-  PermuteReport report(fitted, options);
-  Run run(options.run, Scheme::kPermutation, 1, 0, result);
-  const std::unique_ptr<Replicates> replicates = run.solve(resampling.plan());
-  report.reduce(*replicates);
-  run.keep(*replicates, 0, fitted.data.columns());
-  run.finish(fitted, resampling.plan());
-  report.fill(result);
+  result.variance = name_of(options.variance);
+  Permutation(analysis, options, setting, result).run();
   return result;
+}
+
+}  // namespace detail
+
+Result permute(const Table& table, std::string_view formula, const PermuteOptions& options) {
+  return detail::permute(table, formula, options, {});
 }
 
 }  // namespace riskset

@@ -36,6 +36,9 @@ void warn_of_outcomes(const Resampling& run, Result& result) {
   warn(run.no_events, "replicates_no_events",
        "no event was drawn. They are left out for the coefficients; the bayes scheme keeps every "
        "event.");
+  warn(run.boundary, "replicates_on_boundary",
+       "the estimate lay on the boundary, where a risk vanishes. They are kept, but have no "
+       "standard error.");
   warn(run.not_converged, "replicates_not_converged",
        "the fit did not converge. They are left out.");
 }
@@ -54,9 +57,12 @@ void check_options(const RunOptions& options) {
   }
 }
 
-Run::Run(const RunOptions& options, Scheme scheme, std::int64_t passes, std::int64_t inner,
-         Result& result)
-    : options_(options), result_(result), backend_(choose_backend(options, result.warnings)) {
+Run::Run(const RunOptions& options, const Backend* backend, Scheme scheme, std::int64_t passes,
+         std::int64_t inner, Result& result)
+    : options_(options),
+      result_(result),
+      chosen_(backend == nullptr ? choose_backend(options, result.warnings) : nullptr),
+      backend_(backend == nullptr ? chosen_.get() : backend) {
   constexpr double kMostWork = 1e18;
   if (static_cast<double>(passes * options.replicates) * static_cast<double>(1 + inner) >
       kMostWork) {
@@ -78,12 +84,15 @@ void Run::report_progress(std::int64_t more) const {
 
 std::unique_ptr<Replicates> Run::solve(const Plan& plan) {
   require_room_for(plan, options_, result_.estimates.size());
+  total_ = std::max(total_, done_ + options_.replicates);
+  const Stopwatch stopwatch(*this);
   auto solved = backend_->solve({{plan}}, options_.replicates,
                                 [this](std::int64_t more) { report_progress(more); });
   if (done_ == 0) {
     std::tie(summary_.converged, summary_.infinite, summary_.singular, summary_.no_events,
-             summary_.not_converged) = std::tuple_cat(solved->count_endings());
-    warn_of_outcomes(summary_, result_);
+             summary_.not_converged, summary_.boundary) = std::tuple_cat(solved->count_endings());
+    summary_.converged += summary_.boundary;
+    if (plan.statistic == Statistic::kEstimate) warn_of_outcomes(summary_, result_);
   }
   done_ += options_.replicates;
   return solved;
@@ -103,7 +112,10 @@ void Run::keep(const Replicates& replicates, std::size_t first_estimate,
   const HostTable table = replicates.to_host();
   const std::int64_t count = options_.replicates;
   result_.outcomes.clear();
-  for (const Ending ending : table.ending) result_.outcomes.push_back(static_cast<Outcome>(ending));
+  for (const Ending ending : table.ending) {
+    result_.outcomes.push_back(ending == Ending::kBoundary ? Outcome::kConverged
+                                                           : static_cast<Outcome>(ending));
+  }
   for (const int column : columns) {
     const auto part = [&](const std::vector<double>& all) {
       if (column < 0) return std::vector<double>(count, kMissing);
@@ -114,17 +126,15 @@ void Run::keep(const Replicates& replicates, std::size_t first_estimate,
   }
 }
 
-void Run::finish(const FittedModel& fitted, const Plan& plan) {
-  summary_.seconds =
-      std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
-  result_.resampling = summary_;
-  if (options_.on_history) deliver_histories(fitted, plan);
+void Run::finish() {
+  if (done_ > 0) result_.resampling = summary_;
 }
 
 // A replicate is a pure function of its number, so the back end simply draws it again.
 void Run::deliver_histories(const FittedModel& fitted, const Plan& plan) const {
   constexpr int kRowsAtOnce = 1 << 20;
   constexpr int kFewestAtOnce = 8;
+  if (!options_.on_history) return;
   const int rows = plan.model.layout.rows;
   const int batch = std::max(kRowsAtOnce / rows, kFewestAtOnce);
   const std::vector<int> table_row = fitted.data.sorted(fitted.design.table_row);

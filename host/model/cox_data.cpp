@@ -78,6 +78,7 @@ double scale_for(const std::vector<double>& column) {
 CoxData::CoxData(const Design& design, const FitOptions& options, const CoxData* like)
     : efron_(options.ties == Ties::kEfron),
       firth_(options.firth),
+      power_(options.risk_power),
       order_(sort_rows(design)),
       times_{design.stratum.empty() ? std::vector<int>(design.rows()) : sorted(design.stratum),
              sorted(design.start), sorted(design.stop), sorted(design.status)},
@@ -97,7 +98,31 @@ CoxData::CoxData(const Design& design, const FitOptions& options, const CoxData*
   name_targets(design, options.contrasts);
 }
 
+void CoxData::load_time_terms(const Design& design) {
+  time_shapes_.clear();
+  log_time_.clear();
+  if (design.time_shapes.empty()) return;
+  for (const int term : kept_) time_shapes_.push_back(design.time_shapes[term]);
+  const bool logs = std::count(time_shapes_.begin(), time_shapes_.end(), TimeShape::kLogTime) > 0;
+  const View<double> times = layout_.view().group_time;
+  for (std::size_t group = 0; group < times.size; ++group) {
+    log_time_.push_back(logs ? std::log(times[group]) : 0);
+  }
+}
+
+std::pair<double, double> CoxData::size_over_time(int term) const {
+  if (time_shapes_.empty() || time_shapes_[term] == TimeShape::kConstant) return {1, 1};
+  const View<double> times = layout_.view().group_time;
+  const std::vector<double> factors = time_shapes_[term] == TimeShape::kLogTime
+                                          ? log_time_
+                                          : std::vector(times.data, times.data + times.size);
+  double largest = 0;
+  for (const double factor : factors) largest = std::max(largest, std::abs(factor));
+  return {1 / scale_for(factors), largest};
+}
+
 void CoxData::load_columns(const Design& design) {
+  load_time_terms(design);
   const int rows = design.rows();
   const auto design_terms = static_cast<int>(design.terms.size());
   terms_ = static_cast<int>(kept_.size());
@@ -116,14 +141,16 @@ void CoxData::load_columns(const Design& design) {
   std::vector<double> values(rows);
   for (int column = 0; column < columns_; ++column) {
     for (int row = 0; row < rows; ++row) values[row] = x_[cell(row, columns_, column)];
-    const std::vector<double> medians = centre_in_strata(layout, values);
+    const std::vector<double> medians =
+        power_ == 0 ? centre_in_strata(layout, values) : std::vector<double>(layout.strata);
     for (int stratum = 0; stratum < layout.strata; ++stratum)
       centres_[cell(stratum, columns_, column)] = medians[stratum];
-    const double scale = column < terms_ ? scale_for(values) : 1;
+    const double scale = column < terms_ ? scale_for(values) / size_over_time(column).first : 1;
     for (int row = 0; row < rows; ++row) x_[cell(row, columns_, column)] = values[row] * scale;
     if (column == terms_) break;
     const auto [least, most] = std::minmax_element(values.begin(), values.end());
-    range_.push_back((*most - *least) * scale);
+    range_.push_back((std::max(*most, 0.0) - std::min(*least, 0.0)) * scale *
+                     size_over_time(column).second);
     unscale_.push_back(scale);
   }
 }
@@ -212,13 +239,16 @@ Model CoxData::model() const {
           .efron = efron_,
           .firth = firth_,
           .mean_weight = mean_weight_,
+          .power = power_,
           .x = view_of(x_),
           .contrasts = view_of(contrasts_),
           .range = view_of(range_),
           .unscale = view_of(unscale_),
+          .start = view_of(times_.start),
           .stop = view_of(times_.stop),
           .copies = view_of(copies_),
-          .weights = view_of(weights_)};
+          .weights = view_of(weights_),
+          .time_terms = {view_of(time_shapes_), view_of(log_time_)}};
 }
 
 }  // namespace riskset::detail

@@ -1,4 +1,5 @@
-// A design made ready for fitting: sorted, centred, scaled, and without its aliased terms.
+// A design made ready for fitting: sorted, scaled, centred if that changes nothing, and without its
+// aliased terms.
 #pragma once
 
 #include <string>
@@ -48,11 +49,15 @@ class CoxData {
 
  private:
   void load_columns(const Design& design);
+  void load_time_terms(const Design& design);
+  // The root mean square and the largest size of what a term is multiplied by, over the groups.
+  [[nodiscard]] std::pair<double, double> size_over_time(int term) const;
   void name_targets(const Design& design, const std::vector<std::string>& contrasts);
   int add_contrast(const std::vector<double>& weights);
 
   bool efron_;
   bool firth_;
+  double power_;
   std::vector<int> order_;  // the design's row in each position
   SortedTimes times_;
   LayoutArrays layout_;
@@ -64,6 +69,8 @@ class CoxData {
   int columns_ = 0;
   std::vector<double> x_;
   std::vector<double> centres_;  // strata by columns, in the user's units
+  std::vector<TimeShape> time_shapes_;
+  std::vector<double> log_time_;
   std::vector<double> contrasts_;
   std::vector<double> range_;
   std::vector<double> unscale_;

@@ -53,7 +53,7 @@ CoxFit fit_cox(const Model& model, const std::vector<int>& cluster) {
   influence.noalias() = Map<const MatrixXd>(residuals.data(), rows, terms) * covariance;
   influence *= as_vector(model.unscale).asDiagonal();
   for (int target = 0; target < model.targets; ++target) {
-    const bool finite = std::isfinite(fit.value[target]);
+    const bool finite = std::isfinite(fit.std_error[target]);
     fit.robust_std_error.push_back(
         finite ? sandwich_error(model, cluster, influence.col(target).data()) : kMissing);
   }

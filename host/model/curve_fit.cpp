@@ -25,7 +25,6 @@ struct CurveFit::State {
   std::vector<double> memory;
   CurveArrays<double> arrays{};
   std::vector<Trace> traces;
-  std::vector<double> group_weight;
 
   State(const FittedModel& given, const std::vector<CurveSpec>& specs)
       : fitted(given), plan(given, specs, false), curves(plan.view()), host(given.model) {
@@ -48,9 +47,6 @@ struct CurveFit::State {
                         {arrays.cumhaz, arrays.cumhaz + points}});
     }
     reader.finish_targets();
-    for (int group = 0; group < host.model.layout.groups; ++group) {
-      group_weight.push_back(tie_of(host.problem, false, group, Alone{}, 0.0, 0.0).weight);
-    }
   }
 
   // Adds to the weight of each group's jump in the target, and to the target's gradient in beta.
@@ -95,7 +91,7 @@ std::vector<double> CurveFit::influence(int target) const {
       [&](int row, double lowered) {
         const int group = model.layout.row_group[row];
         const double share =
-            group < 0 ? 0 : failure_weight(problem, row) / state_->group_weight[group];
+            group < 0 ? 0 : failure_weight(problem, row) / sums.group_weight[group];
         influence[row] = (group < 0 ? 0 : share * of_group[group] * sums.hazard[group]) - lowered;
       });
   for (int term = 0; term < model.terms; ++term) {

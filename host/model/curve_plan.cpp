@@ -16,7 +16,7 @@ double bandwidth_for(const Model& model, int stratum) {
   const Layout& layout = model.layout;
   std::vector<double> times;
   for (int row = layout.stratum_begin[stratum]; row < layout.stratum_begin[stratum + 1]; ++row) {
-    const auto copies = static_cast<std::size_t>(model.copies.empty() ? 1 : model.copies[row]);
+    const auto copies = static_cast<std::size_t>(model.copies_of(row));
     if (layout.row_group[row] >= 0) times.insert(times.end(), copies, model.stop[row]);
   }
   if (times.size() < 2 || times.front() == times.back()) return kMissing;

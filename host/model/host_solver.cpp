@@ -1,9 +1,50 @@
 #include "model/host_solver.hpp"
 
 #include "model/host_state.hpp"
-#include "replicate/newton.hpp"
+#include "model/layout.hpp"
+#include "replicate/score.hpp"
 
 namespace riskset::detail {
+
+namespace {
+
+template <class Entry>
+std::vector<double> unpack(int side, Entry entry) {
+  std::vector<double> matrix(cell(side, side, 0));
+  for (int i = 0; i < side; ++i) {
+    for (int j = 0; j < side; ++j) matrix[cell(i, side, j)] = entry(i, j);
+  }
+  return matrix;
+}
+
+// As integrate_mean() and what follows it, one failure time after another.
+double time_term_residual(HostProblem& problem, int row, int term) {
+  const Layout& layout = problem.model.layout;
+  const SumArrays<double>& sums = problem.sums;
+  const TimeTermSums<HostProblem> varying(problem);
+  const Trend<double> x = varying.trend(row, term);
+  const int stratum = run_holding(layout.stratum_begin, layout.strata, row);
+  double residual = 0;
+  for (int group = layout.stratum_group_begin[stratum];
+       group < layout.stratum_group_begin[stratum + 1]; ++group) {
+    if (!varying.at_risk(row, group)) continue;
+    const RelativeRisk<double> relative = varying.risk_at(row, group);
+    const double risk = varying.weigh(row, group, relative.log);
+    const double z = relative.slope * x.dot(moment_of<double>(problem.model, group));
+    const double mean = sums.mean_weight[group] * sums.means[cell(term, layout.groups, group)];
+    if (layout.row_group[row] != group) {
+      residual += risk * (mean - sums.hazard[group] * z);
+      continue;
+    }
+    residual +=
+        risk * (sums.tilt[group] * mean + sums.spread[group] * death_sum(problem, group, term) -
+                sums.death_hazard[group] * z) +
+        failure_weight(problem, row) * (z - average_mean(problem, group, term));
+  }
+  return residual;
+}
+
+}  // namespace
 
 HostSolver::HostSolver(const Model& model) : state_(std::make_unique<HostState>(model)) {}
 HostSolver::~HostSolver() = default;
@@ -11,7 +52,9 @@ HostSolver::~HostSolver() = default;
 std::vector<bool> HostSolver::find_aliased_terms() {
   const Model& model = state_->model;
   std::vector<bool> aliased(model.terms);
-  log_likelihood(std::vector<double>(model.terms));
+  state_->start_at(std::vector<double>(model.terms));
+  evaluate(state_->problem, false, {.observed = 0});
+  sweep_information(state_->problem);
   for (int term = 0; term < model.terms; ++term) aliased[term] = state_->terms.swept[term] == 0;
   return aliased;
 }
@@ -19,45 +62,37 @@ std::vector<bool> HostSolver::find_aliased_terms() {
 double HostSolver::log_likelihood(const std::vector<double>& beta) {
   state_->start_at(beta);
   evaluate(state_->problem, true);
+  if (state_->model.bounded() && !(largest_strain(state_->problem, Strain::kTightness) < 0))
+    return -kInfinity;
   return state_->terms.totals[kLogLikelihood] + 0.5 * sweep_information(state_->problem);
 }
 
 std::vector<double> HostSolver::covariance() const {
   const TermArrays<double>& terms = state_->terms;
-  const int count = state_->model.terms;
-  std::vector<double> matrix(cell(count, count, 0));
-  for (int i = 0; i < count; ++i) {
-    for (int j = 0; j < count; ++j) {
-      matrix[cell(i, count, j)] =
-          -terms.swept[i] * terms.swept[j] * terms.information[symmetric(i, j)];
-    }
-  }
-  return matrix;
+  return unpack(state_->model.terms, [&](int i, int j) {
+    return -terms.swept[i] * terms.swept[j] * terms.information[symmetric(i, j)];
+  });
 }
 
-// Therneau and Grambsch 2000, section 4.5: the integral of (x - mean) against the martingale
+// Therneau and Grambsch 2000, section 4.5: the integral of (z - mean) against the martingale
 // residual. Tied failures are each compared with the average of Efron's means.
 std::vector<double> HostSolver::score_residuals() {
   HostProblem& problem = state_->problem;
-  const Layout& layout = problem.model.layout;
-  const SumArrays<double>& sums = problem.sums;
-  std::vector<double> group_weight(layout.groups);
-  for (int group = 0; group < layout.groups; ++group) {
-    group_weight[group] = tie_of(problem, false, group, Alone{}, 0.0, 0.0).weight;
-  }
-  std::vector<double> residuals(cell(problem.model.terms, layout.rows, 0));
-  for (int term = 0; term < problem.model.terms; ++term) {
+  const Model& model = problem.model;
+  const int rows = model.layout.rows;
+  std::vector<double> residuals(cell(model.terms, rows, 0));
+  for (int term = 0; term < model.terms; ++term) {
+    double* const column = &residuals[cell(term, rows, 0)];
+    if (model.varies_in_time()) {
+      for (int row = 0; row < rows; ++row) column[row] = time_term_residual(problem, row, term);
+      continue;
+    }
     integrate_mean(problem, term, [&](int row, double integrated) {
-      const double x = problem.history.x(row, term);
-      double residual = integrated - sums.expected[row] * x;
-      if (const int group = layout.row_group[row]; group >= 0) {
-        const double deaths = death_sum(problem, group, term);
-        const double survivors =
-            sums.means[cell(term, layout.groups, group)] - sums.tilt[group] * deaths;
-        const double means = sums.hazard[group] * survivors + sums.death_hazard[group] * deaths;
-        residual += failure_weight(problem, row) * (x - means / group_weight[group]);
+      const double z = problem.z(row, term);
+      column[row] = integrated - problem.sums.expected[row] * z;
+      if (const int group = model.layout.row_group[row]; group >= 0) {
+        column[row] += failure_weight(problem, row) * (z - average_mean(problem, group, term));
       }
-      residuals[cell(term, layout.rows, row)] = residual;
     });
   }
   return residuals;
@@ -75,24 +110,36 @@ std::vector<double> HostSolver::log_hazards(const std::vector<double>& beta, boo
   return logs;
 }
 
-Maximum HostSolver::maximize(const std::vector<double>& start, int held) {
+Maximum HostSolver::maximize(const std::vector<double>& start, const std::vector<int>& held) {
   const TermArrays<double>& terms = state_->terms;
   const Model& model = state_->model;
   state_->start_at(start);
-  if (held >= 0) terms.role[held] = kHeld;
-  const double ending = CarefulNewton<HostProblem>(state_->problem).run();
+  for (const int term : held) terms.role[term] = kHeld;
+  const double ending = CarefulNewton<HostProblem>(state_->problem).run().ending;
   return {static_cast<Ending>(ending),
           {terms.beta, terms.beta + model.terms},
           {terms.value, terms.value + model.targets},
           {terms.std_error, terms.std_error + model.targets}};
 }
 
-double HostSolver::studentized_score(int held) const {
-  const TermArrays<double>& terms = state_->terms;
-  const double variance = terms.information[packed(held, held)];
-  const bool informed =
-      variance > larger(kPivotTolerance * terms.noise_scale[held], kSmallestPivot);
-  return informed ? terms.direction[held] / square_root(variance) : kMissing;
+std::vector<double> HostSolver::score_variance(const std::vector<double>& beta,
+                                               ScoreVariance variance) {
+  state_->start_at(beta);
+  evaluate_with_variance(state_->problem, variance);
+  const double* const triangle =
+      variance == ScoreVariance::kObserved ? state_->terms.information : state_->terms.meat;
+  return unpack(state_->model.terms, [&](int i, int j) { return triangle[symmetric(i, j)]; });
+}
+
+std::vector<double> HostSolver::studentized_scores(const std::vector<double>& beta,
+                                                   ScoreVariance variance,
+                                                   const std::vector<std::uint8_t>& joint) {
+  const bool sandwich = needs_sandwich(state_->model, variance);
+  state_->start_at(beta);
+  evaluate_with_variance(state_->problem, sandwich ? variance : ScoreVariance::kObserved);
+  studentize_score(state_->problem, sandwich, view_of(joint));
+  const double* const values = state_->terms.value;
+  return {values, values + state_->model.targets + (joint.empty() ? 0 : 1)};
 }
 
 }  // namespace riskset::detail

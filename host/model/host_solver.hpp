@@ -28,7 +28,8 @@ class HostSolver {
   // Those that earlier terms determine.
   std::vector<bool> find_aliased_terms();
 
-  // With Firth's penalty, if the model has it. The two below then describe the same point.
+  // With Firth's penalty, if the model has it; minus infinity if some risk is not positive. The two
+  // below then describe the same point.
   double log_likelihood(const std::vector<double>& beta);
   // Terms by terms; zero for a term without information.
   [[nodiscard]] std::vector<double> covariance() const;
@@ -38,10 +39,14 @@ class HostSolver {
   // The log of each group's jump in the cumulative hazard, at a log risk of 0.
   std::vector<double> log_hazards(const std::vector<double>& beta, bool efron);
 
-  // `held` is a term that keeps its starting value, or -1.
-  Maximum maximize(const std::vector<double>& start, int held = -1);
-  // After maximize(): the held term's score over its standard deviation, given the other terms.
-  [[nodiscard]] double studentized_score(int held) const;
+  // The `held` terms keep their starting values, which makes a finite maximum end as singular.
+  Maximum maximize(const std::vector<double>& start, const std::vector<int>& held = {});
+
+  // Terms by terms.
+  std::vector<double> score_variance(const std::vector<double>& beta, ScoreVariance variance);
+  // Of each target, and then of the `joint` terms together if there are any.
+  std::vector<double> studentized_scores(const std::vector<double>& beta, ScoreVariance variance,
+                                         const std::vector<std::uint8_t>& joint);
 
  private:
   std::unique_ptr<HostState> state_;

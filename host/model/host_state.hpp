@@ -17,7 +17,7 @@ struct OriginalRows {
     return model.x[cell(row, model.columns, column)];
   }
   [[nodiscard]] RowUse<double> use(int row) const {
-    const double count = model.copies.empty() ? 1 : model.copies[row];
+    const double count = model.copies_of(row);
     return {count, model.weights.empty() ? count : count * model.weights[row]};
   }
   [[nodiscard]] double time(int row) const { return model.stop[row]; }
@@ -43,7 +43,7 @@ struct HostState {
   HostState& operator=(const HostState&) = delete;
 
   std::size_t take_arrays(Arena arena) {
-    terms = take_term_arrays<double>(model, arena);
+    terms = take_term_arrays<double>(model, true, arena);
     sums = take_sum_arrays<double>(model, arena, arena);
     return arena.used;
   }

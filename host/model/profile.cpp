@@ -3,53 +3,114 @@
 #include <cmath>
 
 #include "model/layout.hpp"
+#include "model/positive_risks.hpp"
+#include "replicate/likelihood_ratio.hpp"
 
 namespace riskset::detail {
 
-Profile::Profile(const Model& model, const CoxFit& fit, int target)
-    : unscale_(model.unscale[target]), last_(fit.beta), solver_(rebase(model, target)) {
-  const auto covariance = [&](int term) { return fit.covariance[cell(target, model.terms, term)]; };
+Profile::Profile(const Model& model, const CoxFit& fit, const std::vector<int>& targets)
+    : held_(targets),
+      model_(rebase(model, targets)),
+      solver_(model_),
+      log_likelihood_(fit.loglik),
+      exact_(fit.ending == Ending::kConverged),
+      estimate_(fit.beta),
+      slope_(model.terms) {
+  const int target = targets.front();
+  estimate_[term()] = combine(model, target, [&](int j) { return fit.beta[j]; });
+  last_ = estimate_;
+  const auto covariance = [&](int j) { return fit.covariance[cell(target, model.terms, j)]; };
   const double variance = combine(model, target, covariance);
-  if (fit.ending == Ending::kConverged) near_ = 2 * std::sqrt(variance);
-  for (int term = 0; term < model.terms; ++term) {
-    slope_.push_back(variance > 0 ? covariance(term) / variance : 0);
-  }
-  last_[held_] = combine(model, target, [&](int term) { return fit.beta[term]; });
+  if (targets.size() > 1 || !(variance > 0)) return;
+  if (exact_ && !model.bounded()) near_ = 2 * std::sqrt(variance);
+  for (int j = 0; j < model.terms; ++j) slope_[j] = covariance(j) / variance;
 }
 
-Model Profile::rebase(const Model& model, int target) {
+Model Profile::rebase(const Model& model, const std::vector<int>& targets) {
+  for (const int target : targets) unscale_.push_back(model.unscale[target]);
   Model rebased = model;
   rebased.targets = model.terms;
-  held_ = target;
-  if (target < model.terms) return rebased;
-  const double* const weights = &model.contrasts[cell(target - model.terms, model.terms, 0)];
-  held_ = 0;
-  while (std::abs(weights[held_]) < 1) ++held_;
+  if (targets.front() < model.terms) return rebased;
+  const double* const weights =
+      &model.contrasts[cell(targets.front() - model.terms, model.terms, 0)];
+  int& held = held_.front() = 0;
+  while (std::abs(weights[held]) < 1) ++held;
+  sign_ = weights[held];
+  mix_.assign(weights, weights + model.terms);
+  mix_[held] = 0;
   x_.assign(model.x.data, model.x.data + model.x.size);
   for (int row = 0; row < model.layout.rows; ++row) {
     double* const x = &x_[cell(row, model.columns, 0)];
-    const double own = x[held_] / weights[held_];
-    for (int term = 0; term < model.terms; ++term) x[term] -= own * weights[term];
-    x[held_] = own;
+    x[held] *= sign_;
+    for (int j = 0; j < model.terms && !model.varies_in_time(); ++j) x[j] -= mix_[j] * x[held];
   }
   rebased.x = view_of(x_);
+  if (model.varies_in_time()) {
+    rebased.time_terms.mix = view_of(mix_);
+    rebased.time_terms.mixed = held;
+  }
   return rebased;
 }
 
-double Profile::studentized_score(double value) {
-  const double scaled = value / unscale_;
+std::vector<double> Profile::original_beta() const {
+  std::vector<double> beta = maximum_.beta;
+  for (std::size_t j = 0; j < mix_.size(); ++j) beta[term()] -= mix_[j] * maximum_.beta[j];
+  beta[term()] *= sign_;
+  return beta;
+}
+
+std::vector<double> Profile::find_start(const std::vector<double>& scaled) {
+  const double shift = scaled.front() - last_[term()];
   std::vector<double> predicted = last_;
-  for (std::size_t term = 0; term < predicted.size(); ++term) {
-    predicted[term] += slope_[term] * (scaled - last_[held_]);
-  }
   std::vector<double> plain(last_.size());
-  predicted[held_] = plain[held_] = scaled;
+  for (std::size_t j = 0; j < predicted.size(); ++j) predicted[j] += slope_[j] * shift;
+  for (std::size_t k = 0; k < held_.size(); ++k) predicted[held_[k]] = plain[held_[k]] = scaled[k];
+  const bool all_held = held_.size() == plain.size();
+  if (std::abs(shift) < near_ || (all_held && !model_.bounded())) return predicted;
   // The prediction is poor far from the estimate, and beside an infinite one.
-  const bool predict = plain.size() == 1 || std::abs(scaled - last_[held_]) < near_ ||
-                       solver_.log_likelihood(predicted) > solver_.log_likelihood(plain);
-  const Maximum maximum = solver_.maximize(predict ? predicted : plain, held_);
-  if (maximum.ending == Ending::kSingular) last_ = maximum.beta;  // finite, with its held term
-  return maximum.ending == Ending::kNotConverged ? kMissing : solver_.studentized_score(held_);
+  const double if_predicted = solver_.log_likelihood(predicted);
+  if (all_held) return std::isfinite(if_predicted) ? predicted : std::vector<double>();
+  const double if_plain = solver_.log_likelihood(plain);
+  if (if_predicted > if_plain) return predicted;
+  if (if_plain > -kInfinity || !model_.bounded()) return plain;
+  const Furthest furthest = furthest_with_positive_risks(model_, held_, scaled, 1);
+  return furthest.multiple < 1 ? std::vector<double>() : furthest.beta;
+}
+
+bool Profile::hold(const std::vector<double>& values) {
+  std::vector<double> scaled = values;
+  for (std::size_t k = 0; k < scaled.size(); ++k) scaled[k] /= unscale_[k];
+  std::vector<double> start = find_start(scaled);
+  if (start.empty()) return false;
+  maximum_ = held_.size() == start.size() ? Maximum{Ending::kSingular, std::move(start)}
+                                          : solver_.maximize(start, held_);
+  if (is_regular()) last_ = maximum_.beta;
+  return maximum_.ending != Ending::kNotConverged;
+}
+
+double Profile::limit(int side) const {
+  constexpr double kEndless = 1e15;
+  if (!model_.bounded()) return side * kInfinity;
+  const double multiple =
+      furthest_with_positive_risks(model_, held_, {static_cast<double>(side)}, kEndless).multiple;
+  return side * (multiple < kEndless ? multiple * unscale_.front() : kInfinity);
+}
+
+double Profile::studentized_score(double value, ScoreVariance variance) {
+  return hold({value}) ? solver_.studentized_scores(maximum_.beta, variance, {})[term()] : kMissing;
+}
+
+double Profile::joint_score(const std::vector<double>& values, ScoreVariance variance) {
+  std::vector<std::uint8_t> joint(model_.terms);
+  for (const int held : held_) joint[held] = 1;
+  return hold(values) ? solver_.studentized_scores(maximum_.beta, variance, joint).back()
+                      : kMissing;
+}
+
+double Profile::signed_root(double value) {
+  if (!hold({value})) return kMissing;
+  return detail::signed_root(log_likelihood_ - solver_.log_likelihood(maximum_.beta),
+                             estimate_[term()] - maximum_.beta[term()], exact_);
 }
 
 }  // namespace riskset::detail

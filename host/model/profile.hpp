@@ -1,4 +1,4 @@
-// The fit with one target held at a value, and the other terms free.
+// The fit with one target, or several terms, held at given values and the other terms free.
 #pragma once
 
 #include <vector>
@@ -7,25 +7,62 @@
 
 namespace riskset::detail {
 
+// Values are in the user's units. A statistic is NaN where no information is left, and where the
+// values leave some risk no way to be positive.
 class Profile {
  public:
-  Profile(const Model& model, const CoxFit& fit, int target);
+  // Only a single target may be a contrast.
+  Profile(const Model& model, const CoxFit& fit, const std::vector<int>& targets);
 
-  // Jiang and Kalbfleisch 2006, section 3.2, signed: positive below the estimate. NaN where no
-  // information is left. `value` is in the user's units.
-  double studentized_score(double value);
+  // Both are positive below the estimate.
+  // Jiang and Kalbfleisch 2006, section 3.2, signed.
+  double studentized_score(double value, ScoreVariance variance);
+  // Pierce and Bellio 2015, 1.
+  double signed_root(double value);
+
+  // Jiang and Kalbfleisch's Q22.
+  double joint_score(const std::vector<double>& values, ScoreVariance variance);
+
+  // The least (side -1) or greatest value at which every risk can be positive.
+  [[nodiscard]] double limit(int side) const;
+
+  // Finds maximum(), and returns whether there is one.
+  bool hold(const std::vector<double>& values);
+
+  // These four are of the model in which a contrast takes the place of term().
+  [[nodiscard]] const Model& model() const { return model_; }
+  [[nodiscard]] int term() const { return held_.front(); }
+  [[nodiscard]] const std::vector<double>& estimate() const { return estimate_; }
+  [[nodiscard]] const Maximum& maximum() const { return maximum_; }
+  // Whether that is finite and off the boundary.
+  [[nodiscard]] bool is_regular() const { return maximum_.ending == Ending::kSingular; }
+  // The coefficients of maximum() in the original model.
+  [[nodiscard]] std::vector<double> original_beta() const;
+  // Of that model, terms by terms.
+  std::vector<double> information(const std::vector<double>& beta) {
+    return solver_.score_variance(beta, ScoreVariance::kObserved);
+  }
 
  private:
-  // The model in which the target takes the place of term `held_`.
-  Model rebase(const Model& model, int target);
+  Model rebase(const Model& model, const std::vector<int>& targets);
+  // Empty if there is none.
+  std::vector<double> find_start(const std::vector<double>& scaled);
 
-  double unscale_;
-  int held_ = 0;
+  std::vector<int> held_;
+  std::vector<double> unscale_;  // of each held term
+  // Of a contrast: the sign of the held term's weight, and the others' weights over that.
+  double sign_ = 1;
+  std::vector<double> mix_;
   std::vector<double> x_;
-  double near_ = 0;            // a prediction is trusted this far from a finite maximum
-  std::vector<double> last_;   // the latest constrained maximum
-  std::vector<double> slope_;  // of each term's constrained estimate in the target's value
+  Model model_;
   HostSolver solver_;
+  double log_likelihood_;
+  bool exact_;
+  std::vector<double> estimate_;
+  double near_ = 0;            // a prediction is trusted this far from a finite maximum
+  std::vector<double> slope_;  // of each term's constrained estimate in a single target's value
+  std::vector<double> last_;   // the latest regular maximum
+  Maximum maximum_;
 };
 
 }  // namespace riskset::detail

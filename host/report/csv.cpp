@@ -21,46 +21,46 @@ std::string csv_number(double value) {
   return fmt::to_string(value);
 }
 
+namespace {
+
+std::string csv_line(const Estimate& estimate, const std::string& method, const Interval& interval,
+                     const Test& test, double critical_value) {
+  std::string line = fmt::format("{},{},{}", csv_text(estimate.term), estimate.kind, method);
+  const auto add = [&](std::initializer_list<double> values) {
+    for (const double value : values) line += "," + csv_number(value);
+  };
+  add({estimate.estimate, estimate.std_error, estimate.robust_std_error, estimate.boot_std_error,
+       estimate.bias});
+  add({interval.level, interval.lower, interval.upper, interval.lower_mc_error,
+       interval.upper_mc_error, interval.z0, interval.acceleration});
+  add({test.null, test.statistic, test.p_lower, test.p_upper, test.p_value});
+  add({estimate.bias_corrected, estimate.boot_robust_std_error, estimate.mean_abs_error,
+       estimate.root_mean_sq_error, estimate.skewness, estimate.time, estimate.probability});
+  for (const int profile : {estimate.profile, estimate.versus})
+    line += profile > 0 ? fmt::format(",{}", profile) : ",NA";
+  line += "," + (estimate.stratum.empty() ? "NA" : csv_text(estimate.stratum));
+  add({test.np, test.inf, critical_value});
+  return line + "\n";
+}
+
+}  // namespace
+
 std::string to_csv(const Result& result) {
   std::string csv =
       "term,kind,method,estimate,std_error,robust_std_error,boot_std_error,bias,level,lower,upper,"
       "lower_mc_error,upper_mc_error,z0,acceleration,null,statistic,p_lower,p_upper,p_value,"
       "bias_corrected,boot_robust_std_error,mean_abs_error,root_mean_sq_error,skewness,time,"
-      "probability,profile,versus,stratum\n";
+      "probability,profile,versus,stratum,np,inf,critical_value\n";
   for (const MethodRow& row : join_by_method(result)) {
-    const Estimate& estimate = *row.estimate;
-    const Interval interval = row.interval != nullptr ? *row.interval : Interval();
-    const Test test = row.test != nullptr ? *row.test : Test{{}, {}, kNotEstimated};
-    csv += fmt::format("{},{},{}", csv_text(estimate.term), estimate.kind, row.method());
-    for (const double value : {estimate.estimate,
-                               estimate.std_error,
-                               estimate.robust_std_error,
-                               estimate.boot_std_error,
-                               estimate.bias,
-                               interval.level,
-                               interval.lower,
-                               interval.upper,
-                               interval.lower_mc_error,
-                               interval.upper_mc_error,
-                               interval.z0,
-                               interval.acceleration,
-                               test.null,
-                               test.statistic,
-                               test.p_lower,
-                               test.p_upper,
-                               test.p_value,
-                               estimate.bias_corrected,
-                               estimate.boot_robust_std_error,
-                               estimate.mean_abs_error,
-                               estimate.root_mean_sq_error,
-                               estimate.skewness,
-                               estimate.time,
-                               estimate.probability}) {
-      csv += "," + csv_number(value);
-    }
-    for (const int profile : {estimate.profile, estimate.versus})
-      csv += profile > 0 ? fmt::format(",{}", profile) : ",NA";
-    csv += "," + (estimate.stratum.empty() ? "NA" : csv_text(estimate.stratum)) + "\n";
+    csv +=
+        csv_line(*row.estimate, row.method(), row.interval != nullptr ? *row.interval : Interval(),
+                 row.test != nullptr ? *row.test : Test{{}, {}, kNotEstimated}, kNotEstimated);
+  }
+  for (const Region& region : result.regions) {
+    Test test{{}, {}, kNotEstimated, region.statistic};
+    test.p_value = region.p_value;
+    csv += csv_line({{fmt::format("{}", fmt::join(region.terms, ", ")), "region"}}, region.method,
+                    {{}, {}, region.level}, test, region.critical_value);
   }
   return csv;
 }

@@ -1,6 +1,7 @@
 #include <cmath>
 #include <nlohmann/json.hpp>
 
+#include "names.hpp"
 #include "report/formats.hpp"
 
 namespace riskset::detail {
@@ -42,9 +43,11 @@ Json describe(const ModelSummary& model) {
   object["dropped"] = model.dropped;
   object["ties"] = model.ties;
   object["firth"] = model.firth;
+  object["risk"] = risk_name(model.risk_power);
   if (!model.curve.empty()) object["curve"] = model.curve;
   add_numbers(object, {{"loglik", model.loglik}, {"loglik_null", model.loglik_null}});
   object["converged"] = model.converged;
+  object["boundary"] = model.boundary;
   return object;
 }
 
@@ -85,6 +88,20 @@ Json describe(const Test& test) {
                     {"p_lower", test.p_lower},
                     {"p_upper", test.p_upper},
                     {"p_value", test.p_value}});
+  if (test.method.starts_with("rstar")) add_numbers(row, {{"np", test.np}, {"inf", test.inf}});
+  return row;
+}
+
+Json describe(const Region& region) {
+  Json row;
+  row["terms"] = region.terms;
+  row["method"] = region.method;
+  add_numbers(row, {{"level", region.level}, {"critical_value", region.critical_value}});
+  row["null"] = region.null;
+  add_numbers(row, {{"statistic", region.statistic}, {"p_value", region.p_value}});
+  for (const auto& [first, second] : region.boundary) {
+    row["boundary"].push_back(Json::array({number(first), number(second)}));
+  }
   return row;
 }
 
@@ -98,6 +115,7 @@ Json describe(const Resampling& run) {
   object["singular"] = run.singular;
   object["no_events"] = run.no_events;
   object["not_converged"] = run.not_converged;
+  object["boundary"] = run.boundary;
   object["seed"] = run.seed;
   object["backend"] = run.backend;
   object["device"] = run.device;
@@ -137,12 +155,14 @@ std::string dump(const Json& document) {
 std::string to_json(const Result& result) {
   Json document = document_for(result.command);
   document["model"] = describe(result.model);
+  if (!result.variance.empty()) document["variance"] = result.variance;
   for (std::size_t k = 0; k < result.profiles.size(); ++k) {
     document["profiles"].push_back({{"profile", k + 1}, {"at", result.profiles[k]}});
   }
   if (!result.estimates.empty()) document["estimates"] = describe(result.estimates);
   if (!result.intervals.empty()) document["intervals"] = describe(result.intervals);
   if (!result.tests.empty()) document["tests"] = describe(result.tests);
+  if (!result.regions.empty()) document["regions"] = describe(result.regions);
   if (result.resampling) document["resampling"] = describe(*result.resampling);
   document["warnings"] = describe(result.warnings);
   return dump(document);

@@ -5,44 +5,17 @@
 #include <cmath>
 
 #include "data/text.hpp"
+#include "names.hpp"
 #include "report/formats.hpp"
+#include "report/text_table.hpp"
 
 namespace riskset::detail {
 namespace {
 
-using Row = std::vector<std::string>;
-
-// The first `text_columns` are set left and the rest right.
-std::string lay_out(const std::vector<Row>& rows, std::size_t text_columns) {
-  std::vector<std::size_t> widths(rows.front().size());
-  for (const Row& row : rows) {
-    for (std::size_t k = 0; k < row.size(); ++k)
-      widths[k] = std::max(widths[k], display_width(row[k]));
-  }
-  std::string text;
-  for (const Row& row : rows) {
-    std::string line;
-    for (std::size_t k = 0; k < row.size(); ++k) {
-      const std::string padding(widths[k] - display_width(row[k]), ' ');
-      line += (k < text_columns ? row[k] + padding : padding + row[k]) + "  ";
-    }
-    text += line.substr(0, line.find_last_not_of(' ') + 1) + "\n";
-  }
-  return text;
-}
-
-std::string rounded(double value, int digits = 4) {
-  if (!std::isfinite(value)) return csv_number(value);
-  const double size = std::abs(value);
-  if (size == 0) return "0";
-  if (size < 1e-4 || size >= 1e6) return fmt::format("{:.{}e}", value, digits - 1);
-  return fmt::format("{:.{}f}", value,
-                     std::max(0, digits - 1 - static_cast<int>(std::floor(std::log10(size)))));
-}
-
 std::string narrate(const ModelSummary& model) {
-  return fmt::format("Cox model{}, {} ties: n = {}, {}{}\nLog-likelihood {:.3f} (null {:.3f})\n",
+  return fmt::format("Cox model{}{}, {} ties: n = {}, {}{}\nLog-likelihood {:.3f} (null {:.3f})\n",
                      model.firth ? " with Firth's penalty" : "",
+                     model.risk_power == 0 ? "" : ", " + risk_name(model.risk_power) + " risk",
                      model.ties == "efron" ? "Efron" : "Breslow", model.n,
                      count_of(model.events, "event"),
                      model.dropped == 0 ? "" : ", " + count_of(model.dropped, "row") + " dropped",
@@ -95,7 +68,7 @@ class Section {
     for (const Estimate& estimate : result_.estimates) {
       if (!belongs(estimate)) continue;
       Row& row = rows.emplace_back(Row{printable(estimate.term), rounded(estimate.estimate)});
-      if (!curves_) append(row, {rounded(std::exp(estimate.estimate))});
+      if (!curves_) append(row, {hazard_ratio(estimate, estimate.estimate)});
       append(row, {rounded(estimate.std_error), rounded(estimate.robust_std_error)});
       if (resampled) {
         append(row, {rounded(estimate.boot_std_error), rounded(estimate.bias, 2),
@@ -109,54 +82,109 @@ class Section {
   void add_interval(const Interval& interval, Row& row) const {
     append(row, {rounded(interval.lower), rounded(interval.upper)});
     if (!curves_)
-      append(row, {rounded(std::exp(interval.lower)), rounded(std::exp(interval.upper))});
+      append(row, {hazard_ratio(interval, interval.lower), hazard_ratio(interval, interval.upper)});
     const double error = std::fmax(interval.lower_mc_error, interval.upper_mc_error);
     if (result_.resampling) append(row, {std::isnan(error) ? "" : rounded(error, 2)});
   }
 
+  void add_test(const Test& test, Row& row) const {
+    if (nulls_differ()) append(row, {fmt::to_string(test.null)});
+    append(row, {rounded(test.statistic, 3)});
+    if (shows_tails()) append(row, {rounded(test.p_lower, 3), rounded(test.p_upper, 3)});
+    append(row, {rounded(test.p_value, 3)});
+    if (!std::isnan(test.np)) append(row, {rounded(test.np, 3), rounded(test.inf, 3)});
+  }
+
+  [[nodiscard]] bool shows_tails() const { return result_.command != "fit"; }
+
+  template <class Property>
+  [[nodiscard]] bool any_test(Property has) const {
+    return std::any_of(methods_.begin(), methods_.end(),
+                       [&](const MethodRow& row) { return row.test != nullptr && has(*row.test); });
+  }
+
+  [[nodiscard]] bool nulls_differ() const {
+    return !result_.regions.empty() &&
+           any_test([&](const Test& test) { return test.null != result_.tests.front().null; });
+  }
+
   [[nodiscard]] std::string tabulate_methods() const {
-    std::vector<Row> rows = {{curves_ ? "target" : "term", "method", "lower", "upper"}};
-    if (!curves_) append(rows.back(), {"HR lower", "HR upper"});
-    if (result_.resampling) append(rows.back(), {"MC error"});
-    const std::size_t before_tests = rows.back().size();
+    std::vector<Row> rows = {{curves_ ? "target" : "term", "method"}};
+    std::vector<std::string> headings;
+    if (!result_.intervals.empty()) {
+      headings.push_back(fmt::format("{:.6g}% intervals", 100 * result_.intervals.front().level));
+      append(rows.front(), {"lower", "upper"});
+      if (!curves_) append(rows.front(), {"HR lower", "HR upper"});
+      if (result_.resampling) append(rows.front(), {"MC error"});
+    }
+    const std::size_t before_tests = rows.front().size();
+    if (any_test([](const Test&) { return true; })) {
+      headings.push_back(
+          (headings.empty() ? "Tests" : "tests") +
+          (nulls_differ() ? "" : fmt::format(" against {}", result_.tests.front().null)));
+      if (nulls_differ()) append(rows.front(), {"null"});
+      append(rows.front(), shows_tails() ? Row{"z", "P lower", "P upper", "P"} : Row{"z", "P"});
+      if (any_test([](const Test& test) { return !std::isnan(test.np); }))
+        append(rows.front(), {"NP", "INF"});
+    }
     const Estimate* last = nullptr;
-    const Test* any_test = nullptr;
     for (const MethodRow& method : methods_) {
       Row& row = rows.emplace_back(
           Row{method.estimate == last ? "" : printable(method.estimate->term), method.method()});
       last = method.estimate;
       if (method.interval != nullptr) add_interval(*method.interval, row);
       if (method.test == nullptr) continue;
-      any_test = method.test;
       row.resize(before_tests);
-      append(row, {rounded(method.test->statistic, 3), rounded(method.test->p_value, 3)});
+      add_test(*method.test, row);
     }
-    std::string heading =
-        result_.intervals.empty()
-            ? ""
-            : fmt::format("{:.6g}% intervals", 100 * result_.intervals.front().level);
-    if (any_test != nullptr) {
-      append(rows.front(), {"z", "P"});
-      heading += fmt::format("{}wo-sided tests against {}", heading.empty() ? "T" : ", and t",
-                             any_test->null);
-    }
-    return heading + "\n" + lay_out(rows, 2);
+    const std::string by = result_.variance.empty() ? "" : ", studentized by " + result_.variance;
+    return fmt::format("{}{}\n{}", fmt::join(headings, ", and "), by, lay_out(rows, 2));
   }
 
-  static void append(Row& row, const Row& more) { row.insert(row.end(), more.begin(), more.end()); }
+  // For one unit of the term. Unless the risk is exp, that is from 0 to 1 with all others at 0.
+  [[nodiscard]] std::string hazard_ratio(const Target& target, double coefficient) const {
+    const double power = result_.model.risk_power;
+    if (power == 0) return rounded(std::exp(coefficient));
+    if (target.kind != "coefficient") return {};
+    return rounded(1 + power * coefficient < 0 ? kNotEstimated
+                                               : std::pow(1 + power * coefficient, 1 / power));
+  }
 
   const Result& result_;
   bool curves_;
   std::vector<MethodRow> methods_;
 };
 
+std::string tabulate(const std::vector<Region>& regions) {
+  const Region& first = regions.front();
+  std::vector<Row> rows = {{"method", "critical value", "statistic", "P"}};
+  for (std::size_t k = 0; k < 2 && !first.boundary.empty(); ++k) {
+    append(rows.front(), {printable(first.terms[k]) + " from", "to"});
+  }
+  for (const Region& region : regions) {
+    Row& row = rows.emplace_back(Row{region.method, rounded(region.critical_value),
+                                     rounded(region.statistic), rounded(region.p_value, 3)});
+    for (std::size_t k = 0; row.size() < rows.front().size() && !region.boundary.empty(); ++k) {
+      const auto [least, most] =
+          std::minmax_element(region.boundary.begin(), region.boundary.end(),
+                              [k](const auto& a, const auto& b) { return a.at(k) < b.at(k); });
+      append(row, {rounded(least->at(k), 3), rounded(most->at(k), 3)});
+    }
+  }
+  return printable(fmt::format("{:.6g}% joint region of {}, and the test of ({})",
+                               100 * first.level, fmt::join(first.terms, ", "),
+                               fmt::join(first.null, ", "))) +
+         "\n" + lay_out(rows, 1);
+}
+
 std::string narrate(const Resampling& run) {
   return fmt::format(
       "{}{} of the {} scheme, seed {}, in {} s on {} ({})\n"
-      "{} converged, {} infinite, {} singular, {} without events, {} not converged\n",
+      "{} converged{}, {} infinite, {} singular, {} without events, {} not converged\n",
       count_of(run.replicates, "replicate"),
       run.inner > 0 ? fmt::format(" (with {} inner ones each)", run.inner) : "", run.scheme,
-      run.seed, rounded(run.seconds, 2), run.backend, run.device, run.converged, run.infinite,
+      run.seed, rounded(run.seconds, 2), run.backend, run.device, run.converged,
+      run.boundary > 0 ? fmt::format(" ({} on the boundary)", run.boundary) : "", run.infinite,
       run.singular, run.no_events, run.not_converged);
 }
 
@@ -165,6 +193,7 @@ std::string narrate(const Resampling& run) {
 std::string to_text(const Result& result) {
   std::string text = narrate(result.model);
   text += Section(result, false).text() + Section(result, true).text();
+  if (!result.regions.empty()) text += "\n" + tabulate(result.regions);
   if (result.resampling) text += "\n" + narrate(*result.resampling);
   if (!result.warnings.empty()) text += "\n";
   for (const Warning& warning : result.warnings)

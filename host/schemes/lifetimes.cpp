@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "model/curve_plan.hpp"
+#include "replicate/relative_risk.hpp"
 #include "riskset/error.hpp"
 #include "schemes/resampling_plan.hpp"
 
@@ -19,32 +20,9 @@ double log_sum(double a, double b) {
 // Hjort 1985, 1.8 to 1.10: at the mean covariates a jump h counts as -log(1 - h), and is capped
 // at 1.
 double log_product_jump(double log_jump, double mean_log_risk) {
-  constexpr double kCertain = 1 - 1e-12;
   const double h = std::exp(log_jump + mean_log_risk);
   if (h >= kCertain) return kInfinity;
   return h > 0 ? log_jump + std::log(-std::log1p(-h) / h) : log_jump;
-}
-
-std::vector<double> log_cumulative_hazards(const FittedModel& fitted) {
-  const Model& model = fitted.model;
-  const bool product = fitted.form != CurveForm::kExponential;
-  std::vector<double> logs =
-      HostSolver(model).log_hazards(fitted.fit.beta, model.efron && !product);
-  const std::vector<double> to_mean = fitted.data.to_mean();
-  for (int stratum = 0; stratum < model.layout.strata; ++stratum) {
-    double mean_log_risk = 0;
-    for (int column = 0; column < model.columns; ++column) {
-      mean_log_risk -= to_mean[cell(stratum, model.columns, column)] *
-                       (column < model.terms ? fitted.fit.beta[column] : 1);
-    }
-    double total = -kInfinity;
-    const int first = model.layout.stratum_group_begin[stratum];
-    for (int group = model.layout.stratum_group_begin[stratum + 1] - 1; group >= first; --group) {
-      logs[group] = total =
-          log_sum(total, product ? log_product_jump(logs[group], mean_log_risk) : logs[group]);
-    }
-  }
-  return logs;
 }
 
 // The reverse Kaplan-Meier curve of each stratum, just after each row's time. What mass is left
@@ -72,10 +50,13 @@ std::vector<double> uncensored_shares(const Model& model) {
 Tickets lifetime_tickets(const FittedModel& fitted, const std::string& scheme,
                          const std::vector<double>& times) {
   require_plain_subjects(fitted.design, "the " + scheme + " scheme");
+  if (fitted.model.varies_in_time()) {
+    throw InputError(
+        "the " + scheme +
+        " scheme cannot handle tt(); the permutation scheme and boot --scheme case can");
+  }
   const Layout& layout = fitted.model.layout;
   Tickets tickets;
-  tickets.log_risk = fitted_log_risks(fitted);
-  tickets.log_cumhaz = log_cumulative_hazards(fitted);
   tickets.row_stratum = fitted.data.row_strata();
   tickets.uncensored = uncensored_shares(fitted.model);
   tickets.censoring_time = times;
@@ -101,6 +82,29 @@ Tickets lifetime_tickets(const FittedModel& fitted, const std::string& scheme,
 }
 
 }  // namespace
+
+std::vector<double> log_cumulative_hazards(const FittedModel& fitted,
+                                           const std::vector<double>& beta) {
+  const Model& model = fitted.model;
+  const bool product = fitted.form != CurveForm::kExponential;
+  std::vector<double> logs = HostSolver(model).log_hazards(beta, model.efron && !product);
+  const std::vector<double> to_mean = fitted.data.to_mean();
+  for (int stratum = 0; stratum < model.layout.strata; ++stratum) {
+    double mean_predictor = 0;
+    for (int column = 0; column < model.columns; ++column) {
+      mean_predictor -=
+          to_mean[cell(stratum, model.columns, column)] * (column < model.terms ? beta[column] : 1);
+    }
+    const double mean_log_risk = relative_risk(model.power, mean_predictor).log;
+    double total = -kInfinity;
+    const int first = model.layout.stratum_group_begin[stratum];
+    for (int group = model.layout.stratum_group_begin[stratum + 1] - 1; group >= first; --group) {
+      logs[group] = total =
+          log_sum(total, product ? log_product_jump(logs[group], mean_log_risk) : logs[group]);
+    }
+  }
+  return logs;
+}
 
 // Burr 1992, method 2.
 Tickets model_tickets(const FittedModel& fitted) {

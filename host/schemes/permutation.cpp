@@ -14,7 +14,6 @@ Tickets permutation_tickets(const FittedModel& fitted) {
       tickets.pool_size.push_back(row - begin + 1);
     }
   }
-  tickets.log_risk = fitted_log_risks(fitted);
   return tickets;
 }
 

@@ -4,6 +4,8 @@
 #include <array>
 #include <cmath>
 
+#include "model/trends.hpp"
+#include "replicate/timed_draws.hpp"
 #include "riskset/error.hpp"
 
 namespace riskset::detail {
@@ -25,11 +27,32 @@ constexpr std::array<SchemeRule, 7> kSchemes = {{
     {DrawKind::kPermutation, permutation_tickets},
 }};
 
+void add_risks(const FittedModel& fitted, const std::vector<double>& beta, DrawKind kind,
+               Tickets& tickets) {
+  const Model& model = fitted.model;
+  if (kind == DrawKind::kLifetimes) tickets.log_cumhaz = log_cumulative_hazards(fitted, beta);
+  if (!model.varies_in_time()) {
+    tickets.log_risk = log_risks_at(model, beta);
+    return;
+  }
+  if (!can_permute_at(model, beta)) {
+    throw InputError(
+        "with tt(), the weighted permutation cannot handle log risks that are hundreds apart; "
+        "boot --scheme case can");
+  }
+  for (int row = 0; row < model.layout.rows; ++row) {
+    const Trend<double> trend = trend_at(model, beta, row);
+    tickets.trends.insert(tickets.trends.end(), {trend.constant, trend.by_time, trend.by_log_time});
+  }
+}
+
 }  // namespace
 
-void require_plain_subjects(const Design& design, const std::string& who) {
+void require_plain_subjects(const Design& design, const std::string& who,
+                            const std::string& others) {
   const auto refuse = [&](const std::string& what, const std::string& scheme) {
-    throw InputError(who + " cannot handle " + what + "; boot --scheme " + scheme + " can");
+    throw InputError(who + " cannot handle " + what + "; " + others + "boot --scheme " + scheme +
+                     " can");
   };
   if (!design.cluster.empty()) refuse("clusters", "cluster");
   if (!design.weights.empty() || !design.copies.empty()) refuse("weights", "case");
@@ -40,16 +63,28 @@ void require_plain_subjects(const Design& design, const std::string& who) {
   if (!design.within.empty()) refuse("--within, for it works within strata()", "case");
 }
 
-std::vector<double> fitted_log_risks(const FittedModel& fitted) {
-  const Model& model = fitted.model;
+std::vector<double> log_risks_at(const Model& model, const std::vector<double>& beta) {
   std::vector<double> log_risks(model.layout.rows);
   for (int row = 0; row < model.layout.rows; ++row) {
-    for (int column = 0; column < model.columns; ++column) {
-      const double coefficient = column < model.terms ? fitted.fit.beta[column] : 1;
-      log_risks[row] += coefficient * model.x[cell(row, model.columns, column)];
-    }
+    log_risks[row] = relative_risk(model.power, trend_at(model, beta, row).constant).log;
   }
   return log_risks;
+}
+
+bool has_log_risks_within(const Model& model, const std::vector<double>& beta, double bound) {
+  for (int row = 0; row < model.layout.rows; ++row) {
+    const Trend<double> trend = trend_at(model, beta, row);
+    bool within = true;
+    for_each_moment(model, row, [&](const Trend<double>& moment) {
+      within = within && std::abs(relative_risk(model.power, trend.dot(moment)).log) < bound;
+    });
+    if (!within) return false;
+  }
+  return true;
+}
+
+bool can_permute_at(const Model& model, const std::vector<double>& beta) {
+  return !model.varies_in_time() || has_log_risks_within(model, beta, kMostTimedLogRisk);
 }
 
 ResamplingPlan::ResamplingPlan(const FittedModel& fitted, const PlanRequest& request) {
@@ -64,10 +99,12 @@ ResamplingPlan::ResamplingPlan(const FittedModel& fitted, const PlanRequest& req
   }
   const SchemeRule& rule = kSchemes.at(static_cast<std::size_t>(request.scheme));
   tickets_ = rule.tickets(fitted);
+  const std::vector<double> beta =
+      request.at.empty() ? fitted.fit.beta : std::vector(request.at.begin(), request.at.end());
+  if (!keeps_rows_in_place(rule.kind)) add_risks(fitted, beta, rule.kind, tickets_);
   for (int target = 0; target < model.targets; ++target) {
-    fitted_.push_back(combine(model, target, [&](int term) { return fitted.fit.beta[term]; }));
+    fitted_.push_back(combine(model, target, [&](int term) { return beta[term]; }));
   }
-  const std::vector<double> log_risks = fitted_log_risks(fitted);
   plan_ = {
       .model = model,
       .draw = {.kind = rule.kind,
@@ -81,6 +118,7 @@ ResamplingPlan::ResamplingPlan(const FittedModel& fitted, const PlanRequest& req
                .row_ticket_begin = view_of(tickets_.row_begin),
                .row_ticket_end = view_of(tickets_.row_end),
                .log_risk = view_of(tickets_.log_risk),
+               .trends = view_of(tickets_.trends),
                .lifetimes = {static_cast<int>(tickets_.cell_group.size()),
                              view_of(tickets_.cell_group), view_of(tickets_.cell_fails),
                              view_of(tickets_.row_stratum), view_of(tickets_.log_cumhaz),
@@ -89,8 +127,7 @@ ResamplingPlan::ResamplingPlan(const FittedModel& fitted, const PlanRequest& req
       .curves = {},
       .statistic = request.statistic,
       .warm_start = fitted.fit.ending == Ending::kConverged && !model.firth && model.terms > 0,
-      .moderate_risks = std::all_of(log_risks.begin(), log_risks.end(),
-                                    [](double x) { return std::abs(x) < kModerateLogRisk / 2; }),
+      .moderate_risks = has_log_risks_within(model, beta, kModerateLogRisk / 2),
       .fitted = view_of(fitted_),
       .covariance = request.keep_scores ? view_of(fitted.fit.covariance) : View<double>(),
   };

@@ -1,6 +1,7 @@
 // Builds the Plan of a scheme, and owns its arrays.
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "model/fitted_model.hpp"
@@ -13,6 +14,7 @@ struct PlanRequest {
   Statistic statistic = Statistic::kEstimate;
   bool keep_scores = false;
   std::uint64_t seed = 1;
+  std::span<const double> at{};  // the coefficients that are drawn from; by default the fitted
 };
 
 // The arrays of a Draw.
@@ -22,6 +24,7 @@ struct Tickets {
   std::vector<int> row_begin;
   std::vector<int> row_end;
   std::vector<double> log_risk;
+  std::vector<double> trends;
   bool clustered = false;
   // Of Lifetimes.
   std::vector<int> cell_group;
@@ -43,12 +46,22 @@ Tickets conditional_tickets(const FittedModel& fitted);
 Tickets fixed_tickets(const FittedModel& fitted);
 Tickets permutation_tickets(const FittedModel& fitted);
 
-// For a method, named by `who`, that needs independent subjects of equal weight, at risk from the
-// start.
-void require_plain_subjects(const Design& design, const std::string& who);
+// Those of Lifetimes::log_cumhaz.
+std::vector<double> log_cumulative_hazards(const FittedModel& fitted,
+                                           const std::vector<double>& beta);
 
-// The linear predictor of each sorted row, at the fit.
-std::vector<double> fitted_log_risks(const FittedModel& fitted);
+// For a method, named by `who`, that needs independent subjects of equal weight, at risk from the
+// start. `others` are further methods that can do without, to be named in the error.
+void require_plain_subjects(const Design& design, const std::string& who,
+                            const std::string& others = "");
+
+bool can_permute_at(const Model& model, const std::vector<double>& beta);
+
+// Of each sorted row, for covariates that are constant in time.
+std::vector<double> log_risks_at(const Model& model, const std::vector<double>& beta);
+
+// Whether no log risk, at any failure time, is further than `bound` from 0.
+bool has_log_risks_within(const Model& model, const std::vector<double>& beta, double bound);
 
 class ResamplingPlan {
  public:

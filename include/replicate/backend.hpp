@@ -57,6 +57,8 @@ class Replicates {
   // One for each job, of which each has `count` replicates.
   [[nodiscard]] virtual std::vector<JobSummary> summarize_jobs(const SampleRequest& request,
                                                                std::int64_t count) const = 0;
+  // Of the first `rows` targets with the first `columns`, row after row.
+  [[nodiscard]] virtual std::vector<double> covariances(int rows, int columns) const = 0;
   [[nodiscard]] virtual HostTable to_host() const = 0;
 };
 

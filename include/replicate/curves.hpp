@@ -63,8 +63,8 @@ class CurveReader {
     const Real last_time = find_last_time(curve);
     const TracedCurve<Real> traced(arrays_, model_.layout.group_time.data + group_of(0), points_,
                                    last_time);
-    const auto known =
-        last_time > -kInfinity && ending_ < code_of<Real>(Ending::kNotConverged) && !is_aliased();
+    const auto known = last_time > -kInfinity && !ends_as(ending_, Ending::kNotConverged) &&
+                       !is_aliased() && has_risk(index);
     problem_.team.for_each(readings,
                            [&](int k) { take_reading(curve.readings_begin + k, traced); });
     for (int k = curve.readings_begin; k < curve.readings_end; ++k) {
@@ -95,7 +95,6 @@ class CurveReader {
   static constexpr double kWidestScale = 200;  // in logs
   static constexpr double kEndless = 1e30;     // a cumulative hazard that stands for infinity
   static constexpr double kDrifting = 1e-5;
-  static constexpr double kCertain = 1 - 1e-12;
 
   static RISKSET_INLINE Real bounded_exp(Real x) {
     return exponential(larger(smaller(x, kWidestScale), -kWidestScale));
@@ -114,7 +113,7 @@ class CurveReader {
   RISKSET_TEAM void find_heading() {
     constexpr double kStepOfWay = 0.05;  // for a term whose information has vanished
     const auto& terms = problem_.terms;
-    const auto infinite = magnitude(ending_ - code_of<Real>(Ending::kInfinite)) < 0.5;
+    const auto infinite = ends_as(ending_, Ending::kInfinite);
     problem_.team.for_each(model_.terms, [&](int term) {
       const Real step =
           choose(terms.swept[term] > 0.5, terms.direction[term], kStepOfWay * terms.beta[term]);
@@ -130,6 +129,20 @@ class CurveReader {
       sum.drift += problem_.terms.step[term] * x(term);
     }
     return sum;
+  }
+
+  RISKSET_INLINE Predictor<Real> to_log_risk(const Predictor<Real>& linear) const {
+    const RelativeRisk<Real> risk = relative_risk(model_.power, linear.value);
+    return {risk.log, linear.drift * risk.slope};
+  }
+
+  RISKSET_INLINE Predictor<Real> predict_profile(int index) const {
+    return predict([&](int j) { return curves_.profiles[cell(index, model_.columns, j)]; });
+  }
+
+  // A profile can lie where the fitted risk is not positive.
+  RISKSET_TEAM MaskOf<Real> has_risk(int index) const {
+    return slack_of(model_.power, predict_profile(index).value) > 0.0;
   }
 
   // From the mean covariates of the original data to those of the history.
@@ -203,7 +216,9 @@ class CurveReader {
     groups_end_ = stratum < 0 ? 1 : model_.layout.stratum_group_begin[stratum + 1];
     points_ = stratum < 0 ? 0 : groups_end_ - model_.layout.stratum_group_begin[stratum];
     const double* const z = curves_.profiles.data + cell(index, model_.columns, 0);
-    const Predictor<Real> profile = predict([&](int j) { return z[j]; });
+    const Predictor<Real> linear = predict_profile(index);
+    const Predictor<Real> profile = to_log_risk(linear);
+    const Real slope = relative_risk(model_.power, linear.value).slope;
     Real* const scale = arrays_.scale;
     problem_.team.for_each(1, [&](int) { arrays_.log_risk[index] = profile.value; });
     problem_.team.for_each(points_,
@@ -215,7 +230,8 @@ class CurveReader {
     });
     for (int term = 0; term < model_.terms; ++term) {
       cumulate(gradient_of(term), [&](int point, int group) {
-        return scale[point] * (sums.hazard[group] * z[term] - integrated_mean(group, term));
+        return scale[point] *
+               (sums.hazard[group] * (slope * z[term]) - integrated_mean(group, term));
       });
     }
     if (stratum >= 0) trace_depth(stratum);
@@ -235,7 +251,8 @@ class CurveReader {
     const auto& sums = problem_.sums;
     const double* const to_mean = curves_.to_mean.data + cell(stratum, model_.columns, 0);
     const Predictor<Real> back = predict([&](int j) { return to_mean[j]; });
-    const Predictor<Real> mean{mean_shift_.value - back.value, mean_shift_.drift - back.drift};
+    const Predictor<Real> mean =
+        to_log_risk({mean_shift_.value - back.value, mean_shift_.drift - back.drift});
     cumulate(arrays_.depth, [&](int point, int group) {
       const Real jump = arrays_.scale[point] * sums.hazard[group];
       if (curves_.shape == CurveShape::kExponential) return jump;
@@ -375,7 +392,8 @@ class CurveReader {
     variance += covariance_form(problem_, gradient);
     arrays_.value[index] = value;
     arrays_.std_error[index] =
-        choose(magnitude(value) < kInfinity, square_root(magnitude(variance)), kMissing);
+        choose(magnitude(value) < kInfinity && !ends_as(ending_, Ending::kBoundary),
+               square_root(magnitude(variance)), kMissing);
   }
 
   P& problem_;

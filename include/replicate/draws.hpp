@@ -24,11 +24,12 @@ RISKSET_TEAM int pick(const Draw& draw, const RandomStream& stream, int ticket,
   return draw.pool_begin[ticket] + static_cast<int>(high_half(product));
 }
 
+inline constexpr double kLogTwo = 0.6931471805599453;
+
 // Maths libraries differ in the last bit; this series for 2 atanh((m - 1) / (m + 1)) does not.
 template <class Real>
 RISKSET_INLINE Real repeatable_log(Real x) {
   constexpr double kRootTwo = 1.4142135623730951;
-  constexpr double kLogTwo = 0.6931471805599453;
   constexpr int kLastPower = 19;
   const Binary<Real> binary = split_binary(x);
   const auto high = binary.mantissa > kRootTwo;
@@ -58,8 +59,8 @@ RISKSET_INLINE Real unit_exponential(Real word) {
 // The log of Exp(1) / risk. Among any subjects, the least key falls to each with probability
 // proportional to its risk.
 template <class Real>
-RISKSET_INLINE Real failure_key(Real word, double log_risk) {
-  return repeatable_log(unit_exponential(word)) - log_risk;
+RISKSET_INLINE Real failure_key(Real exponential, double log_risk) {
+  return repeatable_log(exponential) - log_risk;
 }
 
 // What a history makes of one row.
@@ -80,41 +81,10 @@ RISKSET_INLINE RowUse<Real> row_use(const Plan& plan, int row, Real multiplier) 
   const Model& model = plan.model;
   RowUse<Real> use{multiplier, multiplier};
   if (plan.draw.kind == DrawKind::kExponentials) {
-    use.count = model.copies.empty() ? 1.0 : model.copies[row];
+    use.count = model.copies_of(row);
   }
   if (!model.weights.empty()) use.weight = multiplier * model.weights[row];
   return use;
-}
-
-struct PermutationArrays {
-  int* by_key;   // subjects by rising failure key, within each stratum
-  int* picks;    // pick() of each position
-  int* subject;  // the result: who holds each position
-  int* position;
-};
-
-// Jiang and Kalbfleisch 2006, Procedure 2.1, for one stratum. Time runs from its last position to
-// its first, and those still at risk are kept in the positions not yet filled.
-RISKSET_INLINE void deal_positions(const Layout& layout, int stratum,
-                                   const PermutationArrays& arrays) {
-  const int begin = layout.stratum_begin[stratum];
-  const int end = layout.stratum_begin[stratum + 1];
-  for (int row = begin; row < end; ++row) arrays.subject[row] = arrays.position[row] = row;
-  int next_to_fail = begin;
-  for (int place = end - 1; place > begin; --place) {
-    int from = arrays.picks[place];
-    if (layout.row_group[place] >= 0) {
-      do {
-        from = arrays.position[arrays.by_key[next_to_fail++]];
-      } while (from > place);
-    }
-    const int chosen = arrays.subject[from];
-    const int displaced = arrays.subject[place];
-    arrays.subject[from] = displaced;
-    arrays.position[displaced] = from;
-    arrays.subject[place] = chosen;
-    arrays.position[chosen] = place;
-  }
 }
 
 }  // namespace riskset::detail

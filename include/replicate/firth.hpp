@@ -3,7 +3,7 @@
 //
 // With V the covariance, m a risk set's mean and q = x'Vx, the gradient is half the sum over
 // failures of E[(x - m)'V(x - m) (x - m)] = E[(q - 2 x'Vm + 2 m'Vm - E q) x]. Summed by rows, that
-// is one weight for each row times its x, so no third moments are formed.
+// is one weight for each row times its x, so no third moments are formed. It is for the exp risk.
 #pragma once
 
 #include "replicate/likelihood.hpp"

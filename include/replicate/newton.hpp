@@ -2,8 +2,9 @@
 // from the fitted value do not settle. It is written with masks, so that lanes can end apart.
 #pragma once
 
+#include "replicate/boundary.hpp"
+#include "replicate/evaluate.hpp"
 #include "replicate/firth.hpp"
-#include "replicate/likelihood.hpp"
 #include "replicate/sweep.hpp"
 
 namespace riskset::detail {
@@ -24,11 +25,6 @@ inline constexpr double kRunawayReach = 5;
 inline constexpr double kLogLikelihoodNoise = 1e-10;
 inline constexpr double kUnexplainedScore = 1e-6;
 inline constexpr int kMostSteps = 200;
-
-template <class Real>
-RISKSET_INLINE Real code_of(Ending ending) {
-  return static_cast<double>(ending);
-}
 
 template <class Real>
 struct StepSummary {
@@ -76,8 +72,15 @@ RISKSET_TEAM void set_aside_aliased_terms(P& problem) {
   });
 }
 
+template <class Real>
+struct Summit {
+  Real ending;          // its code
+  Real log_likelihood;  // for an infinite estimate, the limit
+};
+
 // Maximises from terms.beta, with terms.role set by the caller. The terms that are aliased at the
-// start are held. Fills terms.value and terms.std_error, and returns the code of an Ending.
+// start are held. Fills terms.value and terms.std_error.
+// Where the likelihood is not concave, what it finds is the maximum that lies uphill of the start.
 template <class P>
 class CarefulNewton {
   using Real = typename P::Real;
@@ -87,36 +90,62 @@ class CarefulNewton {
   RISKSET_TEAM explicit CarefulNewton(P& problem)
       : problem_(problem), model_(problem.model), terms_(problem.terms) {}
 
-  RISKSET_TEAM Real run() {
+  RISKSET_PHASE Summit<Real> run() {
     problem_.team.for_each(model_.targets, [&](int target) {
       terms_.value[target] = terms_.std_error[target] = kMissing;
       if (target < model_.terms) terms_.step[target] = 0.0;
     });
     for (int iteration = 0; iteration < kMostSteps && any(active_); ++iteration) {
-      evaluate(problem_, true);
-      const Real penalty = 0.5 * sweep_information(problem_);
+      const Real penalty = 0.5 * evaluate_and_sweep(iteration == 0);
       if (iteration == 0) set_aside_aliased_terms(problem_);
       if (model_.firth) add_firth_score(problem_);
       find_direction(problem_);
-      advance(terms_.totals[kLogLikelihood] + penalty);
+      advance(terms_.totals[kLogLikelihood] + terms_.totals[kBarrierHeight] + penalty);
     }
-    return choose(terms_.totals[kFailureWeight] > 0.0, ending_, code_of<Real>(Ending::kNoEvents));
+    return {choose(terms_.totals[kFailureWeight] > 0.0, ending_, code_of<Real>(Ending::kNoEvents)),
+            log_likelihood_};
   }
 
  private:
+  // Where the observed information is not positive definite, Fisher's scoring takes over. It also
+  // takes the first step, since only the predictable information tells which terms are aliased.
+  RISKSET_TEAM Real evaluate_and_sweep(bool first) {
+    Aids<Real> aids = path_.aids();
+    aids.observed = first ? 0.0 : 1.0;
+    evaluate(problem_, true, aids);
+    const Real log_determinant = sweep_information(problem_);
+    if (first || is_concave(model_)) return log_determinant;
+    Mask indefinite = never<Real>();
+    for (int term = 0; term < model_.terms; ++term) {
+      indefinite = indefinite || (terms_.swept[term] < 0.5 && terms_.role[term] < kHeld);
+    }
+    if (!any(indefinite && active_)) return log_determinant;
+    aids.observed = choose(indefinite, 0.0, 1.0);
+    evaluate(problem_, true, aids);
+    return sweep_information(problem_);
+  }
+
   RISKSET_TEAM void advance(Real objective) {
-    const StepSummary<Real> summary = summarize_step(problem_);
+    StepSummary<Real> summary = summarize_step(problem_);
+    if (model_.bounded()) summary.reach = path_.look_ahead(problem_);
     const Real noise = kLogLikelihoodNoise * (model_.mean_weight + magnitude(objective));
     const Mask accepted = active_ && objective >= objective_ - noise && !overshot(summary);
-    const Mask diverged = accepted && is_diverging(summary);
-    const Mask finished = diverged || (accepted && has_converged(summary, decrement_));
+    // The first step's variances need not be the observed ones.
+    const Mask may_end =
+        accepted && path_.is_at_end() && (is_concave(model_) ? accepted : fraction_ > 0.0);
+    const Mask diverged = may_end && is_diverging(summary);
+    const Mask finished = diverged || (may_end && has_converged(summary, decrement_));
+    const Mask tightened = path_.tighten(accepted, summary.decrement);
     if (any(finished)) finish(finished, diverged, summary);
 
     const Real stretch = model_.firth ? firth_stretch() : Real(1.0);
     const Real reach = stretch * summary.reach;
     const Mask capped = reach > radius_;
-    const Real fraction = stretch * choose(capped, radius_ / reach, 1.0);
+    const Real fraction =
+        choose(tightened, 0.0,
+               smaller(stretch * choose(capped, radius_ / reach, 1.0), path_.longest_fraction()));
     const Mask rejected = active_ && !accepted;
+    const Real log_likelihood = terms_.totals[kLogLikelihood];
     problem_.team.sync();
     problem_.team.for_each(model_.terms, [&](int term) {
       const Real forward = fraction * step_of(problem_, term);
@@ -129,8 +158,9 @@ class CarefulNewton {
       terms_.last_variance[target] =
           choose(accepted && variance > 0.0, variance, terms_.last_variance[target]);
     });
-    objective_ = choose(accepted, objective, objective_);
-    decrement_ = choose(accepted, summary.decrement, decrement_);
+    log_likelihood_ = choose(accepted, log_likelihood, log_likelihood_);
+    objective_ = choose(tightened, -kInfinity, choose(accepted, objective, objective_));
+    decrement_ = choose(tightened, kInfinity, choose(accepted, summary.decrement, decrement_));
     fraction_ = choose(accepted, fraction, 0.5 * fraction_);
     reach_ = choose(accepted, fraction * summary.reach, 0.5 * reach_);
     radius_ = choose(accepted, choose(capped, 2.0 * radius_, radius_), reach_);
@@ -178,9 +208,15 @@ class CarefulNewton {
 
   RISKSET_TEAM void finish(Mask finished, Mask diverged, const StepSummary<Real>& summary) {
     const Mask intact = summary.unswept < 0.5;
+    // A likelihood that flattens out on the way to the boundary has its maximum there.
+    const Mask coasting = diverged && path_.heads_for_boundary();
+    const Mask on_boundary = coasting || path_.is_on_boundary();
+    diverged = diverged && !coasting;
     problem_.team.for_each(model_.targets, [&](int target) {
       const Real step = step_of(problem_, target);
-      const Real beta = combine(model_, target, [&](int j) { return terms_.beta[j]; }) + step;
+      const Real beta =
+          combine(model_, target, [&](int j) { return terms_.beta[j]; }) +
+          step * choose(coasting && variance_grows(target), path_.steps_to_boundary(), 1.0);
       const double range = model_.range[target];
       // An unbounded target that is going nowhere is one on which the limit does not depend.
       const Real heading = choose(intact && magnitude(step) * range > kNegligibleReach, step,
@@ -194,13 +230,14 @@ class CarefulNewton {
       terms_.value[target] =
           choose(known, choose(unbounded, limit, beta * unscale), terms_.value[target]);
       terms_.std_error[target] =
-          choose(known && !unbounded, square_root(variance_of(problem_, target)) * unscale,
-                 terms_.std_error[target]);
+          choose(known && !unbounded && !on_boundary,
+                 square_root(variance_of(problem_, target)) * unscale, terms_.std_error[target]);
     });
     Mask aliased = never<Real>();
     for (int term = 0; term < model_.terms; ++term) aliased = aliased || terms_.role[term] > kFree;
-    const Real if_bounded =
-        choose(aliased, code_of<Real>(Ending::kSingular), code_of<Real>(Ending::kConverged));
+    const Real if_bounded = choose(
+        on_boundary, code_of<Real>(Ending::kBoundary),
+        choose(aliased, code_of<Real>(Ending::kSingular), code_of<Real>(Ending::kConverged)));
     ending_ =
         choose(finished, choose(diverged || !intact, code_of<Real>(Ending::kInfinite), if_bounded),
                ending_);
@@ -212,11 +249,22 @@ class CarefulNewton {
   Mask active_ = !never<Real>();
   Real ending_ = code_of<Real>(Ending::kNotConverged);
   Real radius_ = kFirstReach;
+  BarrierPath<Real> path_{model_};
   // At the last accepted point, and of the step from it.
+  Real log_likelihood_ = kMissing;
   Real objective_ = -kInfinity;
   Real decrement_ = kInfinity;
   Real fraction_ = 0.0;
   Real reach_ = 0.0;
 };
+
+template <class P>
+RISKSET_TEAM Summit<typename P::Real> maximize_from_zero(P& problem) {
+  problem.team.for_each(problem.model.terms, [&](int term) {
+    problem.terms.beta[term] = 0.0;
+    problem.terms.role[term] = kFree;
+  });
+  return CarefulNewton<P>(problem).run();
+}
 
 }  // namespace riskset::detail

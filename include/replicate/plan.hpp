@@ -39,6 +39,19 @@ struct Layout {
 
 inline constexpr int kSlotsPerRow = 2;
 
+// What a column is multiplied by at time t.
+enum class TimeShape : std::uint8_t { kConstant, kTime, kLogTime };
+inline constexpr int kTimeShapes = 3;
+
+// External time-dependent covariates. All is empty in a model without them.
+struct TimeTerms {
+  View<TimeShape> shape;  // of each term
+  View<double> log_time;  // of each group; 0 if no term needs it
+  // Each term less so much of term `mixed`. Columns of different shapes cannot be mixed beforehand.
+  View<double> mix;
+  int mixed = 0;
+};
+
 struct Model {
   Layout layout;
   int terms = 0;
@@ -47,15 +60,31 @@ struct Model {
   bool efron = true;
   bool firth = false;
   double mean_weight = 1;  // the unit in which gains in log-likelihood are judged
+  double power = 0;        // the risk is (1 + power * predictor)^(1 / power); 0 stands for exp
 
-  View<double> x;          // rows by columns, row after row; centred and scaled
+  View<double> x;          // rows by columns, row after row; scaled, and centred if the risk is exp
   View<double> contrasts;  // contrasts by terms, each with a largest weight of 1
   View<double> range;      // of each target: for a term, that of its column
   View<double> unscale;    // times a target here gives it in the user's units
+  View<double> start;      // each row's entry; empty means before all failures
   View<double> stop;       // each row's time
   View<double> copies;     // frequency weights; empty means 1
   View<double> weights;    // sampling weights; empty means 1
+  TimeTerms time_terms;
+
+  [[nodiscard]] RISKSET_INLINE double copies_of(int row) const {
+    return copies.empty() ? 1 : copies[row];
+  }
+  [[nodiscard]] RISKSET_INLINE bool varies_in_time() const { return !time_terms.shape.empty(); }
+  // Whether the coefficients are confined to where 1 + power * predictor is positive.
+  [[nodiscard]] RISKSET_INLINE bool bounded() const { return power != 0; }
 };
+
+// The k for which begins[k] <= index < begins[k + 1].
+RISKSET_INLINE int run_holding(const View<int>& begins, int runs, int index) {
+  return static_cast<int>(count_leading<double>(
+      runs, [&](double run) { return begins[static_cast<std::size_t>(run) + 1] <= index; }));
+}
 
 // The target's combination of value(term).
 template <class Value>
@@ -109,6 +138,7 @@ struct Draw {
   View<int> row_ticket_begin;
   View<int> row_ticket_end;
   View<double> log_risk;  // of each row, for a permutation and for lifetimes
+  View<double> trends;    // in its place if that varies: each row's predictor, by TimeShape
   Lifetimes lifetimes;
 };
 
@@ -151,7 +181,15 @@ struct Curves {
   View<double> band_centre;  // the original cumulative hazard
 };
 
-enum class Statistic : std::uint8_t { kEstimate, kStudentizedScore };
+enum class Statistic : std::uint8_t {
+  kEstimate,
+  kStudentizedScore,  // at `fitted`; with joint terms, their quadratic form follows the targets
+  kSignedRoot,        // of the likelihood ratio for term `tested` at its `fitted` value
+  kScorePair,         // the scores at `fitted` and at `constrained`, and the fall in log-likelihood
+};
+
+// Jiang and Kalbfleisch's J, I and V, in the order of riskset::Variance.
+enum class ScoreVariance : std::uint8_t { kPredictable, kObserved, kOptional };
 
 struct Plan {
   Model model;
@@ -164,14 +202,28 @@ struct Plan {
   View<double> fitted;  // of each target
   // Targets by terms, at the fit. Given only when the replicates' scores are to be kept.
   View<double> covariance;
+
+  ScoreVariance variance = ScoreVariance::kPredictable;
+  View<std::uint8_t> joint;  // for each term, whether it is one of a region's; or empty
+  int tested = 0;
+  View<double> constrained;
 };
 
 static_assert(std::is_trivially_copyable_v<Plan>);
 
-// The model's targets, and then the curves'.
-RISKSET_INLINE int all_targets(const Plan& plan) {
-  return plan.model.targets + static_cast<int>(plan.curves.targets.size);
+// The model's targets, and what more the statistic gives.
+RISKSET_INLINE int own_targets(const Plan& plan) {
+  if (plan.statistic == Statistic::kScorePair) return 2 * plan.model.terms + 1;
+  return plan.model.targets + (plan.joint.empty() ? 0 : 1);
 }
+
+// Those, and then the curves'.
+RISKSET_INLINE int all_targets(const Plan& plan) {
+  return own_targets(plan) + static_cast<int>(plan.curves.targets.size);
+}
+
+// A jump of the product form that is this large ends the curve.
+inline constexpr double kCertain = 1 - 1e-12;
 
 // Up to here the square of a risk and of its reciprocal fit a double.
 inline constexpr double kModerateLogRisk = 300;
@@ -185,22 +237,40 @@ void for_each_array(Plan& plan, Visit visit) {
        layout.group_begin, layout.group_end, layout.group_tie, layout.tie_group, layout.slot_owner,
        layout.slot_opens_chain, layout.row_slots, layout.group_slot_begin, layout.group_slots);
   Model& model = plan.model;
-  each(model.x, model.contrasts, model.range, model.unscale, model.stop, model.copies,
-       model.weights);
+  each(model.x, model.contrasts, model.range, model.unscale, model.start, model.stop, model.copies,
+       model.weights, model.time_terms.shape, model.time_terms.log_time, model.time_terms.mix);
   Draw& draw = plan.draw;
-  each(draw.pool_begin, draw.pool_size, draw.row_ticket_begin, draw.row_ticket_end, draw.log_risk);
+  each(draw.pool_begin, draw.pool_size, draw.row_ticket_begin, draw.row_ticket_end, draw.log_risk,
+       draw.trends);
   Lifetimes& lives = draw.lifetimes;
   each(lives.cell_group, lives.cell_fails, lives.row_stratum, lives.log_cumhaz, lives.bound,
        lives.uncensored, lives.censoring_time, lives.censoring_cell);
   Curves& curves = plan.curves;
   each(curves.curves, curves.readings, curves.targets, curves.profiles, curves.to_mean,
        curves.row_stratum, curves.band_centre);
-  each(plan.fitted, plan.covariance);
+  each(plan.fitted, plan.covariance, plan.joint, plan.constrained);
 }
 
-// In the order of riskset::Outcome.
-enum class Ending : std::uint8_t { kConverged, kInfinite, kSingular, kNoEvents, kNotConverged };
-inline constexpr int kEndings = 5;
+// In the order of riskset::Outcome, to which a maximum on the boundary is one that converged.
+enum class Ending : std::uint8_t {
+  kConverged,
+  kInfinite,
+  kSingular,
+  kNoEvents,
+  kNotConverged,
+  kBoundary
+};
+inline constexpr int kEndings = 6;
+
+template <class Real>
+RISKSET_INLINE Real code_of(Ending ending) {
+  return static_cast<double>(ending);
+}
+
+template <class Real>
+RISKSET_INLINE auto ends_as(Real code, Ending ending) {
+  return magnitude(code - code_of<Real>(ending)) < 0.5;
+}
 
 // A position of a history.
 struct DrawnRow {

@@ -4,6 +4,7 @@
 // group takes the highest level in it, so no linear predictor is too large or too small.
 #pragma once
 
+#include "replicate/relative_risk.hpp"
 #include "replicate/ties.hpp"
 #include "replicate/workspace.hpp"
 
@@ -42,6 +43,22 @@ struct RunningSum {
   }
 };
 
+// Every member of the team gets the largest of the values, by way of `found`.
+template <class Team, class Real>
+RISKSET_PHASE Real largest_of(const Team& team, const Real* values, int count, Real& found) {
+  team.scan(
+      count, HighestLevel<Real>{-kInfinity, false},
+      [&](int k) {
+        return HighestLevel<Real>{values[k], false};
+      },
+      [&](int k, const HighestLevel<Real>& highest) {
+        if (k == count - 1) found = highest.level;
+      });
+  const Real result = found;
+  team.sync();
+  return result;
+}
+
 template <class P>
 RISKSET_TEAM void find_row_risks(P& problem) {
   using Real = typename P::Real;
@@ -51,6 +68,11 @@ RISKSET_TEAM void find_row_risks(P& problem) {
     Real log_risk = model.columns > model.terms ? problem.history.x(row, model.terms) : Real(0.0);
     for (int term = 0; term < model.terms; ++term) {
       log_risk += problem.terms.beta[term] * problem.history.x(row, term);
+    }
+    if (model.bounded()) {
+      const RelativeRisk<Real> risk = relative_risk(model.power, log_risk);
+      log_risk = risk.log;
+      sums.slope[row] = risk.slope;
     }
     const Real level = nearest_whole(log_risk * (1 / kLevelStep));
     const Real weight = problem.history.use(row).weight;

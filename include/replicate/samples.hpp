@@ -71,6 +71,19 @@ struct PowerSums {
   }
 };
 
+// Of two targets' values, over all the replicates.
+RISKSET_INLINE double covariance_of(const ReplicateTable& table, int first, int second) {
+  const double* const a = table.value + table.place(first, table.first);
+  const double* const b = table.value + table.place(second, table.first);
+  const auto count = static_cast<double>(table.count);
+  double mean = 0;
+  for (std::int64_t k = 0; k < table.count; ++k) mean += a[k];
+  mean /= count;
+  double sum = 0;
+  for (std::int64_t k = 0; k < table.count; ++k) sum += (a[k] - mean) * (b[k] - b[0]);
+  return sum / (count - 1);
+}
+
 // What one job's replicates, the inner ones of a nested bootstrap, say of a target.
 struct JobSummary {
   double share_below = kMissing;  // of the request's centre; those at it count half

@@ -2,12 +2,11 @@
 // one starts from zero, so that what it finds does not depend on the original fit.
 #pragma once
 
-#include "replicate/newton.hpp"
+#include "replicate/likelihood_ratio.hpp"
+#include "replicate/score.hpp"
 
 namespace riskset::detail {
 
-inline constexpr double kUnsettled = -1;  // in place of the code of an Ending
-inline constexpr int kMostQuickSteps = 9;
 // In standard errors. Whether a replicate that equals the estimate counts as below it must not
 // hang on rounding.
 inline constexpr double kSameEstimate = 1e-10;
@@ -36,94 +35,60 @@ RISKSET_TEAM void keep_fitted_score(P& problem, const Plan& plan) {
   });
 }
 
-// Jiang and Kalbfleisch 2006, Procedure 3.1, signed. With exponential risk J is the information,
-// and their (S2 - q S1) / sqrt(U22) is Newton's step over its standard error.
-template <class P>
-RISKSET_TEAM typename P::Real studentize_score(P& problem) {
-  using Real = typename P::Real;
-  const auto& terms = problem.terms;
-  sweep_information(problem);
-  find_direction(problem);
-  problem.team.for_each(problem.model.targets, [&](int target) {
-    const auto missing = is_undetermined(problem, target);
-    const Real std_error = choose(missing, kMissing, square_root(variance_of(problem, target)));
-    terms.value[target] = step_of(problem, target) / std_error;
-    terms.std_error[target] = std_error * problem.model.unscale[target];
-  });
-  return choose(summarize_step(problem).unswept > 0.5, code_of<Real>(Ending::kSingular),
-                code_of<Real>(Ending::kConverged));
-}
-
-// Plain steps need no log-likelihood: it is concave, so a point with no slope is its maximum.
-template <class P, class Evaluate>
-RISKSET_TEAM typename P::Real take_plain_steps(P& problem, Evaluate evaluate_at_beta) {
-  using Real = typename P::Real;
-  const Model& model = problem.model;
-  const auto& terms = problem.terms;
-  auto active = !never<Real>();
-  auto settled = never<Real>();
-  Real last_decrement = kInfinity;
-  for (int iteration = 1;; ++iteration) {
-    sweep_information(problem);
-    find_direction(problem);
-    const StepSummary<Real> summary = summarize_step(problem);
-    active = active && summary.unswept < 0.5 && summary.decrement < last_decrement;
-    problem.team.for_each(model.targets, [&](int target) {
-      if (target < model.terms) terms.beta[target] += choose(active, terms.direction[target], 0.0);
-      terms.last_variance[target] =
-          choose(active, variance_of(problem, target), terms.last_variance[target]);
-    });
-    settled = settled || (active && has_converged(summary, last_decrement));
-    active = active && !settled;
-    last_decrement = summary.decrement;
-    if (iteration == kMostQuickSteps || !any(active)) break;
-    const auto reliable = evaluate_at_beta();
-    active = active && reliable;
-  }
-  problem.team.for_each(model.targets, [&](int target) {
-    const double unscale = model.unscale[target];
-    terms.value[target] = combine(model, target, [&](int j) { return terms.beta[j]; }) * unscale;
-    terms.std_error[target] = square_root(terms.last_variance[target]) * unscale;
-  });
-  return choose(settled, code_of<Real>(Ending::kConverged), kUnsettled);
-}
-
 // Whether the quick attempt has anything to do.
 RISKSET_INLINE bool starts_at_fit(const Plan& plan) {
-  return plan.warm_start || plan.statistic != Statistic::kEstimate || !plan.covariance.empty();
+  return plan.warm_start || plan.statistic == Statistic::kStudentizedScore ||
+         plan.statistic == Statistic::kScorePair || !plan.covariance.empty();
 }
 
-// evaluate_at_beta() does what evaluate() does, and returns where the result can be relied on,
-// which must be everywhere at the fitted value. Returns the code of an Ending, or kUnsettled.
-template <class P, class Evaluate>
+// What takes no step must be reliable at the plan's own points. Returns the code of an Ending, or
+// kUnsettled.
+template <class P, class Evaluator>
 RISKSET_TEAM typename P::Real solve_quickly(P& problem, const Plan& plan,
-                                            Evaluate evaluate_at_beta) {
+                                            const Evaluator& evaluate_at_beta) {
+  using Real = typename P::Real;
   const auto& terms = problem.terms;
   problem.team.for_each(plan.model.targets, [&](int target) {
     if (target < plan.model.terms) terms.beta[target] = plan.fitted[target];
     terms.role[target] = kFree;
     terms.last_variance[target] = kMissing;
   });
-  evaluate_at_beta();
+  if (needs_sandwich(plan)) {
+    evaluate_with_variance(problem, plan.variance);
+    return studentize_score(problem, true, plan.joint);
+  }
+  auto settled = evaluate_at_beta(Needed::kSlopes);
   if (!plan.covariance.empty()) keep_fitted_score(problem, plan);
-  if (plan.statistic == Statistic::kStudentizedScore) return studentize_score(problem);
+  if (plan.statistic == Statistic::kStudentizedScore) {
+    return studentize_score(problem, false, plan.joint);
+  }
+  if (plan.statistic == Statistic::kScorePair) {
+    find_score_pair(problem, plan, evaluate_at_beta);
+    return code_of<Real>(Ending::kConverged);
+  }
   if (!plan.warm_start) return kUnsettled;
-  const auto ending = take_plain_steps(problem, evaluate_at_beta);
-  snap_to_fitted(problem, plan);
-  return ending;
+  if (plan.statistic == Statistic::kSignedRoot) {
+    settled = find_root_quickly(problem, plan, settled, evaluate_at_beta);
+  } else {
+    settled = take_plain_steps(problem, settled, evaluate_at_beta);
+    snap_to_fitted(problem, plan);
+  }
+  return choose(settled, code_of<Real>(Ending::kConverged), kUnsettled);
 }
 
 template <class P>
 RISKSET_PHASE typename P::Real solve_carefully(P& problem, const Plan& plan) {
+  if (plan.statistic == Statistic::kSignedRoot) return find_root_carefully(problem, plan);
   const auto& terms = problem.terms;
-  problem.team.for_each(plan.model.terms, [&](int term) {
-    terms.beta[term] = 0.0;
-    terms.role[term] = kFree;
-  });
-  const auto ending = CarefulNewton<P>(problem).run();
+  const auto ending = maximize_from_zero(problem).ending;
   // A replicate that lost a factor's reference level would compare the others with another one.
+  // Unless the risk is exp, that level is also the unit of every other term.
   problem.team.for_each(plan.model.targets, [&](int target) {
-    const auto own = terms.role[target] < kEntangled;
+    auto own = terms.role[target] < kEntangled;
+    if (plan.model.bounded()) {
+      own = own &&
+            !(ends_as(ending, Ending::kSingular) && is_undetermined(problem, target, kInfinity));
+    }
     terms.value[target] = choose(own, terms.value[target], kMissing);
     terms.std_error[target] = choose(own, terms.std_error[target], kMissing);
   });

@@ -14,8 +14,9 @@ inline constexpr double kAliasTolerance = 1e-6;
 
 // Afterwards the block of the swept terms is minus their covariance, and the row of any other term
 // holds its regression on them. Returns the log determinant of the swept block, under Firth only.
+// A negative pivot fails to sweep, unless the matrix is allowed to be `indefinite`.
 template <class P>
-RISKSET_PHASE typename P::Real sweep_information(P& problem) {
+RISKSET_PHASE typename P::Real sweep_information(P& problem, bool indefinite = false) {
   using Real = typename P::Real;
   const auto& terms = problem.terms;
   const int count = problem.model.terms;
@@ -25,8 +26,10 @@ RISKSET_PHASE typename P::Real sweep_information(P& problem) {
   for (int k = 0; k < count; ++k) {
     problem.team.for_each(count, [&](int i) { column[i] = matrix[symmetric(i, k)]; });
     const Real pivot = column[k];
-    const auto usable = terms.role[k] < kHeld &&
-                        pivot > larger(terms.noise_scale[k] * kPivotTolerance, kSmallestPivot);
+    const auto usable =
+        terms.role[k] < kHeld &&
+        (indefinite ? magnitude(pivot) : pivot) >
+            larger(magnitude(terms.noise_scale[k]) * kPivotTolerance, kSmallestPivot);
     const Real inverse = choose(usable, reciprocal(pivot), 0.0);
     if (problem.model.firth) log_determinant += logarithm(choose(usable, pivot, 1.0));
     problem.team.for_each_pair(count, [&](int i, int j) {
@@ -93,14 +96,14 @@ RISKSET_TEAM typename P::Real variance_of(P& problem, int target) {
 }
 
 // Whether the target moves along a direction that has no information. Each term that failed to
-// sweep, the held aside, gives one: itself less its regression on the swept.
+// sweep gives one, if its role is below `aside`: itself less its regression on the swept.
 template <class P>
-RISKSET_TEAM auto is_undetermined(P& problem, int target) {
+RISKSET_TEAM auto is_undetermined(P& problem, int target, double aside = kHeld) {
   using Real = typename P::Real;
   const auto& terms = problem.terms;
   auto undetermined = never<Real>();
   for (int k = 0; k < problem.model.terms; ++k) {
-    const auto failed = terms.swept[k] < 0.5 && terms.role[k] < kHeld;
+    const auto failed = terms.swept[k] < 0.5 && terms.role[k] < aside;
     if (!any(failed)) continue;
     const Real movement = combine(problem.model, target, [&](int j) {
       return j == k ? Real(1.0) : -terms.swept[j] * terms.information[symmetric(j, k)];
@@ -108,6 +111,25 @@ RISKSET_TEAM auto is_undetermined(P& problem, int target) {
     undetermined = undetermined || (failed && magnitude(movement) > kAliasTolerance);
   }
   return undetermined;
+}
+
+// Puts covariance * meat * covariance in the place of the covariance.
+template <class P>
+RISKSET_PHASE void make_sandwich(P& problem) {
+  const auto& terms = problem.terms;
+  const int count = problem.model.terms;
+  problem.team.for_each(count * count, [&](int index) {
+    terms.product[index] = covariance_times(
+        problem, index / count, [&](int k) { return terms.meat[symmetric(k, index % count)]; });
+  });
+  problem.team.for_each_pair(count, [&](int i, int j) {
+    terms.meat[packed(i, j)] =
+        covariance_times(problem, i, [&](int k) { return terms.product[cell(j, count, k)]; });
+  });
+  problem.team.for_each_pair(count, [&](int i, int j) {
+    auto& entry = terms.information[packed(i, j)];
+    entry = choose(terms.swept[i] * terms.swept[j] > 0.5, -terms.meat[packed(i, j)], entry);
+  });
 }
 
 }  // namespace riskset::detail

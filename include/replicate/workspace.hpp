@@ -28,22 +28,27 @@ struct TermArrays {
   Real* score;
   Real* information;  // a packed lower triangle, swept in place
   Real* noise_scale;  // the diagonal before the means are taken off; rounding error follows it
-  Real* totals;       // the log-likelihood and the weight of the failures
+  Real* totals;       // kTotals of them
   Real* pivot_column;
   Real* swept;      // 1 or 0
   Real* direction;  // Newton's step; for a term not swept, the score that the others leave
   Real* step;
+  // For a sandwich.
+  Real* meat;     // a packed lower triangle
+  Real* product;  // terms by terms
   // For each target.
   Real* role;  // kFree, kEntangled or kHeld
   Real* last_variance;
-  Real* value;  // results, in the user's units
+  Real* value;  // results, in the user's units; these two have room for own_targets()
   Real* std_error;
   Real* fitted_score;
 };
 
 inline constexpr int kLogLikelihood = 0;
 inline constexpr int kFailureWeight = 1;
-inline constexpr int kTotals = 2;
+inline constexpr int kBarrierHeight = 2;
+inline constexpr int kLargest = 3;  // scratch for largest_of()
+inline constexpr int kTotals = 4;
 
 inline constexpr double kFree = 0;
 inline constexpr double kEntangled = 1;  // fitted, but aliased with a term that is held
@@ -54,8 +59,19 @@ RISKSET_INLINE std::size_t packed(int row, int column) {
 }
 RISKSET_INLINE std::size_t symmetric(int a, int b) { return a < b ? packed(b, a) : packed(a, b); }
 
+// Whether the score's variance is another matrix than the information.
+RISKSET_INLINE bool needs_sandwich(const Model& model, ScoreVariance variance) {
+  return variance == ScoreVariance::kOptional ||
+         (variance == ScoreVariance::kPredictable && model.bounded());
+}
+
+RISKSET_INLINE bool needs_sandwich(const Plan& plan) {
+  return plan.statistic == Statistic::kStudentizedScore &&
+         needs_sandwich(plan.model, plan.variance);
+}
+
 template <class Real>
-RISKSET_INLINE TermArrays<Real> take_term_arrays(const Model& model, Arena& arena) {
+RISKSET_INLINE TermArrays<Real> take_term_arrays(const Model& model, bool sandwich, Arena& arena) {
   const int terms = model.terms;
   TermArrays<Real> arrays{};
   arrays.beta = arena.take<Real>(terms);
@@ -67,10 +83,14 @@ RISKSET_INLINE TermArrays<Real> take_term_arrays(const Model& model, Arena& aren
   arrays.swept = arena.take<Real>(terms);
   arrays.direction = arena.take<Real>(terms);
   arrays.step = arena.take<Real>(terms);
+  if (sandwich) {
+    arrays.meat = arena.take<Real>(packed(terms, 0));
+    arrays.product = arena.take<Real>(cell(terms, terms, 0));
+  }
   arrays.role = arena.take<Real>(model.targets);
   arrays.last_variance = arena.take<Real>(model.targets);
-  arrays.value = arena.take<Real>(model.targets);
-  arrays.std_error = arena.take<Real>(model.targets);
+  arrays.value = arena.take<Real>(model.targets + terms + 1);
+  arrays.std_error = arena.take<Real>(model.targets + terms + 1);
   arrays.fitted_score = arena.take<Real>(model.targets);
   return arrays;
 }
@@ -83,12 +103,17 @@ struct SumArrays {
   Real* risk;       // in the end, a failure's risk on the level of its group
   Real* expected;   // its expected failures; takes the place of log_risk
   Real* curvature;  // the weight of its square in the information; takes the place of level
+  // For each row, unless the risk is exp and constant in time.
+  Real* slope;  // of the log risk in the predictor; if that varies, at the row's own failure
+  Real* spare;
+  Real* trend_sums;  // kTrendSums for each row, one kind after another, if it varies
   // For each slot.
   Real* gain;
   Real* decay;
   Real* running;
   // For each group: its level, the fields of TieSums, and its part of the log-likelihood.
   Real* group_level;
+  Real* group_weight;  // of its failures
   Real* hazard;
   Real* death_hazard;
   Real* mean_weight;
@@ -105,6 +130,8 @@ struct SumArrays {
   Real* death_penalty;
 };
 
+inline constexpr int kTrendSums = 12;
+
 // `wide` serves the arrays that grow with rows times terms.
 template <class Real>
 RISKSET_INLINE SumArrays<Real> take_sum_arrays(const Model& model, Arena& arena, Arena& wide) {
@@ -113,10 +140,16 @@ RISKSET_INLINE SumArrays<Real> take_sum_arrays(const Model& model, Arena& arena,
   arrays.expected = arrays.log_risk = arena.take<Real>(layout.rows);
   arrays.curvature = arrays.level = arena.take<Real>(layout.rows);
   arrays.risk = arena.take<Real>(layout.rows);
+  if (model.bounded() || model.varies_in_time()) {
+    arrays.slope = arena.take<Real>(layout.rows);
+    arrays.spare = arena.take<Real>(layout.rows);
+  }
+  if (model.varies_in_time()) arrays.trend_sums = wide.take<Real>(cell(kTrendSums, layout.rows, 0));
   arrays.gain = arena.take<Real>(layout.slots);
   arrays.decay = arena.take<Real>(layout.slots);
   arrays.running = arena.take<Real>(layout.slots);
   arrays.group_level = arena.take<Real>(layout.groups);
+  arrays.group_weight = arena.take<Real>(layout.groups);
   arrays.hazard = arena.take<Real>(layout.groups);
   arrays.death_hazard = arena.take<Real>(layout.groups);
   arrays.mean_weight = arena.take<Real>(layout.groups);
@@ -124,7 +157,8 @@ RISKSET_INLINE SumArrays<Real> take_sum_arrays(const Model& model, Arena& arena,
   arrays.spread = arena.take<Real>(layout.groups);
   arrays.log_likelihood = arena.take<Real>(layout.groups);
   arrays.means = wide.take<Real>(cell(model.terms, layout.groups, 0));
-  arrays.tied_deaths = wide.take<Real>(cell(model.terms, layout.tied_groups, 0));
+  arrays.tied_deaths = wide.take<Real>(
+      cell(model.terms, model.varies_in_time() ? layout.groups : layout.tied_groups, 0));
   if (model.firth) {
     arrays.leverage = arena.take<Real>(layout.rows);
     arrays.penalty_weight = arena.take<Real>(layout.rows);
@@ -148,6 +182,11 @@ struct Problem {
   const Model& model;
   const TermArrays<Real>& terms;
   const SumArrays<Real>& sums;
+
+  // The derivative of a row's log risk in a term, for covariates that are constant in time.
+  [[nodiscard]] RISKSET_TEAM Real z(int row, int term) const {
+    return model.bounded() ? history.x(row, term) * sums.slope[row] : history.x(row, term);
+  }
 };
 
 }  // namespace riskset::detail

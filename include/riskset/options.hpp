@@ -49,6 +49,8 @@ struct FitOptions {
   double level = 0.95;                 // of the two-sided intervals
   std::vector<std::string> contrasts;  // such as "celltypelarge - celltypesquamous"
   CurveOptions curves;
+  // The relative risk is (1 + risk_power * predictor)^(1 / risk_power): 0 is exp, and 1 is linear.
+  double risk_power = 0;
 };
 
 enum class BackendChoice : std::uint8_t {
@@ -113,10 +115,39 @@ struct BootOptions {
   bool band = false;  // a simultaneous band for each survival curve
 };
 
+// Which ends an interval has. A single end gets the whole of 1 - level.
+enum class Sided : std::uint8_t { kTwo, kLower, kUpper };
+
+// Of the score (Jiang and Kalbfleisch 2006, 2.7, 2.3 and 2.4). With the exp risk, J is I.
+enum class Variance : std::uint8_t {
+  kJ,  // the predictable variation, the most accurate in their study
+  kI,  // the observed information
+  kV,  // the sum of the squared Schoenfeld residuals
+};
+
 struct PermuteOptions {
   FitOptions fit;
   RunOptions run;
   double null = 0;  // the value that each term is tested against
+  Variance variance = Variance::kJ;
+  Sided sided = Sided::kTwo;
+  std::vector<std::string> terms;  // of a joint region; a factor stands for all its coefficients
+  std::vector<double> point;       // a value for each of those coefficients, in place of `null`
+};
+
+enum class TestMethod : std::uint8_t { kWald, kScore, kLr, kBootstrap, kRstar, kRstarFixed };
+
+struct TestOptions {
+  FitOptions fit;
+  RunOptions run;
+  // Coefficients or contrasts. By default those of `fit.contrasts`, or else every coefficient.
+  std::vector<std::string> terms;
+  double null = 0;
+  std::vector<TestMethod> methods;  // by default all but kRstarFixed
+  // The bootstrap's. kPermutation is the reference censoring model; the other is kConditional.
+  Scheme scheme = Scheme::kPermutation;
+  bool invert = false;  // also the interval of the values that each method does not reject
+  Sided sided = Sided::kTwo;
 };
 
 }  // namespace riskset

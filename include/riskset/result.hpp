@@ -1,6 +1,7 @@
 // Results are tidy tables on the coefficient scale. What cannot be estimated is NaN.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <limits>
 #include <optional>
@@ -17,10 +18,12 @@ struct ModelSummary {
   std::int64_t dropped = 0;
   std::string ties;
   bool firth = false;
+  double risk_power = 0;
   std::string curve;              // its form, if there are curves
   double loglik = kNotEstimated;  // both with Firth's penalty, if that is used
   double loglik_null = kNotEstimated;
   bool converged = false;  // a finite maximum was found
+  bool boundary = false;   // and it lies where some risk stops being positive and finite
 };
 
 // What a row of a table is about.
@@ -67,7 +70,23 @@ struct Test : Target {
   double statistic = kNotEstimated;
   double p_lower = kNotEstimated;  // small when the estimate lies far below the null
   double p_upper = kNotEstimated;
+  double p_value = kNotEstimated;  // two-sided
+  // What r* adds to the signed root, for the nuisance terms and for the limited information.
+  double np = kNotEstimated;
+  double inf = kNotEstimated;
+};
+
+// A joint confidence region: where the method's statistic is below the critical value.
+struct Region {
+  std::vector<std::string> terms;
+  std::string method;
+  double level = kNotEstimated;
+  double critical_value = kNotEstimated;
+  std::vector<double> null;  // the point that is tested
+  double statistic = kNotEstimated;
   double p_value = kNotEstimated;
+  // For two terms, points in order around the estimate. They are infinite where it is open.
+  std::vector<std::array<double, 2>> boundary;
 };
 
 enum class Outcome : std::uint8_t { kConverged, kInfinite, kSingular, kNoEvents, kNotConverged };
@@ -81,6 +100,7 @@ struct Resampling {
   std::int64_t singular = 0;  // some term cannot be estimated
   std::int64_t no_events = 0;
   std::int64_t not_converged = 0;
+  std::int64_t boundary = 0;  // those of the converged that lie on it
   std::uint64_t seed = 0;
   std::string backend;
   std::string device;
@@ -92,7 +112,8 @@ struct Warning {
   std::string message;
 };
 
-// One target's replicates: estimates from boot(), studentized scores from permute().
+// One target's replicates: estimates from boot(), studentized scores from permute(), and signed
+// roots from test().
 struct ReplicateColumn : Target {
   std::vector<double> values;
   std::vector<double> std_errors;
@@ -109,10 +130,12 @@ struct HistoryRow {
 struct Result {
   std::string command;
   ModelSummary model;
+  std::string variance;               // by which permute() studentizes
   std::vector<std::string> profiles;  // as they were given; empty text is the mean covariates
   std::vector<Estimate> estimates;
   std::vector<Interval> intervals;
   std::vector<Test> tests;
+  std::vector<Region> regions;
   std::optional<Resampling> resampling;
   std::vector<Warning> warnings;
   // Filled if RunOptions::keep_replicates is set.

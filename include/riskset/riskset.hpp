@@ -24,6 +24,10 @@ Result boot(const Table& table, std::string_view formula, const BootOptions& opt
 // Weighted-permutation score intervals and tests (Jiang and Kalbfleisch 2006).
 Result permute(const Table& table, std::string_view formula, const PermuteOptions& options = {});
 
+// First-order and higher-order tests of one term, and the intervals that invert them (Pierce and
+// Bellio 2015).
+Result test(const Table& table, std::string_view formula, const TestOptions& options = {});
+
 std::vector<Device> devices();
 
 enum class Format : std::uint8_t { kText, kJson, kCsv };

@@ -1,4 +1,5 @@
 // Every back end against the plain reference, replicate by replicate.
+#include "backends/comparisons.hpp"
 #include "backends/parity_cases.hpp"
 #include "model/curve_fit.hpp"
 #include "reference/curve_targets.hpp"
@@ -20,14 +21,6 @@ struct Expected {
   std::vector<reference::Target> curves;
   Ending ending = Ending::kConverged;
 };
-
-Vector weights_of(const Model& model, int target) {
-  Vector weights(model.terms);
-  for (int term = 0; term < model.terms; ++term) {
-    weights[term] = combine(model, target, [&](int j) { return j == term ? 1.0 : 0.0; });
-  }
-  return weights;
-}
 
 bool moves_along(const Vector& weights, const reference::Matrix& directions) {
   return std::any_of(directions.begin(), directions.end(), [&](const Vector& direction) {
@@ -121,18 +114,6 @@ void compare(const HostTable& table, int replicate, const Expected& expected, bo
   }
 }
 
-void compare(const DrawnHistories& drawn, int replicate, const DrawnHistories& expected) {
-  const std::size_t rows = expected.size();
-  for (std::size_t row = 0; row < rows; ++row) {
-    const DrawnRow& found = drawn[replicate * rows + row];
-    ASSERT_EQ(std::tie(found.subject, found.time, found.fails),
-              std::tie(expected[row].subject, expected[row].time, expected[row].fails))
-        << "position " << row;
-    // Exact for counts; exponential weights differ from the maths library's in the last bits.
-    ASSERT_NEAR(found.multiplier, expected[row].multiplier, 1e-12);
-  }
-}
-
 class Parity : public support::OnEveryBackend, public testing::WithParamInterface<Case> {};
 
 TEST_P(Parity, DrawsAndSolvesAsTheReference) {
@@ -171,7 +152,7 @@ TEST_P(Parity, DrawsAndSolvesAsTheReference) {
         expect_of(plan, reference::spell_out(plan, fitted.data.times(), history), near);
     for (std::size_t k = 0; k < backends.size(); ++k) {
       SCOPED_TRACE(backends[k]->device() + ", replicate " + std::to_string(replicate));
-      compare(histories[k], replicate, history);
+      expect_history(histories[k], replicate, history);
       compare(tables[k], replicate, expected, plan.statistic == Statistic::kStudentizedScore);
     }
   }
@@ -193,7 +174,8 @@ TEST_F(Picks, AreRedrawnAlikeAfterARejection) {
                            fit);
   const ResamplingPlan resampling(fitted, kCase.request);
   const DrawnHistories expected = reference::draw(resampling.plan(), 0);
-  for (const auto& backend : backends) compare(backend->draw(resampling.plan(), 0, 1), 0, expected);
+  for (const auto& backend : backends)
+    expect_history(backend->draw(resampling.plan(), 0, 1), 0, expected);
 }
 
 }  // namespace

@@ -12,7 +12,7 @@ namespace {
 using namespace riskset;
 using namespace riskset::detail;
 
-// So small that replicates end in every way but one.
+// So small that replicates end in every way that the exp risk has but one.
 class SmallStudy : public support::OnEveryBackend {
  protected:
   static constexpr int kReplicates = 203;
@@ -56,7 +56,7 @@ TEST_F(SmallStudy, SamplesAreSortedWithInfinitiesInTheTailsAndTheMissingLeftOut)
     for (int ending = 0; ending < kEndings; ++ending) {
       EXPECT_EQ(counts.at(ending),
                 std::count(table.ending.begin(), table.ending.end(), static_cast<Ending>(ending)));
-      EXPECT_EQ(counts.at(ending) > 0, static_cast<Ending>(ending) != Ending::kNotConverged);
+      EXPECT_EQ(counts.at(ending) > 0, static_cast<Ending>(ending) < Ending::kNotConverged);
     }
     std::vector<double> pivots = table.value;
     for (int k = 0; k < kReplicates; ++k) {

@@ -59,12 +59,12 @@ void add_time(const Data& data, const Vector& beta, int stratum, double time, Li
   }
 }
 
+}  // namespace
+
 Vector moved(Vector beta, const Vector& step, Real length) {
   for (std::size_t j = 0; j < beta.size(); ++j) beta[j] += length * step[j];
   return beta;
 }
-
-}  // namespace
 
 Real dot(const Vector& a, const Vector& b) {
   return std::inner_product(a.begin(), a.end(), b.begin(), Real{0});

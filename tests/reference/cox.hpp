@@ -23,6 +23,9 @@ struct Subject {
 struct Data {
   std::vector<Subject> subjects;
   bool efron = true;
+  // For relative_risk.hpp alone.
+  Real power = 0;
+  std::vector<int> time_shapes{};  // of each term: 0 for x, 1 for x t and 2 for x log t; or empty
 };
 
 struct Likelihood {
@@ -43,6 +46,7 @@ struct Inverse {
 Inverse invert(const Matrix& matrix, Real tolerance);
 Real dot(const Vector& a, const Vector& b);
 Vector times(const Matrix& matrix, const Vector& vector);
+Vector moved(Vector beta, const Vector& step, Real length);
 
 struct Fit {
   Vector beta;      // far out, where the likelihood is monotone

@@ -5,6 +5,7 @@
 #include <tuple>
 
 #include "reference/random.hpp"
+#include "reference/relative_risk.hpp"
 
 namespace reference {
 namespace {
@@ -34,27 +35,49 @@ void draw_multipliers(const Plan& plan, const Random& random, DrawnHistories& hi
   }
 }
 
-// Each failure goes to whoever, of those left, has the shortest exponential lifetime.
+// Those left stand in the order of their exponential lifetimes. A failure takes the first.
 void draw_permutation(const Plan& plan, const Random& random, DrawnHistories& history) {
+  const auto& layout = plan.model.layout;
+  for (int stratum = 0; stratum < layout.strata; ++stratum) {
+    const int begin = layout.stratum_begin[stratum];
+    std::vector<std::pair<double, int>> left;
+    for (int row = begin; row < layout.stratum_begin[stratum + 1]; ++row)
+      left.emplace_back(std::log(random.exponential(row)) - plan.draw.log_risk[row], row);
+    std::sort(left.begin(), left.end());
+    for (int place = layout.stratum_begin[stratum + 1] - 1; place >= begin; --place) {
+      const auto chosen =
+          left.begin() + (layout.row_group[place] >= 0 ? 0 : random.below(left.size(), place));
+      history[place].subject = chosen->second;
+      left.erase(chosen);
+    }
+  }
+}
+
+// A failure goes to whoever first uses up their exponential at the risks of that time.
+void draw_timed_permutation(const Plan& plan, const Random& random, DrawnHistories& history) {
   const auto& layout = plan.model.layout;
   std::vector<int> subject(layout.rows);
   std::iota(subject.begin(), subject.end(), 0);
-  std::vector<double> log_lifetime(layout.rows);
-  for (int row = 0; row < layout.rows; ++row)
-    log_lifetime[row] = std::log(random.exponential(row)) - plan.draw.log_risk[row];
-  for (int stratum = 0; stratum < layout.strata; ++stratum) {
-    const int begin = layout.stratum_begin[stratum];
-    for (int place = layout.stratum_begin[stratum + 1] - 1; place >= begin; --place) {
-      auto chosen = subject.begin() + begin + random.below(place - begin + 1, place);
-      if (layout.row_group[place] >= 0) {
-        chosen = std::min_element(
-            subject.begin() + begin, subject.begin() + place + 1, [&](int a, int b) {
-              return std::pair(log_lifetime[a], a) < std::pair(log_lifetime[b], b);
-            });
-      }
-      std::swap(*chosen, subject[place]);
-      history[place].subject = subject[place];
+  Vector unused(layout.rows);
+  for (int row = 0; row < layout.rows; ++row) unused[row] = random.exponential(row);
+  for (int place = layout.rows - 1; place >= 0; --place) {
+    const auto first = subject.begin() + plan.draw.pool_begin[place];
+    const auto end = subject.begin() + place + 1;
+    const Real time = plan.model.stop[place];
+    const auto risk = [&](std::size_t row) {
+      const double* const trend = &plan.draw.trends[3 * row];
+      return relative_risk(plan.model.power,
+                           trend[0] + trend[1] * time + trend[2] * std::log(time));
+    };
+    auto chosen = first + random.below(end - first, place);
+    if (layout.row_group[place] >= 0) {
+      chosen = std::min_element(
+          first, end, [&](int a, int b) { return unused[a] / risk(a) < unused[b] / risk(b); });
+      const Real wait = unused[*chosen] / risk(*chosen);
+      std::for_each(first, end, [&](int row) { unused[row] -= wait * risk(row); });
     }
+    std::swap(*chosen, subject[place]);
+    history[place].subject = subject[place];
   }
 }
 
@@ -100,7 +123,9 @@ DrawnHistories draw(const Plan& plan, std::int64_t replicate) {
   DrawnHistories history(rows);
   for (int row = 0; row < rows; ++row)
     history[row] = {row, plan.model.layout.row_group[row] >= 0, 1, plan.model.stop[row]};
-  if (plan.draw.kind == DrawKind::kPermutation) {
+  if (!plan.draw.trends.empty()) {
+    draw_timed_permutation(plan, random, history);
+  } else if (plan.draw.kind == DrawKind::kPermutation) {
     draw_permutation(plan, random, history);
   } else if (plan.draw.kind == DrawKind::kLifetimes) {
     draw_lifetimes(plan, random, history);
@@ -113,7 +138,9 @@ DrawnHistories draw(const Plan& plan, std::int64_t replicate) {
 Data spell_out(const Plan& plan, const riskset::detail::SortedTimes& times,
                const DrawnHistories& history) {
   const auto& model = plan.model;
-  Data data{{}, model.efron};
+  Data data{{}, model.efron, model.power};
+  for (std::size_t term = 0; term < model.time_terms.shape.size; ++term)
+    data.time_shapes.push_back(static_cast<int>(model.time_terms.shape[term]));
   for (int row = 0; row < model.layout.rows; ++row) {
     const double* const x =
         model.x.data + riskset::detail::cell(history[row].subject, model.columns, 0);

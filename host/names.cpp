@@ -1,0 +1,36 @@
+#include "names.hpp"
+
+#include <fmt/format.h>
+
+#include "data/numbers.hpp"
+#include "data/text.hpp"
+
+namespace riskset::detail {
+
+std::size_t parse_name(const std::string& place, const std::string& text,
+                       const std::vector<std::string>& names) {
+  for (std::size_t k = 0; k < names.size(); ++k) {
+    if (lower_case(names[k]) == lower_case(trim(text))) return k;
+  }
+  throw InputError(
+      fmt::format("{} is {}, and must be one of {}", place, quote(text), fmt::join(names, ", ")));
+}
+
+std::string risk_name(double power) {
+  if (power == 0) return "exp";
+  return power == 1 ? "linear" : fmt::format("power:{}", power);
+}
+
+double parse_risk(const std::string& place, const std::string& text) {
+  const std::string name = lower_case(trim(text));
+  const std::string_view prefix = "power:";
+  if (name == "exp" || name == "linear") return name == "exp" ? 0 : 1;
+  if (name.starts_with(prefix)) {
+    if (const auto power = parse_number(trim(std::string_view(name).substr(prefix.size())), '.'))
+      return *power;
+  }
+  throw InputError(fmt::format("{} is {}, and must be exp, linear or power:LAMBDA, as in power:0.5",
+                               place, quote(text)));
+}
+
+}  // namespace riskset::detail

@@ -1,0 +1,31 @@
+// The log-likelihood of one history, with its score and information, whatever the model.
+#pragma once
+
+#include "replicate/likelihood.hpp"
+#include "replicate/time_terms.hpp"
+
+namespace riskset::detail {
+
+// If so, the information is never indefinite, and a point without slope is the maximum.
+RISKSET_INLINE bool is_concave(const Model& model) { return !model.bounded(); }
+
+// Fills score, information and noise_scale at beta, and totals if asked.
+template <class P>
+RISKSET_PHASE void evaluate(P& problem, bool with_totals, const Aids<typename P::Real>& aids = {}) {
+  const auto& terms = problem.terms;
+  problem.team.sync();
+  problem.team.for_each(kTotals, [&](int total) { terms.totals[total] = 0.0; });
+  problem.team.for_each_pair(problem.model.terms, [&](int i, int j) {
+    terms.information[packed(i, j)] = 0.0;
+    if (i == j) terms.score[i] = 0.0;
+  });
+  if (problem.model.varies_in_time()) {
+    TimeTermSums<P>(problem).add(with_totals, aids);
+  } else {
+    add_constant_terms(problem, with_totals, aids);
+  }
+  subtract_squared_means(problem);
+  if (with_totals) find_totals(problem);
+}
+
+}  // namespace riskset::detail

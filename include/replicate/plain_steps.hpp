@@ -1,0 +1,68 @@
+// Newton's method without safeguards, from a start near the maximum. It settles nearly all
+// replicates, and says which it has not.
+//
+// An Evaluator is called with what is Needed at terms.beta, and returns where that can be relied
+// on.
+#pragma once
+
+#include "replicate/newton.hpp"
+
+namespace riskset::detail {
+
+inline constexpr double kUnsettled = -1;  // in place of the code of an Ending
+inline constexpr int kMostQuickSteps = 9;
+
+enum class Needed : std::uint8_t {
+  kSlopes,  // the score and the information
+  kHeight,  // the log-likelihood
+};
+
+// The Evaluator that serves every model.
+template <class P>
+struct GeneralEvaluator {
+  P& problem;
+
+  RISKSET_TEAM MaskOf<typename P::Real> operator()(Needed needed) const {
+    constexpr double kSafeSlack = 1e-4;
+    evaluate(problem, needed == Needed::kHeight);
+    if (!problem.model.bounded()) return !never<typename P::Real>();
+    return largest_strain(problem, Strain::kTightness) < -kSafeSlack;
+  }
+};
+
+// Follows an evaluation. The steps need no log-likelihood: a point with no slope and a positive
+// definite information is a maximum. Returns where it found one.
+template <class P, class Evaluator>
+RISKSET_PHASE MaskOf<typename P::Real> take_plain_steps(P& problem, MaskOf<typename P::Real> active,
+                                                        const Evaluator& evaluate_at_beta) {
+  using Real = typename P::Real;
+  const Model& model = problem.model;
+  const auto& terms = problem.terms;
+  auto settled = never<Real>();
+  Real last_decrement = kInfinity;
+  for (int iteration = 1;; ++iteration) {
+    sweep_information(problem);
+    find_direction(problem);
+    const StepSummary<Real> summary = summarize_step(problem);
+    active = active && summary.unswept < 0.5 && summary.decrement < last_decrement;
+    problem.team.for_each(model.targets, [&](int target) {
+      if (target < model.terms) terms.beta[target] += choose(active, step_of(problem, target), 0.0);
+      terms.last_variance[target] =
+          choose(active, variance_of(problem, target), terms.last_variance[target]);
+    });
+    settled = settled || (active && has_converged(summary, last_decrement));
+    active = active && !settled;
+    last_decrement = summary.decrement;
+    if (iteration == kMostQuickSteps || !any(active)) break;
+    const auto reliable = evaluate_at_beta(Needed::kSlopes);
+    active = active && reliable;
+  }
+  problem.team.for_each(model.targets, [&](int target) {
+    const double unscale = model.unscale[target];
+    terms.value[target] = combine(model, target, [&](int j) { return terms.beta[j]; }) * unscale;
+    terms.std_error[target] = square_root(terms.last_variance[target]) * unscale;
+  });
+  return settled;
+}
+
+}  // namespace riskset::detail
