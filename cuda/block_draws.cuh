@@ -6,8 +6,8 @@
 
 #include "block_arrays.hpp"
 #include "block_team.cuh"
+#include "rank_tree.cuh"
 #include "replicate/lifetimes.hpp"
-#include "replicate/rank_tree.hpp"
 #include "replicate/risk_sets.hpp"
 #include "replicate/timed_draws.hpp"
 
@@ -32,12 +32,13 @@ struct CurandStream {
 template <class Use>
 __device__ void for_each_word(const Draw& draw, const CurandStream& stream, std::uint32_t purpose,
                               Use use) {
-  BlockTeam::for_each((draw.tickets + kWordsPerBlock - 1) / kWordsPerBlock, [&](int index) {
+  const int tickets = purpose == kForPicks ? static_cast<int>(draw.pool_size.size) : draw.tickets;
+  BlockTeam::for_each((tickets + kWordsPerBlock - 1) / kWordsPerBlock, [&](int index) {
     const Block<std::uint64_t> block = stream.block(purpose, index);
     RISKSET_UNROLL
     for (int word = 0; word < kWordsPerBlock; ++word) {
       const int ticket = index * kWordsPerBlock + word;
-      if (ticket < draw.tickets) use(ticket, block[word]);
+      if (ticket < tickets) use(ticket, block[word]);
     }
   });
 }
@@ -85,20 +86,26 @@ __device__ void sort_in_block(int* items, int count, Before before) {
   }
 }
 
+inline __device__ void pick_censored(const Draw& draw, const CurandStream& stream, int* picks) {
+  for_each_word(draw, stream, kForPicks, [&](int ticket, std::uint64_t word) {
+    picks[place_of_pick(draw, ticket)] = pick(draw, stream, ticket, word);
+  });
+}
+
+// See permutation_key().
 inline __device__ void deal_positions(const Layout& layout, int stratum,
                                       const PermutationArrays& arrays) {
   constexpr int kCensored = -1;
   const int begin = layout.stratum_begin[stratum];
   const int end = layout.stratum_begin[stratum + 1];
   int* const by_key = arrays.by_key + begin;
-  const RankTree tree{arrays.position + cell(2, begin, 0), RankTree::leaves_for(end - begin, 1)};
-  tree.fill(end - begin, 1);
+  RankTree tree(arrays.position + cell(2, begin, 0), end - begin);
   for (int place = end - 1, failures = 0; place >= begin; --place) {
     if (layout.row_group[place] >= 0) {
       ++failures;
       continue;
     }
-    const int rank = tree.take(failures + arrays.picks[place] - begin).leaf;
+    const int rank = tree.take(failures + arrays.picks[place] - begin);
     arrays.subject[place] = by_key[rank];
     by_key[rank] = kCensored;
   }
@@ -116,14 +123,12 @@ inline __device__ void draw_permutation(const Plan& plan, const CurandStream& st
   const PermutationArrays permutation = arrays.permutation;
   double* const key = arrays.variate;
   for_each_word(draw, stream, kForExponentials, [&](int row, std::uint64_t word) {
-    key[row] = failure_key(unit_exponential(static_cast<double>(word)), draw.log_risk[row]);
+    key[row] = permutation_key(unit_exponential(static_cast<double>(word)), draw.pace[row]);
     permutation.by_key[row] = row;
   });
-  for_each_word(draw, stream, kForPicks, [&](int row, std::uint64_t word) {
-    permutation.picks[row] = pick(draw, stream, row, word);
-  });
+  pick_censored(draw, stream, permutation.picks);
   sort_in_block(permutation.by_key, draw.tickets, [&](int a, int b) {
-    const bool same_stratum = draw.pool_begin[a] == draw.pool_begin[b];
+    const bool same_stratum = draw.row_stratum[a] == draw.row_stratum[b];
     return same_stratum && key[a] != key[b] ? key[a] < key[b] : a < b;
   });
   BlockTeam::for_each(plan.model.layout.strata, [&](int stratum) {
@@ -142,13 +147,11 @@ inline RISKSET_PHASE void draw_timed_permutation(const Plan& plan, const CurandS
     left[row] = unit_exponential(static_cast<double>(word));
     permutation.subject[row] = permutation.position[row] = row;
   });
-  for_each_word(plan.draw, stream, kForPicks, [&](int row, std::uint64_t word) {
-    permutation.picks[row] = pick(plan.draw, stream, row, word);
-  });
+  pick_censored(plan.draw, stream, permutation.picks);
   for (int place = layout.rows - 1; place > 0; --place) {
-    const int begin = plan.draw.pool_begin[place];
+    const int begin = layout.stratum_begin[plan.draw.row_stratum[place]];
     const int group = layout.row_group[place];
-    int from = permutation.picks[place];
+    int from = group < 0 ? permutation.picks[place] : place;
     if (group >= 0 && place > begin) {
       // Negated, and by position, since it is the largest that the team finds.
       double* const wait = arrays.wait + begin;

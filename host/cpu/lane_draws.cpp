@@ -40,8 +40,11 @@ void draw_exponentials(const Plan& plan, const LaneReplicates& replicates,
 void draw_lifetimes(const Plan& plan, const LaneReplicates& replicates, const DrawArrays& arrays) {
   std::uint32_t* const tally = arrays.tally;
   std::memset(tally, 0, cell(plan.draw.lifetimes.cells, kLanes, 0) * sizeof *tally);
-  draw_failure_keys(plan.draw, replicates, arrays.variate);
-  for_each_word(plan.draw, replicates, kForCensoring,
+  draw_unit_exponentials(plan.draw, replicates, arrays.variate);
+  for (int row = 0; row < plan.model.layout.rows; ++row) {
+    arrays.variate[row] = failure_key(arrays.variate[row], plan.draw.log_risk[row]);
+  }
+  for_each_word(plan.draw, replicates, kForCensoring, plan.draw.tickets,
                 [&](int row, LaneWords words) { arrays.time[row] = to_real(words); });
   for (int row = 0; row < plan.model.layout.rows; ++row) {
     const Fate<Lanes> fate = draw_fate(plan, row, arrays.variate[row], arrays.time[row]);

@@ -32,7 +32,7 @@ struct DrawArrays {
     std::uint32_t* subject;  // the result
     std::uint32_t* picks;
     std::uint32_t* by_key;  // if risks change with time: the position of each subject
-    // The ranks of each lane that are not yet censored, a bit for each, and a tree over the words.
+    // Of RanksLeft.
     std::uint64_t* left;
     int* tree;
     int* failure_places;
@@ -50,6 +50,7 @@ struct DrawArrays {
 };
 
 inline constexpr int kRanksPerWord = 64;
+inline constexpr int kBranches = 16;
 
 // The most rows that a history may need. Aligned, a cell has as many as in its fullest lane.
 RISKSET_INLINE int most_rows(const Plan& plan) {
@@ -70,15 +71,17 @@ RISKSET_INLINE DrawArrays take_draw_arrays(const Plan& plan, Arena& arena) {
   }
   if (plan.draw.kind == DrawKind::kPermutation) {
     const auto by_lane = [&] { return arena.take<std::uint32_t>(cell(rows, kLanes, 0)); };
-    const std::size_t words = cell(kLanes, 2 * (rows / kRanksPerWord + 1), 0);
-    arrays.permutation = {arena.take<Lanes>(rows),
-                          by_lane(),
-                          by_lane(),
-                          by_lane(),
-                          arena.take<std::uint64_t>(words),
-                          arena.take<int>(words),
-                          arena.take<int>(rows),
-                          arena.take<double>(plan.model.varies_in_time() ? rows : 0)};
+    constexpr int kMostLevels = 6;
+    const std::size_t words = cell(kLanes, rows / kRanksPerWord + 1, 0);
+    arrays.permutation = {
+        arena.take<Lanes>(rows),
+        by_lane(),
+        by_lane(),
+        by_lane(),
+        arena.take<std::uint64_t>(words),
+        reinterpret_cast<int*>(arena.take<Lanes>(words / kLanes + cell(kMostLevels, kBranches, 0))),
+        arena.take<int>(rows),
+        arena.take<double>(plan.model.varies_in_time() ? rows : 0)};
   } else {
     arrays.time = arena.take<Lanes>(rows);
     arrays.tally = arena.take<std::uint32_t>(cell(plan.draw.lifetimes.cells, kLanes, 0));

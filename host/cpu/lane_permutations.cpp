@@ -1,36 +1,24 @@
 // Draws one weighted permutation in each lane. Compiled without fused multiply-adds.
-#ifdef __BMI2__
-#include <immintrin.h>
-#endif
-
+#include "cpu/lane_ranks.hpp"
 #include "cpu/lane_sort.hpp"
 #include "cpu/lane_words.hpp"
-#include "replicate/rank_tree.hpp"
 #include "replicate/timed_draws.hpp"
 
 namespace riskset::detail::RISKSET_ISA {
 namespace {
 
-// The set bit with that number, counted from the lowest.
-RISKSET_INLINE std::uint64_t set_bit(std::uint64_t word, int number) {
-#ifdef __BMI2__
-  return _pdep_u64(std::uint64_t{1} << number, word);
-#else
-  for (; number > 0; --number) word &= word - 1;
-  return word & -word;
-#endif
-}
-
 // Each sort key carries its row in its low bits, so keys that differ only there may be out of
 // order. Few ever do, and insertion settles them.
-void rank_by_key(const DrawArrays& arrays, int begin, int end) {
+void rank_by_key(const Draw& draw, const DrawArrays& arrays, int begin, int end) {
   const std::uint64_t row_mask = ~std::uint64_t{0} >> __builtin_clzll(end);
   const auto row_bits = LaneWords(row_mask).raw;
   Lanes* const keys = arrays.permutation.sort_keys;
   std::uint32_t* const by_key = arrays.permutation.by_key;
+  Lanes* const exact = arrays.variate;
+  const Binary<double>* const pace = draw.pace.data;
   for (int row = begin; row < end; ++row) {
-    keys[row] =
-        from_bits(hn::Or(hn::AndNot(row_bits, bits_of(arrays.variate[row])), LaneWords(row).raw));
+    const Lanes key = exact[row] = permutation_key(exact[row], pace[row]);
+    keys[row] = from_bits(hn::Or(hn::AndNot(row_bits, bits_of(key)), LaneWords(row).raw));
   }
   sort_lanes(keys + begin, end - begin);
   Lanes last = kInfinity;
@@ -54,41 +42,38 @@ void rank_by_key(const DrawArrays& arrays, int begin, int end) {
   }
 }
 
-// See replicate/rank_tree.hpp. The lanes take turns at each censoring, which hides their latency.
+// See permutation_key().
 void deal_positions(const Layout& layout, const DrawArrays::Permuted& given, int begin, int end) {
   const DrawArrays::Permuted arrays = given;
-  const int ranks = end - begin;
-  const int words = RankTree::leaves_for(ranks, kRanksPerWord);
+  const int* const row_group = layout.row_group.data;
   const std::uint32_t* const by_key = arrays.by_key + cell(begin, kLanes, 0);
-  const auto tree_of = [&](int lane) {
-    return RankTree{arrays.tree + cell(lane, words, 0), words};
-  };
-  for (int lane = 0; lane < kLanes; ++lane) tree_of(lane).fill(ranks, kRanksPerWord);
-  for (int word = 0; word < kLanes * words; ++word) arrays.left[word] = ~std::uint64_t{0};
+  const RanksLeft ranks(arrays, end - begin);
   int failures = 0;
   for (int place = end - 1; place >= begin; --place) {
-    if (layout.row_group[place] >= 0) {
-      arrays.failure_places[failures++] = place;
+    if (row_group[place] >= 0) {
+      arrays.failure_places[failures++] = place * kLanes;
       continue;
     }
+    std::array<int, kLanes> taken;
+    RISKSET_UNROLL
     for (int lane = 0; lane < kLanes; ++lane) {
-      const auto pick = static_cast<int>(arrays.picks[cell(place, kLanes, lane)]);
-      const auto [word, number] = tree_of(lane).take(failures + pick - begin);
-      std::uint64_t& left = arrays.left[cell(lane, words, word)];
-      const std::uint64_t taken = set_bit(left, number);
-      left ^= taken;
-      arrays.subject[cell(place, kLanes, lane)] =
-          by_key[cell(word * kRanksPerWord + __builtin_ctzll(taken), kLanes, lane)];
+      taken[lane] = static_cast<int>(arrays.picks[cell(place, kLanes, lane)]) + (failures - begin);
+    }
+    ranks.take(taken);
+    RISKSET_UNROLL
+    for (int lane = 0; lane < kLanes; ++lane) {
+      arrays.subject[cell(place, kLanes, lane)] = by_key[cell(taken[lane], kLanes, lane)];
     }
   }
   for (int lane = 0; lane < kLanes; ++lane) {
-    for (int word = 0, failure = 0; failure < failures; ++word) {
+    std::uint32_t* const subject = arrays.subject + lane;
+    const int* place = arrays.failure_places;
+    for (int word = 0, rest = end - begin; rest > 0; ++word, rest -= kRanksPerWord) {
       const std::uint32_t* const of_word = by_key + cell(word * kRanksPerWord, kLanes, lane);
-      std::uint64_t left = arrays.left[cell(lane, words, word)];
-      for (; left != 0 && failure < failures; left &= left - 1) {
-        arrays.subject[cell(arrays.failure_places[failure++], kLanes, lane)] =
-            of_word[cell(__builtin_ctzll(left), kLanes, 0)];
-      }
+      std::uint64_t left = ranks.word(word, lane);
+      if (rest < kRanksPerWord) left &= (std::uint64_t{1} << rest) - 1;
+      for (; left != 0; left &= left - 1)
+        subject[*place++] = of_word[cell(__builtin_ctzll(left), kLanes, 0)];
     }
   }
 }
@@ -136,18 +121,18 @@ void draw_permutations(const Plan& plan, const LaneReplicates& replicates,
                        const DrawArrays& arrays) {
   const Layout& layout = plan.model.layout;
   const bool timed = plan.model.varies_in_time();
-  (timed ? draw_unit_exponentials : draw_failure_keys)(plan.draw, replicates, arrays.variate);
-  for_each_pick(plan.draw, replicates,
-                [picks = arrays.permutation.picks](int row, LaneWords picked) {
-                  store_narrow(picked, picks + cell(row, kLanes, 0));
-                });
+  draw_unit_exponentials(plan.draw, replicates, arrays.variate);
+  for_each_pick(plan.draw, replicates, [&](int ticket, LaneWords picked) {
+    store_narrow(picked,
+                 arrays.permutation.picks + cell(place_of_pick(plan.draw, ticket), kLanes, 0));
+  });
   for (int stratum = 0; stratum < layout.strata; ++stratum) {
     const int begin = layout.stratum_begin[stratum];
     const int end = layout.stratum_begin[stratum + 1];
     if (timed) {
       deal_in_time(plan, arrays, begin, end);
     } else {
-      rank_by_key(arrays, begin, end);
+      rank_by_key(plan.draw, arrays, begin, end);
       deal_positions(layout, arrays.permutation, begin, end);
     }
   }

@@ -36,7 +36,7 @@ RISKSET_INLINE void merge_in_registers(std::array<Lanes, kSize>& keys, std::size
 // work(the keys at place(0) to place(kSize - 1)), of which the last is the furthest.
 template <int kSize, class Place, class Work>
 RISKSET_INLINE void in_registers(Lanes* keys, int count, Place place, Work work) {
-  const auto run = [&](auto exists) {
+  const auto run = [&](auto exists) __attribute__((always_inline)) {
     std::array<Lanes, kSize> held;
     RISKSET_UNROLL
     for (int k = 0; k < kSize; ++k) held[k] = exists(k) ? keys[place(k)] : Lanes(kInfinity);
@@ -57,7 +57,7 @@ inline constexpr int kKeysInRegisters = 8;
 
 // The first stages of merging `size` keys, which leave kParts bitonic runs in order.
 template <int kParts, bool kMirrored>
-void split_run(Lanes* keys, int count, int size) {
+__attribute__((flatten)) void split_run(Lanes* keys, int count, int size) {
   const int part = size / kParts;
   for (int low = 0; low < part && low < count; ++low) {
     const int high = kMirrored ? part - 1 - low : low;

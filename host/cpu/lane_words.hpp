@@ -8,9 +8,8 @@ namespace riskset::detail::RISKSET_ISA {
 // use(ticket, word) for each ticket.
 template <class Use>
 RISKSET_INLINE void for_each_word(const Draw& draw, const LaneReplicates& replicates,
-                                  std::uint32_t purpose, Use use) {
+                                  std::uint32_t purpose, int tickets, Use use) {
   const Stream<LaneWords> stream{draw.seed, LaneWords(hn::LoadU(WordTag{}, replicates.data()))};
-  const int tickets = draw.tickets;
   for (int first = 0; first < tickets; first += kWordsPerBlock) {
     const Block<LaneWords> block = stream.block(purpose, first / kWordsPerBlock);
     RISKSET_UNROLL
@@ -40,31 +39,27 @@ RISKSET_INLINE void for_each_pick(const Draw& draw, const LaneReplicates& replic
   const hn::RebindToSigned<WordTag> signed_tag;
   const int* const pool_begin = draw.pool_begin.data;
   const int* const pool_size = draw.pool_size.data;
-  for_each_word(draw, replicates, kForPicks, [&](int ticket, LaneWords words) {
-    const LaneWords size(pool_size[ticket]);
-    const LaneWords product = wide_product(words, size);
-    LaneWords picked(hn::Add(high_half(product).raw, LaneWords(pool_begin[ticket]).raw));
-    const auto doubtful =
-        hn::Lt(hn::BitCast(signed_tag, low_half(product).raw), hn::BitCast(signed_tag, size.raw));
-    if (!hn::AllFalse(signed_tag, doubtful)) {
-      picked = pick_one_by_one(draw, replicates, ticket, words);
-    }
-    use(ticket, picked);
-  });
+  for_each_word(
+      draw, replicates, kForPicks, static_cast<int>(draw.pool_size.size),
+      [&](int ticket, LaneWords words) {
+        const LaneWords size(pool_size[ticket]);
+        const LaneWords product = wide_product(words, size);
+        LaneWords picked(hn::Add(high_half(product).raw, LaneWords(pool_begin[ticket]).raw));
+        const auto doubtful = hn::Lt(hn::BitCast(signed_tag, low_half(product).raw),
+                                     hn::BitCast(signed_tag, size.raw));
+        if (!hn::AllFalse(signed_tag, doubtful)) {
+          picked = pick_one_by_one(draw, replicates, ticket, words);
+        }
+        use(ticket, picked);
+      });
 }
 
-// These two go in separate loops, each short enough for the processor to overlap its rounds.
+// In two loops, each short enough for the processor to overlap its rounds.
 inline void draw_unit_exponentials(const Draw& draw, const LaneReplicates& replicates,
                                    Lanes* variates) {
-  for_each_word(draw, replicates, kForExponentials,
+  for_each_word(draw, replicates, kForExponentials, draw.tickets,
                 [=](int ticket, LaneWords words) { variates[ticket] = to_real(words); });
   for (int k = 0, count = draw.tickets; k < count; ++k) variates[k] = unit_exponential(variates[k]);
-}
-
-inline void draw_failure_keys(const Draw& draw, const LaneReplicates& replicates, Lanes* keys) {
-  const double* const log_risk = draw.log_risk.data;
-  draw_unit_exponentials(draw, replicates, keys);
-  for (int k = 0, count = draw.tickets; k < count; ++k) keys[k] = failure_key(keys[k], log_risk[k]);
 }
 
 // Arrays of 32-bit integers hold one for each lane of an element, and then the next element's.

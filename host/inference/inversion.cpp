@@ -32,14 +32,14 @@ void require_finite_null(double null) {
 }
 
 Test monte_carlo_test(const Target& target, std::string method, double null, double observed,
-                      const Sample& replicates) {
+                      const Sample& replicates, double same) {
   Test test{target, std::move(method), null, observed};
   if (std::isnan(observed) || replicates.size() == 0) return test;
   const auto p_value = [&](std::int64_t count) {
     return static_cast<double>(1 + count) / static_cast<double>(1 + replicates.size());
   };
-  test.p_lower = p_value(replicates.count_below(observed + kSameStatistic));
-  test.p_upper = p_value(replicates.size() - replicates.count_below(observed - kSameStatistic));
+  test.p_lower = p_value(replicates.count_below(observed + same));
+  test.p_upper = p_value(replicates.size() - replicates.count_below(observed - same));
   test.p_value = std::min(2 * std::min(test.p_lower, test.p_upper), 1.0);
   return test;
 }
@@ -67,13 +67,16 @@ void Inverter::require_possible(double null) const {
       null, quote(estimate_.term), profile_.limit(-1), profile_.limit(1)));
 }
 
-// A statistic that `fades` ceases to be defined because no information is left.
+// A statistic that `fades` can cease to be defined because no information is left.
 Endpoint Inverter::end_at(const Crossing& crossing, const Endpoint& quantile, bool fades) {
   constexpr double kAtLimit = 1e-2;
+  constexpr double kFar = 1e3;
   double point = crossing.point;
   if (std::isinf(point)) {
     const double limit = profile_.limit(point < 0 ? -1 : 1);
-    const bool cut_short = !std::isnan(crossing.ran_out) && !fades &&
+    const bool faded = fades && (!profile_.model().bounded() ||
+                                 std::abs(crossing.ran_out - search_.start) > kFar * search_.unit);
+    const bool cut_short = !std::isnan(crossing.ran_out) && !faded &&
                            std::abs(limit - crossing.ran_out) > kAtLimit * search_.unit;
     point = cut_short ? kMissing : limit;
     if (!cut_short)

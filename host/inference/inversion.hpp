@@ -21,12 +21,10 @@ Interval wald_interval(const Estimate& estimate, double std_error, double level,
 
 void require_finite_null(double null);
 
-// From a sample of the statistic, which grows with the estimate.
+// From a sample of the statistic, which grows with the estimate. Replicates within `same` of the
+// observed one repeat it, and count in both tails.
 Test monte_carlo_test(const Target& target, std::string method, double null, double observed,
-                      const Sample& replicates);
-
-// Replicates within this of the observed statistic repeat it, and count in both tails.
-inline constexpr double kSameStatistic = 1e-7;
+                      const Sample& replicates, double same = 1e-7);
 
 struct InversionWarnings {
   TargetWarning extreme = extreme_endpoint_warning();

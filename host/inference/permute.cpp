@@ -52,7 +52,8 @@ class Permutation {
     if (!joint_terms_.empty()) add_regions(*replicates);
     run.finish();
     run.deliver_histories(fitted_, plan);
-    for (const TargetWarning* warning : {&undrawn_, &unscaled_}) warning->report(result_);
+    for (const TargetWarning* warning : {&undrawn_, &unscaled_, &unscored_})
+      warning->report(result_);
     warnings_.report(result_);
   }
 
@@ -101,8 +102,9 @@ class Permutation {
       if (is_drawn_at(target))
         scores = run.timed([&] { return replicates.sample({Quantity::kValue, target}); });
       if (!is_drawn_at(target)) undrawn_.add(estimate);
-      if (std::isnan(observed) || (is_drawn_at(target) && scores->size() < run.replicates()))
-        unscaled_.add(estimate);
+      const bool regular = inverter->profile().maximum().ending != Ending::kBoundary;
+      if (std::isnan(observed)) (regular ? unscaled_ : unscored_).add(estimate);
+      if (is_drawn_at(target) && scores->size() < run.replicates()) unscaled_.add(estimate);
     }
     const double error = wald_error(target);
     result_.tests.push_back(
@@ -198,6 +200,9 @@ class Permutation {
       "no_permutation",
       "There is no permutation interval or test for {}, since histories are drawn at the estimate "
       "and that is infinite or on the boundary. The score method and riskset test still apply."};
+  TargetWarning unscored_{"no_score_test",
+                          "There is no score or permutation test for {}, since at the null the fit "
+                          "lies on the boundary. The bootstrap of riskset test still applies."};
   TargetWarning unscaled_{
       "variance_not_positive",
       "The variance of the score of {} is not positive in some replicates, which are left out, or "

@@ -20,7 +20,11 @@ ProfilePlan::ProfilePlan(const FittedModel& fitted, const Profile& profile, Plan
 }
 
 RootBootstrap RootTests::bootstrap(double value) {
-  RootBootstrap found{profile_.signed_root(value), nullptr, nullptr, make_host_sample({})};
+  // How far a log-likelihood can fall short of its limit at infinity, or on the boundary.
+  const double shortfall = fitted_.model.bounded() ? 2e-5 : 1e-7;
+  const double root = profile_.signed_root(value);
+  RootBootstrap found{root, shortfall / (std::abs(root) + std::sqrt(shortfall / 2)), nullptr,
+                      nullptr, make_host_sample({})};
   if (std::isnan(found.observed) || !can_permute_at(profile_.model(), profile_.maximum().beta))
     return found;
   found.plan = std::make_unique<ProfilePlan>(

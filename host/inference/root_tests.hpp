@@ -26,6 +26,7 @@ class ProfilePlan {
 
 struct RootBootstrap {
   double observed = kMissing;
+  double same = 0;                    // roots that are closer than this cannot be told apart
   std::unique_ptr<ProfilePlan> plan;  // these two are null if there is no constrained fit
   std::unique_ptr<Replicates> replicates;
   std::unique_ptr<Sample> roots;

@@ -76,6 +76,9 @@ struct TestWarnings : InversionWarnings {
                         "There is no likelihood ratio for {}: a fit failed, or the likelihood has "
                         "a second and higher "
                         "maximum near the null."};
+  TargetWarning no_score{"no_score_test",
+                         "There is no score test for {}: at the null no information is left, or "
+                         "the fit lies on the boundary."};
   TargetWarning partial{"replicates_missing",
                         "Some replicates have no likelihood ratio for {}, and are left out."};
 };
@@ -103,8 +106,11 @@ class TargetTests {
     };
     if (method == TestMethod::kWald)
       return normal((estimate_.estimate - null) / estimate_.std_error);
-    if (method == TestMethod::kScore)
-      return normal(inverter_.profile().studentized_score(null, ScoreVariance::kPredictable));
+    if (method == TestMethod::kScore) {
+      const double score = inverter_.profile().studentized_score(null, ScoreVariance::kPredictable);
+      if (std::isnan(score)) warnings_.no_score.add(estimate_);
+      return normal(score);
+    }
     if (method == TestMethod::kBootstrap) return bootstrap_test();
     if (method == TestMethod::kLr)
       return normal(checked_root(inverter_.profile().signed_root(null)));
@@ -137,7 +143,7 @@ class TargetTests {
     }
     if (found.roots->size() < run_->replicates()) warnings_.partial.add(estimate_);
     return monte_carlo_test(estimate_, "bootstrap", options_.null, checked_root(found.observed),
-                            *found.roots);
+                            *found.roots, found.same);
   }
 
   Endpoint find_end(TestMethod method, int side, double tail) {
@@ -160,7 +166,7 @@ class TargetTests {
     const auto excess = [&](double value) {
       const RootBootstrap found = roots_.bootstrap(value);
       latest = quantile(*found.roots, side == kLowerSide ? 1 - tail : tail);
-      return found.observed - latest.value + side * kSameStatistic;
+      return found.observed - latest.value + side * found.same;
     };
     Endpoint end = inverter_.invert_root(excess, side, {0}, guess);
     if (latest.extreme) warnings_.extreme.add(estimate_);
@@ -233,7 +239,8 @@ Result test(const Table& table, std::string_view formula, const TestOptions& opt
     }
   }
   if (run) run->finish();
-  for (const TargetWarning* warning : {&warnings.no_root, &warnings.no_rstar, &warnings.partial})
+  for (const TargetWarning* warning :
+       {&warnings.no_score, &warnings.no_root, &warnings.no_rstar, &warnings.partial})
     warning->report(result);
   warnings.report(result);
   return result;

@@ -97,14 +97,17 @@ double Profile::limit(int side) const {
 }
 
 double Profile::studentized_score(double value, ScoreVariance variance) {
-  return hold({value}) ? solver_.studentized_scores(maximum_.beta, variance, {})[term()] : kMissing;
+  return hold({value}) && has_score()
+             ? solver_.studentized_scores(maximum_.beta, variance, {})[term()]
+             : kMissing;
 }
 
 double Profile::joint_score(const std::vector<double>& values, ScoreVariance variance) {
   std::vector<std::uint8_t> joint(model_.terms);
   for (const int held : held_) joint[held] = 1;
-  return hold(values) ? solver_.studentized_scores(maximum_.beta, variance, joint).back()
-                      : kMissing;
+  return hold(values) && has_score()
+             ? solver_.studentized_scores(maximum_.beta, variance, joint).back()
+             : kMissing;
 }
 
 double Profile::signed_root(double value) {

@@ -45,6 +45,8 @@ class Profile {
 
  private:
   Model rebase(const Model& model, const std::vector<int>& targets);
+  // On the boundary the other terms' scores are not 0, and J and V are infinite.
+  [[nodiscard]] bool has_score() const { return maximum_.ending != Ending::kBoundary; }
   // Empty if there is none.
   std::vector<double> find_start(const std::vector<double>& scaled);
 

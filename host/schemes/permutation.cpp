@@ -10,10 +10,12 @@ Tickets permutation_tickets(const FittedModel& fitted) {
   for (int stratum = 0; stratum < layout.strata; ++stratum) {
     const int begin = layout.stratum_begin[stratum];
     for (int row = begin; row < layout.stratum_begin[stratum + 1]; ++row) {
+      if (layout.row_group[row] >= 0) continue;
       tickets.pool_begin.push_back(begin);
       tickets.pool_size.push_back(row - begin + 1);
     }
   }
+  tickets.row_stratum = fitted.data.row_strata();
   return tickets;
 }
 

@@ -33,6 +33,10 @@ void add_risks(const FittedModel& fitted, const std::vector<double>& beta, DrawK
   if (kind == DrawKind::kLifetimes) tickets.log_cumhaz = log_cumulative_hazards(fitted, beta);
   if (!model.varies_in_time()) {
     tickets.log_risk = log_risks_at(model, beta);
+    for (int row = 0; row < model.layout.rows && kind == DrawKind::kPermutation; ++row) {
+      const double twos = -tickets.log_risk[row] / kLogTwo;
+      tickets.pace.push_back({std::exp2(twos - std::floor(twos)), std::floor(twos)});
+    }
     return;
   }
   if (!can_permute_at(model, beta)) {
@@ -109,21 +113,23 @@ ResamplingPlan::ResamplingPlan(const FittedModel& fitted, const PlanRequest& req
       .model = model,
       .draw = {.kind = rule.kind,
                .clustered = tickets_.clustered,
-               .tickets = rule.kind == DrawKind::kLifetimes
-                              ? model.layout.rows
-                              : static_cast<int>(tickets_.pool_begin.size()),
+               .tickets = keeps_rows_in_place(rule.kind)
+                              ? static_cast<int>(tickets_.pool_begin.size())
+                              : model.layout.rows,
                .seed = request.seed,
                .pool_begin = view_of(tickets_.pool_begin),
                .pool_size = view_of(tickets_.pool_size),
                .row_ticket_begin = view_of(tickets_.row_begin),
                .row_ticket_end = view_of(tickets_.row_end),
+               .row_stratum = view_of(tickets_.row_stratum),
                .log_risk = view_of(tickets_.log_risk),
+               .pace = view_of(tickets_.pace),
                .trends = view_of(tickets_.trends),
                .lifetimes = {static_cast<int>(tickets_.cell_group.size()),
                              view_of(tickets_.cell_group), view_of(tickets_.cell_fails),
-                             view_of(tickets_.row_stratum), view_of(tickets_.log_cumhaz),
-                             view_of(tickets_.bound), view_of(tickets_.uncensored),
-                             view_of(tickets_.censoring_time), view_of(tickets_.censoring_cell)}},
+                             view_of(tickets_.log_cumhaz), view_of(tickets_.bound),
+                             view_of(tickets_.uncensored), view_of(tickets_.censoring_time),
+                             view_of(tickets_.censoring_cell)}},
       .curves = {},
       .statistic = request.statistic,
       .warm_start = fitted.fit.ending == Ending::kConverged && !model.firth && model.terms > 0,

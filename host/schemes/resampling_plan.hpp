@@ -24,12 +24,13 @@ struct Tickets {
   std::vector<int> row_begin;
   std::vector<int> row_end;
   std::vector<double> log_risk;
+  std::vector<Binary<double>> pace;
   std::vector<double> trends;
   bool clustered = false;
+  std::vector<int> row_stratum;
   // Of Lifetimes.
   std::vector<int> cell_group;
   std::vector<std::uint8_t> cell_fails;
-  std::vector<int> row_stratum;
   std::vector<double> log_cumhaz;
   std::vector<double> bound;
   std::vector<double> uncensored;

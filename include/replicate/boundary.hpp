@@ -7,7 +7,7 @@
 
 namespace riskset::detail {
 
-// With less slack the barrier's curvature would swamp the information.
+// With much less slack the barrier's curvature would swamp the information.
 inline constexpr double kBoundarySlack = 1e-7;
 
 enum class Strain : std::uint8_t {
@@ -65,20 +65,37 @@ class BarrierPath {
 
   [[nodiscard]] RISKSET_INLINE Aids<Real> aids() const { return {1.0, weight_ * unit_, width_}; }
 
-  // Measures the present point and Newton's step from it, and returns the step's reach.
+  // Follows evaluate(). Near the boundary one curvature dwarfs the others, which then have few
+  // good digits. Two are enough to steer by, so the sweep is told to be content with that.
   template <class P>
-  RISKSET_TEAM Real look_ahead(P& problem) {
+  RISKSET_TEAM void look_around(P& problem) {
     slack_ = -largest_strain(problem, Strain::kTightness);
+    const Real leniency = choose(slack_ < kNear, 2e-3, 1.0);
+    problem.team.for_each(problem.model.terms,
+                          [&](int term) { problem.terms.noise_scale[term] *= leniency; });
+  }
+
+  // Measures Newton's step, and returns its reach. `lost` is where a pivot has failed.
+  template <class P>
+  RISKSET_TEAM Real look_ahead(P& problem, Mask lost) {
+    stuck_ = lost && slack_ < kNear * kNear;
     shrinking_ = largest_strain(problem, Strain::kShrinking);
     return larger(largest_strain(problem, Strain::kReach), 0.0);
   }
 
   [[nodiscard]] RISKSET_INLINE Mask is_at_end() const {
-    return slack_ >= width_ || slack_ < kBoundarySlack;
+    return slack_ >= width_ || stuck_ ||
+           slack_ < choose(weight_ < kSlightWeight, Real(kBoundarySlack), 0.01 * kBoundarySlack);
   }
-  [[nodiscard]] RISKSET_INLINE Mask is_on_boundary() const { return slack_ < 10 * kBoundarySlack; }
+  [[nodiscard]] RISKSET_INLINE Mask is_on_boundary() const {
+    return stuck_ || slack_ < 10 * kBoundarySlack;
+  }
+  // Whether the least slack would soon drown in the rounding of terms of this size.
+  [[nodiscard]] RISKSET_INLINE Mask is_lost_in(Real part) const {
+    return part > choose(slack_ < 0.5, 1e7, Real(1e13));
+  }
   [[nodiscard]] RISKSET_INLINE Mask heads_for_boundary() const {
-    return shrinking_ > 0.1 * smaller(magnitude(power_), 1.0);
+    return slack_ >= kBoundarySlack && shrinking_ > 0.1 * smaller(magnitude(power_), 1.0);
   }
   [[nodiscard]] RISKSET_INLINE Real steps_to_boundary() const {
     return (1 - kBoundarySlack) / shrinking_;
@@ -103,6 +120,8 @@ class BarrierPath {
   static constexpr double kWeakening = 0.05;
   static constexpr double kNarrowing = 0.2;
   static constexpr double kCentred = 0.1;
+  static constexpr double kSlightWeight = 1e-5;  // about what it takes off the log-likelihood
+  static constexpr double kNear = 3e-3;
 
   double unit_;
   double power_;
@@ -110,6 +129,7 @@ class BarrierPath {
   Real width_ = kFirstWidth;
   Real slack_ = kInfinity;
   Real shrinking_ = 0.0;
+  Mask stuck_ = never<Real>();
 };
 
 }  // namespace riskset::detail

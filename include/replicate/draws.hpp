@@ -63,6 +63,23 @@ RISKSET_INLINE Real failure_key(Real exponential, double log_risk) {
   return repeatable_log(exponential) - log_risk;
 }
 
+// Rises with failure_key(), and takes no log.
+//
+// The weighted permutation (Jiang and Kalbfleisch 2006, Procedure 2.1) ranks a stratum's subjects
+// by it. Time runs from the last position to the first. A failure takes the lowest rank left, so
+// the failures are simply the uncensored in rank order. A censoring after f failures, whose pick is
+// k, takes number f + k of those not yet censored.
+template <class Real>
+RISKSET_INLINE Real permutation_key(Real exponential, const Binary<double>& pace) {
+  const Binary<Real> lifetime = split_binary(rounded_product(exponential, pace.mantissa));
+  return (lifetime.exponent + pace.exponent) + lifetime.mantissa;
+}
+
+// The censored position whose pick it is.
+RISKSET_INLINE int place_of_pick(const Draw& draw, int ticket) {
+  return draw.pool_begin[ticket] + draw.pool_size[ticket] - 1;
+}
+
 // What a history makes of one row.
 template <class Real>
 struct RowUse {

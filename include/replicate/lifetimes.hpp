@@ -17,7 +17,7 @@ template <class Real>
 RISKSET_INLINE Fate<Real> draw_fate(const Plan& plan, int row, Real key, Real censoring_word) {
   const Layout& layout = plan.model.layout;
   const Lifetimes& lives = plan.draw.lifetimes;
-  const int stratum = lives.row_stratum[row];
+  const int stratum = plan.draw.row_stratum[row];
 
   Real place = static_cast<double>(row);
   if (lives.bound[row] >= 0) {

@@ -110,31 +110,37 @@ class CarefulNewton {
   // Where the observed information is not positive definite, Fisher's scoring takes over. It also
   // takes the first step, since only the predictable information tells which terms are aliased.
   RISKSET_TEAM Real evaluate_and_sweep(bool first) {
-    Aids<Real> aids = path_.aids();
-    aids.observed = first ? 0.0 : 1.0;
-    evaluate(problem_, true, aids);
-    const Real log_determinant = sweep_information(problem_);
+    const Real log_determinant = evaluate_and_sweep_as(first ? 0.0 : 1.0);
     if (first || is_concave(model_)) return log_determinant;
     Mask indefinite = never<Real>();
     for (int term = 0; term < model_.terms; ++term) {
       indefinite = indefinite || (terms_.swept[term] < 0.5 && terms_.role[term] < kHeld);
     }
     if (!any(indefinite && active_)) return log_determinant;
-    aids.observed = choose(indefinite, 0.0, 1.0);
+    return evaluate_and_sweep_as(choose(indefinite, 0.0, 1.0));
+  }
+
+  RISKSET_PHASE Real evaluate_and_sweep_as(Real observed) {
+    Aids<Real> aids = path_.aids();
+    aids.observed = observed;
     evaluate(problem_, true, aids);
+    if (model_.bounded()) path_.look_around(problem_);
     return sweep_information(problem_);
   }
 
   RISKSET_TEAM void advance(Real objective) {
     StepSummary<Real> summary = summarize_step(problem_);
-    if (model_.bounded()) summary.reach = path_.look_ahead(problem_);
+    if (model_.bounded()) summary.reach = path_.look_ahead(problem_, summary.unswept > 0.5);
     const Real noise = kLogLikelihoodNoise * (model_.mean_weight + magnitude(objective));
     const Mask accepted = active_ && objective >= objective_ - noise && !overshot(summary);
     // The first step's variances need not be the observed ones.
     const Mask may_end =
         accepted && path_.is_at_end() && (is_concave(model_) ? accepted : fraction_ > 0.0);
-    const Mask diverged = may_end && is_diverging(summary);
-    const Mask finished = diverged || (may_end && has_converged(summary, decrement_));
+    const Mask diverged =
+        (may_end && is_diverging(summary)) || (accepted && path_.is_lost_in(largest_part()));
+    const Mask finished =
+        diverged ||
+        (may_end && (has_converged(summary, decrement_) || has_settled_on_boundary(summary)));
     const Mask tightened = path_.tighten(accepted, summary.decrement);
     if (any(finished)) finish(finished, diverged, summary);
 
@@ -167,6 +173,14 @@ class CarefulNewton {
     active_ = active_ && !finished;
   }
 
+  // There the barrier errs by more than what is left to gain.
+  RISKSET_TEAM Mask has_settled_on_boundary(const StepSummary<Real>& summary) const {
+    constexpr double kLeftToGain = 1e-10;
+    constexpr double kShortReach = 0.02;
+    return path_.is_on_boundary() && summary.reach < kShortReach &&
+           summary.decrement < choose(summary.unswept > 0.5, Real(kFlatDecrement), kLeftToGain);
+  }
+
   // Curvature may vanish along with the slope. Where the slope is left, the step went too far.
   RISKSET_TEAM Mask overshot(const StepSummary<Real>& summary) const {
     if (model_.firth) return summary.unswept > 0.5;
@@ -180,8 +194,31 @@ class CarefulNewton {
     return sloping;
   }
 
+  // Under a barrier it also grows with the slack, but then the target hardly moves. On the way to
+  // infinity each step multiplies it by 1 + power / (1 + power).
   RISKSET_TEAM Mask variance_grows(int target) const {
-    return variance_of(problem_, target) > kGrowingVariance * terms_.last_variance[target];
+    const Mask grows =
+        variance_of(problem_, target) > kGrowingVariance * terms_.last_variance[target];
+    if (!model_.bounded()) return grows;
+    const Real step = magnitude(step_of(problem_, target));
+    const double power = magnitude(model_.power);
+    return grows && step * model_.range[target] > kNegligibleReach &&
+           (path_.heads_for_boundary() ||
+            step > 0.5 * power / (1 + power) * magnitude(beta_of(target)));
+  }
+
+  RISKSET_TEAM Real beta_of(int target) const {
+    return combine(model_, target, [&](int j) { return terms_.beta[j]; });
+  }
+
+  // The most that one term adds to a slack.
+  RISKSET_TEAM Real largest_part() const {
+    Real largest = 0.0;
+    for (int term = 0; term < model_.terms && model_.bounded(); ++term) {
+      const Real part = magnitude(model_.power * terms_.beta[term]) * model_.range[term];
+      largest = choose(terms_.role[term] < kHeld, larger(largest, part), largest);
+    }
+    return largest;
   }
 
   RISKSET_TEAM Mask is_diverging(const StepSummary<Real>& summary) const {
@@ -207,24 +244,30 @@ class CarefulNewton {
   }
 
   RISKSET_TEAM void finish(Mask finished, Mask diverged, const StepSummary<Real>& summary) {
-    const Mask intact = summary.unswept < 0.5;
+    constexpr double kFarOut = 1e5;
+    const Real part = largest_part();
+    const Mask far_out = part > kFarOut;
+    // A pivot that fails on the boundary is lost to rounding.
+    const Mask intact = summary.unswept < 0.5 || (path_.is_on_boundary() && !diverged && !far_out);
     // A likelihood that flattens out on the way to the boundary has its maximum there.
-    const Mask coasting = diverged && path_.heads_for_boundary();
+    const Mask coasting = diverged && path_.heads_for_boundary() && !far_out;
     const Mask on_boundary = coasting || path_.is_on_boundary();
     diverged = diverged && !coasting;
     problem_.team.for_each(model_.targets, [&](int target) {
       const Real step = step_of(problem_, target);
+      const Mask grows = variance_grows(target);
       const Real beta =
-          combine(model_, target, [&](int j) { return terms_.beta[j]; }) +
-          step * choose(coasting && variance_grows(target), path_.steps_to_boundary(), 1.0);
+          beta_of(target) + step * choose(coasting && grows, path_.steps_to_boundary(), 1.0);
       const double range = model_.range[target];
       // An unbounded target that is going nowhere is one on which the limit does not depend.
-      const Real heading = choose(intact && magnitude(step) * range > kNegligibleReach, step,
-                                  choose(magnitude(beta) * range > kRunawayReach, beta, 0.0));
+      const Real heading = choose(intact && !far_out && magnitude(step) * range > kNegligibleReach,
+                                  step, choose(magnitude(beta) * range > kRunawayReach, beta, 0.0));
       const Real limit =
           choose(heading > 0.0, kInfinity, choose(heading < 0.0, Real(-kInfinity), kMissing));
-      const Mask unbounded =
-          is_undetermined(problem_, target) || (diverged && variance_grows(target));
+      const Mask among_the_largest =
+          far_out && magnitude(model_.power * beta) * range * kFarOut > 10.0 * part;
+      const Mask unbounded = (!intact && is_undetermined(problem_, target)) ||
+                             (diverged && (grows || among_the_largest));
       const Mask known = finished && terms_.role[target] < kHeld;
       const double unscale = model_.unscale[target];
       terms_.value[target] =
@@ -235,11 +278,11 @@ class CarefulNewton {
     });
     Mask aliased = never<Real>();
     for (int term = 0; term < model_.terms; ++term) aliased = aliased || terms_.role[term] > kFree;
-    const Real if_bounded = choose(
+    const Real if_finite = choose(
         on_boundary, code_of<Real>(Ending::kBoundary),
         choose(aliased, code_of<Real>(Ending::kSingular), code_of<Real>(Ending::kConverged)));
     ending_ =
-        choose(finished, choose(diverged || !intact, code_of<Real>(Ending::kInfinite), if_bounded),
+        choose(finished, choose(diverged || !intact, code_of<Real>(Ending::kInfinite), if_finite),
                ending_);
   }
 

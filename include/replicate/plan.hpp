@@ -111,7 +111,6 @@ struct Lifetimes {
   int cells = 0;
   View<int> cell_group;  // in a last cell, the first group of the next stratum
   View<std::uint8_t> cell_fails;
-  View<int> row_stratum;
   View<double> log_cumhaz;  // for each group, at a log risk of 0
   // A row is censored at place k of the arrays below, where k is the last position in its stratum
   // whose `uncensored` is at most a uniform number times the row's `bound`. If that bound is
@@ -126,7 +125,7 @@ RISKSET_INLINE int failure_cell(int stratum, int group) { return 2 * group + str
 
 // A ticket stands for a subject or a cluster. Pick k is uniform on the pool of ticket k, and a
 // row's multiplier is the number of picks (or the sum of the exponentials) of its tickets.
-// In a permutation the tickets are the rows, and the pool of a row is the rows still at risk.
+// In a permutation each row has an exponential, and each censored row a pick from those at risk.
 struct Draw {
   DrawKind kind = DrawKind::kCounts;
   bool clustered = false;  // a ticket brings all the copies of its rows, not one
@@ -137,8 +136,10 @@ struct Draw {
   View<int> pool_size;
   View<int> row_ticket_begin;
   View<int> row_ticket_end;
-  View<double> log_risk;  // of each row, for a permutation and for lifetimes
-  View<double> trends;    // in its place if that varies: each row's predictor, by TimeShape
+  View<int> row_stratum;      // unless the rows keep their places
+  View<double> log_risk;      // of each row, for a permutation and for lifetimes
+  View<Binary<double>> pace;  // for a permutation: the reciprocal of the risk
+  View<double> trends;        // in their place if it varies: each row's predictor, by TimeShape
   Lifetimes lifetimes;
 };
 
@@ -240,11 +241,11 @@ void for_each_array(Plan& plan, Visit visit) {
   each(model.x, model.contrasts, model.range, model.unscale, model.start, model.stop, model.copies,
        model.weights, model.time_terms.shape, model.time_terms.log_time, model.time_terms.mix);
   Draw& draw = plan.draw;
-  each(draw.pool_begin, draw.pool_size, draw.row_ticket_begin, draw.row_ticket_end, draw.log_risk,
-       draw.trends);
+  each(draw.pool_begin, draw.pool_size, draw.row_ticket_begin, draw.row_ticket_end,
+       draw.row_stratum, draw.log_risk, draw.pace, draw.trends);
   Lifetimes& lives = draw.lifetimes;
-  each(lives.cell_group, lives.cell_fails, lives.row_stratum, lives.log_cumhaz, lives.bound,
-       lives.uncensored, lives.censoring_time, lives.censoring_cell);
+  each(lives.cell_group, lives.cell_fails, lives.log_cumhaz, lives.bound, lives.uncensored,
+       lives.censoring_time, lives.censoring_cell);
   Curves& curves = plan.curves;
   each(curves.curves, curves.readings, curves.targets, curves.profiles, curves.to_mean,
        curves.row_stratum, curves.band_centre);

@@ -1,4 +1,5 @@
-// Every back end against R: refits of the histories, boot.ci, and the inverted score test.
+// Every back end against R: refits of the histories, boot.ci, and the inverted tests.
+#include "names.hpp"
 #include "support/backends.hpp"
 #include "support/expect.hpp"
 #include "support/fixtures.hpp"
@@ -13,6 +14,7 @@ using support::Record;
 class AgainstR : public support::OnEveryBackend, public testing::WithParamInterface<Fixture> {};
 class Refits : public AgainstR {};
 class BootCi : public AgainstR {};
+class RootTestsOfR : public AgainstR {};
 class ScoreIntervals : public AgainstR {};
 
 template <class Row>
@@ -102,6 +104,38 @@ TEST_P(ScoreIntervals, SolveTheProfileScoreOfCoxph) {
   }
 }
 
+TEST_P(RootTestsOfR, AreThoseWorkedOutFromCoxph) {
+  const Fixture& fixture = GetParam();
+  for (const Record& record : fixture.records) {
+    const BootOptions given = Fixture{{record}}.boot_options();
+    const bool inverted = !std::isnan(record.number("lower"));
+    for (const RunOptions& run : on_each_backend(given.run)) {
+      SCOPED_TRACE(run.instruction_set + ", " + record.at("method") + ", " + record.at("scheme"));
+      const Result result =
+          test(fixture.table(), fixture["formula"],
+               {.fit = given.fit,
+                .run = run,
+                .terms = {record.at("term")},
+                .null = record.number("null"),
+                .methods = {detail::parse_choice<TestMethod>("method", record.at("method"))},
+                .scheme = given.scheme.value_or(Scheme::kCase),
+                .invert = inverted &&
+                          (run.backend != BackendChoice::kCuda || fixture["data"] == "leukaemia")});
+      EXPECT_TRUE(agree(result.tests.at(0).statistic, record.number("statistic"), 1e-6));
+      EXPECT_TRUE(agree(result.tests.at(0).np, record.number("np"), 1e-6));
+      EXPECT_TRUE(agree(result.tests.at(0).p_lower, record.number("p_lower"), 1e-6));
+      const double tolerance =
+          (record.at("method") == "lr" ? 1e-6 : 1e-4) * result.estimates[0].std_error;
+      for (const Interval& interval : result.intervals) {
+        EXPECT_TRUE(agree(interval.lower, record.number("lower"), tolerance));
+        EXPECT_TRUE(agree(interval.upper, record.number("upper"), tolerance));
+      }
+    }
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(R, RootTestsOfR, testing::ValuesIn(support::read_fixtures("roots")),
+                         support::kByName);
 INSTANTIATE_TEST_SUITE_P(R, Refits, testing::ValuesIn(support::read_fixtures("refits")),
                          support::kByName);
 INSTANTIATE_TEST_SUITE_P(R, BootCi, testing::ValuesIn(support::read_fixtures("intervals")),

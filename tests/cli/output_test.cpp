@@ -31,16 +31,17 @@ TEST_F(Output, JsonHasTheDocumentedFields) {
   const Json boot = json_of(on_leukaemia(
       "boot", {"-B", "1e2", "--seed", "010", "--interval", "wald,bca", "--backend", "cpu"}));
   EXPECT_EQ(keys(boot), "schema command model estimates intervals resampling warnings ");
-  EXPECT_EQ(keys(boot["model"]), "n events dropped ties firth loglik loglik_null converged ");
+  EXPECT_EQ(keys(boot["model"]),
+            "n events dropped ties firth risk loglik loglik_null converged boundary ");
   EXPECT_EQ(keys(boot["estimates"][0]),
             "term kind estimate std_error robust_std_error boot_std_error bias bias_corrected "
             "boot_robust_std_error mean_abs_error root_mean_sq_error ");
   EXPECT_EQ(keys(boot["intervals"][1]),
             "term kind method level lower upper lower_mc_error upper_mc_error z0 acceleration ");
-  EXPECT_EQ(
-      keys(boot["resampling"]),
-      "scheme replicates inner converged infinite singular no_events not_converged seed backend "
-      "device seconds ");
+  EXPECT_EQ(keys(boot["resampling"]),
+            "scheme replicates inner converged infinite singular no_events not_converged boundary "
+            "seed backend "
+            "device seconds ");
   EXPECT_EQ(boot["schema"], 1);
   EXPECT_EQ(boot["resampling"]["replicates"], 100);
   EXPECT_EQ(boot["resampling"]["seed"], 10);
@@ -57,6 +58,42 @@ TEST_F(Output, JsonHasTheDocumentedFields) {
   EXPECT_EQ(keys(json_of(on_leukaemia("fit", {}))),
             "schema command model estimates intervals tests warnings ");
   EXPECT_EQ(json_of({"devices"})["devices"][0]["backend"], "cpu");
+}
+
+TEST_F(Output, HasTheTestsAndRegionsThatTheOptionsName) {
+  const Json test = json_of(
+      on_leukaemia("test", {"-B", "99", "--term", "2*groupplacebo", "--null", "1", "--risk",
+                            "power:0.5", "--method", "rstar,LR", "--invert", "--sided", "upper"}));
+  EXPECT_EQ(test["model"]["risk"], "power:0.5");
+  EXPECT_EQ(keys(test["tests"][1]),
+            "term kind method null statistic p_lower p_upper p_value np inf ");
+  EXPECT_EQ(test["tests"][0]["kind"], "contrast");
+  EXPECT_EQ(test["intervals"][0]["lower"], "-Inf");
+
+  Words region = {"permute",
+                  support::data_path("leukaemia"),
+                  "Surv(time, status) ~ group + tt(group, log)",
+                  "--terms",
+                  "group,tt(group,log)",
+                  "--null",
+                  "1,-0.5",
+                  "--variance",
+                  "v",
+                  "-B",
+                  "99"};
+  const Json permute = json_of(region);
+  EXPECT_EQ(permute["variance"], "V");
+  EXPECT_EQ(keys(permute["regions"][2]),
+            "terms method level critical_value null statistic p_value boundary ");
+  EXPECT_EQ(permute["regions"][2]["terms"], Json({"groupplacebo", "tt(group, log)placebo"}));
+  EXPECT_EQ(permute["tests"][3]["null"], -0.5);
+  EXPECT_TRUE(
+      holds(run(region).out,
+            "95% joint region of groupplacebo, tt(group, log)placebo, and the test of (1, -0.5)"));
+  region.insert(region.end(), {"--format", "csv"});
+  EXPECT_TRUE(
+      holds(run(region).out, "\"groupplacebo, tt(group, log)placebo\",region,permutation,"));
+  EXPECT_TRUE(holds(run(on_leukaemia("fit", {"--risk", "power"})).err, "power:LAMBDA"));
 }
 
 TEST_F(Output, CurveRowsSayWhichCurveAndWhere) {

@@ -24,7 +24,9 @@ void expect_estimate(const Estimate& found, const Record& record) {
 void expect_estimates(const Result& result, const Fixture& fixture) {
   ASSERT_EQ(result.estimates.size(), fixture.records.size());
   for (std::size_t k = 0; k < fixture.records.size(); ++k) {
-    EXPECT_EQ(result.estimates[k].term, fixture.records[k].at("term"));
+    if (fixture.records[k].contains("term")) {
+      EXPECT_EQ(result.estimates[k].term, fixture.records[k].at("term"));
+    }
     expect_estimate(result.estimates[k], fixture.records[k]);
   }
   EXPECT_TRUE(result.model.converged);
@@ -33,6 +35,7 @@ void expect_estimates(const Result& result, const Fixture& fixture) {
 
 class Coxph : public testing::TestWithParam<Fixture> {};
 class Firth : public testing::TestWithParam<Fixture> {};
+class OtherRisk : public testing::TestWithParam<Fixture> {};
 class Contrast : public testing::TestWithParam<Fixture> {};
 
 TEST_P(Coxph, GivesTheSameFit) {
@@ -51,6 +54,11 @@ TEST_P(Firth, MatchesADirectMaximisation) {
   expect_estimates(fit(fixture.table(), fixture["formula"], options), fixture);
 }
 
+TEST_P(OtherRisk, MatchesCoxphWithTtOrADirectMaximisation) {
+  const Fixture& fixture = GetParam();
+  expect_estimates(fit(fixture.table(), fixture["formula"], fixture.fit_options()), fixture);
+}
+
 TEST_P(Contrast, MatchesTheCovarianceOfCoxph) {
   const Fixture& fixture = GetParam();
   const Estimate contrast =
@@ -62,6 +70,8 @@ TEST_P(Contrast, MatchesTheCovarianceOfCoxph) {
 INSTANTIATE_TEST_SUITE_P(R, Coxph, testing::ValuesIn(support::read_fixtures("fits")),
                          support::kByName);
 INSTANTIATE_TEST_SUITE_P(R, Firth, testing::ValuesIn(support::read_fixtures("firth")),
+                         support::kByName);
+INSTANTIATE_TEST_SUITE_P(R, OtherRisk, testing::ValuesIn(support::read_fixtures("risks")),
                          support::kByName);
 INSTANTIATE_TEST_SUITE_P(R, Contrast, testing::ValuesIn(support::read_fixtures("contrasts")),
                          support::kByName);

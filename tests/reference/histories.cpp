@@ -35,6 +35,14 @@ void draw_multipliers(const Plan& plan, const Random& random, DrawnHistories& hi
   }
 }
 
+// One of those at risk at a censored position. The censored positions are numbered in order.
+int pick_at(const Plan& plan, const Random& random, int place) {
+  const auto& layout = plan.model.layout;
+  const auto number = std::count(layout.row_group.data, layout.row_group.data + place, -1);
+  return random.below(place - layout.stratum_begin[plan.draw.row_stratum[place]] + 1,
+                      static_cast<int>(number));
+}
+
 // Those left stand in the order of their exponential lifetimes. A failure takes the first.
 void draw_permutation(const Plan& plan, const Random& random, DrawnHistories& history) {
   const auto& layout = plan.model.layout;
@@ -46,7 +54,7 @@ void draw_permutation(const Plan& plan, const Random& random, DrawnHistories& hi
     std::sort(left.begin(), left.end());
     for (int place = layout.stratum_begin[stratum + 1] - 1; place >= begin; --place) {
       const auto chosen =
-          left.begin() + (layout.row_group[place] >= 0 ? 0 : random.below(left.size(), place));
+          left.begin() + (layout.row_group[place] >= 0 ? 0 : pick_at(plan, random, place));
       history[place].subject = chosen->second;
       left.erase(chosen);
     }
@@ -61,7 +69,7 @@ void draw_timed_permutation(const Plan& plan, const Random& random, DrawnHistori
   Vector unused(layout.rows);
   for (int row = 0; row < layout.rows; ++row) unused[row] = random.exponential(row);
   for (int place = layout.rows - 1; place >= 0; --place) {
-    const auto first = subject.begin() + plan.draw.pool_begin[place];
+    const auto first = subject.begin() + layout.stratum_begin[plan.draw.row_stratum[place]];
     const auto end = subject.begin() + place + 1;
     const Real time = plan.model.stop[place];
     const auto risk = [&](std::size_t row) {
@@ -69,7 +77,7 @@ void draw_timed_permutation(const Plan& plan, const Random& random, DrawnHistori
       return relative_risk(plan.model.power,
                            trend[0] + trend[1] * time + trend[2] * std::log(time));
     };
-    auto chosen = first + random.below(end - first, place);
+    auto chosen = first + pick_at(plan, random, place);
     if (layout.row_group[place] >= 0) {
       chosen = std::min_element(
           first, end, [&](int a, int b) { return unused[a] / risk(a) < unused[b] / risk(b); });
@@ -87,7 +95,7 @@ void draw_lifetimes(const Plan& plan, const Random& random, DrawnHistories& hist
   const auto& lives = plan.draw.lifetimes;
   std::vector<int> failure_times_outlived(layout.rows);
   for (int row = 0; row < layout.rows; ++row) {
-    const int stratum = lives.row_stratum[row];
+    const int stratum = plan.draw.row_stratum[row];
     int place = row;
     if (lives.bound[row] >= 0) {
       place = layout.stratum_begin[stratum + 1] - 1;
@@ -108,7 +116,7 @@ void draw_lifetimes(const Plan& plan, const Random& random, DrawnHistories& hist
     }
   }
   const auto key = [&](const riskset::detail::DrawnRow& row) {
-    return std::tuple(lives.row_stratum[row.subject], -failure_times_outlived[row.subject],
+    return std::tuple(plan.draw.row_stratum[row.subject], -failure_times_outlived[row.subject],
                       !row.fails, row.subject);
   };
   std::sort(history.begin(), history.end(),

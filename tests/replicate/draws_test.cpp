@@ -62,12 +62,12 @@ void expect_law(const support::Columns& columns, const std::string& formula, Boo
 }
 
 // Procedure 2.1 for each of the n! orders. The rows are in the order in which they are drawn.
-void expect_permutation_law(const support::Columns& columns) {
-  const std::string formula = "Surv(time, status) ~ x";
-  const double beta = fit(support::to_table(columns), formula).estimates[0].estimate;
+void expect_permutation_law(const support::Columns& columns, double power = 0, bool timed = false) {
+  const std::string formula = timed ? "Surv(time, status) ~ tt(x)" : "Surv(time, status) ~ x";
+  const FitOptions options{.risk_power = power};
+  const double beta = fit(support::to_table(columns), formula, options).estimates[0].estimate;
   ASSERT_GT(std::abs(beta), 0.3);
   const auto key = [](double time, bool status) { return status ? time : -time; };
-  const auto risk = [&](int subject) { return std::exp(beta * columns.at("x")[subject]); };
   std::vector<int> order(5);
   std::iota(order.begin(), order.end(), 0);
   Law law;
@@ -76,6 +76,11 @@ void expect_permutation_law(const support::Columns& columns) {
     std::vector<double> history(5);
     for (int k = 0; k < 5; ++k) {
       const bool fails = columns.at("status")[k] == 1;
+      const auto risk = [&](int subject) {
+        const double predictor =
+            beta * columns.at("x")[subject] * (timed ? columns.at("time")[k] : 1);
+        return power == 0 ? std::exp(predictor) : std::pow(1 + power * predictor, 1 / power);
+      };
       const double at_risk =
           std::transform_reduce(order.begin() + k, order.end(), 0.0, std::plus<>(), risk);
       probability *= fails ? risk(order[k]) / at_risk : 1.0 / (5 - k);
@@ -83,13 +88,23 @@ void expect_permutation_law(const support::Columns& columns) {
     }
     law[history] += probability;
   } while (std::next_permutation(order.begin(), order.end()));
-  expect_law(columns, formula, {.scheme = Scheme::kPermutation}, law,
+  expect_law(columns, formula, {.fit = options, .scheme = Scheme::kPermutation}, law,
              [&](const HistoryRow& row) { return key(row.time, row.status); });
 }
 
 TEST(WeightedPermutation, FollowsItsEnumeratedLaw) {
   expect_permutation_law(
       {{"time", {1, 2, 3, 4, 5}}, {"status", {1, 0, 1, 1, 0}}, {"x", {1.5, 2, 0, 1, 0.4}}});
+}
+
+TEST(WeightedPermutation, FollowsItsLawUnderOtherRisksAndWithTt) {
+  const support::Columns columns = {
+      {"time", {1, 2, 3, 4, 5}}, {"status", {1, 0, 1, 1, 0}}, {"x", {1.5, 2, 0, 1, 0.4}}};
+  expect_permutation_law(columns, 1);
+  const support::Columns timed = {
+      {"time", {0.2, 0.5, 1, 2, 3}}, {"status", {1, 0, 1, 1, 0}}, {"x", {0.1, 2, 0.5, 1.5, 0}}};
+  expect_permutation_law(timed, 0, true);
+  expect_permutation_law(timed, 0.5, true);
 }
 
 TEST(WeightedPermutation, DrawsTiedFailuresBeforeACensoringAtTheirTime) {

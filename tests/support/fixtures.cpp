@@ -36,6 +36,8 @@ riskset::FitOptions Fixture::fit_options() const {
   options.weights = (*this)["weights"];
   if (!options.weights.empty()) options.weight_type = named<riskset::WeightType>((*this)["type"]);
   const Record& first = records.front();
+  if (first.contains("risk"))
+    options.risk_power = riskset::detail::parse_risk("risk", first.at("risk"));
   if (first.contains("level")) options.level = first.number("level");
   if (first.contains("contrast") && !first.at("contrast").empty())
     options.contrasts = {first.at("contrast")};
