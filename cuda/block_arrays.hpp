@@ -29,6 +29,7 @@ struct BlockArrays {
   PermutationArrays permutation;  // its subjects serve the lifetimes too
   // For lifetimes: each subject's time, and the model with this history's layout.
   double* time;
+  double* status;  // from a parametric draw, whose times are by position
   CellLayout cells;
   Model model;
   // Needed only while drawing, as are all of `permutation` but the subjects. They share their
@@ -47,8 +48,12 @@ RISKSET_INLINE void take_history_arrays(const Plan& plan, Arena& arena, BlockArr
     return;
   }
   arrays.permutation.subject = arena.take<int>(rows);
-  if (plan.draw.kind != DrawKind::kLifetimes) return;
+  if (plan.draw.kind == DrawKind::kPermutation) return;
   arrays.time = arena.take<double>(rows);
+  if (plan.draw.kind == DrawKind::kParametric) {
+    arrays.status = arena.take<double>(rows);
+    return;
+  }
   arrays.cells = take_cell_layout(plan, rows, arena);
   arrays.model = model_in_cells(plan, rows);
   point_at(arrays.cells, arrays.model.layout);
@@ -76,18 +81,18 @@ RISKSET_INLINE void take_block_arrays(const Plan& plan, std::array<Arena, kTiers
                                       BlockArrays& arrays) {
   Arena& row_tier = tiers[kRowTier];
   arrays = {};
-  arrays.terms = take_term_arrays<double>(plan.model, needs_sandwich(plan), tiers[kTermTier]);
+  arrays.terms = take_term_arrays<double>(plan.model, keeps_meat(plan), tiers[kTermTier]);
   take_history_arrays(plan, row_tier, arrays);
   Arena drawing = row_tier;
   take_drawing_arrays(plan, drawing, arrays);
-  arrays.sums = take_sum_arrays<double>(arrays.model, row_tier, tiers[kWideTier]);
+  arrays.sums = take_sum_arrays<double>(arrays.model, plan.robust, row_tier, tiers[kWideTier]);
   arrays.curves = take_curve_arrays<double>(arrays.model, plan.curves, tiers[kWideTier]);
   if (drawing.used > row_tier.used) row_tier.used = drawing.used;
 }
 
 // Shared memory starts with the BlockArrays themselves, which would otherwise fill the registers,
 // and then the scratch of the CUB collectives.
-inline constexpr std::size_t kCollectiveOffset = 1536;
+inline constexpr std::size_t kCollectiveOffset = 1664;
 inline constexpr std::size_t kCollectiveBytes = 1280;
 inline constexpr std::size_t kSharedHeaderBytes = kCollectiveOffset + kCollectiveBytes;
 static_assert(sizeof(BlockArrays) <= kCollectiveOffset);

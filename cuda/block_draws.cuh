@@ -8,6 +8,7 @@
 #include "block_team.cuh"
 #include "rank_tree.cuh"
 #include "replicate/lifetimes.hpp"
+#include "replicate/parametric_draws.hpp"
 #include "replicate/risk_sets.hpp"
 #include "replicate/timed_draws.hpp"
 
@@ -208,6 +209,26 @@ inline __device__ void draw_lifetimes(const Plan& plan, const CurandStream& stre
   lay_out_cells<BlockTeam>(plan, arrays.cells);
 }
 
+inline RISKSET_PHASE void draw_lives(const Plan& plan, const CurandStream& stream,
+                                     const BlockArrays& arrays) {
+  int* const subject = arrays.permutation.subject;
+  for_each_word(plan.draw, stream, kForExponentials, [&](int row, std::uint64_t word) {
+    arrays.variate[row] = unit_exponential(static_cast<double>(word));
+    subject[row] = row;
+  });
+  for_each_word(plan.draw, stream, kForPicks, [&](int row, std::uint64_t word) {
+    subject[row] = pick(plan.draw, stream, row, word);
+  });
+  for_each_word(plan.draw, stream, kForCensoring,
+                [&](int row, std::uint64_t word) { arrays.time[row] = static_cast<double>(word); });
+  BlockTeam::for_each(plan.model.layout.rows, [&](int row) {
+    const Life<double> life =
+        draw_life<double>(plan, row, subject[row], arrays.variate[row], arrays.time[row]);
+    arrays.time[row] = life.time;
+    arrays.status[row] = life.fails;
+  });
+}
+
 inline RISKSET_PHASE void draw_history(const Plan& plan, std::int64_t replicate,
                                        const BlockTeam& team, const BlockArrays& arrays) {
   const CurandStream stream{plan.draw.seed, static_cast<std::uint64_t>(replicate)};
@@ -217,41 +238,11 @@ inline RISKSET_PHASE void draw_history(const Plan& plan, std::int64_t replicate,
     draw_permutation(plan, stream, arrays);
   } else if (plan.draw.kind == DrawKind::kLifetimes) {
     draw_lifetimes(plan, stream, team, arrays);
+  } else if (plan.draw.kind == DrawKind::kParametric) {
+    draw_lives(plan, stream, arrays);
   } else {
     draw_multipliers(plan, stream, arrays);
   }
 }
-
-// What draw_history() left. On the device the covariates lie column after column.
-class BlockHistory {
- public:
-  __device__ BlockHistory(const Plan& plan, const BlockArrays& arrays)
-      : plan_(plan),
-        subject_(arrays.permutation.subject),
-        multiplier_(arrays.multiplier),
-        time_(arrays.time) {}
-
-  [[nodiscard]] __device__ int subject(int row) const {
-    return subject_ == nullptr ? row : subject_[row];
-  }
-  [[nodiscard]] __device__ double multiplier(int row) const {
-    return multiplier_ == nullptr ? 1 : multiplier_[row];
-  }
-  [[nodiscard]] __device__ double x(int row, int column) const {
-    return plan_.model.x[cell(column, plan_.model.layout.rows, subject(row))];
-  }
-  [[nodiscard]] __device__ RowUse<double> use(int row) const {
-    return row_use(plan_, row, multiplier(row));
-  }
-  [[nodiscard]] __device__ double time(int row) const {
-    return time_ == nullptr ? plan_.model.stop[row] : time_[subject(row)];
-  }
-
- private:
-  const Plan& plan_;
-  const int* subject_;
-  const double* multiplier_;
-  const double* time_;
-};
 
 }  // namespace riskset::detail

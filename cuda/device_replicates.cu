@@ -161,7 +161,11 @@ std::array<std::int64_t, kEndings> DeviceReplicates::count_endings() const {
 
 std::unique_ptr<Sample> DeviceReplicates::sample(const SampleRequest& request) const {
   const DeviceScope scope(device_);
-  return std::make_unique<DeviceSample>(device_, table_, request);
+  DeviceArray<double> weights(request.of_terms.size, "a target's gradient");
+  weights.upload(request.of_terms.data);
+  SampleRequest on_device = request;
+  on_device.of_terms.data = weights.data();
+  return std::make_unique<DeviceSample>(device_, table_, on_device);
 }
 
 std::vector<JobSummary> DeviceReplicates::summarize_jobs(const SampleRequest& request,

@@ -2,8 +2,9 @@
 #include "kernels.hpp"
 
 #include "block_draws.cuh"
+#include "block_history.cuh"
 #include "block_team.cuh"
-#include "replicate/curves.hpp"
+#include "replicate/readings.hpp"
 #include "replicate/statistic.hpp"
 
 // NOLINTNEXTLINE(modernize-avoid-c-arrays)
@@ -58,8 +59,7 @@ __global__ void __launch_bounds__(kLargeBlockThreads, 1)
   if (starts_at_fit(plan))
     ending = solve_quickly(own.problem, plan, GeneralEvaluator<BlockProblem>{own.problem});
   if (ending == kUnsettled) ending = solve_carefully(own.problem, plan);
-  if (!plan.curves.targets.empty())
-    CurveReader(own.problem, plan.curves, arrays.curves, ending).read_all();
+  read_curves(own.problem, plan, arrays.curves, ending);
 
   BlockTeam::for_each(all_targets(plan), [&](int target) {
     const std::int64_t place = table.place(target, own.place);
@@ -81,7 +81,7 @@ __global__ void __launch_bounds__(kLargeBlockThreads, 1)
   BlockTeam::for_each(layout.rows, [&](int row) {
     DrawnRow& drawn = histories[own.place * layout.rows + row];
     drawn.subject = history.subject(row);
-    drawn.fails = layout.row_group[row] >= 0;
+    drawn.fails = history.status(row, layout.row_group[row] >= 0) != 0;
     drawn.multiplier = history.multiplier(row);
     drawn.time = history.time(row);
   });

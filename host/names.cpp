@@ -33,4 +33,20 @@ double parse_risk(const std::string& place, const std::string& text) {
                                place, quote(text)));
 }
 
+void parse_baseline(const std::string& place, const std::string& text, BaselineOptions& options) {
+  std::size_t end = text.find(':');
+  options.family = parse_choice<Family>(place, text.substr(0, end));
+  options.cuts.clear();
+  while (end != std::string::npos) {
+    const std::size_t begin = end + 1;
+    end = text.find(',', begin);
+    const std::string word = text.substr(begin, end - begin);
+    const std::optional<double> cut = parse_number(trim(word), '.');
+    if (!cut)
+      throw InputError(
+          fmt::format("{} has the cut point {}, which is not a number", place, quote(word)));
+    options.cuts.push_back(*cut);
+  }
+}
+
 }  // namespace riskset::detail

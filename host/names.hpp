@@ -22,7 +22,8 @@ constexpr auto names_of(CurveScale /*any*/) { return std::array{"loglog", "plain
 constexpr auto names_of(Format /*any*/) { return std::array{"text", "json", "csv"}; }
 constexpr auto names_of(DecimalMark /*any*/) { return std::array{"detect", "point", "comma"}; }
 constexpr auto names_of(Scheme /*any*/) {
-  return std::array{"case", "cluster", "bayes", "model", "conditional", "fixed", "permutation"};
+  return std::array{"case",        "cluster", "bayes",       "model",
+                    "conditional", "fixed",   "permutation", "parametric"};
 }
 constexpr auto names_of(IntervalMethod /*any*/) {
   return std::array{"wald", "robust", "normal",      "percentile", "basic",
@@ -33,6 +34,14 @@ constexpr auto names_of(Variance /*any*/) { return std::array{"J", "I", "V"}; }
 constexpr auto names_of(TestMethod /*any*/) {
   return std::array{"wald", "score", "lr", "bootstrap", "rstar", "rstar-fixed"};
 }
+constexpr auto names_of(Family /*any*/) {
+  return std::array{"exponential", "weibull", "gompertz", "lognormal", "piecewise"};
+}
+constexpr auto names_of(TimeWeight /*any*/) { return std::array{"none", "1/G", "1/y"}; }
+constexpr auto names_of(Kernel /*any*/) { return std::array{"epanechnikov", "uniform"}; }
+constexpr auto names_of(Censoring /*any*/) { return std::array{"km", "conditional", "known"}; }
+constexpr auto names_of(Covariates /*any*/) { return std::array{"fixed", "resampled"}; }
+constexpr auto names_of(StandardError /*any*/) { return std::array{"model", "robust"}; }
 constexpr auto names_of(Outcome /*any*/) {
   return std::array{"converged", "infinite", "singular", "no_events", "not_converged"};
 }
@@ -55,5 +64,8 @@ Enumeration parse_choice(const std::string& place, const std::string& text) {
 // Between FitOptions::risk_power and "exp", "linear" or "power:LAMBDA".
 std::string risk_name(double power);
 double parse_risk(const std::string& place, const std::string& text);
+
+// Sets the family and the cuts from a text such as "weibull" or "piecewise:30,90".
+void parse_baseline(const std::string& place, const std::string& text, BaselineOptions& options);
 
 }  // namespace riskset::detail

@@ -30,7 +30,7 @@ if(RISKSET_SANITIZED)
   # A sanitized process is slow to start, so the tests share a few. Left out are the simulations and
   # the long runs, which only repeat what the others execute.
   string(JOIN ":" repetitive Band.* MonteCarloError.* Acceleration.* R/Censboot.* R/BootCi.* R/Refits.*
-      Accuracy.* */Enumeration.* WeightedPermutation.* ModelBased.Draws* ModelBased.Lifetimes* *Bootstrap.* Picks.* Property.*
+      Accuracy.* TimeWeights.* Sandwich.* Posterior.* */Enumeration.* WeightedPermutation.* ModelBased.Draws* ModelBased.Lifetimes* *Bootstrap.* Picks.* Property.*
       *.BcaFromExponential* *.ReplicatesThatLose* *.TheThreadCount* *.RefusesPastItsLimits)
   foreach(shard RANGE 3)
     add_test(NAME sanitized/${shard} COMMAND riskset_tests --gtest_brief=1 --gtest_filter=-${repetitive})

@@ -15,6 +15,57 @@ CLI::App& add_command(CLI::App& app, Command which, const char* name, const char
   return command;
 }
 
+void add_baseline_options(CLI::App& command, FitOptions& fit) {
+  const auto baseline = [&fit]() -> BaselineOptions& {
+    return fit.baseline ? *fit.baseline : fit.baseline.emplace();
+  };
+  add(command, "--baseline", "exponential|weibull|gompertz|lognormal|piecewise:T1,T2",
+      "A parametric baseline hazard [none: the Cox model]", [baseline](const std::string& text) {
+        detail::parse_baseline("--baseline", text, baseline());
+      });
+  add(command, "--time-weight", "1/G|1/y", "Weigh its likelihood over time; for fit",
+      [baseline](const std::string& text) {
+        baseline().time_weight = parse_choice<TimeWeight>("--time-weight", text);
+      })
+      ->needs("--baseline");
+  add(command, "--window", "FROM,TO", "Fit it to these times only",
+      [baseline](const std::string& text) {
+        const std::vector<std::string> ends = split_terms(text);
+        if (ends.size() != 2)
+          throw InputError("--window is " + detail::quote(text) +
+                           ", and needs two times, as in 30,90");
+        const double from = parse_real("--window", ends[0]);
+        baseline().from = from == 0 ? baseline().from : from;
+        baseline().to = parse_real("--window", ends[1]);
+      })
+      ->needs("--baseline");
+}
+
+void add_fit_options(CLI::App& command, Arguments& arguments) {
+  FitExtras& extras = arguments.extras;
+  add_text(command, "--influence", "FILE", "Write each row's influence values as CSV",
+           arguments.influence_file);
+  command.add_flag("--covariance", extras.covariance,
+                   "Both covariance matrices, as with --baseline");
+  add_terms(command, "The terms of a confidence ellipsoid [with --baseline, all]", extras.terms);
+  add_reals(command, "--null", "The point that is tested, with a value for each of --terms [0]",
+            extras.point);
+  add_reals(command, "--local", "Also the fit to the data near each of these times",
+            extras.local_times);
+  add(command, "--bandwidth", "NUMBER", "How near [a quarter of the failure times' range]",
+      [&extras](const std::string& text) { extras.bandwidth = parse_real("--bandwidth", text); });
+  add_choice<Kernel>(command, "--kernel", "How that is weighted [epanechnikov]", extras.kernel);
+  command.add_flag("--bayes", extras.posterior, "Also the Bayes estimates under a flat prior");
+  add_whole(command, "-B,--replicates", "Draws for --bayes", extras.draws);
+  add_whole(command, "--seed", "Fixes those draws", extras.seed);
+  for (const auto& [flag, needed] : {std::pair{"--bandwidth", "--local"},
+                                     {"--kernel", "--local"},
+                                     {"-B", "--bayes"},
+                                     {"--seed", "--bayes"}}) {
+    command.get_option(flag)->needs(needed);
+  }
+}
+
 void add_model_options(CLI::App& command, Arguments& arguments) {
   FitOptions& fit = arguments.boot.fit;
   command.add_option("DATA", arguments.data, "A delimited text file, or - for standard input")
@@ -32,6 +83,7 @@ void add_model_options(CLI::App& command, Arguments& arguments) {
   command.get_option("--weight-type")->needs("--weights");
   add(command, "--risk", "exp|linear|power:LAMBDA", "The relative risk [exp]",
       [&fit](const std::string& text) { fit.risk_power = detail::parse_risk("--risk", text); });
+  add_baseline_options(command, fit);
   command.add_flag("--firth", fit.firth, "Firth's penalty, which keeps every estimate finite");
   add_real(command, "--level", "Confidence level", fit.level);
   add_each(command, "--contrast", "TEXT",
@@ -77,12 +129,19 @@ void add_boot_options(CLI::App& command, BootOptions& boot) {
   add_choices(command, "--interval", "wald,percentile,bca,studentized", boot.intervals);
   add_choice<Acceleration>(command, "--acceleration", "Source of BCa's acceleration [by scheme]",
                            boot.acceleration);
-  add_text(command, "--censor-time", "COL", "Every row's censoring time, for the fixed scheme",
+  add_text(command, "--censor-time", "COL", "Every row's censoring time, if all are known",
            boot.censor_time);
   add(command, "--inner", "N", "Inner replicates of each replicate [999 for calibrated]",
       [&boot](const std::string& text) {
         boot.inner = parse_whole<std::int64_t>("--inner", text);
       });
+  add_choice<Censoring>(command, "--censoring",
+                        "For the parametric scheme [km; known with --censor-time]", boot.censoring);
+  add_choice<Covariates>(command, "--covariates", "For the parametric scheme [fixed]",
+                         boot.covariates);
+  add_choice<StandardError>(command, "--studentize",
+                            "The error that scales studentized intervals and bands [model]",
+                            boot.studentize);
   command.add_flag("--band", boot.band, "A simultaneous band for each survival curve");
   add_curve_options(command, boot.fit.curves);
 }
@@ -93,10 +152,7 @@ void add_permute_options(CLI::App& command, PermuteOptions& permute) {
   add_choice<Variance>(command, "--variance", "What the score is studentized by [J]",
                        permute.variance);
   add_choice<Sided>(command, "--sided", kSidedHelp, permute.sided);
-  add_each(command, "--terms", "LIST", "The terms of a joint region",
-           [&permute](const std::string& text) {
-             for (std::string& name : split_terms(text)) permute.terms.push_back(std::move(name));
-           });
+  add_terms(command, "The terms of a joint region", permute.terms);
   add_reals(command, "--null",
             "The value that each term is tested against, or one for each of --terms [0]",
             permute.point);
@@ -130,10 +186,11 @@ std::optional<Arguments> parse_arguments(int count, const char* const* words) {
       "99999");
   app.require_subcommand(1);
 
-  CLI::App& fit = add_command(app, Command::kFit, "fit",
-                              "The Cox model and its first-order inference", arguments);
+  CLI::App& fit =
+      add_command(app, Command::kFit, "fit", "The model and its first-order inference", arguments);
   add_model_options(fit, arguments);
   add_curve_options(fit, arguments.boot.fit.curves);
+  add_fit_options(fit, arguments);
   CLI::App& boot = add_command(app, Command::kBoot, "boot", "Bootstrap intervals", arguments);
   CLI::App& permute = add_command(app, Command::kPermute, "permute",
                                   "Weighted-permutation score intervals and regions", arguments);

@@ -17,12 +17,14 @@ struct Arguments {
   std::string formula;
   ReadOptions read;
   BootOptions boot;  // its `fit` and `run` serve every command
+  FitExtras extras;
   PermuteOptions permute;
   TestOptions test;
   Format format = Format::kText;
   std::string output;
   std::string replicates_file;
   std::string histories_file;
+  std::string influence_file;
   bool quiet = false;
 };
 

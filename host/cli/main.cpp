@@ -64,6 +64,7 @@ Result analyse(Arguments arguments, OutputFile* histories) {
   const Table table = read_table(arguments);
   ProgressLine progress;
   RunOptions& run = arguments.boot.run;
+  arguments.extras.influence = !arguments.influence_file.empty();
   run.keep_replicates = !arguments.replicates_file.empty();
   if (!arguments.quiet && ::isatty(STDERR_FILENO) == 1) {
     run.on_progress = [&](std::int64_t done, std::int64_t total) {
@@ -76,7 +77,8 @@ Result analyse(Arguments arguments, OutputFile* histories) {
       write_history(replicate, rows, *histories);
     };
   }
-  if (arguments.command == Command::kFit) return fit(table, arguments.formula, arguments.boot.fit);
+  if (arguments.command == Command::kFit)
+    return fit(table, arguments.formula, arguments.boot.fit, arguments.extras);
   if (arguments.command == Command::kBoot) return boot(table, arguments.formula, arguments.boot);
   arguments.permute.fit = arguments.test.fit = arguments.boot.fit;
   arguments.permute.run = arguments.test.run = run;
@@ -89,12 +91,14 @@ void run(const Arguments& arguments) {
   OutputFile& output = *outputs.open(arguments.output.empty() ? "-" : arguments.output);
   OutputFile* const replicates = outputs.open(arguments.replicates_file);
   OutputFile* const histories = outputs.open(arguments.histories_file);
+  OutputFile* const influence = outputs.open(arguments.influence_file);
   if (arguments.command == Command::kDevices) {
     output.write(render(devices(), arguments.format));
   } else {
     const Result result = analyse(arguments, histories);
     output.write(render(result, arguments.format));
     if (replicates != nullptr) write_replicates(result, *replicates);
+    if (influence != nullptr && result.influence) write_influence(*result.influence, *influence);
     if (arguments.format == Format::kCsv || !arguments.output.empty()) {
       for (const Warning& warning : result.warnings) {
         std::cerr << "riskset: warning: " << detail::printable(warning.message) << '\n';

@@ -89,7 +89,7 @@ inline std::vector<std::string> split_terms(const std::string& text) {
   bool quoted = false;
   for (const char c : text) {
     quoted = quoted != (c == '`');
-    if (!quoted && (c == '(' || c == ')')) depth += c == '(' ? 1 : -1;
+    if (!quoted && (c == '(' || c == ')' || c == ']')) depth += c == '(' ? 1 : -1;
     if (c == ',' && depth == 0 && !quoted) {
       names.emplace_back();
     } else {
@@ -97,6 +97,12 @@ inline std::vector<std::string> split_terms(const std::string& text) {
     }
   }
   return names;
+}
+
+inline void add_terms(CLI::App& command, const std::string& help, std::vector<std::string>& terms) {
+  add_each(command, "--terms", "LIST", help, [&terms](const std::string& text) {
+    for (std::string& name : split_terms(text)) terms.push_back(std::move(name));
+  });
 }
 
 inline void add_reals(CLI::App& command, const std::string& flag, const std::string& help,

@@ -23,6 +23,23 @@ void write_replicates(const Result& result, OutputFile& file) {
   }
 }
 
+void write_influence(const Influence& influence, OutputFile& file) {
+  std::string line = "row";
+  for (const std::string& term : influence.terms) line += "," + detail::csv_text(term);
+  for (const std::string& term : influence.terms)
+    line += "," + detail::csv_text("sphered(" + term + ")");
+  file.write(line + ",distance\n");
+  const std::size_t width = influence.terms.size();
+  for (std::size_t k = 0; k < influence.rows.size(); ++k) {
+    line = fmt::to_string(influence.rows[k]);
+    for (const std::vector<double>* values : {&influence.raw, &influence.sphered}) {
+      for (std::size_t term = 0; term < width; ++term)
+        line += "," + detail::csv_number((*values)[k * width + term]);
+    }
+    file.write(line + "," + detail::csv_number(influence.distance[k]) + "\n");
+  }
+}
+
 void write_history(std::int64_t replicate, const std::vector<HistoryRow>& rows, OutputFile& file) {
   if (replicate == 1) file.write("replicate,row,time,status,count\n");
   for (const HistoryRow& row : rows) {

@@ -1,4 +1,4 @@
-// The CSV of --save-replicates and --save-histories.
+// The CSV of --save-replicates, --save-histories and --influence.
 #pragma once
 
 #include "cli/output_file.hpp"
@@ -7,6 +7,7 @@
 namespace riskset::cli {
 
 void write_replicates(const Result& result, OutputFile& file);
+void write_influence(const Influence& influence, OutputFile& file);
 void write_history(std::int64_t replicate, const std::vector<HistoryRow>& rows, OutputFile& file);
 
 }  // namespace riskset::cli

@@ -1,6 +1,7 @@
 // Draws one history in each lane. Compiled without fused multiply-adds: see rounded_product().
 #include "cpu/lane_histories.hpp"
 #include "cpu/lane_words.hpp"
+#include "replicate/parametric_draws.hpp"
 
 namespace riskset::detail::RISKSET_ISA {
 namespace {
@@ -55,6 +56,26 @@ void draw_lifetimes(const Plan& plan, const LaneReplicates& replicates, const Dr
   }
 }
 
+void draw_lives(const Plan& plan, const LaneReplicates& replicates, const DrawArrays& arrays) {
+  const MovedArrays moved = arrays.moved;
+  const int columns = plan.model.columns;
+  draw_unit_exponentials(plan.draw, replicates, arrays.variate);
+  for (int row = 0; row < plan.model.layout.rows; ++row) moved.status[row] = row;
+  for_each_pick(plan.draw, replicates,
+                [&](int row, LaneWords picked) { moved.status[row] = to_real(picked); });
+  for_each_word(plan.draw, replicates, kForCensoring, plan.draw.tickets,
+                [&](int row, LaneWords words) { moved.time[row] = to_real(words); });
+  for (int row = 0; row < plan.model.layout.rows; ++row) {
+    const Lanes subject = moved.status[row];
+    std::uint32_t* const subjects = arrays.permutation.subject + cell(row, kLanes, 0);
+    store_narrow(LaneWords(hn::BitCast(WordTag{}, to_integers(subject))), subjects);
+    move_covariates(plan.model.x.data, columns, subjects, moved.x + cell(row, columns, 0));
+    const Life<Lanes> life = draw_life(plan, row, subject, arrays.variate[row], moved.time[row]);
+    moved.time[row] = life.time;
+    moved.status[row] = life.fails;
+  }
+}
+
 }  // namespace
 
 void draw_histories(const Plan& plan, const LaneReplicates& replicates, const DrawArrays& arrays) {
@@ -70,6 +91,9 @@ void draw_histories(const Plan& plan, const LaneReplicates& replicates, const Dr
       break;
     case DrawKind::kLifetimes:
       draw_lifetimes(plan, replicates, arrays);
+      break;
+    case DrawKind::kParametric:
+      draw_lives(plan, replicates, arrays);
       break;
   }
 }

@@ -6,6 +6,7 @@
 
 #include "cpu/lanes.hpp"
 #include "replicate/lifetimes.hpp"
+#include "replicate/parametric.hpp"
 
 namespace riskset::detail::RISKSET_ISA {
 
@@ -18,6 +19,7 @@ struct MovedArrays {
   Lanes* time;
   Lanes* flag;  // 1 or 0. When packed: whether the row fails. When aligned: whether there is one.
   Lanes* failures;  // when packed: in a group's last row, the size of the group; elsewhere 0
+  Lanes* status;    // from a parametric draw, which also gives the times
 };
 
 struct DrawArrays {
@@ -82,6 +84,10 @@ RISKSET_INLINE DrawArrays take_draw_arrays(const Plan& plan, Arena& arena) {
         reinterpret_cast<int*>(arena.take<Lanes>(words / kLanes + cell(kMostLevels, kBranches, 0))),
         arena.take<int>(rows),
         arena.take<double>(plan.model.varies_in_time() ? rows : 0)};
+  } else if (plan.draw.kind == DrawKind::kParametric) {
+    arrays.permutation.subject = arena.take<std::uint32_t>(cell(rows, kLanes, 0));
+    arrays.moved.time = arena.take<Lanes>(rows);
+    arrays.moved.status = arena.take<Lanes>(rows);
   } else {
     arrays.time = arena.take<Lanes>(rows);
     arrays.tally = arena.take<std::uint32_t>(cell(plan.draw.lifetimes.cells, kLanes, 0));
@@ -96,8 +102,8 @@ RISKSET_INLINE DrawArrays take_draw_arrays(const Plan& plan, Arena& arena) {
   return arrays;
 }
 
-// Fills `multiplier`; for a permutation, `permutation.subject` and `moved.x`; and for lifetimes
-// each row's cell and time, and the tally.
+// Fills `multiplier`; for a permutation or a parametric draw, `permutation.subject` and `moved`;
+// and for lifetimes each row's cell and time, and the tally.
 void draw_histories(const Plan& plan, const LaneReplicates& replicates, const DrawArrays& arrays);
 
 // Its part for permutations.
@@ -133,7 +139,7 @@ RISKSET_INLINE void move_covariates(const double* x, int columns, const std::uin
 }
 
 // All lanes share the rows, in their original order.
-class WeightedRows {
+class WeightedRows : public EvenInTime {
  public:
   WeightedRows(const Plan& plan, const DrawArrays& arrays)
       : plan_(plan),
@@ -150,6 +156,13 @@ class WeightedRows {
     return plain_ ? RowUse<Lanes>{multiplier, multiplier} : row_use(plan_, row, multiplier);
   }
   [[nodiscard]] RISKSET_INLINE Lanes time(int row) const { return plan_.model.stop[row]; }
+  [[nodiscard]] RISKSET_INLINE Lanes log_time(int row) const {
+    return plan_.model.baseline.log_stop[row];
+  }
+  [[nodiscard]] RISKSET_INLINE Lanes multiplier(int row) const { return multiplier_[row]; }
+  [[nodiscard]] static RISKSET_INLINE Lanes status(int /*row*/, bool in_layout) {
+    return in_layout ? 1.0 : 0.0;
+  }
 
  private:
   const Plan& plan_;
@@ -159,8 +172,8 @@ class WeightedRows {
   bool plain_;
 };
 
-// Each lane has its own subject in each position: permuted, or aligned lifetimes.
-class MovedRows {
+// Each lane has its own subject in each position: permuted, aligned lifetimes, or parametric ones.
+class MovedRows : public EvenInTime {
  public:
   MovedRows(const Plan& plan, const DrawArrays& arrays)
       : moved_(arrays.moved), stop_(plan.model.stop.data), columns_(plan.model.columns) {}
@@ -174,6 +187,11 @@ class MovedRows {
   }
   [[nodiscard]] RISKSET_INLINE Lanes time(int row) const {
     return moved_.time == nullptr ? Lanes(stop_[row]) : moved_.time[row];
+  }
+  [[nodiscard]] RISKSET_INLINE Lanes log_time(int row) const { return instant_of(time(row)).log; }
+  [[nodiscard]] RISKSET_INLINE Lanes multiplier(int row) const { return use(row).count; }
+  [[nodiscard]] RISKSET_INLINE Lanes status(int row, bool in_layout) const {
+    return moved_.status == nullptr ? Lanes(in_layout ? 1.0 : 0.0) : moved_.status[row];
   }
 
  private:

@@ -104,8 +104,11 @@ void describe_lane(const Plan& plan, const DrawArrays& arrays, int lane, DrawnRo
       place = static_cast<int>(arrays.next_place[cell(index, kLanes, lane)]++);
       drawn.fails = plan.draw.lifetimes.cell_fails[index] != 0;
       drawn.time = arrays.time[row].lane(lane);
-    } else if (plan.draw.kind == DrawKind::kPermutation) {
+    } else if (!keeps_rows_in_place(plan.draw.kind)) {
+      const MovedRows moved(plan, arrays);
       drawn.subject = static_cast<int>(arrays.permutation.subject[cell(row, kLanes, lane)]);
+      drawn.fails = moved.status(row, drawn.fails).lane(lane) != 0;
+      drawn.time = moved.time(row).lane(lane);
     } else {
       drawn.multiplier = arrays.multiplier[row].lane(lane);
     }

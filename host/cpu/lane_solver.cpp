@@ -2,7 +2,7 @@
 #include "cpu/fused_likelihood.hpp"
 #include "cpu/kernels.hpp"
 #include "cpu/lane_histories.hpp"
-#include "replicate/curves.hpp"
+#include "replicate/readings.hpp"
 #include "replicate/statistic.hpp"
 
 namespace riskset::detail::RISKSET_ISA {
@@ -23,10 +23,10 @@ struct Scratch {
 Scratch take_scratch(const Plan& plan, Arena& arena) {
   const bool lifetimes = plan.draw.kind == DrawKind::kLifetimes;
   const Model largest = lifetimes ? model_in_cells(plan, most_rows(plan)) : plan.model;
-  return {take_term_arrays<Lanes>(plan.model, needs_sandwich(plan), arena),
+  return {take_term_arrays<Lanes>(plan.model, keeps_meat(plan), arena),
           take_fused_arrays(plan.model, lifetimes, arena), take_draw_arrays(plan, arena),
           take_curve_arrays<Lanes>(largest, plan.curves, arena),
-          take_sum_arrays<Lanes>(largest, arena, arena)};
+          take_sum_arrays<Lanes>(largest, plan.robust, arena, arena)};
 }
 
 std::size_t scratch_bytes(const Plan& plan) {
@@ -61,7 +61,7 @@ LaneMask evaluate_for_terms(const Model& model, const History& history, const Sc
 bool can_fuse(const Plan& plan) {
   const Model& model = plan.model;
   return plan.moderate_risks && !model.layout.delayed_entry && !model.bounded() &&
-         !model.varies_in_time() && !needs_sandwich(plan);
+         !model.varies_in_time() && !model.is_parametric() && !needs_sandwich(plan);
 }
 
 struct Evaluation {
@@ -151,10 +151,10 @@ class LaneSolver {
 
   void store(const LaneGroup& group, Lanes ending) {
     if (!any(ending > kUnsettled)) return;
+    read_curves(problem_, plan_, scratch_.curves, ending);
     store_columns(group, scratch_.terms.value, table_.value, 0, own_targets(plan_));
     store_columns(group, scratch_.terms.std_error, table_.std_error, 0, own_targets(plan_));
     if (!plan_.curves.targets.empty()) {
-      CurveReader(problem_, plan_.curves, scratch_.curves, ending).read_all();
       store_columns(group, scratch_.curves.value, table_.value, model_.targets, all_targets(plan_));
       store_columns(group, scratch_.curves.std_error, table_.std_error, model_.targets,
                     all_targets(plan_));

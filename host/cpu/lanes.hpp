@@ -85,6 +85,13 @@ RISKSET_INLINE Lanes reciprocal(Lanes x) {
 #endif
 }
 
+// For what has no SIMD form.
+template <class Function>
+RISKSET_INLINE Lanes in_each_lane(Lanes x, Function function) {
+  for (int lane = 0; lane < kLanes; ++lane) x.set_lane(lane, function(x.lane(lane)));
+  return x;
+}
+
 using LaneIntegers = std::array<std::uint64_t, kLanes>;
 
 // One 64-bit integer in each lane: the Word of replicate/philox.hpp.

@@ -75,7 +75,7 @@ class DesignBuilder {
     set_covariates(variables);
     const CurveOptions& curves = options.curves;
     if (!curves.at.empty() || !curves.times.empty() || !curves.quantiles.empty() ||
-        curves.difference || extras.band || design_.terms.empty()) {
+        curves.difference || extras.band || (design_.terms.empty() && !options.baseline)) {
       if (!design_.time_shapes.empty()) {
         throw InputError(
             "a model with tt() has no survival curves; for hazards that are not proportional, use "
@@ -295,6 +295,7 @@ class DesignBuilder {
       }
     }
     design_.stratum = codes_of(strata_);
+    design_.stratum_names = strata_.levels;
     if (!design_.start.empty() && design_.cluster.empty()) {
       warn("rows_independent",
            "The start-stop rows are taken as independent. If a subject has several, add "

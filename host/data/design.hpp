@@ -39,6 +39,7 @@ struct Design {
   std::vector<int> within;
   std::vector<int> table_row;
 
+  std::vector<std::string> stratum_names;
   std::vector<CovariateProfile> profiles;  // empty unless curves are wanted
   std::int64_t dropped = 0;
   std::vector<Warning> warnings;

@@ -73,8 +73,14 @@ Accelerator acceleration_from_influence(const Draw& draw, const std::vector<doub
   return {static_cast<double>(cubes / (6 * squares * std::sqrt(squares))), false};
 }
 
-Accelerator acceleration_from_replicates(const Replicates& replicates, int target) {
-  return {moments_of(*replicates.sample({Quantity::kScore, target})).skewness / 6, true};
+Accelerator acceleration_from_replicates(const Replicates& replicates, int target,
+                                         const std::vector<double>& gradient) {
+  return {moments_of(
+              *replicates.sample(
+                  {.quantity = Quantity::kScore, .target = target, .of_terms = view_of(gradient)}))
+                  .skewness /
+              6,
+          true};
 }
 
 // The inner integral of 5.11 is risk * (k * hazard - mean_hazard), both taken strictly before t, so

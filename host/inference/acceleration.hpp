@@ -11,7 +11,9 @@ namespace riskset::detail {
 Accelerator acceleration_from_influence(const Draw& draw, const std::vector<double>& influence);
 
 // Hjort 1985, 4.32 and 5.4: a sixth of the skewness of the replicates' scores at the fitted value.
-Accelerator acceleration_from_replicates(const Replicates& replicates, int target);
+// A target that has no score of its own is given by its `gradient` in the terms.
+Accelerator acceleration_from_replicates(const Replicates& replicates, int target,
+                                         const std::vector<double>& gradient);
 
 // Hjort 1985, 5.9 to 5.11, in time linear in the rows. For right-censored data without weights.
 Accelerator acceleration_from_formula(const FittedModel& fitted, int target);

@@ -32,10 +32,14 @@ ModelSummary summarize_model(const FittedModel& fitted) {
 }
 
 void warn_of_estimates(const FittedModel& fitted, Result& result) {
+  const bool penalisable =
+      !fitted.model.is_parametric() && !fitted.model.bounded() && !fitted.model.varies_in_time();
+  const std::string firth = penalisable ? " --firth gives finite estimates." : "";
   if (fitted.fit.ending == Ending::kNotConverged) {
     result.warnings.push_back({"not_converged",
                                "The fit did not converge, so there are no estimates. Look "
-                               "for extreme covariate values, or try --firth."});
+                               "for extreme covariate values." +
+                                   firth});
     return;
   }
   if (fitted.fit.ending == Ending::kBoundary) {
@@ -51,11 +55,13 @@ void warn_of_estimates(const FittedModel& fitted, Result& result) {
   TargetWarning unbounded(
       "monotone_likelihood",
       "The likelihood has no maximum, and there is no finite estimate for {}. The "
-      "other estimates are their limits. --firth gives finite estimates.");
+      "other estimates are their limits." +
+          firth);
   for (std::size_t k = 0; k < result.estimates.size(); ++k) {
     const Estimate& estimate = result.estimates[k];
-    if (std::isfinite(estimate.estimate)) continue;
-    (fitted.data.targets()[k].index < 0 ? aliased : unbounded).add(estimate);
+    if (std::isfinite(estimate.estimate) || estimate.profile > 0) continue;
+    (estimate.kind != "baseline" && fitted.data.targets()[k].index < 0 ? aliased : unbounded)
+        .add(estimate);
   }
   aliased.report(result);
   unbounded.report(result);
@@ -65,6 +71,22 @@ void warn_of_estimates(const FittedModel& fitted, Result& result) {
         {"few_events", fmt::format("The model has {} and only {}.", count_of(terms, "coefficient"),
                                    count_of(result.model.events, "event"))});
   }
+}
+
+std::string describe_time_weight(const BaselineOptions& baseline) {
+  std::vector<std::string> parts;
+  if (baseline.time_weight != TimeWeight::kNone) parts.push_back(name_of(baseline.time_weight));
+  if (baseline.has_window())
+    parts.push_back(fmt::format("the window ({}, {}]", std::max(baseline.from, 0.0), baseline.to));
+  return fmt::format("{}", fmt::join(parts, " in "));
+}
+
+std::vector<CurveSpec> list_specs(const FittedModel& fitted, const FitOptions& options, bool band) {
+  std::vector<CurveSpec> specs = list_curve_targets(fitted, options.curves, band);
+  if (!options.baseline) return specs;
+  const std::vector<CurveSpec> parameters = list_baseline_targets(fitted, *options.baseline);
+  specs.insert(specs.begin(), parameters.begin(), parameters.end());
+  return specs;
 }
 
 void check_risk(const Design& design, const FitOptions& options) {
@@ -104,7 +126,23 @@ Design checked_design(const Table& table, std::string_view formula, const FitOpt
     throw InputError("cluster() has the same value in every row; it needs two clusters at least");
   }
   check_risk(design, options);
+  check_baseline(design, options);
   return design;
+}
+
+Estimate estimate_of(const FittedModel& fitted, const NamedTarget& target) {
+  const int k = target.index;
+  if (k < 0) return {target};
+  return {target, fitted.fit.value[k], fitted.fit.std_error[k], fitted.fit.robust_std_error[k]};
+}
+
+Estimate estimate_of(const FittedModel& fitted, const CurveFit& curves, int target,
+                     const Target& name) {
+  Estimate estimate{name, curves.value(target), curves.std_error(target)};
+  if (std::isnan(estimate.std_error)) return estimate;
+  estimate.robust_std_error = sandwich_error(
+      fitted.model, fitted.data.sorted(fitted.design.cluster), curves.influence(target).data());
+  return estimate;
 }
 
 Analysis::Analysis(const Table& table, std::string_view formula, const FitOptions& given,
@@ -114,33 +152,37 @@ Analysis::Analysis(const Table& table, std::string_view formula, const FitOption
 Analysis::Analysis(Design checked, const FitOptions& given, bool band)
     : options(given),
       fitted(std::move(checked), given),
-      specs(list_curve_targets(fitted, given.curves, band)),
-      curves(specs.empty() ? nullptr : std::make_unique<CurveFit>(fitted, specs)) {}
+      specs(list_specs(fitted, given, band)),
+      curves(specs.empty() ? nullptr : fit_curves(fitted, specs)) {}
 
 Result Analysis::describe(std::string command) const {
   Result result;
   result.command = std::move(command);
   result.model = summarize_model(fitted);
   result.warnings = fitted.design.warnings;
-  for (const NamedTarget& target : fitted.data.targets()) {
-    Estimate& estimate = result.estimates.emplace_back(Estimate{target});
-    if (target.index < 0) continue;
-    estimate.estimate = fitted.fit.value[target.index];
-    estimate.std_error = fitted.fit.std_error[target.index];
-    estimate.robust_std_error = fitted.fit.robust_std_error[target.index];
+  for (const NamedTarget& target : fitted.data.targets())
+    result.estimates.push_back(estimate_of(fitted, target));
+  const Design& design = fitted.design;
+  const bool nelson_aalen = fitted.model.columns == 0 && design.cluster.empty() &&
+                            design.weights.empty() && !fitted.model.layout.delayed_entry;
+  for (int target = 0; target < std::ssize(specs); ++target) {
+    Estimate& estimate =
+        result.estimates.emplace_back(estimate_of(fitted, *curves, target, specs[target].target));
+    if (nelson_aalen && estimate.kind == "cumhaz") estimate.skewness = curves->skewness(target);
   }
   warn_of_estimates(fitted, result);
-  if (curves) describe_curves(result);
+  if (options.baseline) {
+    result.model.baseline = name_of(options.baseline->family);
+    result.model.time_weight = describe_time_weight(*options.baseline);
+  }
+  if (design.profiles.empty()) return result;
+  if (!options.baseline) result.model.curve = name_of(fitted.form);
+  result.profiles = options.curves.at.empty() ? std::vector<std::string>(1) : options.curves.at;
+  warn_of_curves(result);
   return result;
 }
 
-void Analysis::describe_curves(Result& result) const {
-  result.model.curve = name_of(fitted.form);
-  result.profiles = options.curves.at.empty() ? std::vector<std::string>(1) : options.curves.at;
-  const Design& design = fitted.design;
-  const std::vector<int> cluster = fitted.data.sorted(design.cluster);
-  const bool nelson_aalen = fitted.model.columns == 0 && design.cluster.empty() &&
-                            design.weights.empty() && !fitted.model.layout.delayed_entry;
+void Analysis::warn_of_curves(Result& result) const {
   TargetWarning late(
       "beyond_follow_up",
       "The time lies after the last observation for {}, where the data say nothing of the curve.");
@@ -149,36 +191,55 @@ void Analysis::describe_curves(Result& result) const {
       "There is no estimate of {}, since the fitted risk of its profile is not positive.");
   TargetWarning unreached("quantile_not_reached",
                           "The curve never falls as far as {}, which is therefore infinite.");
-  for (int target = 0; target < std::ssize(specs); ++target) {
+  for (std::size_t target = 0; target < specs.size(); ++target) {
     const CurveSpec& spec = specs[target];
-    Estimate estimate{spec.target, curves->value(target), curves->std_error(target)};
-    if (!std::isnan(estimate.std_error)) {
-      estimate.robust_std_error =
-          sandwich_error(fitted.model, cluster, curves->influence(target).data());
-    }
-    if (nelson_aalen && spec.target.kind == "cumhaz") estimate.skewness = curves->skewness(target);
-    const int stratum = fitted.data.find_stratum(design.profiles[spec.curve].stratum);
-    if (spec.minus < 0 &&
-        spec.target.time > fitted.model.stop[fitted.model.layout.stratum_begin[stratum]])
+    if (spec.curve < 0) continue;
+    const Estimate& estimate = result.estimates[linear_targets() + target];
+    const int stratum = fitted.data.find_stratum(fitted.design.profiles[spec.curve].stratum);
+    const bool quantile = spec.target.kind == "quantile";
+    const double time =
+        quantile && std::isfinite(estimate.estimate) ? estimate.estimate : spec.target.time;
+    if (spec.minus < 0 && time > fitted.model.stop[fitted.model.layout.stratum_begin[stratum]])
       late.add(estimate);
     if (fitted.model.bounded() && result.model.converged && std::isnan(estimate.estimate))
       riskless.add(estimate);
-    if (spec.target.kind == "quantile" && std::isinf(estimate.estimate)) unreached.add(estimate);
-    result.estimates.push_back(std::move(estimate));
+    if (quantile && std::isinf(estimate.estimate)) unreached.add(estimate);
   }
-  late.report(result);
-  riskless.report(result);
-  unreached.report(result);
+  for (const TargetWarning* warning : {&late, &riskless, &unreached}) warning->report(result);
+}
+
+std::vector<int> Analysis::parameters(const Result& result) const {
+  std::vector<int> found;
+  for (int k = 0; k < std::ssize(result.estimates); ++k) {
+    const Estimate& estimate = result.estimates[k];
+    if ((estimate.kind == "coefficient" || estimate.kind == "baseline") &&
+        std::isfinite(estimate.std_error))
+      found.push_back(k);
+  }
+  return found;
+}
+
+std::vector<double> Analysis::gradient_of(std::size_t estimate) const {
+  if (estimate >= linear_targets())
+    return curves->gradient(static_cast<int>(estimate - linear_targets()));
+  const int target = fitted.data.targets()[estimate].index;
+  std::vector<double> gradient(fitted.model.terms);
+  for (int term = 0; term < fitted.model.terms; ++term) {
+    gradient[term] = fitted.model.unscale[target] *
+                     combine(fitted.model, target, [&](int j) { return j == term ? 1.0 : 0.0; });
+  }
+  return gradient;
 }
 
 Scale Analysis::scale_of(std::size_t estimate) const {
   if (estimate < linear_targets() || options.curves.scale == CurveScale::kPlain) return {};
   const CurveSpec& spec = specs[estimate - linear_targets()];
+  if (spec.kind == ReadingKind::kParameter) return {};
   const bool probability = spec.kind == ReadingKind::kSurvival;
   if (spec.minus >= 0) return probability ? Scale{Transform::kNone, -1, 1} : Scale();
   if (probability) return {Transform::kLogLog, 0, 1};
   const View<double>& times = fitted.model.layout.group_time;
-  const bool positive = spec.kind == ReadingKind::kCumhaz ||
+  const bool positive = spec.kind == ReadingKind::kCumhaz || fitted.model.is_parametric() ||
                         *std::min_element(times.data, times.data + times.size) > 0;
   return positive ? Scale{Transform::kLog, 0} : Scale();
 }

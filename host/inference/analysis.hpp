@@ -13,6 +13,11 @@ namespace riskset::detail {
 Design checked_design(const Table& table, std::string_view formula, const FitOptions& options,
                       const DesignExtras& extras = {});
 
+// Each with its model-based and its robust error.
+Estimate estimate_of(const FittedModel& fitted, const NamedTarget& target);
+Estimate estimate_of(const FittedModel& fitted, const CurveFit& curves, int target,
+                     const Target& name);
+
 class Analysis {
  public:
   Analysis(Design checked, const FitOptions& given, bool band = false);
@@ -22,9 +27,14 @@ class Analysis {
   // The model, an estimate for each target, and the warnings so far.
   [[nodiscard]] Result describe(std::string command) const;
 
-  // The estimates of the coefficients and contrasts come first, and then one for each spec.
+  // The estimates of the coefficients and contrasts come first, and then one for each spec: the
+  // baseline's parameters, and what is read off curves.
   [[nodiscard]] std::size_t linear_targets() const { return fitted.data.targets().size(); }
   [[nodiscard]] Scale scale_of(std::size_t estimate) const;
+  // Those of the coefficients and of the baseline's parameters, if they have standard errors.
+  [[nodiscard]] std::vector<int> parameters(const Result& result) const;
+  // In the model's terms; empty for what is read off a Cox model's curves.
+  [[nodiscard]] std::vector<double> gradient_of(std::size_t estimate) const;
   // Of each sorted row.
   [[nodiscard]] std::vector<double> influence_on(std::size_t estimate) const;
 
@@ -34,7 +44,7 @@ class Analysis {
   const std::unique_ptr<const CurveFit> curves;  // if there are specs
 
  private:
-  void describe_curves(Result& result) const;
+  void warn_of_curves(Result& result) const;
 };
 
 }  // namespace riskset::detail

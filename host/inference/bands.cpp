@@ -48,7 +48,7 @@ void Bands::find_critical_values(const Replicates& replicates, int first_column)
   }
 }
 
-void Bands::add_row(std::size_t estimate, Result& result) const {
+void Bands::add_row(std::size_t estimate, bool robust, Result& result) const {
   if (estimate < analysis_.linear_targets()) return;
   const CurveSpec& spec = analysis_.specs[estimate - analysis_.linear_targets()];
   const auto found = bands_.find(spec.curve);
@@ -58,7 +58,7 @@ void Bands::add_row(std::size_t estimate, Result& result) const {
   const Estimate& survival = result.estimates[estimate];
   const Scale scale = analysis_.scale_of(estimate);
   const Transformed centre = scale.to(survival.estimate);
-  const double unit = centre.slope * survival.std_error;
+  const double unit = centre.slope * (robust ? survival.robust_std_error : survival.std_error);
   Interval row{survival, "band", analysis_.options.level,
                scale.back(centre.value - band.critical.value * unit),
                scale.back(centre.value + band.critical.value * unit)};

@@ -19,7 +19,7 @@ class Bands {
   void find_critical_values(const Replicates& replicates, int first_column);
 
   // Adds the band's row for an estimate, if it has one.
-  void add_row(std::size_t estimate, Result& result) const;
+  void add_row(std::size_t estimate, bool robust, Result& result) const;
 
  private:
   struct Band {

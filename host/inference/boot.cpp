@@ -18,16 +18,14 @@ class Bootstrap {
         specs_per_pass_(specs_per_pass),
         passes_(std::max<std::int64_t>(
             (std::ssize(analysis.specs) + specs_per_pass - 1) / specs_per_pass, 1)),
-        resampling_(analysis.fitted, {settings_.scheme, Statistic::kEstimate,
-                                      settings_.wants(IntervalMethod::kBca) &&
-                                          settings_.acceleration == Acceleration::kReplicates,
-                                      options.run.seed}),
+        resampling_(analysis.fitted, settings_.request),
         bands_(analysis, options.band),
         maker_(analysis, settings_, resampling_.plan().draw, result),
-        run_(options.run, setting.backend, settings_.scheme, passes_, settings_.inner, result) {}
+        run_(options.run, setting.backend, settings_.request.scheme, passes_, settings_.inner,
+             result) {}
 
   void run() {
-    warn_of_scheme(analysis_, settings_.scheme, resampling_.plan().draw, result_);
+    warn_of_scheme(analysis_, settings_.request.scheme, resampling_.plan().draw, result_);
     run_.timed([&] {
       for (std::int64_t pass = 0; pass < passes_; ++pass) run_pass(pass);
     });
@@ -63,7 +61,7 @@ class Bootstrap {
       std::vector<SampleRequest> requests(columns.size());
       for (std::size_t k = 0; k < columns.size(); ++k)
         requests[k] = inner_request(analysis_, result_, first_estimate + k, columns[k]);
-      inner = run_inner_bootstraps(analysis_, settings_.scheme, plan, specs, requests, run_);
+      inner = run_inner_bootstraps(analysis_, settings_.request, plan, specs, requests, run_);
       values = replicates->to_host().value;
     }
     for (std::size_t k = 0; k < columns.size(); ++k) {
@@ -73,7 +71,7 @@ class Bootstrap {
         target.values = &values[columns[k] * run_.replicates()];
       }
       maker_.add(target);
-      bands_.add_row(target.estimate, result_);
+      bands_.add_row(target.estimate, settings_.request.robust, result_);
     }
     run_.keep(*replicates, first_estimate, columns);
   }

@@ -54,7 +54,8 @@ void IntervalMaker::add(const TargetReplicates& target) {
   const bool sampled = finite || (is_quantile(estimate) && std::isinf(estimate.estimate));
   if (sampled) values_ = target.replicates.sample({Quantity::kValue, target.column});
   if (finite) summarize(estimate, scale);
-  if (sampled && estimate.profile > 0 && values_->size() < target.count) partial_.add(estimate);
+  if (sampled && target.estimate >= analysis_.linear_targets() && values_->size() < target.count)
+    partial_.add(estimate);
   for (const double level : settings_.levels) {
     level_ = level;
     for (const IntervalMethod method : settings_.methods) {
@@ -146,7 +147,9 @@ Ends IntervalMaker::scaled_ends(const TargetReplicates& target, IntervalMethod m
     ends = studentized(moments_of(*sample(Quantity::kValue)).std_dev,
                        *inner_pivots(target, scale, centre.value));
   } else {
-    ends = studentized(centre.slope * estimate.std_error, *sample(Quantity::kStudentized));
+    ends = studentized(
+        centre.slope * (settings_.request.robust ? estimate.robust_std_error : estimate.std_error),
+        *sample(Quantity::kStudentized));
   }
   return {back_from(scale, ends.lower), back_from(scale, ends.upper)};
 }
@@ -155,18 +158,22 @@ Ends IntervalMaker::scaled_ends(const TargetReplicates& target, IntervalMethod m
 // skewness, so a(z^2 - 1) to their quantiles and a to z0, and only z0 - a/2 is left to correct.
 Accelerator IntervalMaker::accelerator(const TargetReplicates& target) const {
   const Accelerator found = sampling_acceleration(target);
-  return settings_.scheme == Scheme::kBayes ? Accelerator{.z0_shift = -found.value / 2} : found;
+  return settings_.request.scheme == Scheme::kBayes ? Accelerator{.z0_shift = -found.value / 2}
+                                                    : found;
 }
 
 Accelerator IntervalMaker::sampling_acceleration(const TargetReplicates& target) const {
   if (analysis_.fitted.fit.ending == Ending::kBoundary) return {kMissing};
+  const bool linear = target.estimate < analysis_.linear_targets();
   if (settings_.acceleration == Acceleration::kInfluence ||
-      target.estimate >= analysis_.linear_targets()) {
+      (!linear && !analysis_.fitted.model.is_parametric())) {
     return acceleration_from_influence(draw_, analysis_.influence_on(target.estimate));
   }
   if (settings_.acceleration == Acceleration::kFormula)
     return acceleration_from_formula(analysis_.fitted, target.column);
-  return acceleration_from_replicates(target.replicates, target.column);
+  const std::vector<double> gradient =
+      linear ? std::vector<double>() : analysis_.gradient_of(target.estimate);
+  return acceleration_from_replicates(target.replicates, target.column, gradient);
 }
 
 }  // namespace riskset::detail

@@ -20,10 +20,30 @@ Acceleration settle_acceleration(const BootOptions& options, const Design& desig
         "skewed as counts; use influence");
   }
   if (source == Acceleration::kFormula) require_plain_subjects(design, "--acceleration formula");
-  if (source == Acceleration::kFormula && !design.time_shapes.empty()) {
-    throw InputError("--acceleration formula cannot handle tt(); influence and replicates can");
+  if (source == Acceleration::kFormula && (!design.time_shapes.empty() || options.fit.baseline)) {
+    throw InputError(
+        "--acceleration formula cannot handle tt() or --baseline; influence and replicates can");
   }
   return source;
+}
+
+PlanRequest settle_request(const BootOptions& options, Scheme scheme) {
+  const bool timed = !options.censor_time.empty();
+  const PlanRequest request{
+      .scheme = scheme,
+      .seed = options.run.seed,
+      .censoring = options.censoring.value_or(timed ? Censoring::kKnown : Censoring::kKaplanMeier),
+      .covariates = options.covariates,
+      .robust = options.studentize == StandardError::kRobust};
+  const bool parametric = scheme == Scheme::kParametric;
+  if (!parametric && (options.censoring || options.covariates != Covariates::kFixed))
+    throw InputError("--censoring and --covariates are for --scheme parametric");
+  if (timed && scheme != Scheme::kFixed && !(parametric && request.censoring == Censoring::kKnown))
+    throw InputError(
+        "--censor-time is for --scheme fixed, and for --scheme parametric with known censoring");
+  if (request.robust && !options.fit.baseline)
+    throw InputError("--studentize robust is for models with --baseline");
+  return request;
 }
 
 std::int64_t settle_inner(const BootOptions& options, const Analysis& analysis,
@@ -39,7 +59,7 @@ std::int64_t settle_inner(const BootOptions& options, const Analysis& analysis,
         "--inner is for the calibrated interval and for the studentized interval of a quantile, "
         "and neither is asked for");
   }
-  if (settings.scheme == Scheme::kBayes) {
+  if (settings.request.scheme == Scheme::kBayes) {
     throw InputError(
         "the bayes scheme has no inner bootstrap, since its histories are not data sets; use case "
         "or cluster");
@@ -59,19 +79,22 @@ BootSettings settle(const BootOptions& options, const Analysis& analysis,
   const Design& design = analysis.fitted.design;
   const bool clustered = !design.cluster.empty();
   const Scheme scheme = options.scheme.value_or(clustered ? Scheme::kCluster : Scheme::kCase);
-  if (!options.censor_time.empty() && scheme != Scheme::kFixed)
-    throw InputError("--censor-time is for --scheme fixed");
-  BootSettings settings{
-      scheme, settle_acceleration(options, design, scheme), {}, std::move(levels), 0};
+  BootSettings settings{settle_request(options, scheme),
+                        settle_acceleration(options, design, scheme),
+                        {},
+                        std::move(levels),
+                        0};
   for (const IntervalMethod method : options.intervals) {
     if (!settings.wants(method)) settings.methods.push_back(method);
   }
   if (settings.methods.empty()) {
     settings.methods = {IntervalMethod::kWald, IntervalMethod::kPercentile, IntervalMethod::kBca,
                         IntervalMethod::kStudentized};
-    if (clustered || !design.weights.empty())
+    if (clustered || !design.weights.empty() || options.fit.baseline)
       settings.methods.insert(settings.methods.begin() + 1, IntervalMethod::kRobust);
   }
+  settings.request.keep_scores =
+      settings.wants(IntervalMethod::kBca) && settings.acceleration == Acceleration::kReplicates;
   settings.inner = settle_inner(options, analysis, settings);
   return settings;
 }

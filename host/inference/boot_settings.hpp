@@ -4,11 +4,12 @@
 #include <algorithm>
 
 #include "inference/analysis.hpp"
+#include "schemes/resampling_plan.hpp"
 
 namespace riskset::detail {
 
 struct BootSettings {
-  Scheme scheme;
+  PlanRequest request;
   Acceleration acceleration;
   std::vector<IntervalMethod> methods;
   std::vector<double> levels;

@@ -18,7 +18,7 @@ struct Setting {
 };
 
 Result fit(const Table& table, std::string_view formula, const FitOptions& options,
-           const Setting& setting);
+           const FitExtras& extras, const Setting& setting);
 Result boot(const Table& table, std::string_view formula, const BootOptions& options,
             const Setting& setting);
 Result permute(const Table& table, std::string_view formula, const PermuteOptions& options,

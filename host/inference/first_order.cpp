@@ -2,13 +2,10 @@
 
 #include <cmath>
 
-#include "inference/analysis.hpp"
-#include "inference/commands.hpp"
 #include "inference/normal.hpp"
 #include "names.hpp"
 
-namespace riskset {
-namespace detail {
+namespace riskset::detail {
 namespace {
 
 double error_for(const Estimate& estimate, IntervalMethod method) {
@@ -35,30 +32,15 @@ Test normal_theory_test(const Target& target, std::string method, double null, d
           2 * normal_cdf(-std::abs(statistic))};
 }
 
-Result fit(const Table& table, std::string_view formula, const FitOptions& options,
-           const Setting& setting) {
-  constexpr std::array kMethods = {IntervalMethod::kWald, IntervalMethod::kRobust};
-  const Analysis analysis(table, formula, options);
-  Result result = analysis.describe("fit");
-  for (std::size_t k = 0; k < result.estimates.size(); ++k) {
-    const Estimate& estimate = result.estimates[k];
-    for (const IntervalMethod method : kMethods) {
-      for (const double level : setting.levels_for(options)) {
-        result.intervals.push_back(
-            normal_theory_interval(estimate, method, level, analysis.scale_of(k)));
-      }
-      if (k >= analysis.linear_targets() && estimate.versus == 0) continue;
-      result.tests.push_back(normal_theory_test(estimate, name_of(method), 0,
-                                                estimate.estimate / error_for(estimate, method)));
-    }
+void add_normal_theory(const Estimate& estimate, const std::vector<double>& levels,
+                       const Scale& scale, bool tested, Result& result) {
+  for (const IntervalMethod method : {IntervalMethod::kWald, IntervalMethod::kRobust}) {
+    for (const double level : levels)
+      result.intervals.push_back(normal_theory_interval(estimate, method, level, scale));
+    if (!tested) continue;
+    result.tests.push_back(normal_theory_test(estimate, name_of(method), 0,
+                                              estimate.estimate / error_for(estimate, method)));
   }
-  return result;
 }
 
-}  // namespace detail
-
-Result fit(const Table& table, std::string_view formula, const FitOptions& options) {
-  return detail::fit(table, formula, options, {});
-}
-
-}  // namespace riskset
+}  // namespace riskset::detail

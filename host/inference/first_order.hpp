@@ -14,4 +14,8 @@ Interval normal_theory_interval(const Estimate& estimate, IntervalMethod method,
 // `statistic` is standard normal at the null, and grows with the estimate.
 Test normal_theory_test(const Target& target, std::string method, double null, double statistic);
 
+// The wald and the robust interval at each level, and if `tested` their tests against 0.
+void add_normal_theory(const Estimate& estimate, const std::vector<double>& levels,
+                       const Scale& scale, bool tested, Result& result);
+
 }  // namespace riskset::detail

@@ -71,10 +71,12 @@ std::int64_t outer_batch(const Plan& plan, std::int64_t inner) {
 }  // namespace
 
 std::vector<std::vector<JobSummary>> run_inner_bootstraps(
-    const Analysis& analysis, Scheme scheme, const Plan& plan, const std::vector<CurveSpec>& specs,
-    const std::vector<SampleRequest>& requests, Run& run) {
+    const Analysis& analysis, const PlanRequest& request, const Plan& plan,
+    const std::vector<CurveSpec>& specs, const std::vector<SampleRequest>& requests, Run& run) {
   std::vector<std::vector<JobSummary>> summaries(requests.size(),
                                                  std::vector<JobSummary>(run.replicates()));
+  PlanRequest inner_draws = request;
+  inner_draws.keep_scores = inner_draws.robust = false;
   const std::int64_t batch = outer_batch(plan, run.inner());
   for (std::int64_t first = 0; first < run.replicates(); first += batch) {
     const auto count = static_cast<int>(std::min(batch, run.replicates() - first));
@@ -86,15 +88,14 @@ std::vector<std::vector<JobSummary>> run_inner_bootstraps(
                                      &histories[cell(k, plan.model.layout.rows, 0)]);
       World& world = worlds.emplace_back(first + k, std::move(design), analysis);
       if (world.fitted.fit.ending == Ending::kNoEvents ||
-          world.fitted.fit.ending == Ending::kNotConverged) {
+          world.fitted.fit.ending == Ending::kNotConverged ||
+          world.fitted.model.terms != plan.model.terms) {
         worlds.pop_back();
         continue;
       }
       // Outer replicates are numbered below 2^32, so these numbers are the inner ones' alone.
-      Job job{world.resampling
-                  .emplace(world.fitted, PlanRequest{.scheme = scheme, .seed = plan.draw.seed})
-                  .plan(),
-              (world.outer + 1) << kWordBits};
+      Job job{world.resampling.emplace(world.fitted, inner_draws).plan(), (world.outer + 1)
+                                                                              << kWordBits};
       job.plan.curves =
           world.curves.emplace(world.fitted, specs, keeps_rows_in_place(plan.draw.kind)).view();
       jobs.push_back(job);

@@ -10,7 +10,7 @@ namespace riskset::detail {
 // For each request, a summary for each outer replicate. `specs` are the plan's curve targets, less
 // its bands, which come last.
 std::vector<std::vector<JobSummary>> run_inner_bootstraps(
-    const Analysis& analysis, Scheme scheme, const Plan& plan, const std::vector<CurveSpec>& specs,
-    const std::vector<SampleRequest>& requests, Run& run);
+    const Analysis& analysis, const PlanRequest& request, const Plan& plan,
+    const std::vector<CurveSpec>& specs, const std::vector<SampleRequest>& requests, Run& run);
 
 }  // namespace riskset::detail

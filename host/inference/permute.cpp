@@ -221,6 +221,9 @@ Result permute(const Table& table, std::string_view formula, const PermuteOption
         "permute works with the unpenalised score, so --firth does not apply; use boot --scheme "
         "permutation --firth");
   }
+  if (options.fit.baseline)
+    throw InputError(
+        "permute is for the Cox model; boot --scheme parametric can handle --baseline");
   const Analysis analysis(table, formula, options.fit);
   if (!analysis.specs.empty())
     throw InputError("permute is for coefficients and contrasts; for survival curves use boot");

@@ -45,16 +45,21 @@ JointTerms find_joint_terms(const Analysis& analysis, const Result& result,
   const Design& design = analysis.fitted.design;
   JointTerms joint;
   for (const std::string& name : names) {
-    const std::vector<int> terms = terms_named(design, name);
+    std::vector<int> terms = terms_named(design, name);
+    std::vector<std::string> known = design.terms;
+    for (int k = 0; k < std::ssize(result.estimates); ++k) {
+      if (result.estimates[k].kind != "baseline") continue;
+      if (known.emplace_back(result.estimates[k].term) == trim(name) && terms.empty()) terms = {k};
+    }
     if (terms.empty()) {
       throw InputError(fmt::format("--terms: there is no term {}; {}", quote(name),
-                                   suggest(name, design.terms, "terms")));
+                                   suggest(name, known, "terms")));
     }
     for (const int term : terms) {
       const std::string& own = result.estimates[term].term;
       if (std::count(joint.estimates.begin(), joint.estimates.end(), term) > 0)
         throw InputError(fmt::format("--terms names {} twice", quote(own)));
-      if (analysis.fitted.data.targets()[term].index < 0)
+      if (term < std::ssize(design.terms) && analysis.fitted.data.targets()[term].index < 0)
         throw InputError(
             fmt::format("--terms: {} cannot be estimated from these data", quote(own)));
       joint.names.push_back(own);
@@ -85,7 +90,8 @@ Region chi_squared_region(const JointTerms& joint, std::string method, double le
 Region wald_region(const JointTerms& joint, std::string method, double level,
                    const Ellipsoid& ellipsoid) {
   std::vector<double> gap = ellipsoid.centre;
-  for (std::size_t k = 0; k < gap.size(); ++k) gap[k] -= joint.null[k];
+  for (std::size_t k = 0; k < gap.size(); ++k)
+    gap[k] -= joint.null.empty() ? kMissing : joint.null[k];
   const std::vector<double> solved =
       multiply(invert_positive(ellipsoid.covariance), gap, std::ssize(gap));
   Region region =

@@ -150,8 +150,8 @@ void Run::deliver_histories(const FittedModel& fitted, const Plan& plan) const {
           history.push_back(
               {table_row[drawn.subject] + 1, drawn.time, drawn.fails, drawn.multiplier});
       }
-      std::sort(history.begin(), history.end(),
-                [](const HistoryRow& a, const HistoryRow& b) { return a.row < b.row; });
+      std::stable_sort(history.begin(), history.end(),
+                       [](const HistoryRow& a, const HistoryRow& b) { return a.row < b.row; });
       options_.on_history(first + replicate + 1, history);
     }
     report_progress(0);

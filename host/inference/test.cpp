@@ -209,6 +209,8 @@ Result test(const Table& table, std::string_view formula, const TestOptions& opt
         "test works with the unpenalised likelihood, whose ratio is finite even where an estimate "
         "is not, so --firth does not apply; boot --firth takes it");
   }
+  if (options.fit.baseline)
+    throw InputError("test is for the Cox model; boot --scheme parametric can handle --baseline");
   FitOptions fit = options.fit;
   Design design = checked_design(table, formula, fit);
   const std::vector<TestMethod> methods = settle_methods(options, design);

@@ -79,6 +79,9 @@ CoxData::CoxData(const Design& design, const FitOptions& options, const CoxData*
     : efron_(options.ties == Ties::kEfron),
       firth_(options.firth),
       power_(options.risk_power),
+      // A lognormal hazard times a constant is no longer lognormal.
+      centred_(power_ == 0 &&
+               !(options.baseline && options.baseline->family == Family::kLognormal)),
       order_(sort_rows(design)),
       times_{design.stratum.empty() ? std::vector<int>(design.rows()) : sorted(design.stratum),
              sorted(design.start), sorted(design.stop), sorted(design.status)},
@@ -87,6 +90,7 @@ CoxData::CoxData(const Design& design, const FitOptions& options, const CoxData*
       weights_(sorted(design.weights)) {
   if (!weights_.empty())
     mean_weight_ = std::reduce(weights_.begin(), weights_.end()) / design.rows();
+  if (options.baseline) baseline_ = BaselineArrays(*options.baseline, model());
   kept_.resize(design.terms.size());
   std::iota(kept_.begin(), kept_.end(), 0);
   if (like != nullptr) kept_ = like->kept_;
@@ -142,7 +146,7 @@ void CoxData::load_columns(const Design& design) {
   for (int column = 0; column < columns_; ++column) {
     for (int row = 0; row < rows; ++row) values[row] = x_[cell(row, columns_, column)];
     const std::vector<double> medians =
-        power_ == 0 ? centre_in_strata(layout, values) : std::vector<double>(layout.strata);
+        centred_ ? centre_in_strata(layout, values) : std::vector<double>(layout.strata);
     for (int stratum = 0; stratum < layout.strata; ++stratum)
       centres_[cell(stratum, columns_, column)] = medians[stratum];
     const double scale = column < terms_ ? scale_for(values) / size_over_time(column).first : 1;
@@ -153,6 +157,8 @@ void CoxData::load_columns(const Design& design) {
                      size_over_time(column).second);
     unscale_.push_back(scale);
   }
+  range_.insert(range_.end(), baseline_.ranges().begin(), baseline_.ranges().end());
+  unscale_.resize(range_.size(), 1);
 }
 
 void CoxData::name_targets(const Design& design, const std::vector<std::string>& contrasts) {
@@ -177,6 +183,7 @@ int CoxData::add_contrast(const std::vector<double>& weights) {
     contrasts_.push_back(weights[term] * unscale_[term] / largest);
     per_reach += std::abs(contrasts_.back()) / range_[term];
   }
+  contrasts_.resize(contrasts_.size() + baseline_.ranges().size());
   range_.push_back(1 / per_reach);
   unscale_.push_back(largest);
   return static_cast<int>(unscale_.size()) - 1;
@@ -233,7 +240,8 @@ std::vector<double> CoxData::to_mean() const {
 
 Model CoxData::model() const {
   return {.layout = layout_.view(),
-          .terms = terms_,
+          .covariates = terms_,
+          .terms = terms_ + static_cast<int>(baseline_.ranges().size()),
           .columns = columns_,
           .targets = static_cast<int>(unscale_.size()),
           .efron = efron_,
@@ -248,7 +256,8 @@ Model CoxData::model() const {
           .stop = view_of(times_.stop),
           .copies = view_of(copies_),
           .weights = view_of(weights_),
-          .time_terms = {view_of(time_shapes_), view_of(log_time_)}};
+          .time_terms = {view_of(time_shapes_), view_of(log_time_)},
+          .baseline = baseline_.view()};
 }
 
 }  // namespace riskset::detail

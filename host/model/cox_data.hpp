@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "data/design.hpp"
+#include "model/baseline.hpp"
 #include "model/layout.hpp"
 
 namespace riskset::detail {
@@ -58,6 +59,7 @@ class CoxData {
   bool efron_;
   bool firth_;
   double power_;
+  bool centred_;
   std::vector<int> order_;  // the design's row in each position
   SortedTimes times_;
   LayoutArrays layout_;
@@ -65,7 +67,8 @@ class CoxData {
   std::vector<double> weights_;
   double mean_weight_ = 1;
   std::vector<int> kept_;  // the design's terms that are fitted
-  int terms_ = 0;
+  BaselineArrays baseline_;
+  int terms_ = 0;  // without the baseline's
   int columns_ = 0;
   std::vector<double> x_;
   std::vector<double> centres_;  // strata by columns, in the user's units

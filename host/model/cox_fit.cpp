@@ -3,6 +3,7 @@
 #include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace riskset::detail {
 namespace {
@@ -13,6 +14,16 @@ using Eigen::VectorXd;
 
 Map<const VectorXd> as_vector(const View<double>& view) {
   return {view.data, static_cast<Eigen::Index>(view.size)};
+}
+
+std::vector<double> covariance_of_targets(const Model& model, const HostSolver& solver) {
+  std::vector<double> elements = solver.covariance();
+  elements.resize(cell(model.targets, model.terms, 0));
+  Map<MatrixXd> covariance(elements.data(), model.terms, model.targets);
+  const Map<const MatrixXd> contrasts(model.contrasts.data, model.terms,
+                                      model.targets - model.terms);
+  covariance.rightCols(contrasts.cols()) = covariance.leftCols(model.terms) * contrasts;
+  return elements;
 }
 
 }  // namespace
@@ -29,33 +40,42 @@ double sandwich_error(const Model& model, const std::vector<int>& cluster,
   return VectorXd(of_row.cwiseQuotient(as_vector(model.copies).cwiseSqrt())).stableNorm();
 }
 
-CoxFit fit_cox(const Model& model, const std::vector<int>& cluster) {
+CoxFit fit_cox(const Model& model, const std::vector<int>& cluster,
+               const TimeWeights* time_weights) {
   const int terms = model.terms;
   const int rows = model.layout.rows;
-  HostSolver solver(model);
-  const std::vector<double> zero(terms);
-  CoxFit fit{solver.maximize(zero), 0, 0, {}, {}, {}};
+  HostSolver solver(model, time_weights);
+  std::vector<double> null(terms);
+  CoxFit fit{solver.maximize(null), 0, 0, {}, {}, {}};
+  if (model.is_parametric()) {
+    std::vector<int> covariates(model.covariates);
+    std::iota(covariates.begin(), covariates.end(), 0);
+    null = covariates.empty() ? fit.beta : solver.maximize(null, covariates).beta;
+  }
   // The penalty was found on the scaled columns.
   const double penalty_shift =
       model.firth ? -as_vector(model.unscale).head(terms).array().log().sum() : 0;
-  fit.loglik_null = solver.log_likelihood(zero) + penalty_shift;
+  fit.loglik_null = solver.log_likelihood(null) + penalty_shift;
   fit.loglik = solver.log_likelihood(fit.beta) + penalty_shift;
-
-  fit.covariance = solver.covariance();
-  fit.covariance.resize(cell(model.targets, terms, 0));
-  Map<MatrixXd> covariance(fit.covariance.data(), terms, model.targets);
-  const Map<const MatrixXd> contrasts(model.contrasts.data, terms, model.targets - terms);
-  covariance.rightCols(contrasts.cols()) = covariance.leftCols(terms) * contrasts;
+  fit.covariance = covariance_of_targets(model, solver);
 
   const std::vector<double> residuals = solver.score_residuals();
   fit.influence.resize(cell(model.targets, rows, 0));
   Map<MatrixXd> influence(fit.influence.data(), rows, model.targets);
-  influence.noalias() = Map<const MatrixXd>(residuals.data(), rows, terms) * covariance;
+  influence.noalias() = Map<const MatrixXd>(residuals.data(), rows, terms) *
+                        Map<const MatrixXd>(fit.covariance.data(), terms, model.targets);
   influence *= as_vector(model.unscale).asDiagonal();
+  if (time_weights != nullptr) {
+    solver.allow_for_time_weights();
+    fit.covariance = covariance_of_targets(model, solver);
+  }
   for (int target = 0; target < model.targets; ++target) {
     const bool finite = std::isfinite(fit.std_error[target]);
     fit.robust_std_error.push_back(
         finite ? sandwich_error(model, cluster, influence.col(target).data()) : kMissing);
+    if (!finite || time_weights == nullptr) continue;
+    const auto with_target = [&](int term) { return fit.covariance[cell(target, terms, term)]; };
+    fit.std_error[target] = model.unscale[target] * std::sqrt(combine(model, target, with_target));
   }
   return fit;
 }

@@ -20,6 +20,7 @@ struct CoxFit : Maximum {
 double sandwich_error(const Model& model, const std::vector<int>& cluster, const double* influence);
 
 // `cluster` has one element for each sorted row, or none if the rows are independent.
-CoxFit fit_cox(const Model& model, const std::vector<int>& cluster);
+CoxFit fit_cox(const Model& model, const std::vector<int>& cluster,
+               const TimeWeights* time_weights);
 
 }  // namespace riskset::detail

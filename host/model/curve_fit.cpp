@@ -2,12 +2,14 @@
 
 #include <cmath>
 
-#include "model/host_state.hpp"
+#include "model/parametric_fit.hpp"
 #include "replicate/curves.hpp"
 
 namespace riskset::detail {
 
-struct CurveFit::State {
+namespace {
+
+struct CoxCurves final : CurveFit {
   // What is kept of each curve, for each of its points.
   struct Trace {
     int groups_end = 0;
@@ -21,19 +23,14 @@ struct CurveFit::State {
   const FittedModel& fitted;
   CurvePlan plan;
   Curves curves;
-  HostState host;
+  mutable HostState host;
   std::vector<double> memory;
   CurveArrays<double> arrays{};
   std::vector<Trace> traces;
 
-  State(const FittedModel& given, const std::vector<CurveSpec>& specs)
+  CoxCurves(const FittedModel& given, const std::vector<CurveSpec>& specs)
       : fitted(given), plan(given, specs, false), curves(plan.view()), host(given.model) {
-    Arena arena;
-    take_curve_arrays<double>(host.model, curves, arena);
-    require_memory(static_cast<double>(arena.used), "the curves");
-    memory.resize(arena.used / sizeof(double));
-    arena = {reinterpret_cast<std::byte*>(memory.data())};
-    arrays = take_curve_arrays<double>(host.model, curves, arena);
+    arrays = allocate_curve_arrays(host.model, curves, memory);
     host.start_at(fitted.fit.beta);
     std::copy(fitted.fit.value.begin(), fitted.fit.value.end(), host.terms.value);
 
@@ -48,6 +45,12 @@ struct CurveFit::State {
     }
     reader.finish_targets();
   }
+
+  [[nodiscard]] double value(int target) const override { return arrays.value[target]; }
+  [[nodiscard]] double std_error(int target) const override { return arrays.std_error[target]; }
+  [[nodiscard]] std::vector<double> influence(int target) const override;
+  [[nodiscard]] double skewness(int target) const override;
+  [[nodiscard]] BandTable band(int target, double from, double to) const override;
 
   // Adds to the weight of each group's jump in the target, and to the target's gradient in beta.
   void linearise(int reading, double sign, std::vector<double>& of_group,
@@ -66,23 +69,16 @@ struct CurveFit::State {
   }
 };
 
-CurveFit::CurveFit(const FittedModel& fitted, const std::vector<CurveSpec>& specs)
-    : state_(std::make_unique<State>(fitted, specs)) {}
-CurveFit::~CurveFit() = default;
-
-double CurveFit::value(int target) const { return state_->arrays.value[target]; }
-double CurveFit::std_error(int target) const { return state_->arrays.std_error[target]; }
-
 // A row raises a jump by failing and lowers it by being at risk, and moves all through beta.
-std::vector<double> CurveFit::influence(int target) const {
-  HostProblem& problem = state_->host.problem;
+std::vector<double> CoxCurves::influence(int target) const {
+  HostProblem& problem = host.problem;
   const Model& model = problem.model;
   const SumArrays<double>& sums = problem.sums;
   std::vector<double> of_group(model.layout.groups);
   std::vector<double> gradient(model.terms);
-  const CurveTarget& parts = state_->curves.targets[target];
-  state_->linearise(parts.reading, 1, of_group, gradient);
-  if (parts.minus >= 0) state_->linearise(parts.minus, -1, of_group, gradient);
+  const CurveTarget& parts = curves.targets[target];
+  linearise(parts.reading, 1, of_group, gradient);
+  if (parts.minus >= 0) linearise(parts.minus, -1, of_group, gradient);
 
   std::vector<double> influence(model.layout.rows);
   const auto if_survived = [&](int group) { return of_group[group] * sums.mean_weight[group]; };
@@ -94,37 +90,60 @@ std::vector<double> CurveFit::influence(int target) const {
             group < 0 ? 0 : failure_weight(problem, row) / sums.group_weight[group];
         influence[row] = (group < 0 ? 0 : share * of_group[group] * sums.hazard[group]) - lowered;
       });
-  for (int term = 0; term < model.terms; ++term) {
-    const double* const dfbeta = &state_->fitted.fit.influence[cell(term, model.layout.rows, 0)];
-    for (int row = 0; row < model.layout.rows; ++row)
-      influence[row] += gradient[term] / model.unscale[term] * dfbeta[row];
-  }
+  add_influence_through(fitted, gradient, influence);
   return influence;
 }
 
-double CurveFit::skewness(int target) const {
-  const Reading& reading = state_->curves.readings[state_->curves.targets[target].reading];
-  const SumArrays<double>& sums = state_->host.sums;
+double CoxCurves::skewness(int target) const {
+  const Reading& reading = curves.readings[curves.targets[target].reading];
+  const SumArrays<double>& sums = host.sums;
   double second = 0;
   double third = 0;
   for (int point = 0; point <= reading.point; ++point) {
-    const int group = state_->traces[reading.curve].group_of(point);
+    const int group = traces[reading.curve].group_of(point);
     second += sums.mean_weight[group];
     third += sums.mean_weight[group] * sums.mean_weight[group] / sums.hazard[group];
   }
   return (third + 1.5 * second * second) / (second * std::sqrt(second));
 }
 
-BandTable CurveFit::band(int target, double from, double to) const {
-  const int curve = state_->curves.readings[state_->curves.targets[target].reading].curve;
-  const State::Trace& trace = state_->traces[curve];
-  const std::vector<double> times =
-      failure_times(state_->host.model.layout, state_->curves.curves[curve].stratum);
+BandTable CoxCurves::band(int target, double from, double to) const {
+  const int curve = curves.readings[curves.targets[target].reading].curve;
+  const Trace& trace = traces[curve];
+  const std::vector<double> times = failure_times(host.model.layout, curves.curves[curve].stratum);
   BandTable table{std::max(point_at(times, from), 0), {}};
   for (int point = table.first_point, last = point_at(times, to); point <= last; ++point) {
     table.centre.push_back(trace.cumhaz[point]);
   }
   return table;
+}
+
+}  // namespace
+
+std::unique_ptr<CurveFit> fit_curves(const FittedModel& fitted,
+                                     const std::vector<CurveSpec>& specs) {
+  if (fitted.model.is_parametric()) return std::make_unique<ParametricFit>(fitted, specs);
+  return std::make_unique<CoxCurves>(fitted, specs);
+}
+
+CurveArrays<double> allocate_curve_arrays(const Model& model, const Curves& curves,
+                                          std::vector<double>& memory) {
+  Arena arena;
+  take_curve_arrays<double>(model, curves, arena);
+  require_memory(static_cast<double>(arena.used), "the curves");
+  memory.resize(arena.used / sizeof(double));
+  arena = {reinterpret_cast<std::byte*>(memory.data())};
+  return take_curve_arrays<double>(model, curves, arena);
+}
+
+void add_influence_through(const FittedModel& fitted, const std::vector<double>& gradient,
+                           std::vector<double>& influence) {
+  const Model& model = fitted.model;
+  for (int term = 0; term < model.terms; ++term) {
+    const double* const dfbeta = &fitted.fit.influence[cell(term, model.layout.rows, 0)];
+    for (int row = 0; row < model.layout.rows; ++row)
+      influence[row] += gradient[term] / model.unscale[term] * dfbeta[row];
+  }
 }
 
 }  // namespace riskset::detail

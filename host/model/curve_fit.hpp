@@ -5,29 +5,37 @@
 #include <vector>
 
 #include "model/curve_plan.hpp"
+#include "replicate/curve_arrays.hpp"
 
 namespace riskset::detail {
 
 // `target` counts within the specs that it was made from.
 class CurveFit {
  public:
-  CurveFit(const FittedModel& fitted, const std::vector<CurveSpec>& specs);
-  CurveFit(const CurveFit&) = delete;
-  CurveFit& operator=(const CurveFit&) = delete;
-  ~CurveFit();
+  virtual ~CurveFit() = default;
 
-  [[nodiscard]] double value(int target) const;
-  [[nodiscard]] double std_error(int target) const;
+  [[nodiscard]] virtual double value(int target) const = 0;
+  [[nodiscard]] virtual double std_error(int target) const = 0;
   // The derivative of the estimate in the log weight of each sorted row, as CoxFit::influence.
-  [[nodiscard]] std::vector<double> influence(int target) const;
-  // Hjort 1985, 5.16, for a cumulative hazard without terms.
-  [[nodiscard]] double skewness(int target) const;
+  [[nodiscard]] virtual std::vector<double> influence(int target) const = 0;
   // On the target's curve, for the times from `from` to `to`.
-  [[nodiscard]] BandTable band(int target, double from, double to) const;
-
- private:
-  struct State;
-  std::unique_ptr<State> state_;
+  [[nodiscard]] virtual BandTable band(int target, double from, double to) const = 0;
+  // Hjort 1985, 5.16, for a Nelson-Aalen cumulative hazard.
+  [[nodiscard]] virtual double skewness(int /*target*/) const { return kMissing; }
+  // In the model's terms, if the target depends on those alone.
+  [[nodiscard]] virtual std::vector<double> gradient(int /*target*/) const { return {}; }
 };
+
+std::unique_ptr<CurveFit> fit_curves(const FittedModel& fitted,
+                                     const std::vector<CurveSpec>& specs);
+
+// The two below are for its kinds.
+
+CurveArrays<double> allocate_curve_arrays(const Model& model, const Curves& curves,
+                                          std::vector<double>& memory);
+
+// Adds the influence that each row has by way of the coefficients.
+void add_influence_through(const FittedModel& fitted, const std::vector<double>& gradient,
+                           std::vector<double>& influence);
 
 }  // namespace riskset::detail

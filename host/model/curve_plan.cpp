@@ -68,7 +68,13 @@ CurvePlan::CurvePlan(const FittedModel& fitted, const std::vector<CurveSpec>& sp
   for (const auto& [curve, readers] : uses) {
     auto next = static_cast<int>(readings_.size());
     for (int* const reading : readers.second) *reading = next++;
-    add_curve(fitted, fitted.design.profiles[curve], readers.first);
+    add_curve(fitted,
+              curve >= 0 ? fitted.design.profiles[curve]
+                         : CovariateProfile{0,
+                                            baseline_curve(curve),
+                                            {},
+                                            std::vector<double>(fitted.design.terms.size())},
+              readers.first);
   }
 }
 
@@ -82,11 +88,13 @@ void CurvePlan::add_curve(const FittedModel& fitted, const CovariateProfile& pro
   for (const CurveSpec* spec : specs) {
     Reading reading{spec->kind, static_cast<int>(curves_.size()), spec->at,
                     point_at(times, spec->at)};
+    if (spec->kind == ReadingKind::kParameter) reading.point = static_cast<int>(spec->at);
     if (const BandTable* const band = spec->band; band != nullptr) {
       reading.point = band->first_point;
       reading.band_points = static_cast<int>(band->centre.size());
       reading.band_offset = static_cast<int>(band_centre_.size());
       band_centre_.insert(band_centre_.end(), band->centre.begin(), band->centre.end());
+      band_time_.insert(band_time_.end(), band->times.begin(), band->times.end());
       reading.band_log_log = band->log_log;
     }
     readings_.push_back(reading);
@@ -105,7 +113,8 @@ Curves CurvePlan::view() const {
           view_of(profiles_),
           view_of(to_mean_),
           view_of(row_stratum_),
-          view_of(band_centre_)};
+          view_of(band_centre_),
+          view_of(band_time_)};
 }
 
 }  // namespace riskset::detail

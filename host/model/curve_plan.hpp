@@ -12,16 +12,24 @@ struct BandTable {
   int first_point = 0;
   std::vector<double> centre;
   bool log_log = true;
+  std::vector<double> times{};  // of a parametric model, whose points these are
 };
 
 struct CurveSpec {
   Target target;
   ReadingKind kind = ReadingKind::kSurvival;
-  int curve = 0;   // among the design's profiles
+  int curve = 0;   // among the design's profiles, or else baseline_curve()
   int minus = -1;  // another, for a difference
-  double at = 0;
+  double at = 0;   // a time, a probability, or the number of a baseline's parameter
   const BandTable* band = nullptr;
 };
+
+// The curve at covariates of 0 in one of the design's strata; and the other way round.
+inline int baseline_curve(int stratum) { return -1 - stratum; }
+
+// Those of a parametric baseline, stratum after stratum.
+std::vector<CurveSpec> list_baseline_targets(const FittedModel& fitted,
+                                             const BaselineOptions& options);
 
 // For each curve: survival, cumulative hazard and quantiles. Then the differences.
 std::vector<CurveSpec> list_curve_targets(const FittedModel& fitted, const CurveOptions& options,
@@ -51,6 +59,7 @@ class CurvePlan {
   std::vector<double> to_mean_;
   std::vector<int> row_stratum_;
   std::vector<double> band_centre_;
+  std::vector<double> band_time_;
 };
 
 }  // namespace riskset::detail

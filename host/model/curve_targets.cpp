@@ -117,6 +117,24 @@ class TargetLister {
 
 }  // namespace
 
+std::vector<CurveSpec> list_baseline_targets(const FittedModel& fitted,
+                                             const BaselineOptions& options) {
+  const std::vector<std::string>& strata = fitted.design.stratum_names;
+  std::vector<CurveSpec> specs;
+  for (int stratum = 0; stratum < fitted.model.layout.strata; ++stratum) {
+    const std::string stratum_name = strata.empty() ? "" : strata[stratum];
+    for (const std::string& name : baseline_names(options)) {
+      specs.push_back({{strata.empty() ? name : fmt::format("{} | {}", name, stratum_name),
+                        "baseline", 0, 0, stratum_name},
+                       ReadingKind::kParameter,
+                       baseline_curve(stratum),
+                       -1,
+                       static_cast<double>(specs.size())});
+    }
+  }
+  return specs;
+}
+
 std::vector<CurveSpec> list_curve_targets(const FittedModel& fitted, const CurveOptions& options,
                                           bool band) {
   if (fitted.design.profiles.empty()) return {};

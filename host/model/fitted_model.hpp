@@ -4,6 +4,7 @@
 #include "data/design.hpp"
 #include "model/cox_data.hpp"
 #include "model/cox_fit.hpp"
+#include "model/time_weights.hpp"
 
 namespace riskset::detail {
 
@@ -12,16 +13,22 @@ struct FittedModel {
   CoxData data;
   CurveForm form;
   Model model;
+  std::unique_ptr<const TimeWeights> time_weights;  // or null
   CoxFit fit;
 
-  // With `like`, it has the same targets as that.
-  FittedModel(Design given, const FitOptions& options, const FittedModel* like = nullptr)
+  // With `like`, it has the same targets as that. With `kernel`, the baseline's window is the
+  // support of one.
+  FittedModel(Design given, const FitOptions& options, const FittedModel* like = nullptr,
+              bool kernel = false)
       : design(std::move(given)),
         data(design, options, like == nullptr ? nullptr : &like->data),
         form(options.curves.form.value_or(design.terms.empty() ? CurveForm::kProduct
                                                                : CurveForm::kExponential)),
         model(data.model()),
-        fit(fit_cox(model, data.sorted(design.cluster))) {}
+        time_weights(kernel ? make_kernel_weights(model)
+                            : make_step_weights(
+                                  model, options.baseline.value_or(BaselineOptions()).time_weight)),
+        fit(fit_cox(model, data.sorted(design.cluster), time_weights.get())) {}
 
   // `model` points into `data`.
   FittedModel(const FittedModel&) = delete;

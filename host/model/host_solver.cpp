@@ -46,7 +46,8 @@ double time_term_residual(HostProblem& problem, int row, int term) {
 
 }  // namespace
 
-HostSolver::HostSolver(const Model& model) : state_(std::make_unique<HostState>(model)) {}
+HostSolver::HostSolver(const Model& model, const TimeWeights* time_weights)
+    : state_(std::make_unique<HostState>(model, time_weights)) {}
 HostSolver::~HostSolver() = default;
 
 std::vector<bool> HostSolver::find_aliased_terms() {
@@ -83,6 +84,11 @@ std::vector<double> HostSolver::score_residuals() {
   std::vector<double> residuals(cell(model.terms, rows, 0));
   for (int term = 0; term < model.terms; ++term) {
     double* const column = &residuals[cell(term, rows, 0)];
+    if (model.is_parametric()) {
+      for (int row = 0; row < rows; ++row)
+        column[row] = ParametricSums<HostProblem>(problem).row_score(row, term);
+      continue;
+    }
     if (model.varies_in_time()) {
       for (int row = 0; row < rows; ++row) column[row] = time_term_residual(problem, row, term);
       continue;
@@ -96,6 +102,37 @@ std::vector<double> HostSolver::score_residuals() {
     });
   }
   return residuals;
+}
+
+// Under the model, Hjort's (1992) K of 5.3 is the integral of (W psi)^2 against the failures.
+void HostSolver::allow_for_time_weights() {
+  const HostProblem& problem = state_->problem;
+  const Model& model = state_->model;
+  const Baseline& baseline = model.baseline;
+  double* const meat = state_->terms.meat;
+  std::fill_n(meat, packed(model.terms, 0), 0);
+  for (int row = 0; row < model.layout.rows; ++row) {
+    const double time = model.stop[row];
+    if (model.layout.row_group[row] < 0 || time <= baseline.window_from ||
+        time > baseline.window_to)
+      continue;
+    int piece = run_holding(model.layout.stratum_begin, model.layout.strata, row) *
+                baseline.pieces_per_stratum;
+    while (time > baseline.pieces[piece].to) ++piece;
+    const Taylor<double> rate =
+        hazard_at(model, piece, parameters_of<double>(model, piece, state_->terms.beta), 0.0,
+                  instant_of(time))
+            .log_rate;
+    std::vector<double> psi(model.terms);
+    for (int term = 0; term < model.covariates; ++term) psi[term] = problem.history.x(row, term);
+    psi[first_term_of(model, piece)] = rate.a;
+    if (baseline.parameters() > 1) psi[first_term_of(model, piece) + 1] = rate.b;
+    const double weight =
+        problem.history.use(row).weight * std::pow(problem.history.time_weights->at(row), 2);
+    problem.team.for_each_pair(
+        model.terms, [&](int i, int j) { meat[packed(i, j)] += weight * psi[i] * psi[j]; });
+  }
+  make_sandwich(state_->problem);
 }
 
 std::vector<double> HostSolver::log_hazards(const std::vector<double>& beta, bool efron) {
@@ -119,7 +156,8 @@ Maximum HostSolver::maximize(const std::vector<double>& start, const std::vector
   return {static_cast<Ending>(ending),
           {terms.beta, terms.beta + model.terms},
           {terms.value, terms.value + model.targets},
-          {terms.std_error, terms.std_error + model.targets}};
+          {terms.std_error, terms.std_error + model.targets},
+          {terms.role, terms.role + model.targets}};
 }
 
 std::vector<double> HostSolver::score_variance(const std::vector<double>& beta,

@@ -14,13 +14,15 @@ struct Maximum {
   // For each target, in the user's units.
   std::vector<double> value;
   std::vector<double> std_error;
+  std::vector<double> role;  // as TermArrays::role
 };
 
 struct HostState;
+class TimeWeights;
 
 class HostSolver {
  public:
-  explicit HostSolver(const Model& model);
+  explicit HostSolver(const Model& model, const TimeWeights* time_weights = nullptr);
   HostSolver(const HostSolver&) = delete;
   HostSolver& operator=(const HostSolver&) = delete;
   ~HostSolver();
@@ -28,13 +30,16 @@ class HostSolver {
   // Those that earlier terms determine.
   std::vector<bool> find_aliased_terms();
 
-  // With Firth's penalty, if the model has it; minus infinity if some risk is not positive. The two
-  // below then describe the same point.
+  // With Firth's penalty, if the model has it; minus infinity if some risk is not positive. The
+  // three below then describe the same point.
   double log_likelihood(const std::vector<double>& beta);
   // Terms by terms; zero for a term without information.
   [[nodiscard]] std::vector<double> covariance() const;
   // Rows by terms, column after column: each row's part of the score, its weight included.
   std::vector<double> score_residuals();
+
+  // With weights over time, makes covariance() the model's: a sandwich around the squared weights.
+  void allow_for_time_weights();
 
   // The log of each group's jump in the cumulative hazard, at a log risk of 0.
   std::vector<double> log_hazards(const std::vector<double>& beta, bool efron);

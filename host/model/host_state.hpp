@@ -5,13 +5,17 @@
 #include <vector>
 
 #include "memory.hpp"
+#include "model/time_weights.hpp"
 #include "replicate/draws.hpp"
+#include "replicate/parametric.hpp"
 #include "replicate/serial_team.hpp"
 
 namespace riskset::detail {
 
 struct OriginalRows {
   const Model& model;
+  const TimeWeights* time_weights;                         // or null
+  mutable std::vector<Taylor<double>> weighted_hazards{};  // of each row, in the piece in hand
 
   [[nodiscard]] double x(int row, int column) const {
     return model.x[cell(row, model.columns, column)];
@@ -21,6 +25,27 @@ struct OriginalRows {
     return {count, model.weights.empty() ? count : count * model.weights[row]};
   }
   [[nodiscard]] double time(int row) const { return model.stop[row]; }
+  [[nodiscard]] double log_time(int row) const { return model.baseline.log_stop[row]; }
+  [[nodiscard]] double multiplier(int row) const { return model.copies_of(row); }
+  [[nodiscard]] static double status(int /*row*/, bool in_layout) { return in_layout ? 1 : 0; }
+
+  void begin_piece(int piece, const HazardParameters<double>& parameters) const {
+    if (time_weights == nullptr) return;
+    const Baseline& baseline = model.baseline;
+    weighted_hazards.resize(model.layout.rows);
+    const auto hazard = [&](double time) {
+      return cumulative_within(model, piece, parameters, 0.0,
+                               std::clamp(time, baseline.window_from, baseline.window_to));
+    };
+    time_weights->integrate(piece / baseline.pieces_per_stratum, hazard, weighted_hazards);
+  }
+
+  void weigh_time(int row, double predictor, Exposure<double>& exposure) const {
+    if (time_weights == nullptr) return;
+    exposure.fails *= time_weights->at(row);
+    exposure.hazard.cumulative = {};
+    exposure.hazard.cumulative.add(capped_exp(predictor), weighted_hazards[row]);
+  }
 };
 
 using HostProblem = Problem<SerialTeam<double, 3>, OriginalRows>;
@@ -30,9 +55,10 @@ struct HostState {
   std::vector<double> memory;
   TermArrays<double> terms{};
   SumArrays<double> sums{};
-  HostProblem problem{{}, {model}, model, terms, sums};
+  HostProblem problem;
 
-  explicit HostState(const Model& given) : model(given) {
+  explicit HostState(const Model& given, const TimeWeights* time_weights = nullptr)
+      : model(given), problem{{}, {model, time_weights}, model, terms, sums} {
     const std::size_t bytes = take_arrays({});
     require_memory(static_cast<double>(bytes), "the fit");
     memory.resize(bytes / sizeof(double));
@@ -44,7 +70,7 @@ struct HostState {
 
   std::size_t take_arrays(Arena arena) {
     terms = take_term_arrays<double>(model, true, arena);
-    sums = take_sum_arrays<double>(model, arena, arena);
+    sums = take_sum_arrays<double>(model, false, arena, arena);
     return arena.used;
   }
 

@@ -11,6 +11,8 @@ using Matrix = std::vector<double>;
 // `inner` is the number of a's columns and of b's rows.
 Matrix multiply(const Matrix& a, const Matrix& b, std::ptrdiff_t inner);
 
+Matrix transpose(const Matrix& matrix, std::ptrdiff_t rows);
+
 // The rest are for square matrices.
 
 double determinant(const Matrix& matrix);
@@ -19,7 +21,11 @@ Matrix solve(const Matrix& matrix, const Matrix& right);
 // Those rows and columns.
 Matrix submatrix(const Matrix& matrix, const std::vector<int>& kept);
 
-// All NaN unless the matrix is positive definite.
+// These are all NaN unless the matrix is positive definite.
 Matrix invert_positive(const Matrix& matrix);
+// The lower triangle that gives the matrix when multiplied by its transpose.
+Matrix cholesky_root(const Matrix& matrix);
+// The symmetric one, of a matrix with a unit diagonal.
+Matrix inverse_square_root(const Matrix& matrix);
 
 }  // namespace riskset::detail

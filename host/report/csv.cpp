@@ -40,6 +40,7 @@ std::string csv_line(const Estimate& estimate, const std::string& method, const 
     line += profile > 0 ? fmt::format(",{}", profile) : ",NA";
   line += "," + (estimate.stratum.empty() ? "NA" : csv_text(estimate.stratum));
   add({test.np, test.inf, critical_value});
+  add({estimate.posterior_mean, estimate.posterior_sd, estimate.posterior_mc_error});
   return line + "\n";
 }
 
@@ -50,7 +51,8 @@ std::string to_csv(const Result& result) {
       "term,kind,method,estimate,std_error,robust_std_error,boot_std_error,bias,level,lower,upper,"
       "lower_mc_error,upper_mc_error,z0,acceleration,null,statistic,p_lower,p_upper,p_value,"
       "bias_corrected,boot_robust_std_error,mean_abs_error,root_mean_sq_error,skewness,time,"
-      "probability,profile,versus,stratum,np,inf,critical_value\n";
+      "probability,profile,versus,stratum,np,inf,critical_value,posterior_mean,posterior_sd,"
+      "posterior_mc_error\n";
   for (const MethodRow& row : join_by_method(result)) {
     csv +=
         csv_line(*row.estimate, row.method(), row.interval != nullptr ? *row.interval : Interval(),

@@ -36,4 +36,14 @@ struct MethodRow {
 // The intervals and tests side by side, in the order of the estimates.
 std::vector<MethodRow> join_by_method(const Result& result);
 
+struct InfluentialRow {
+  std::int64_t row;
+  double distance;
+  std::string term;  // on which its sphered influence is greatest
+  double change;     // its raw influence on that
+};
+
+// The few with the greatest distance, in falling order.
+std::vector<InfluentialRow> most_influential(const Influence& influence);
+
 }  // namespace riskset::detail

@@ -27,8 +27,7 @@ Json row_of(const Target& target) {
   Json row;
   row["term"] = target.term;
   row["kind"] = target.kind;
-  if (target.profile == 0) return row;
-  row["profile"] = target.profile;
+  if (target.profile > 0) row["profile"] = target.profile;
   if (target.versus > 0) row["versus"] = target.versus;
   if (!target.stratum.empty()) row["stratum"] = target.stratum;
   if (!std::isnan(target.time)) row["time"] = target.time;
@@ -44,6 +43,8 @@ Json describe(const ModelSummary& model) {
   object["ties"] = model.ties;
   object["firth"] = model.firth;
   object["risk"] = risk_name(model.risk_power);
+  if (!model.baseline.empty()) object["baseline"] = model.baseline;
+  if (!model.time_weight.empty()) object["time_weight"] = model.time_weight;
   if (!model.curve.empty()) object["curve"] = model.curve;
   add_numbers(object, {{"loglik", model.loglik}, {"loglik_null", model.loglik_null}});
   object["converged"] = model.converged;
@@ -63,6 +64,11 @@ Json describe(const Estimate& estimate) {
                     {"mean_abs_error", estimate.mean_abs_error},
                     {"root_mean_sq_error", estimate.root_mean_sq_error}});
   if (estimate.kind == "cumhaz") row["skewness"] = number(estimate.skewness);
+  if (!std::isnan(estimate.posterior_mean)) {
+    add_numbers(row, {{"posterior_mean", estimate.posterior_mean},
+                      {"posterior_sd", estimate.posterior_sd},
+                      {"posterior_mc_error", estimate.posterior_mc_error}});
+  }
   return row;
 }
 
@@ -97,12 +103,38 @@ Json describe(const Region& region) {
   row["terms"] = region.terms;
   row["method"] = region.method;
   add_numbers(row, {{"level", region.level}, {"critical_value", region.critical_value}});
-  row["null"] = region.null;
-  add_numbers(row, {{"statistic", region.statistic}, {"p_value", region.p_value}});
+  if (!region.null.empty()) {
+    row["null"] = region.null;
+    add_numbers(row, {{"statistic", region.statistic}, {"p_value", region.p_value}});
+  }
   for (const auto& [first, second] : region.boundary) {
     row["boundary"].push_back(Json::array({number(first), number(second)}));
   }
   return row;
+}
+
+Json describe(const Covariance& covariance) {
+  Json object;
+  object["terms"] = covariance.terms;
+  const std::size_t side = covariance.terms.size();
+  for (const auto& [name, matrix] :
+       {std::pair{"model", &covariance.model}, {"robust", &covariance.robust}}) {
+    object[name] = Json::array();
+    for (std::size_t k = 0; k < matrix->size(); ++k)
+      object[name][k / side].push_back(number((*matrix)[k]));
+  }
+  return object;
+}
+
+Json describe(const Influence& influence) {
+  Json rows = Json::array();
+  for (const InfluentialRow& found : most_influential(influence)) {
+    rows.push_back({{"row", found.row},
+                    {"distance", found.distance},
+                    {"term", found.term},
+                    {"change", found.change}});
+  }
+  return rows;
 }
 
 Json describe(const Resampling& run) {
@@ -163,6 +195,8 @@ std::string to_json(const Result& result) {
   if (!result.intervals.empty()) document["intervals"] = describe(result.intervals);
   if (!result.tests.empty()) document["tests"] = describe(result.tests);
   if (!result.regions.empty()) document["regions"] = describe(result.regions);
+  if (result.covariance) document["covariance"] = describe(*result.covariance);
+  if (result.influence) document["influential"] = describe(*result.influence);
   if (result.resampling) document["resampling"] = describe(*result.resampling);
   document["warnings"] = describe(result.warnings);
   return dump(document);

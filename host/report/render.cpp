@@ -1,3 +1,6 @@
+#include <algorithm>
+#include <cmath>
+
 #include "report/formats.hpp"
 #include "riskset/riskset.hpp"
 
@@ -38,6 +41,29 @@ std::vector<MethodRow> join_by_method(const Result& result) {
       if (row->test != nullptr) break;
       row->test = &*test;
     }
+  }
+  return rows;
+}
+
+std::vector<InfluentialRow> most_influential(const Influence& influence) {
+  constexpr std::size_t kMost = 5;
+  std::vector<std::size_t> order;
+  for (std::size_t k = 0; k < influence.rows.size(); ++k) {
+    if (influence.distance[k] > 0) order.push_back(k);
+  }
+  std::stable_sort(order.begin(), order.end(),
+                   [&](auto a, auto b) { return influence.distance[a] > influence.distance[b]; });
+  order.resize(std::min(order.size(), kMost));
+  std::vector<InfluentialRow> rows;
+  const std::size_t width = influence.terms.size();
+  for (const std::size_t k : order) {
+    const double* const sphered = &influence.sphered[k * width];
+    const auto term =
+        std::max_element(sphered, sphered + width,
+                         [](double a, double b) { return std::abs(a) < std::abs(b); }) -
+        sphered;
+    rows.push_back({influence.rows[k], influence.distance[k], influence.terms[term],
+                    influence.raw[k * width + term]});
   }
   return rows;
 }

@@ -7,25 +7,39 @@
 #include "data/text.hpp"
 #include "names.hpp"
 #include "report/formats.hpp"
+#include "report/text_parts.hpp"
 #include "report/text_table.hpp"
 
 namespace riskset::detail {
 namespace {
 
-std::string narrate(const ModelSummary& model) {
-  return fmt::format("Cox model{}{}, {} ties: n = {}, {}{}\nLog-likelihood {:.3f} (null {:.3f})\n",
-                     model.firth ? " with Firth's penalty" : "",
+std::string name_model(const ModelSummary& model) {
+  if (!model.baseline.empty()) {
+    return fmt::format("Parametric model, {} baseline{}", model.baseline,
+                       model.time_weight.empty() ? "" : ", weighted by " + model.time_weight);
+  }
+  return fmt::format("Cox model{}{}, {} ties", model.firth ? " with Firth's penalty" : "",
                      model.risk_power == 0 ? "" : ", " + risk_name(model.risk_power) + " risk",
-                     model.ties == "efron" ? "Efron" : "Breslow", model.n,
-                     count_of(model.events, "event"),
+                     model.ties == "efron" ? "Efron" : "Breslow");
+}
+
+std::string narrate(const ModelSummary& model) {
+  return fmt::format("{}: n = {}, {}{}\nLog-likelihood {:.3f} (null {:.3f})\n", name_model(model),
+                     model.n, count_of(model.events, "event"),
                      model.dropped == 0 ? "" : ", " + count_of(model.dropped, "row") + " dropped",
                      model.loglik, model.loglik_null);
 }
 
-// Coefficients, which also have hazard ratios, are set apart from what is read off curves.
+enum class Subject : std::uint8_t { kParameters, kCurves, kLocalFits };
+
+// The estimates of one subject, and then their intervals and tests.
 class Section {
  public:
-  Section(const Result& result, bool curves) : result_(result), curves_(curves) {
+  Section(const Result& result, Subject subject)
+      : result_(result),
+        subject_(subject),
+        has_ratios_(subject == Subject::kParameters && !result.estimates.empty() &&
+                    result.estimates.front().kind == "coefficient") {
     for (const MethodRow& row : join_by_method(result)) {
       if (belongs(*row.estimate)) methods_.push_back(row);
     }
@@ -38,13 +52,16 @@ class Section {
 
  private:
   [[nodiscard]] bool belongs(const Estimate& estimate) const {
-    return (estimate.profile > 0) == curves_;
+    if (estimate.kind == "local") return subject_ == Subject::kLocalFits;
+    return subject_ == (estimate.profile > 0 ? Subject::kCurves : Subject::kParameters);
   }
 
   [[nodiscard]] std::string title() const {
-    if (!curves_) return {};
-    std::string text = fmt::format("Curves of the {} form\n", result_.model.curve);
-    const bool has_terms = result_.estimates.front().profile == 0;
+    if (subject_ != Subject::kCurves) return subject_ == Subject::kLocalFits ? "Local fits\n" : "";
+    std::string text = result_.model.curve.empty()
+                           ? "Curves\n"
+                           : fmt::format("Curves of the {} form\n", result_.model.curve);
+    const bool has_terms = result_.estimates.front().kind == "coefficient";
     for (std::size_t k = 0; k < result_.profiles.size(); ++k) {
       const std::string& at = result_.profiles[k];
       if (has_terms || !at.empty())
@@ -55,33 +72,48 @@ class Section {
   }
 
   [[nodiscard]] std::string tabulate_estimates() const {
-    const bool resampled = result_.command == "boot";
-    const bool skewed = curves_ && std::any_of(result_.estimates.begin(), result_.estimates.end(),
-                                               [](const Estimate& estimate) {
-                                                 return !std::isnan(estimate.skewness);
-                                               });
-    std::vector<Row> rows = {curves_ ? Row{"target", "estimate"}
-                                     : Row{"term", "coef", "hazard ratio"}};
-    append(rows.back(), {"se", "robust se"});
-    if (resampled) append(rows.back(), {"boot se", "bias", "corrected", "RMSE"});
-    if (skewed) append(rows.back(), {"skewness"});
+    struct Figure {
+      const char* heading;
+      double Estimate::*field;
+      int digits;
+    };
+    std::vector<Figure> figures = {{"se", &Estimate::std_error, 4},
+                                   {"robust se", &Estimate::robust_std_error, 4}};
+    if (result_.command == "boot") {
+      figures.insert(figures.end(), {{"boot se", &Estimate::boot_std_error, 4},
+                                     {"bias", &Estimate::bias, 2},
+                                     {"corrected", &Estimate::bias_corrected, 4},
+                                     {"RMSE", &Estimate::root_mean_sq_error, 4}});
+    }
+    const std::size_t always = figures.size();
+    for (const Figure& figure : {Figure{"skewness", &Estimate::skewness, 3},
+                                 {"Bayes", &Estimate::posterior_mean, 4},
+                                 {"posterior sd", &Estimate::posterior_sd, 4},
+                                 {"MC error", &Estimate::posterior_mc_error, 2}}) {
+      const auto has = [&](const Estimate& estimate) {
+        return belongs(estimate) && !std::isnan(estimate.*figure.field);
+      };
+      if (std::any_of(result_.estimates.begin(), result_.estimates.end(), has))
+        figures.push_back(figure);
+    }
+    std::vector<Row> rows = {has_ratios_ ? Row{"term", "coef", "hazard ratio"}
+                                         : Row{"target", "estimate"}};
+    for (const Figure& figure : figures) rows.front().emplace_back(figure.heading);
     for (const Estimate& estimate : result_.estimates) {
       if (!belongs(estimate)) continue;
       Row& row = rows.emplace_back(Row{printable(estimate.term), rounded(estimate.estimate)});
-      if (!curves_) append(row, {hazard_ratio(estimate, estimate.estimate)});
-      append(row, {rounded(estimate.std_error), rounded(estimate.robust_std_error)});
-      if (resampled) {
-        append(row, {rounded(estimate.boot_std_error), rounded(estimate.bias, 2),
-                     rounded(estimate.bias_corrected), rounded(estimate.root_mean_sq_error)});
+      if (has_ratios_) append(row, {hazard_ratio(estimate, estimate.estimate)});
+      for (std::size_t k = 0; k < figures.size(); ++k) {
+        const double value = estimate.*figures[k].field;
+        row.push_back(k >= always && std::isnan(value) ? "" : rounded(value, figures[k].digits));
       }
-      if (skewed && !std::isnan(estimate.skewness)) append(row, {rounded(estimate.skewness, 3)});
     }
     return lay_out(rows, 1);
   }
 
   void add_interval(const Interval& interval, Row& row) const {
     append(row, {rounded(interval.lower), rounded(interval.upper)});
-    if (!curves_)
+    if (has_ratios_)
       append(row, {hazard_ratio(interval, interval.lower), hazard_ratio(interval, interval.upper)});
     const double error = std::fmax(interval.lower_mc_error, interval.upper_mc_error);
     if (result_.resampling) append(row, {std::isnan(error) ? "" : rounded(error, 2)});
@@ -109,12 +141,12 @@ class Section {
   }
 
   [[nodiscard]] std::string tabulate_methods() const {
-    std::vector<Row> rows = {{curves_ ? "target" : "term", "method"}};
+    std::vector<Row> rows = {{has_ratios_ ? "term" : "target", "method"}};
     std::vector<std::string> headings;
     if (!result_.intervals.empty()) {
       headings.push_back(fmt::format("{:.6g}% intervals", 100 * result_.intervals.front().level));
       append(rows.front(), {"lower", "upper"});
-      if (!curves_) append(rows.front(), {"HR lower", "HR upper"});
+      if (has_ratios_) append(rows.front(), {"HR lower", "HR upper"});
       if (result_.resampling) append(rows.front(), {"MC error"});
     }
     const std::size_t before_tests = rows.front().size();
@@ -144,6 +176,7 @@ class Section {
   // For one unit of the term. Unless the risk is exp, that is from 0 to 1 with all others at 0.
   [[nodiscard]] std::string hazard_ratio(const Target& target, double coefficient) const {
     const double power = result_.model.risk_power;
+    if (target.kind == "baseline") return {};
     if (power == 0) return rounded(std::exp(coefficient));
     if (target.kind != "coefficient") return {};
     return rounded(1 + power * coefficient < 0 ? kNotEstimated
@@ -151,31 +184,10 @@ class Section {
   }
 
   const Result& result_;
-  bool curves_;
+  Subject subject_;
+  bool has_ratios_;
   std::vector<MethodRow> methods_;
 };
-
-std::string tabulate(const std::vector<Region>& regions) {
-  const Region& first = regions.front();
-  std::vector<Row> rows = {{"method", "critical value", "statistic", "P"}};
-  for (std::size_t k = 0; k < 2 && !first.boundary.empty(); ++k) {
-    append(rows.front(), {printable(first.terms[k]) + " from", "to"});
-  }
-  for (const Region& region : regions) {
-    Row& row = rows.emplace_back(Row{region.method, rounded(region.critical_value),
-                                     rounded(region.statistic), rounded(region.p_value, 3)});
-    for (std::size_t k = 0; row.size() < rows.front().size() && !region.boundary.empty(); ++k) {
-      const auto [least, most] =
-          std::minmax_element(region.boundary.begin(), region.boundary.end(),
-                              [k](const auto& a, const auto& b) { return a.at(k) < b.at(k); });
-      append(row, {rounded(least->at(k), 3), rounded(most->at(k), 3)});
-    }
-  }
-  return printable(fmt::format("{:.6g}% joint region of {}, and the test of ({})",
-                               100 * first.level, fmt::join(first.terms, ", "),
-                               fmt::join(first.null, ", "))) +
-         "\n" + lay_out(rows, 1);
-}
 
 std::string narrate(const Resampling& run) {
   return fmt::format(
@@ -192,8 +204,11 @@ std::string narrate(const Resampling& run) {
 
 std::string to_text(const Result& result) {
   std::string text = narrate(result.model);
-  text += Section(result, false).text() + Section(result, true).text();
+  for (const Subject subject : {Subject::kParameters, Subject::kCurves, Subject::kLocalFits})
+    text += Section(result, subject).text();
   if (!result.regions.empty()) text += "\n" + tabulate(result.regions);
+  if (result.covariance) text += "\n" + tabulate(*result.covariance);
+  if (result.influence) text += "\n" + tabulate(*result.influence);
   if (result.resampling) text += "\n" + narrate(*result.resampling);
   if (!result.warnings.empty()) text += "\n";
   for (const Warning& warning : result.warnings)

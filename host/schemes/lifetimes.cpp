@@ -25,18 +25,19 @@ double log_product_jump(double log_jump, double mean_log_risk) {
   return h > 0 ? log_jump + std::log(-std::log1p(-h) / h) : log_jump;
 }
 
-// The reverse Kaplan-Meier curve of each stratum, just after each row's time. What mass is left
-// falls at the largest time (Burr 1992, section 5).
-std::vector<double> uncensored_shares(const Model& model) {
+// The reverse Kaplan-Meier curve of each stratum, just after each row's time. If `closed`, what
+// mass is left falls at the largest time (Burr 1992, section 5).
+std::vector<double> uncensored_shares(const Model& model, bool closed) {
   const Layout& layout = model.layout;
   std::vector<double> shares(layout.rows);
   for (int stratum = 0; stratum < layout.strata; ++stratum) {
     const int begin = layout.stratum_begin[stratum];
     double share = 1;
-    for (int end = layout.stratum_begin[stratum + 1]; model.stop[end - 1] < model.stop[begin];) {
+    for (int end = layout.stratum_begin[stratum + 1];
+         end > begin && (!closed || model.stop[end - 1] < model.stop[begin]);) {
       int first = end;
       double censored = 0;
-      for (; model.stop[first - 1] == model.stop[end - 1]; --first)
+      for (; first > begin && model.stop[first - 1] == model.stop[end - 1]; --first)
         censored += layout.row_group[first - 1] < 0 ? 1 : 0;
       share *= 1 - censored / (end - begin);
       std::fill(shares.begin() + first, shares.begin() + end, share);
@@ -46,21 +47,49 @@ std::vector<double> uncensored_shares(const Model& model) {
   return shares;
 }
 
-// Censoring can fall at `times`, of which each row gives one. A tie with a lifetime is a failure.
-Tickets lifetime_tickets(const FittedModel& fitted, const std::string& scheme,
-                         const std::vector<double>& times) {
+std::vector<double> known_censoring_times(const FittedModel& fitted, const std::string& scheme) {
+  if (fitted.design.censor_time.empty()) {
+    throw InputError("the " + scheme +
+                     " scheme needs --censor-time, the column of every row's censoring time");
+  }
+  const SortedTimes& observed = fitted.data.times();
+  std::vector<double> times = fitted.data.sorted(fitted.design.censor_time);
+  for (std::size_t row = 0; row < times.size(); ++row) {
+    // They may differ by rounding.
+    if (observed.status[row] == 0 || times[row] < observed.stop[row])
+      times[row] = observed.stop[row];
+  }
+  return times;
+}
+
+Tickets censoring_tickets(const FittedModel& fitted, const std::string& scheme, Censoring censoring,
+                          bool closed) {
   require_plain_subjects(fitted.design, "the " + scheme + " scheme");
+  const SortedTimes& observed = fitted.data.times();
+  Tickets tickets;
+  tickets.row_stratum = fitted.data.row_strata();
+  tickets.uncensored = uncensored_shares(fitted.model, closed);
+  tickets.censoring_time =
+      censoring == Censoring::kKnown ? known_censoring_times(fitted, scheme) : observed.stop;
+  tickets.bound.assign(observed.stop.size(), censoring == Censoring::kKaplanMeier ? 1 : kOwnTime);
+  for (std::size_t row = 0; row < tickets.bound.size() && censoring == Censoring::kConditional;
+       ++row) {
+    if (observed.status[row] != 0) tickets.bound[row] = tickets.uncensored[row];
+  }
+  return tickets;
+}
+
+// A censoring time that ties with a lifetime gives a failure.
+Tickets lifetime_tickets(const FittedModel& fitted, const std::string& scheme,
+                         Censoring censoring) {
   if (fitted.model.varies_in_time()) {
     throw InputError(
         "the " + scheme +
         " scheme cannot handle tt(); the permutation scheme and boot --scheme case can");
   }
   const Layout& layout = fitted.model.layout;
-  Tickets tickets;
-  tickets.row_stratum = fitted.data.row_strata();
-  tickets.uncensored = uncensored_shares(fitted.model);
-  tickets.censoring_time = times;
-  tickets.bound.assign(layout.rows, kOwnTime);
+  Tickets tickets = censoring_tickets(fitted, scheme, censoring, true);
+  const std::vector<double>& times = tickets.censoring_time;
   for (int stratum = 0; stratum < layout.strata; ++stratum) {
     const double* const first = layout.group_time.data + layout.stratum_group_begin[stratum];
     const double* const end = layout.group_time.data + layout.stratum_group_begin[stratum + 1];
@@ -108,33 +137,29 @@ std::vector<double> log_cumulative_hazards(const FittedModel& fitted,
 
 // Burr 1992, method 2.
 Tickets model_tickets(const FittedModel& fitted) {
-  Tickets tickets = lifetime_tickets(fitted, "model", fitted.data.times().stop);
-  tickets.bound.assign(tickets.bound.size(), 1);
-  return tickets;
+  return lifetime_tickets(fitted, "model", Censoring::kKaplanMeier);
 }
 
 // Burr 1992, method 3 and 5.3.
 Tickets conditional_tickets(const FittedModel& fitted) {
-  Tickets tickets = lifetime_tickets(fitted, "conditional", fitted.data.times().stop);
-  for (std::size_t row = 0; row < tickets.bound.size(); ++row) {
-    if (fitted.data.times().status[row] != 0) tickets.bound[row] = tickets.uncensored[row];
-  }
-  return tickets;
+  return lifetime_tickets(fitted, "conditional", Censoring::kConditional);
 }
 
 // Hjort 1985, 1.12.
 Tickets fixed_tickets(const FittedModel& fitted) {
-  if (fitted.design.censor_time.empty())
-    throw InputError(
-        "the fixed scheme needs --censor-time, the column of every row's censoring time");
-  const SortedTimes& observed = fitted.data.times();
-  std::vector<double> times = fitted.data.sorted(fitted.design.censor_time);
-  for (std::size_t row = 0; row < times.size(); ++row) {
-    // They may differ by rounding.
-    if (observed.status[row] == 0 || times[row] < observed.stop[row])
-      times[row] = observed.stop[row];
+  return lifetime_tickets(fitted, "fixed", Censoring::kKnown);
+}
+
+// Hjort 1992, section 4B. These lifetimes go on past the last observed, and so does the censoring.
+Tickets parametric_tickets(const FittedModel& fitted, const PlanRequest& request) {
+  Tickets tickets = censoring_tickets(fitted, "parametric", request.censoring, false);
+  if (request.covariates == Covariates::kFixed) return tickets;
+  const View<int>& begins = fitted.model.layout.stratum_begin;
+  for (const int stratum : tickets.row_stratum) {
+    tickets.pool_begin.push_back(begins[stratum]);
+    tickets.pool_size.push_back(begins[stratum + 1] - begins[stratum]);
   }
-  return lifetime_tickets(fitted, "fixed", times);
+  return tickets;
 }
 
 }  // namespace riskset::detail

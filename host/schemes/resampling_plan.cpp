@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <numeric>
 
 #include "model/trends.hpp"
+#include "names.hpp"
 #include "replicate/timed_draws.hpp"
 #include "riskset/error.hpp"
 
@@ -17,7 +19,7 @@ struct SchemeRule {
 };
 
 // In the order of Scheme.
-constexpr std::array<SchemeRule, 7> kSchemes = {{
+constexpr std::array<SchemeRule, 8> kSchemes = {{
     {DrawKind::kCounts, case_tickets},
     {DrawKind::kCounts, cluster_tickets},
     {DrawKind::kExponentials, bayes_tickets},
@@ -25,11 +27,48 @@ constexpr std::array<SchemeRule, 7> kSchemes = {{
     {DrawKind::kLifetimes, conditional_tickets},
     {DrawKind::kLifetimes, fixed_tickets},
     {DrawKind::kPermutation, permutation_tickets},
+    {DrawKind::kParametric, nullptr},
 }};
+
+void check_scheme(const FittedModel& fitted, Scheme scheme) {
+  const Model& model = fitted.model;
+  if (!model.is_parametric()) {
+    if (scheme == Scheme::kParametric)
+      throw InputError(
+          "the parametric scheme needs --baseline; for the Cox model use --scheme model");
+    return;
+  }
+  if (fitted.time_weights)
+    throw InputError("--time-weight is for fit, which gives its sandwich; boot takes a --window");
+  if (scheme == Scheme::kPermutation) {
+    throw InputError(
+        "the weighted permutation keeps the failure times, which a parametric model is fitted to; "
+        "boot --scheme parametric can resample it");
+  }
+  const bool enters_late = std::any_of(model.start.data, model.start.data + model.start.size,
+                                       [](double start) { return start > 0; });
+  const bool windowed =
+      std::isfinite(model.baseline.window_from) || std::isfinite(model.baseline.window_to);
+  if (scheme > Scheme::kBayes && (enters_late || windowed)) {
+    throw InputError("the " + name_of(scheme) + " scheme cannot handle " +
+                     (windowed ? "--window" : "delayed entry") +
+                     "; boot --scheme cluster or case can");
+  }
+}
 
 void add_risks(const FittedModel& fitted, const std::vector<double>& beta, DrawKind kind,
                Tickets& tickets) {
   const Model& model = fitted.model;
+  if (kind == DrawKind::kLifetimes && model.is_parametric()) {
+    // Hjort 1992, scheme 3 of section 7C.
+    const FittedModel cox(fitted.design, {.ties = model.efron ? Ties::kEfron : Ties::kBreslow,
+                                          .curves = {.form = fitted.form}});
+    if (cox.fit.ending == Ending::kNotConverged)
+      throw InputError(
+          "the Cox fit that lifetimes are drawn from did not converge; use --scheme parametric");
+    add_risks(cox, cox.fit.beta, kind, tickets);
+    return;
+  }
   if (kind == DrawKind::kLifetimes) tickets.log_cumhaz = log_cumulative_hazards(fitted, beta);
   if (!model.varies_in_time()) {
     tickets.log_risk = log_risks_at(model, beta);
@@ -102,7 +141,10 @@ ResamplingPlan::ResamplingPlan(const FittedModel& fitted, const PlanRequest& req
         "extreme covariate values, or try --firth");
   }
   const SchemeRule& rule = kSchemes.at(static_cast<std::size_t>(request.scheme));
-  tickets_ = rule.tickets(fitted);
+  check_scheme(fitted, request.scheme);
+  tickets_ = rule.tickets == nullptr ? parametric_tickets(fitted, request) : rule.tickets(fitted);
+  if (request.robust && tickets_.clustered)
+    list_clusters(fitted.data.sorted(fitted.design.cluster));
   const std::vector<double> beta =
       request.at.empty() ? fitted.fit.beta : std::vector(request.at.begin(), request.at.end());
   if (!keeps_rows_in_place(rule.kind)) add_risks(fitted, beta, rule.kind, tickets_);
@@ -136,7 +178,23 @@ ResamplingPlan::ResamplingPlan(const FittedModel& fitted, const PlanRequest& req
       .moderate_risks = has_log_risks_within(model, beta, kModerateLogRisk / 2),
       .fitted = view_of(fitted_),
       .covariance = request.keep_scores ? view_of(fitted.fit.covariance) : View<double>(),
+      .robust = request.robust,
+      .clusters = {view_of(cluster_begin_), view_of(cluster_rows_)},
   };
+  // Rows that move have all entered at the start, and there may be more places than rows.
+  if (!keeps_rows_in_place(rule.kind)) plan_.model.start = {};
+}
+
+void ResamplingPlan::list_clusters(const std::vector<int>& cluster) {
+  cluster_rows_.resize(cluster.size());
+  std::iota(cluster_rows_.begin(), cluster_rows_.end(), 0);
+  std::stable_sort(cluster_rows_.begin(), cluster_rows_.end(),
+                   [&](int a, int b) { return cluster[a] < cluster[b]; });
+  for (int k = 0; k < std::ssize(cluster); ++k) {
+    if (k == 0 || cluster[cluster_rows_[k]] != cluster[cluster_rows_[k - 1]])
+      cluster_begin_.push_back(k);
+  }
+  cluster_begin_.push_back(static_cast<int>(cluster.size()));
 }
 
 }  // namespace riskset::detail

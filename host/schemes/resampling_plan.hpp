@@ -15,6 +15,10 @@ struct PlanRequest {
   bool keep_scores = false;
   std::uint64_t seed = 1;
   std::span<const double> at{};  // the coefficients that are drawn from; by default the fitted
+  // For a parametric model.
+  Censoring censoring = Censoring::kKaplanMeier;
+  Covariates covariates = Covariates::kFixed;
+  bool robust = false;
 };
 
 // The arrays of a Draw.
@@ -46,6 +50,7 @@ Tickets model_tickets(const FittedModel& fitted);
 Tickets conditional_tickets(const FittedModel& fitted);
 Tickets fixed_tickets(const FittedModel& fitted);
 Tickets permutation_tickets(const FittedModel& fitted);
+Tickets parametric_tickets(const FittedModel& fitted, const PlanRequest& request);
 
 // Those of Lifetimes::log_cumhaz.
 std::vector<double> log_cumulative_hazards(const FittedModel& fitted,
@@ -74,8 +79,12 @@ class ResamplingPlan {
   [[nodiscard]] const Plan& plan() const { return plan_; }
 
  private:
+  void list_clusters(const std::vector<int>& cluster);
+
   Tickets tickets_;
   std::vector<double> fitted_;
+  std::vector<int> cluster_begin_;
+  std::vector<int> cluster_rows_;
   Plan plan_;
 };
 

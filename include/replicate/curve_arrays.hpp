@@ -35,7 +35,7 @@ template <class Real>
 RISKSET_INLINE CurveArrays<Real> take_curve_arrays(const Model& model, const Curves& curves,
                                                    Arena& arena) {
   if (curves.targets.empty()) return {};
-  const int points = model.layout.groups;
+  const int points = model.is_parametric() ? 0 : model.layout.groups;
   const auto readings = static_cast<int>(curves.readings.size);
   const auto take = [&](std::size_t count) { return arena.take<Real>(count); };
   return {take(points),

@@ -2,12 +2,10 @@
 #pragma once
 
 #include "replicate/likelihood.hpp"
+#include "replicate/parametric.hpp"
 #include "replicate/time_terms.hpp"
 
 namespace riskset::detail {
-
-// If so, the information is never indefinite, and a point without slope is the maximum.
-RISKSET_INLINE bool is_concave(const Model& model) { return !model.bounded(); }
 
 // Fills score, information and noise_scale at beta, and totals if asked.
 template <class P>
@@ -19,6 +17,10 @@ RISKSET_PHASE void evaluate(P& problem, bool with_totals, const Aids<typename P:
     terms.information[packed(i, j)] = 0.0;
     if (i == j) terms.score[i] = 0.0;
   });
+  if (problem.model.is_parametric()) {
+    ParametricSums<P>(problem).add(aids);
+    return;
+  }
   if (problem.model.varies_in_time()) {
     TimeTermSums<P>(problem).add(with_totals, aids);
   } else {

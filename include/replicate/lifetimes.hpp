@@ -12,21 +12,27 @@ struct Fate {
   Real time;
 };
 
-// `key` is the row's failure_key(), and the word is a random 32-bit word as a real number.
+// See Lifetimes::bound. The word is a random 32-bit word as a real number.
+template <class Real>
+RISKSET_INLINE Real draw_censoring_place(const Plan& plan, int stratum, Real word, Real bound) {
+  const View<int>& begins = plan.model.layout.stratum_begin;
+  const Real level = rounded_product(unit_uniform(word), bound);
+  return (begins[stratum] - 1.0) +
+         count_in_table(plan.draw.lifetimes.uncensored.data + begins[stratum],
+                        begins[stratum + 1] - begins[stratum], level,
+                        [](auto a, auto b) { return a <= b; });
+}
+
+// `key` is the row's failure_key().
 template <class Real>
 RISKSET_INLINE Fate<Real> draw_fate(const Plan& plan, int row, Real key, Real censoring_word) {
   const Layout& layout = plan.model.layout;
   const Lifetimes& lives = plan.draw.lifetimes;
   const int stratum = plan.draw.row_stratum[row];
 
-  Real place = static_cast<double>(row);
-  if (lives.bound[row] >= 0) {
-    const int begin = layout.stratum_begin[stratum];
-    const double* const uncensored = lives.uncensored.data + begin;
-    const Real level = rounded_product(unit_uniform(censoring_word), lives.bound[row]);
-    place = (begin - 1.0) + count_in_table(uncensored, layout.stratum_begin[stratum + 1] - begin,
-                                           level, [](auto a, auto b) { return a <= b; });
-  }
+  const Real place = lives.bound[row] < 0 ? Real(row)
+                                          : draw_censoring_place<Real>(
+                                                plan, stratum, censoring_word, lives.bound[row]);
   const Fate<Real> censored{look_up(lives.censoring_cell.data, place),
                             look_up(lives.censoring_time.data, place)};
 

@@ -111,7 +111,7 @@ class CarefulNewton {
   // takes the first step, since only the predictable information tells which terms are aliased.
   RISKSET_TEAM Real evaluate_and_sweep(bool first) {
     const Real log_determinant = evaluate_and_sweep_as(first ? 0.0 : 1.0);
-    if (first || is_concave(model_)) return log_determinant;
+    if (first || model_.is_concave()) return log_determinant;
     Mask indefinite = never<Real>();
     for (int term = 0; term < model_.terms; ++term) {
       indefinite = indefinite || (terms_.swept[term] < 0.5 && terms_.role[term] < kHeld);
@@ -135,7 +135,7 @@ class CarefulNewton {
     const Mask accepted = active_ && objective >= objective_ - noise && !overshot(summary);
     // The first step's variances need not be the observed ones.
     const Mask may_end =
-        accepted && path_.is_at_end() && (is_concave(model_) ? accepted : fraction_ > 0.0);
+        accepted && path_.is_at_end() && (model_.is_concave() ? accepted : fraction_ > 0.0);
     const Mask diverged =
         (may_end && is_diverging(summary)) || (accepted && path_.is_lost_in(largest_part()));
     const Mask finished =

@@ -52,10 +52,45 @@ struct TimeTerms {
   int mixed = 0;
 };
 
+// After kNone, in the order of riskset::Family.
+enum class HazardFamily : std::uint8_t { kNone, kExponential, kWeibull, kGompertz, kLognormal };
+
+// The times after `from`, up to and at `to`, in which one stratum's hazard has one set of
+// parameters.
+struct HazardPiece {
+  double from = -kInfinity;
+  double to = kInfinity;
+  double log_unit = 0;  // of time
+  double per_unit = 1;
+  double log_rate = 0;  // added to the first parameter
+};
+
+// A parametric baseline hazard. A piecewise constant one is several exponential pieces.
+struct Baseline {
+  HazardFamily family = HazardFamily::kNone;
+  int pieces_per_stratum = 0;
+  double window_from = -kInfinity;  // the likelihood is of these times only
+  double window_to = kInfinity;
+  View<HazardPiece> pieces;
+  View<double> log_start;  // of each row
+  View<double> log_stop;
+
+  [[nodiscard]] RISKSET_INLINE int parameters() const {
+    return family == HazardFamily::kExponential ? 1 : 2;
+  }
+  [[nodiscard]] RISKSET_INLINE int terms_per_stratum() const {
+    return pieces_per_stratum * parameters();
+  }
+  [[nodiscard]] RISKSET_INLINE bool has_shape() const {
+    return family == HazardFamily::kWeibull || family == HazardFamily::kLognormal;
+  }
+};
+
 struct Model {
   Layout layout;
-  int terms = 0;
-  int columns = 0;  // the terms, and then the offset if there is one
+  int covariates = 0;
+  int terms = 0;    // the covariates, and then the parameters of a parametric baseline
+  int columns = 0;  // the covariates, and then the offset if there is one
   int targets = 0;  // the terms, and then the contrasts
   bool efron = true;
   bool firth = false;
@@ -71,6 +106,7 @@ struct Model {
   View<double> copies;     // frequency weights; empty means 1
   View<double> weights;    // sampling weights; empty means 1
   TimeTerms time_terms;
+  Baseline baseline;
 
   [[nodiscard]] RISKSET_INLINE double copies_of(int row) const {
     return copies.empty() ? 1 : copies[row];
@@ -78,6 +114,13 @@ struct Model {
   [[nodiscard]] RISKSET_INLINE bool varies_in_time() const { return !time_terms.shape.empty(); }
   // Whether the coefficients are confined to where 1 + power * predictor is positive.
   [[nodiscard]] RISKSET_INLINE bool bounded() const { return power != 0; }
+  [[nodiscard]] RISKSET_INLINE bool is_parametric() const {
+    return baseline.family != HazardFamily::kNone;
+  }
+  // If so, the information is never indefinite, and a point without slope is the maximum.
+  [[nodiscard]] RISKSET_INLINE bool is_concave() const {
+    return !bounded() && baseline.family != HazardFamily::kLognormal;
+  }
 };
 
 // The k for which begins[k] <= index < begins[k + 1].
@@ -98,7 +141,13 @@ RISKSET_TEAM auto combine(const Model& model, int target, Value value) {
   return sum;
 }
 
-enum class DrawKind : std::uint8_t { kCounts, kExponentials, kPermutation, kLifetimes };
+enum class DrawKind : std::uint8_t {
+  kCounts,
+  kExponentials,
+  kPermutation,
+  kLifetimes,
+  kParametric
+};
 
 RISKSET_INLINE bool keeps_rows_in_place(DrawKind kind) {
   return kind == DrawKind::kCounts || kind == DrawKind::kExponentials;
@@ -151,13 +200,20 @@ struct Curve {
   double bandwidth = 0;  // of the kernel hazard estimate
 };
 
-enum class ReadingKind : std::uint8_t { kSurvival, kCumhaz, kQuantile, kBand };
+enum class ReadingKind : std::uint8_t {
+  kSurvival,
+  kCumhaz,
+  kQuantile,
+  kBand,
+  kParameter,
+  kLogHazard
+};
 
 struct Reading {
   ReadingKind kind = ReadingKind::kSurvival;
   int curve = 0;
   double at = 0;   // a time or a probability
-  int point = -1;  // the last one up to that time; for a band, its first
+  int point = -1;  // the last one up to that time; for a band, its first; for a parameter, which
   int band_points = 0;
   int band_offset = 0;  // into band_centre
   bool band_log_log = true;
@@ -180,6 +236,7 @@ struct Curves {
   View<double> to_mean;
   View<int> row_stratum;     // given only if the draw can move that mean
   View<double> band_centre;  // the original cumulative hazard
+  View<double> band_time;    // of each of those, in a parametric model
 };
 
 enum class Statistic : std::uint8_t {
@@ -191,6 +248,12 @@ enum class Statistic : std::uint8_t {
 
 // Jiang and Kalbfleisch's J, I and V, in the order of riskset::Variance.
 enum class ScoreVariance : std::uint8_t { kPredictable, kObserved, kOptional };
+
+// The rows of each cluster. It is empty if the rows are independent.
+struct Clusters {
+  View<int> begin;  // one more than there are clusters
+  View<int> rows;
+};
 
 struct Plan {
   Model model;
@@ -208,6 +271,8 @@ struct Plan {
   View<std::uint8_t> joint;  // for each term, whether it is one of a region's; or empty
   int tested = 0;
   View<double> constrained;
+  bool robust = false;  // whether a parametric model's standard errors are the sandwich's
+  Clusters clusters;
 };
 
 static_assert(std::is_trivially_copyable_v<Plan>);
@@ -240,6 +305,7 @@ void for_each_array(Plan& plan, Visit visit) {
   Model& model = plan.model;
   each(model.x, model.contrasts, model.range, model.unscale, model.start, model.stop, model.copies,
        model.weights, model.time_terms.shape, model.time_terms.log_time, model.time_terms.mix);
+  each(model.baseline.pieces, model.baseline.log_start, model.baseline.log_stop);
   Draw& draw = plan.draw;
   each(draw.pool_begin, draw.pool_size, draw.row_ticket_begin, draw.row_ticket_end,
        draw.row_stratum, draw.log_risk, draw.pace, draw.trends);
@@ -248,8 +314,9 @@ void for_each_array(Plan& plan, Visit visit) {
        lives.censoring_time, lives.censoring_cell);
   Curves& curves = plan.curves;
   each(curves.curves, curves.readings, curves.targets, curves.profiles, curves.to_mean,
-       curves.row_stratum, curves.band_centre);
-  each(plan.fitted, plan.covariance, plan.joint, plan.constrained);
+       curves.row_stratum, curves.band_centre, curves.band_time);
+  each(plan.fitted, plan.covariance, plan.joint, plan.constrained, plan.clusters.begin,
+       plan.clusters.rows);
 }
 
 // In the order of riskset::Outcome, to which a maximum on the boundary is one that converged.

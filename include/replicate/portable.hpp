@@ -61,6 +61,11 @@ RISKSET_INLINE double exponential(double x) { return ::exp(x); }
 RISKSET_INLINE double logarithm(double x) { return ::log(x); }
 RISKSET_INLINE int largest_count(double x) { return static_cast<int>(x); }
 
+template <class Function>
+RISKSET_INLINE double in_each_lane(double x, Function function) {
+  return function(x);
+}
+
 // Element `index` of a table, and of an array of Real: the two differ only in lanes.
 RISKSET_INLINE double look_up(const double* table, double index) {
   return table[static_cast<std::ptrdiff_t>(index)];

@@ -34,6 +34,7 @@ struct SampleRequest {
   int target = 0;
   double centre = 0;  // on the transformed scale
   Transform transform = Transform::kNone;
+  View<double> of_terms{};  // if given, a score is this combination of the terms' scores
 };
 
 RISKSET_INLINE bool is_missing(double x) { return !(x <= kInfinity); }
@@ -43,6 +44,13 @@ RISKSET_INLINE bool is_finite(double x) { return magnitude(x) < kInfinity; }
 RISKSET_INLINE double sample_element(const ReplicateTable& table, const SampleRequest& request,
                                      std::int64_t index) {
   const std::int64_t place = table.place(request.target, table.first + index);
+  if (!request.of_terms.empty()) {
+    double sum = 0;
+    for (int term = 0; term < static_cast<int>(request.of_terms.size); ++term) {
+      sum += request.of_terms[term] * table.score[table.place(term, table.first + index)];
+    }
+    return sum;
+  }
   if (request.quantity == Quantity::kScore) return table.score[place];
   const auto [value, slope] = transform(request.transform, table.value[place]);
   if (request.quantity == Quantity::kValue || !is_finite(value)) return value;

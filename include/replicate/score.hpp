@@ -90,7 +90,7 @@ RISKSET_PHASE typename P::Real studentize_score(P& problem, bool sandwich,
   using Real = typename P::Real;
   const Model& model = problem.model;
   const auto& terms = problem.terms;
-  sweep_information(problem, !is_concave(model));
+  sweep_information(problem, !model.is_concave());
   find_direction(problem);
   problem.team.for_each(model.targets, [&](int target) {
     terms.last_variance[target] =

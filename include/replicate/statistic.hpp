@@ -84,7 +84,7 @@ RISKSET_PHASE typename P::Real solve_carefully(P& problem, const Plan& plan) {
   // A replicate that lost a factor's reference level would compare the others with another one.
   // Unless the risk is exp, that level is also the unit of every other term.
   problem.team.for_each(plan.model.targets, [&](int target) {
-    auto own = terms.role[target] < kEntangled;
+    auto own = terms.role[target] < kEntangled && !ends_as(ending, Ending::kNoEvents);
     if (plan.model.bounded()) {
       own = own &&
             !(ends_as(ending, Ending::kSingular) && is_undetermined(problem, target, kInfinity));

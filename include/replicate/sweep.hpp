@@ -23,7 +23,10 @@ RISKSET_PHASE typename P::Real sweep_information(P& problem, bool indefinite = f
   Real* const matrix = terms.information;
   Real* const column = terms.pivot_column;
   Real log_determinant = 0.0;
-  for (int k = 0; k < count; ++k) {
+  for (int turn = 0; turn < count; ++turn) {
+    // A baseline goes first, so that it is a covariate that is found to be aliased with it.
+    const int k =
+        turn + problem.model.covariates - (turn + problem.model.covariates < count ? 0 : count);
     problem.team.for_each(count, [&](int i) { column[i] = matrix[symmetric(i, k)]; });
     const Real pivot = column[k];
     const auto usable =

@@ -48,8 +48,8 @@ template <class Real, class Row, class Coefficient>
 RISKSET_INLINE Trend<Real> predictor_trend(const Model& model, Row x, Coefficient coefficient,
                                            bool with_offset) {
   Trend<Real> sum;
-  if (with_offset && model.columns > model.terms) sum.constant = x(model.terms);
-  for (int term = 0; term < model.terms; ++term) {
+  if (with_offset && model.columns > model.covariates) sum.constant = x(model.covariates);
+  for (int term = 0; term < model.covariates; ++term) {
     sum.add(coefficient(term), term_trend<Real>(model, term, x));
   }
   return sum;

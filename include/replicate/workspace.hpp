@@ -70,6 +70,8 @@ RISKSET_INLINE bool needs_sandwich(const Plan& plan) {
          needs_sandwich(plan.model, plan.variance);
 }
 
+RISKSET_INLINE bool keeps_meat(const Plan& plan) { return plan.robust || needs_sandwich(plan); }
+
 template <class Real>
 RISKSET_INLINE TermArrays<Real> take_term_arrays(const Model& model, bool sandwich, Arena& arena) {
   const int terms = model.terms;
@@ -128,15 +130,26 @@ struct SumArrays {
   Real* penalty_weight;
   Real* survivor_penalty;
   Real* death_penalty;
+  // In place of all those, for a parametric model: kinds by rows, and for a sandwich terms by rows.
+  Real* row_parts;
+  Real* unit_scores;
 };
 
 inline constexpr int kTrendSums = 12;
+inline constexpr int kRowParts = 9;  // and one for each parameter of a stratum's baseline
 
 // `wide` serves the arrays that grow with rows times terms.
 template <class Real>
-RISKSET_INLINE SumArrays<Real> take_sum_arrays(const Model& model, Arena& arena, Arena& wide) {
+RISKSET_INLINE SumArrays<Real> take_sum_arrays(const Model& model, bool sandwich, Arena& arena,
+                                               Arena& wide) {
   const Layout& layout = model.layout;
   SumArrays<Real> arrays{};
+  if (model.is_parametric()) {
+    arrays.row_parts =
+        arena.take<Real>(cell(kRowParts + model.baseline.terms_per_stratum(), layout.rows, 0));
+    if (sandwich) arrays.unit_scores = wide.take<Real>(cell(model.terms, layout.rows, 0));
+    return arrays;
+  }
   arrays.expected = arrays.log_risk = arena.take<Real>(layout.rows);
   arrays.curvature = arrays.level = arena.take<Real>(layout.rows);
   arrays.risk = arena.take<Real>(layout.rows);
@@ -172,7 +185,8 @@ RISKSET_INLINE SumArrays<Real> take_sum_arrays(const Model& model, Arena& arena,
 //
 // A Team says how to loop: one host thread (SerialTeam) or one thread block. Each of its loops
 // ends in a barrier, and every member computes the same scalars, so all take the same branches.
-// A History has x(row, column), use(row) and time(row).
+// A History has x(row, column), use(row) and time(row). For parametric models it also has
+// log_time(row), multiplier(row), status(row, whether the layout has it fail) and EvenInTime's two.
 template <class TeamType, class History>
 struct Problem {
   using Real = typename TeamType::Real;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <functional>
 #include <optional>
@@ -41,6 +42,27 @@ struct CurveOptions {
   CurveScale scale = CurveScale::kLogLog;
 };
 
+enum class Family : std::uint8_t { kExponential, kWeibull, kGompertz, kLognormal, kPiecewise };
+
+// What the likelihood weighs each time by (Hjort 1992, section 5B). These two are for fit() alone.
+enum class TimeWeight : std::uint8_t {
+  kNone,
+  kCensoring,  // 1 / G: what is estimated no longer depends on the censoring
+  kAtRisk,     // 1 / y: all times count alike
+};
+
+// The hazard is this baseline times exp(predictor). Each stratum has its own parameters.
+struct BaselineOptions {
+  Family family = Family::kExponential;
+  std::vector<double> cuts;  // of a piecewise constant hazard
+  TimeWeight time_weight = TimeWeight::kNone;
+  // Only what happens after `from`, up to and at `to`, is fitted.
+  double from = -std::numeric_limits<double>::infinity();
+  double to = std::numeric_limits<double>::infinity();
+
+  [[nodiscard]] bool has_window() const { return std::isfinite(from) || std::isfinite(to); }
+};
+
 struct FitOptions {
   Ties ties = Ties::kEfron;  // as in R
   std::string weights;       // a column, or empty
@@ -51,6 +73,25 @@ struct FitOptions {
   CurveOptions curves;
   // The relative risk is (1 + risk_power * predictor)^(1 / risk_power): 0 is exp, and 1 is linear.
   double risk_power = 0;
+  std::optional<BaselineOptions> baseline;  // without one it is the Cox model
+};
+
+enum class Kernel : std::uint8_t { kEpanechnikov, kUniform };
+
+// What fit() gives beyond estimates, intervals and tests. A model's parameters are its
+// coefficients and those of its baseline.
+struct FitExtras {
+  bool influence = false;
+  bool covariance = false;         // which a parametric model always gives
+  std::vector<std::string> terms;  // of a confidence ellipsoid; a parametric model's is of them all
+  std::vector<double> point;       // to be tested, with a value for each of those; by default 0
+  // The rest are for parametric models.
+  std::vector<double> local_times;  // at each, the fit to the data near it
+  std::optional<double> bandwidth;  // the kernel's reach; a quarter of the failure times' range
+  Kernel kernel = Kernel::kEpanechnikov;
+  bool posterior = false;  // the Bayes estimates under a flat prior
+  std::int64_t draws = 9999;
+  std::uint64_t seed = 1;
 };
 
 enum class BackendChoice : std::uint8_t {
@@ -81,8 +122,21 @@ enum class Scheme : std::uint8_t {
   kModel,
   kConditional,
   kFixed,
-  kPermutation
+  kPermutation,
+  kParametric,  // for a parametric model
 };
+
+// Where the parametric scheme gets its censoring times.
+enum class Censoring : std::uint8_t {
+  kKaplanMeier,  // as Scheme::kModel
+  kConditional,
+  kKnown,  // from BootOptions::censor_time
+};
+
+enum class Covariates : std::uint8_t { kFixed, kResampled };
+
+// The standard error by which studentized intervals and bands are scaled.
+enum class StandardError : std::uint8_t { kModel, kRobust };
 
 enum class IntervalMethod : std::uint8_t {
   kWald,
@@ -103,7 +157,7 @@ struct BootOptions {
   RunOptions run;
   std::optional<Scheme> scheme;  // by default kCluster if the formula has cluster(), else kCase
   std::string within;            // a column whose groups are resampled apart, or empty
-  std::string censor_time;       // for Scheme::kFixed: the column of every row's censoring time
+  std::string censor_time;       // the column of every row's censoring time
   // By default wald, percentile, bca and studentized, with robust for clusters or sampling weights.
   std::vector<IntervalMethod> intervals;
   // By default kInfluence where the scheme resamples rows or clusters, and else kReplicates.
@@ -113,6 +167,10 @@ struct BootOptions {
   // the scale of a quantile's studentized interval.
   std::optional<std::int64_t> inner;
   bool band = false;  // a simultaneous band for each survival curve
+  // For Scheme::kParametric. By default kKnown with `censor_time`, and else kKaplanMeier.
+  std::optional<Censoring> censoring;
+  Covariates covariates = Covariates::kFixed;
+  StandardError studentize = StandardError::kModel;  // kRobust is for parametric models
 };
 
 // Which ends an interval has. A single end gets the whole of 1 - level.

@@ -19,6 +19,8 @@ struct ModelSummary {
   std::string ties;
   bool firth = false;
   double risk_power = 0;
+  std::string baseline;           // its family; empty for the Cox model
+  std::string time_weight;        // what the likelihood weighs the times by, if by anything
   std::string curve;              // its form, if there are curves
   double loglik = kNotEstimated;  // both with Firth's penalty, if that is used
   double loglik_null = kNotEstimated;
@@ -29,9 +31,10 @@ struct ModelSummary {
 // What a row of a table is about.
 struct Target {
   std::string term;
-  // "coefficient", "contrast", or "survival", "cumhaz" or "quantile", perhaps with "_difference".
+  // "coefficient", "contrast", "baseline" or "local"; or "survival", "cumhaz" or "quantile",
+  // perhaps with "_difference".
   std::string kind;
-  // The rest are for curves.
+  // The rest are for curves. A baseline can have a stratum, and a local fit has a time.
   int profile = 0;  // from 1
   int versus = 0;   // the profile that a difference takes off
   std::string stratum;
@@ -50,6 +53,9 @@ struct Estimate : Target {
   double mean_abs_error = kNotEstimated;
   double root_mean_sq_error = kNotEstimated;
   double skewness = kNotEstimated;  // of a Nelson-Aalen estimate
+  double posterior_mean = kNotEstimated;
+  double posterior_sd = kNotEstimated;
+  double posterior_mc_error = kNotEstimated;  // of the mean
 };
 
 struct Interval : Target {
@@ -82,11 +88,27 @@ struct Region {
   std::string method;
   double level = kNotEstimated;
   double critical_value = kNotEstimated;
-  std::vector<double> null;  // the point that is tested
+  std::vector<double> null;  // the point that is tested, if any
   double statistic = kNotEstimated;
   double p_value = kNotEstimated;
   // For two terms, points in order around the estimate. They are infinite where it is open.
   std::vector<std::array<double, 2>> boundary;
+};
+
+// Of the parameters that have a finite estimate. Matrices lie row after row.
+struct Covariance {
+  std::vector<std::string> terms;
+  std::vector<double> model;
+  std::vector<double> robust;
+};
+
+// Of each row on those parameters (Hjort 1992, sections 3 and 6).
+struct Influence {
+  std::vector<std::string> terms;
+  std::vector<std::int64_t> rows;  // in the table, from 1
+  std::vector<double> raw;         // rows by terms: R's dfbeta
+  std::vector<double> sphered;     // the same, with a mean of 0 and the identity for covariance
+  std::vector<double> distance;    // the length of each row's sphered values
 };
 
 enum class Outcome : std::uint8_t { kConverged, kInfinite, kSingular, kNoEvents, kNotConverged };
@@ -136,6 +158,8 @@ struct Result {
   std::vector<Interval> intervals;
   std::vector<Test> tests;
   std::vector<Region> regions;
+  std::optional<Covariance> covariance;
+  std::optional<Influence> influence;
   std::optional<Resampling> resampling;
   std::vector<Warning> warnings;
   // Filled if RunOptions::keep_replicates is set.

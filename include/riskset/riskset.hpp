@@ -15,8 +15,9 @@ namespace riskset {
 
 // `formula` is R's, such as "Surv(time, status) ~ trt + karno + strata(celltype)".
 
-// The Cox model, with Wald and robust intervals and tests.
-Result fit(const Table& table, std::string_view formula, const FitOptions& options = {});
+// The model, with Wald and robust intervals and tests.
+Result fit(const Table& table, std::string_view formula, const FitOptions& options = {},
+           const FitExtras& extras = {});
 
 // Bootstrap intervals, bias and standard errors.
 Result boot(const Table& table, std::string_view formula, const BootOptions& options = {});

@@ -127,7 +127,7 @@ TEST_P(Parity, DrawsAndSolvesAsTheReference) {
   const ResamplingPlan resampling(fitted, test.request);
   Plan plan = resampling.plan();
   std::vector<CurveSpec> specs = list_curve_targets(fitted, test.fit.curves, false);
-  BandTable band = specs.empty() ? BandTable() : CurveFit(fitted, specs).band(0, 0.1, 1);
+  BandTable band = specs.empty() ? BandTable() : fit_curves(fitted, specs)->band(0, 0.1, 1);
   band.log_log = test.fit.ties == Ties::kEfron;  // either way, so that both scales are tried
   if (!specs.empty()) specs.push_back({.kind = ReadingKind::kBand, .band = &band});
   const CurvePlan curves(fitted, specs, keeps_rows_in_place(plan.draw.kind));

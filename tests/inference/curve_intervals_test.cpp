@@ -167,7 +167,7 @@ void expect_inner_to_be_a_bootstrap(Scheme scheme, const std::string& extra) {
   const detail::ResamplingPlan resampling(analysis.fitted, {scheme});
   detail::Run run(options.run, nullptr, scheme, 1, kInner, outer);
   const auto summaries = run_inner_bootstraps(
-      analysis, scheme, resampling.plan(), analysis.specs,
+      analysis, {scheme}, resampling.plan(), analysis.specs,
       {{{}, 0, outer.estimates[0].estimate}, {{}, 1, outer.estimates[1].estimate}}, run);
   for (std::size_t replicate = 0; replicate < histories.size(); ++replicate) {
     const Result direct = boot(support::to_table(histories[replicate]), formula,
@@ -208,7 +208,7 @@ TEST(InnerBootstrap, GivesTheScaleOfAQuantilesStudentizedInterval) {
   const detail::Analysis analysis(table, "Surv(time, status) ~ 1", options.fit);
   const detail::ResamplingPlan resampling(analysis.fitted, {});
   detail::Run run(options.run, nullptr, Scheme::kCase, 1, 50, result);
-  const auto inner = run_inner_bootstraps(analysis, Scheme::kCase, resampling.plan(),
+  const auto inner = run_inner_bootstraps(analysis, {Scheme::kCase}, resampling.plan(),
                                           analysis.specs, {{}}, run)[0];
   const Estimate& median = result.estimates[0];
   std::vector<double> pivots(39);

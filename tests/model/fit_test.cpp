@@ -36,6 +36,7 @@ void expect_estimates(const Result& result, const Fixture& fixture) {
 class Coxph : public testing::TestWithParam<Fixture> {};
 class Firth : public testing::TestWithParam<Fixture> {};
 class OtherRisk : public testing::TestWithParam<Fixture> {};
+class ParametricModel : public testing::TestWithParam<Fixture> {};
 class Contrast : public testing::TestWithParam<Fixture> {};
 
 TEST_P(Coxph, GivesTheSameFit) {
@@ -59,6 +60,14 @@ TEST_P(OtherRisk, MatchesCoxphWithTtOrADirectMaximisation) {
   expect_estimates(fit(fixture.table(), fixture["formula"], fixture.fit_options()), fixture);
 }
 
+TEST_P(ParametricModel, MatchesSurvregAPoissonRegressionOrADirectMaximisation) {
+  const Fixture& fixture = GetParam();
+  const Result result = fit(fixture.table(), fixture["formula"], fixture.fit_options());
+  expect_estimates(result, fixture);
+  if (fixture["loglik_null"] == "NA") return;
+  EXPECT_NEAR(result.model.loglik_null, std::stod(fixture["loglik_null"]), 1e-6);
+}
+
 TEST_P(Contrast, MatchesTheCovarianceOfCoxph) {
   const Fixture& fixture = GetParam();
   const Estimate contrast =
@@ -73,6 +82,7 @@ INSTANTIATE_TEST_SUITE_P(R, Firth, testing::ValuesIn(support::read_fixtures("fir
                          support::kByName);
 INSTANTIATE_TEST_SUITE_P(R, OtherRisk, testing::ValuesIn(support::read_fixtures("risks")),
                          support::kByName);
+INSTANTIATE_TEST_SUITE_P(R, ParametricModel, testing::ValuesIn(support::read_fixtures("parametric")), support::kByName);
 INSTANTIATE_TEST_SUITE_P(R, Contrast, testing::ValuesIn(support::read_fixtures("contrasts")),
                          support::kByName);
 

@@ -1,0 +1,68 @@
+// riskset::fit.
+#include "inference/commands.hpp"
+#include "inference/first_order.hpp"
+#include "inference/fit_extras.hpp"
+#include "inference/inversion.hpp"
+#include "inference/regions.hpp"
+
+namespace riskset {
+namespace detail {
+namespace {
+
+// Hjort 1992, after 2.7.
+void add_ellipsoids(const Analysis& analysis, const JointTerms& joint,
+                    const std::vector<double>& levels, Result& result) {
+  if (joint.estimates.empty()) return;
+  const Covariance covariance = find_covariance(analysis, result, joint.estimates);
+  std::vector<double> centre;
+  for (const int k : joint.estimates) {
+    const Estimate& estimate = result.estimates[k];
+    centre.push_back(std::isfinite(estimate.std_error) ? estimate.estimate : kMissing);
+  }
+  for (const double level : levels) {
+    result.regions.push_back(wald_region(joint, "wald", level, {centre, covariance.model}));
+    result.regions.push_back(wald_region(joint, "robust", level, {centre, covariance.robust}));
+  }
+}
+
+}  // namespace
+
+Result fit(const Table& table, std::string_view formula, const FitOptions& options,
+           const FitExtras& extras, const Setting& setting) {
+  if (!options.baseline && (extras.posterior || !extras.local_times.empty()))
+    throw InputError("--bayes and --local are for models with --baseline");
+  for (const double value : extras.point) require_finite_null(value);
+  const Analysis analysis(table, formula, options);
+  const std::vector<double> levels = setting.levels_for(options);
+  Result result = analysis.describe("fit");
+  if (extras.posterior) add_posterior(analysis, extras, result);
+  for (std::size_t k = 0; k < result.estimates.size(); ++k) {
+    const Estimate& estimate = result.estimates[k];
+    // At 0, these leave a constant hazard.
+    const bool shape = estimate.kind == "baseline" && (estimate.term.starts_with("log(shape)") ||
+                                                       estimate.term.starts_with("slope"));
+    add_normal_theory(estimate, levels, analysis.scale_of(k),
+                      k < analysis.linear_targets() || estimate.versus > 0 || shape, result);
+  }
+  JointTerms joint = find_joint_terms(analysis, result, extras.terms, 0, extras.point);
+  if (setting.diagnoses) compare_errors(analysis, result);
+  if (setting.diagnoses && (extras.covariance || options.baseline)) {
+    const std::vector<int> parameters = analysis.parameters(result);
+    result.covariance = find_covariance(analysis, result, parameters);
+    if (options.baseline && extras.terms.empty())
+      joint = {result.covariance->terms, parameters, {}};
+  }
+  add_ellipsoids(analysis, joint, levels, result);
+  if (extras.influence) result.influence = find_influence(analysis, result);
+  if (!extras.local_times.empty()) add_local_fits(analysis, extras, result);
+  return result;
+}
+
+}  // namespace detail
+
+Result fit(const Table& table, std::string_view formula, const FitOptions& options,
+           const FitExtras& extras) {
+  return detail::fit(table, formula, options, extras, {});
+}
+
+}  // namespace riskset

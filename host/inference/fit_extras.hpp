@@ -1,0 +1,23 @@
+// What fit() can add to its result. Each follows Analysis::describe().
+#pragma once
+
+#include "inference/analysis.hpp"
+
+namespace riskset::detail {
+
+// Of those estimates, in the user's units.
+Covariance find_covariance(const Analysis& analysis, const Result& result,
+                           const std::vector<int>& estimates);
+
+// Warns where Hjort's (1992) J and K differ by more than chance, and by enough to matter.
+void compare_errors(const Analysis& analysis, Result& result);
+
+Influence find_influence(const Analysis& analysis, const Result& result);
+
+// Hjort 1992, section 5C.
+void add_local_fits(const Analysis& analysis, const FitExtras& extras, Result& result);
+
+// Hjort 1992, section 5A.
+void add_posterior(const Analysis& analysis, const FitExtras& extras, Result& result);
+
+}  // namespace riskset::detail

@@ -1,0 +1,61 @@
+#include "report/text_parts.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "data/text.hpp"
+#include "report/formats.hpp"
+#include "report/text_table.hpp"
+
+namespace riskset::detail {
+
+std::string tabulate(const std::vector<Region>& regions) {
+  const Region& first = regions.front();
+  const bool tested = !first.null.empty();
+  std::vector<Row> rows = {{"method", "critical value"}};
+  if (tested) append(rows.front(), {"statistic", "P"});
+  for (std::size_t k = 0; k < 2 && !first.boundary.empty(); ++k) {
+    append(rows.front(), {printable(first.terms[k]) + " from", "to"});
+  }
+  for (const Region& region : regions) {
+    Row& row = rows.emplace_back(Row{region.method, rounded(region.critical_value)});
+    if (tested) append(row, {rounded(region.statistic), rounded(region.p_value, 3)});
+    for (std::size_t k = 0; row.size() < rows.front().size() && !region.boundary.empty(); ++k) {
+      const auto [least, most] =
+          std::minmax_element(region.boundary.begin(), region.boundary.end(),
+                              [k](const auto& a, const auto& b) { return a.at(k) < b.at(k); });
+      append(row, {rounded(least->at(k), 3), rounded(most->at(k), 3)});
+    }
+  }
+  const std::string heading =
+      fmt::format("{:.6g}% joint region of {}{}", 100 * first.level, fmt::join(first.terms, ", "),
+                  tested ? fmt::format(", and the test of ({})", fmt::join(first.null, ", ")) : "");
+  return printable(heading) + "\n" + lay_out(rows, 1);
+}
+
+std::string tabulate(const Covariance& covariance) {
+  constexpr std::size_t kMostShown = 12;
+  const std::size_t side = covariance.terms.size();
+  if (side > kMostShown) return "The covariance matrices are in --format json.\n";
+  std::vector<Row> rows = {{"term", "with", "model", "robust"}};
+  for (std::size_t i = 0; i < side; ++i) {
+    for (std::size_t j = i; j < side; ++j) {
+      rows.push_back({j == i ? printable(covariance.terms[i]) : "", printable(covariance.terms[j]),
+                      rounded(covariance.model[i * side + j]),
+                      rounded(covariance.robust[i * side + j])});
+    }
+  }
+  return "Covariances\n" + lay_out(rows, 2);
+}
+
+std::string tabulate(const Influence& influence) {
+  std::vector<Row> rows = {{"data row", "above all on", "dfbeta", "sphered distance"}};
+  for (const InfluentialRow& found : most_influential(influence)) {
+    rows.push_back({fmt::to_string(found.row), printable(found.term), rounded(found.change, 3),
+                    rounded(found.distance, 3)});
+  }
+  return "The most influential rows\n" + lay_out(rows, 2);
+}
+
+}  // namespace riskset::detail

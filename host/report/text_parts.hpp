@@ -1,0 +1,14 @@
+// The lesser tables of the text output.
+#pragma once
+
+#include <string>
+
+#include "riskset/result.hpp"
+
+namespace riskset::detail {
+
+std::string tabulate(const std::vector<Region>& regions);
+std::string tabulate(const Covariance& covariance);
+std::string tabulate(const Influence& influence);
+
+}  // namespace riskset::detail
