@@ -8,7 +8,9 @@ find_package(Boost 1.74 REQUIRED CONFIG)
 find_package(nlohmann_json 3 REQUIRED)
 find_package(CLI11 2 REQUIRED)
 find_package(FastFloat REQUIRED)
+find_package(tomlplusplus 3 REQUIRED)
 
-set(RISKSET_LINKED_LIBRARIES hwy::hwy_contrib hwy::hwy fmt::fmt ZLIB::ZLIB Threads::Threads)
+set(RISKSET_LINKED_LIBRARIES
+    hwy::hwy_contrib hwy::hwy fmt::fmt tomlplusplus::tomlplusplus ZLIB::ZLIB Threads::Threads)
 set(RISKSET_HEADER_LIBRARIES
     Eigen3::Eigen Boost::headers nlohmann_json::nlohmann_json FastFloat::fast_float)

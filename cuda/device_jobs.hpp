@@ -4,6 +4,7 @@
 #include <cstring>
 #include <vector>
 
+#include "launch_plan.hpp"
 #include "replicate/plan.hpp"
 #include "runtime.hpp"
 
@@ -18,6 +19,7 @@ class DeviceJobs {
     std::vector<std::byte> staged(arrays_.size());
     std::size_t used = 0;
     for (Job& job : jobs_) {
+      job.crew_threads = crew_threads_for(job.plan.model.layout);
       const std::vector<double> x = by_column(job.plan.model);
       job.plan.model.x.data = x.data();
       for_each_array(job.plan, [&]<class T>(View<T>& view) {

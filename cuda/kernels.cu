@@ -44,7 +44,7 @@ struct Assignment {
       : place(batch.first + blockIdx.x),
         job(batch.jobs == nullptr ? batch.only_job : batch.jobs[place / batch.per_job]),
         arrays(set_up_arrays(batch, job.plan)),
-        problem{BlockTeam(shared_memory() + kCollectiveOffset, batch.launch.crew_threads),
+        problem{BlockTeam(shared_memory() + kCollectiveOffset, job.crew_threads),
                 BlockHistory(job.plan, arrays), arrays.model, arrays.terms, arrays.sums} {
     draw_history(job.plan, job.first + place % batch.per_job, problem.team, arrays);
   }

@@ -12,20 +12,6 @@ int block_threads_for(int rows) {
   return rows <= kMostRowsForMediumBlock ? kMediumBlockThreads : kLargeBlockThreads;
 }
 
-// About half the size of the group that a typical failure belongs to.
-int crew_threads_for(const Layout& layout) {
-  double failures = 0;
-  double squares = 0;
-  for (int group = 0; group < layout.groups; ++group) {
-    const double size = layout.group_end[group] - layout.group_begin[group];
-    failures += size;
-    squares += size * size;
-  }
-  int threads = 1;
-  while (threads < kWarpThreads && 4 * threads * failures <= squares) threads *= 2;
-  return threads;
-}
-
 // Shared memory is worth having only while enough blocks stay resident to hide their barriers.
 std::size_t shared_budget(const DeviceLimits& limits, int block_threads) {
   constexpr std::size_t kReservedPerBlock = 1024;  // by the driver
@@ -68,6 +54,20 @@ std::int64_t blocks_for_a_short_launch(const Plan& plan, const DeviceLimits& lim
 
 }  // namespace
 
+// About half the size of the group that a typical failure belongs to.
+int crew_threads_for(const Layout& layout) {
+  double failures = 0;
+  double squares = 0;
+  for (int group = 0; group < layout.groups; ++group) {
+    const double size = layout.group_end[group] - layout.group_begin[group];
+    failures += size;
+    squares += size * size;
+  }
+  int threads = 1;
+  while (threads < kWarpThreads && 4 * threads * failures <= squares) threads *= 2;
+  return threads;
+}
+
 LaunchPlan plan_launch(const std::vector<Job>& jobs, const DeviceLimits& limits,
                        std::int64_t replicates) {
   const Plan& plan = std::max_element(jobs.begin(), jobs.end(), [](const Job& a, const Job& b) {
@@ -75,7 +75,6 @@ LaunchPlan plan_launch(const std::vector<Job>& jobs, const DeviceLimits& limits,
                      })->plan;
   LaunchPlan launch;
   launch.block_threads = block_threads_for(plan.model.layout.rows);
-  launch.crew_threads = crew_threads_for(plan.model.layout);
   place_tiers(jobs, limits, launch);
   std::int64_t batch = std::min(replicates, blocks_for_a_short_launch(plan, limits));
   if (launch.global_bytes > 0) {

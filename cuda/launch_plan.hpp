@@ -28,12 +28,14 @@ struct TierPlace {
 
 struct LaunchPlan {
   int block_threads = 0;
-  int crew_threads = 0;  // that share one group of tied failures; a power of two, at most a warp
   std::array<TierPlace, kTiers> tiers{};
   std::size_t shared_bytes = 0;
   std::size_t global_bytes = 0;  // for each block
   int batch = 0;                 // blocks in a launch; 0 if not even one fits the free memory
 };
+
+// That share one group of tied failures; a power of two, at most a warp.
+int crew_threads_for(const Layout& layout);
 
 // For the largest of the jobs, and so many replicates in all.
 LaunchPlan plan_launch(const std::vector<Job>& jobs, const DeviceLimits& limits,

@@ -17,6 +17,7 @@ inline constexpr int kMostNesting = 100;
 inline constexpr std::int64_t kMostReplicates = 1'000'000'000;
 inline constexpr std::size_t kMostCurveTargets = 1'000'000;
 inline constexpr std::int64_t kMostInnerReplicates = 1'000'000;
+inline constexpr std::int64_t kMostDataSets = 1'000'000'000;
 inline constexpr int kMostThreads = 4'096;
 
 }  // namespace riskset::detail

@@ -47,7 +47,8 @@ void add_fit_options(CLI::App& command, Arguments& arguments) {
            arguments.influence_file);
   command.add_flag("--covariance", extras.covariance,
                    "Both covariance matrices, as with --baseline");
-  add_terms(command, "The terms of a confidence ellipsoid [with --baseline, all]", extras.terms);
+  add_names(command, "--terms", "The terms of a confidence ellipsoid [with --baseline, all]",
+            extras.terms);
   add_reals(command, "--null", "The point that is tested, with a value for each of --terms [0]",
             extras.point);
   add_reals(command, "--local", "Also the fit to the data near each of these times",
@@ -93,15 +94,20 @@ void add_model_options(CLI::App& command, Arguments& arguments) {
                           arguments.read.decimal);
 }
 
-void add_run_options(CLI::App& command, Arguments& arguments) {
-  RunOptions& run = arguments.boot.run;
-  add_whole(command, "-B,--replicates", "Number of replicates", run.replicates);
-  add_whole(command, "--seed", "Fixes the histories, on every back end", run.seed);
+template <class Options>
+void add_backend_options(CLI::App& command, Options& run) {
   add_whole(command, "--threads", "CPU threads; 0 is one for each core", run.threads);
   add_choice<BackendChoice>(command, "--backend", "auto takes a usable GPU, else the CPU [auto]",
                             run.backend);
   add_text(command, "--instruction-set", "NAME", "One that 'riskset devices' lists [the fastest]",
            run.instruction_set);
+}
+
+void add_run_options(CLI::App& command, Arguments& arguments) {
+  RunOptions& run = arguments.boot.run;
+  add_whole(command, "-B,--replicates", "Number of replicates", run.replicates);
+  add_whole(command, "--seed", "Fixes the histories, on every back end", run.seed);
+  add_backend_options(command, run);
   add_text(command, "--save-replicates", "FILE", "Write every replicate as CSV",
            arguments.replicates_file);
   add_text(command, "--save-histories", "FILE", "Write every resampled data set as CSV",
@@ -131,10 +137,8 @@ void add_boot_options(CLI::App& command, BootOptions& boot) {
                            boot.acceleration);
   add_text(command, "--censor-time", "COL", "Every row's censoring time, if all are known",
            boot.censor_time);
-  add(command, "--inner", "N", "Inner replicates of each replicate [999 for calibrated]",
-      [&boot](const std::string& text) {
-        boot.inner = parse_whole<std::int64_t>("--inner", text);
-      });
+  add_whole(command, "--inner", "Inner replicates of each replicate [999 for calibrated]",
+            boot.inner);
   add_choice<Censoring>(command, "--censoring",
                         "For the parametric scheme [km; known with --censor-time]", boot.censoring);
   add_choice<Covariates>(command, "--covariates", "For the parametric scheme [fixed]",
@@ -152,7 +156,7 @@ void add_permute_options(CLI::App& command, PermuteOptions& permute) {
   add_choice<Variance>(command, "--variance", "What the score is studentized by [J]",
                        permute.variance);
   add_choice<Sided>(command, "--sided", kSidedHelp, permute.sided);
-  add_terms(command, "The terms of a joint region", permute.terms);
+  add_names(command, "--terms", "The terms of a joint region", permute.terms);
   add_reals(command, "--null",
             "The value that each term is tested against, or one for each of --terms [0]",
             permute.point);
@@ -175,6 +179,34 @@ void add_test_options(CLI::App& command, TestOptions& test) {
   command.get_option("--sided")->needs("--invert");
 }
 
+void add_study_options(CLI::App& command, Arguments& arguments) {
+  const std::vector<CLI::Option*> general = command.get_options();
+  add_model_options(command, arguments);
+  add_curve_options(command, arguments.boot.fit.curves);
+  add_names(command, "--target", "Terms or other targets, as fit names them [all]",
+            arguments.study.targets);
+  add_names(command, "--method", "Such as case/bca, permute or test/rstar [the usual ones]",
+            arguments.study.methods);
+  command.add_flag("--invert", arguments.study.invert,
+                   "Also the lengths of test/bootstrap and test/rstar; slow");
+  command.get_option("DATA")->description("A design in TOML, or with a FORMULA a table of data");
+  CLI::Option* const formula = command.get_option("FORMULA")->required(false);
+  for (CLI::Option* option : command.get_options()) {
+    if (option->nonpositional() && std::count(general.begin(), general.end(), option) == 0)
+      option->needs(formula)->group("Options for a table");
+  }
+  StudyOptions& study = arguments.study.study;
+  add_whole(command, "--data-sets", "Simulated data sets [the design's, or 1000]", study.data_sets);
+  add_whole(command, "-B,--replicates", "Replicates of each [the design's, or 499]",
+            study.replicates);
+  add_whole(command, "--seed", "Fixes the data sets and their histories [the design's, or 1]",
+            study.seed);
+  add_backend_options(command, study);
+  add_whole(command, "--batch", "Data sets that are solved together; 0 chooses", study.batch);
+  add_text(command, "--save-data-sets", "FILE", "Write every data set, with its seed, as CSV",
+           arguments.data_sets_file);
+}
+
 }  // namespace
 
 std::optional<Arguments> parse_arguments(int count, const char* const* words) {
@@ -183,7 +215,8 @@ std::optional<Arguments> parse_arguments(int count, const char* const* words) {
   app.set_version_flag("--version", "riskset " + version());
   app.footer(
       "Example:\n  riskset boot veteran.csv 'Surv(time, status) ~ trt + karno + celltype' -B "
-      "99999");
+      "99999\n\nWhich method to use when: see docs/accuracy.md, or run 'riskset study' on your "
+      "data.");
   app.require_subcommand(1);
 
   CLI::App& fit =
@@ -204,6 +237,11 @@ std::optional<Arguments> parse_arguments(int count, const char* const* words) {
   add_boot_options(boot, arguments.boot);
   add_permute_options(permute, arguments.permute);
   add_test_options(test, arguments.test);
+  add_study_options(
+      add_command(app, Command::kStudy, "study",
+                  "How often each method covers, by simulation from a design or from your data",
+                  arguments),
+      arguments);
   add_command(app, Command::kDevices, "devices", "The back ends, instruction sets and GPUs found",
               arguments);
 

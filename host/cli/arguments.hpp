@@ -9,7 +9,7 @@
 
 namespace riskset::cli {
 
-enum class Command : std::uint8_t { kFit, kBoot, kPermute, kTest, kDevices };
+enum class Command : std::uint8_t { kFit, kBoot, kPermute, kTest, kStudy, kDevices };
 
 struct Arguments {
   Command command = Command::kFit;
@@ -20,11 +20,13 @@ struct Arguments {
   FitExtras extras;
   PermuteOptions permute;
   TestOptions test;
+  DataStudyOptions study;
   Format format = Format::kText;
   std::string output;
   std::string replicates_file;
   std::string histories_file;
   std::string influence_file;
+  std::string data_sets_file;
   bool quiet = false;
 };
 

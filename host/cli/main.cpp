@@ -16,6 +16,7 @@ namespace {
 
 constexpr int kFailure = 1;
 constexpr int kBadInput = 2;
+constexpr const char* kStandardInput = "standard input";
 
 bool same_file(const std::string& a, const std::string& b) {
   namespace fs = std::filesystem;
@@ -56,22 +57,42 @@ class Outputs {
 
 Table read_table(const Arguments& arguments) {
   if (arguments.data != "-") return Table::read(arguments.data, arguments.read);
-  const std::string name = "standard input";
-  return Table::parse(detail::read_bytes(STDIN_FILENO, name), name, arguments.read);
+  return Table::parse(detail::read_bytes(STDIN_FILENO, kStandardInput), kStandardInput,
+                      arguments.read);
+}
+
+std::function<bool(std::int64_t, std::int64_t)> shown_on(ProgressLine& line, bool quiet) {
+  if (quiet || ::isatty(STDERR_FILENO) != 1) return {};
+  return [&line](std::int64_t done, std::int64_t total) {
+    line.show(done, total);
+    return true;
+  };
+}
+
+Study simulate(Arguments arguments, OutputFile* data_sets) {
+  ProgressLine progress("data sets");
+  StudyOptions& options = arguments.study.study;
+  options.on_progress = shown_on(progress, arguments.quiet);
+  if (data_sets != nullptr) {
+    options.on_data_set = [data_sets, first = true](const SimulatedData& data) mutable {
+      write_data_set(data, std::exchange(first, false), *data_sets);
+    };
+  }
+  arguments.study.fit = arguments.boot.fit;
+  if (!arguments.formula.empty())
+    return study(read_table(arguments), arguments.formula, arguments.study);
+  if (arguments.data != "-")
+    return study(detail::read_file(arguments.data), arguments.data, options);
+  return study(detail::read_bytes(STDIN_FILENO, kStandardInput), kStandardInput, options);
 }
 
 Result analyse(Arguments arguments, OutputFile* histories) {
   const Table table = read_table(arguments);
-  ProgressLine progress;
+  ProgressLine progress("replicates");
   RunOptions& run = arguments.boot.run;
   arguments.extras.influence = !arguments.influence_file.empty();
   run.keep_replicates = !arguments.replicates_file.empty();
-  if (!arguments.quiet && ::isatty(STDERR_FILENO) == 1) {
-    run.on_progress = [&](std::int64_t done, std::int64_t total) {
-      progress.show(done, total);
-      return true;
-    };
-  }
+  run.on_progress = shown_on(progress, arguments.quiet);
   if (histories != nullptr) {
     run.on_history = [&](std::int64_t replicate, const std::vector<HistoryRow>& rows) {
       write_history(replicate, rows, *histories);
@@ -92,18 +113,22 @@ void run(const Arguments& arguments) {
   OutputFile* const replicates = outputs.open(arguments.replicates_file);
   OutputFile* const histories = outputs.open(arguments.histories_file);
   OutputFile* const influence = outputs.open(arguments.influence_file);
+  OutputFile* const data_sets = outputs.open(arguments.data_sets_file);
+  const auto report = [&](const auto& result) {
+    output.write(render(result, arguments.format));
+    if (arguments.format != Format::kCsv && arguments.output.empty()) return;
+    for (const Warning& warning : result.warnings)
+      std::cerr << "riskset: warning: " << detail::printable(warning.message) << '\n';
+  };
   if (arguments.command == Command::kDevices) {
     output.write(render(devices(), arguments.format));
+  } else if (arguments.command == Command::kStudy) {
+    report(simulate(arguments, data_sets));
   } else {
     const Result result = analyse(arguments, histories);
-    output.write(render(result, arguments.format));
+    report(result);
     if (replicates != nullptr) write_replicates(result, *replicates);
     if (influence != nullptr && result.influence) write_influence(*result.influence, *influence);
-    if (arguments.format == Format::kCsv || !arguments.output.empty()) {
-      for (const Warning& warning : result.warnings) {
-        std::cerr << "riskset: warning: " << detail::printable(warning.message) << '\n';
-      }
-    }
   }
   outputs.commit();
 }

@@ -82,6 +82,13 @@ void add_whole(CLI::App& command, const std::string& flag, const std::string& he
       [&value, flag](const std::string& text) { value = parse_whole<Integer>(flag, text); });
 }
 
+template <class Integer>
+void add_whole(CLI::App& command, const std::string& flag, const std::string& help,
+               std::optional<Integer>& value) {
+  add(command, flag, "N", help,
+      [&value, flag](const std::string& text) { value = parse_whole<Integer>(flag, text); });
+}
+
 // At the commas outside brackets and backticks, since a term's name can hold one.
 inline std::vector<std::string> split_terms(const std::string& text) {
   std::vector<std::string> names(1);
@@ -99,8 +106,9 @@ inline std::vector<std::string> split_terms(const std::string& text) {
   return names;
 }
 
-inline void add_terms(CLI::App& command, const std::string& help, std::vector<std::string>& terms) {
-  add_each(command, "--terms", "LIST", help, [&terms](const std::string& text) {
+inline void add_names(CLI::App& command, const std::string& flag, const std::string& help,
+                      std::vector<std::string>& terms) {
+  add_each(command, flag, "LIST", help, [&terms](const std::string& text) {
     for (std::string& name : split_terms(text)) terms.push_back(std::move(name));
   });
 }

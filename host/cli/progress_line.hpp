@@ -11,7 +11,7 @@ namespace riskset::cli {
 
 class ProgressLine {
  public:
-  ProgressLine() = default;
+  explicit ProgressLine(const char* unit) : unit_(unit) {}
   ProgressLine(const ProgressLine&) = delete;
   ProgressLine& operator=(const ProgressLine&) = delete;
   ~ProgressLine() {
@@ -20,12 +20,12 @@ class ProgressLine {
 
   void show(std::int64_t done, std::int64_t total) {
     const Clock::time_point now = Clock::now();
-    if (now - last_ < kPause) return;
+    if (now - last_ < kPause || done == 0) return;
     last_ = now;
     const double share = static_cast<double>(done) / static_cast<double>(total);
     const double left = std::chrono::duration<double>(now - start_).count() * (1 - share) / share;
     std::cerr << kClear
-              << fmt::format("{} of {} replicates ({:.0f}%), {:.0f} s left", done, total,
+              << fmt::format("{} of {} {} ({:.0f}%), {:.0f} s left", done, total, unit_,
                              100 * share, left)
               << std::flush;
   }
@@ -35,6 +35,7 @@ class ProgressLine {
   static constexpr std::chrono::milliseconds kPause{200};
   static constexpr const char* kClear = "\r\x1B[K";
 
+  const char* unit_;
   Clock::time_point start_ = Clock::now();
   Clock::time_point last_ = start_;
 };

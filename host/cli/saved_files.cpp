@@ -40,6 +40,17 @@ void write_influence(const Influence& influence, OutputFile& file) {
   }
 }
 
+void write_data_set(const SimulatedData& data, bool with_header, OutputFile& file) {
+  if (with_header)
+    file.write(fmt::format("n,pattern,data_set,seed,{}\n", fmt::join(data.names, ",")));
+  for (std::int64_t row = 0; row < data.n; ++row) {
+    std::string line = fmt::format("{},{},{},{}", data.n, data.pattern, data.number, data.seed);
+    for (const std::vector<double>& column : data.columns)
+      line += "," + detail::csv_number(column[row]);
+    file.write(line + "\n");
+  }
+}
+
 void write_history(std::int64_t replicate, const std::vector<HistoryRow>& rows, OutputFile& file) {
   if (replicate == 1) file.write("replicate,row,time,status,count\n");
   for (const HistoryRow& row : rows) {

@@ -68,7 +68,7 @@ class DesignBuilder {
 
     check_censoring_times(limits, stop, status, extras.censor_time);
     design_.censor_time = std::move(limits.values);
-    set_response(std::move(start), std::move(stop), status);
+    set_response(std::move(start), std::move(stop), status, options.baseline.has_value());
     set_weights(std::move(weights), options);
     design_.within = codes_of(groups);
     set_special_terms(variables);
@@ -229,14 +229,16 @@ class DesignBuilder {
     }
   }
 
-  void set_response(Column start, Column stop, const Column& status) {
+  // A parametric likelihood has no ties to protect, and takes the times as they are.
+  void set_response(Column start, Column stop, const Column& status, bool parametric) {
     design_.start = std::move(start.values);
     design_.stop = std::move(stop.values);
     design_.status.assign(status.values.begin(), status.values.end());
     if (formula_.start) require_usable(design_.start, *formula_.start);
     require_usable(design_.stop, formula_.stop);
     require_forward_intervals("");
-    if (const std::int64_t merged = merge_close_times(design_.start, design_.stop); merged > 0) {
+    const std::int64_t merged = parametric ? 0 : merge_close_times(design_.start, design_.stop);
+    if (merged > 0) {
       require_forward_intervals(", but for rounding error");
       warn("times_merged", fmt::format("Times within rounding error (1.5e-8) of each other were "
                                        "taken as tied, which removed {}.",

@@ -145,10 +145,6 @@ Estimate estimate_of(const FittedModel& fitted, const CurveFit& curves, int targ
   return estimate;
 }
 
-Analysis::Analysis(const Table& table, std::string_view formula, const FitOptions& given,
-                   const DesignExtras& extras)
-    : Analysis(checked_design(table, formula, given, extras), given, extras.band) {}
-
 Analysis::Analysis(Design checked, const FitOptions& given, bool band)
     : options(given),
       fitted(std::move(checked), given),

@@ -21,8 +21,6 @@ Estimate estimate_of(const FittedModel& fitted, const CurveFit& curves, int targ
 class Analysis {
  public:
   Analysis(Design checked, const FitOptions& given, bool band = false);
-  Analysis(const Table& table, std::string_view formula, const FitOptions& given,
-           const DesignExtras& extras = {});
 
   // The model, an estimate for each target, and the warnings so far.
   [[nodiscard]] Result describe(std::string command) const;

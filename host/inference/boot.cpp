@@ -1,7 +1,7 @@
-#include "inference/boot.hpp"
-
+// riskset::boot.
 #include "inference/bands.hpp"
 #include "inference/boot_intervals.hpp"
+#include "inference/commands.hpp"
 #include "inference/nested.hpp"
 
 namespace riskset {
@@ -89,11 +89,10 @@ class Bootstrap {
 
 }  // namespace
 
-Result boot_within(const Table& table, std::string_view formula, const BootOptions& options,
-                   double table_bytes, const Setting& setting) {
+Result boot_within(Design design, const BootOptions& options, double table_bytes,
+                   const Setting& setting) {
   check_options(options.run);
-  const Analysis analysis(table, formula, options.fit,
-                          {options.within, options.censor_time, options.band});
+  const Analysis analysis(std::move(design), options.fit, options.band);
   Result result = analysis.describe("boot");
   const double bytes_per_target =
       2.0 * sizeof(double) * static_cast<double>(options.run.replicates);
@@ -104,16 +103,17 @@ Result boot_within(const Table& table, std::string_view formula, const BootOptio
   return result;
 }
 
-Result boot(const Table& table, std::string_view formula, const BootOptions& options,
-            const Setting& setting) {
+Result boot(Design design, const BootOptions& options, const Setting& setting) {
   constexpr double kTableBytes = 256e6;
-  return boot_within(table, formula, options, kTableBytes, setting);
+  return boot_within(std::move(design), options, kTableBytes, setting);
 }
 
 }  // namespace detail
 
 Result boot(const Table& table, std::string_view formula, const BootOptions& options) {
-  return detail::boot(table, formula, options, {});
+  return detail::boot(detail::checked_design(table, formula, options.fit,
+                                             {options.within, options.censor_time, options.band}),
+                      options, {});
 }
 
 }  // namespace riskset

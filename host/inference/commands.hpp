@@ -1,6 +1,9 @@
-// The commands, for a caller that runs them on many data sets.
+// The commands, for a caller that runs them on many data sets. Each takes a checked_design().
 #pragma once
 
+#include <map>
+
+#include "data/design.hpp"
 #include "replicate/backend.hpp"
 #include "riskset/riskset.hpp"
 
@@ -8,22 +11,33 @@ namespace riskset::detail {
 
 // What a study asks of a command beyond its options.
 struct Setting {
-  std::vector<double> levels;        // each interval and region at each, in place of the one level
+  std::vector<double> levels{};      // each interval and region at each, in place of the one level
   const Backend* backend = nullptr;  // in place of the one that the options choose
   bool diagnoses = true;  // whether to trace regions and to look beyond the ends of intervals
+  bool inverts = true;    // whether permute gives intervals
+  // If there are any, permute and test take these targets alone, each against its own value.
+  std::map<std::string, double> nulls{};
 
   [[nodiscard]] std::vector<double> levels_for(const FitOptions& options) const {
     return levels.empty() ? std::vector{options.level} : levels;
   }
+  [[nodiscard]] bool skips(const Target& target) const {
+    return !nulls.empty() && !nulls.contains(target.term);
+  }
+  [[nodiscard]] double null_for(const Target& target, double given) const {
+    return nulls.empty() ? given : nulls.at(target.term);
+  }
 };
 
-Result fit(const Table& table, std::string_view formula, const FitOptions& options,
-           const FitExtras& extras, const Setting& setting);
-Result boot(const Table& table, std::string_view formula, const BootOptions& options,
-            const Setting& setting);
-Result permute(const Table& table, std::string_view formula, const PermuteOptions& options,
-               const Setting& setting);
-Result test(const Table& table, std::string_view formula, const TestOptions& options,
-            const Setting& setting);
+Result fit(Design design, const FitOptions& options, const FitExtras& extras,
+           const Setting& setting);
+Result boot(Design design, const BootOptions& options, const Setting& setting);
+Result permute(Design design, const PermuteOptions& options, const Setting& setting);
+Result test(Design design, const TestOptions& options, const Setting& setting);
+
+// The replicates of so many curve targets as fit `table_bytes` are held at a time. The rest take
+// further passes, which solve the same replicates again.
+Result boot_within(Design design, const BootOptions& options, double table_bytes,
+                   const Setting& setting = {});
 
 }  // namespace riskset::detail

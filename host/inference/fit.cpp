@@ -27,12 +27,12 @@ void add_ellipsoids(const Analysis& analysis, const JointTerms& joint,
 
 }  // namespace
 
-Result fit(const Table& table, std::string_view formula, const FitOptions& options,
-           const FitExtras& extras, const Setting& setting) {
+Result fit(Design design, const FitOptions& options, const FitExtras& extras,
+           const Setting& setting) {
   if (!options.baseline && (extras.posterior || !extras.local_times.empty()))
     throw InputError("--bayes and --local are for models with --baseline");
   for (const double value : extras.point) require_finite_null(value);
-  const Analysis analysis(table, formula, options);
+  const Analysis analysis(std::move(design), options);
   const std::vector<double> levels = setting.levels_for(options);
   Result result = analysis.describe("fit");
   if (extras.posterior) add_posterior(analysis, extras, result);
@@ -62,7 +62,7 @@ Result fit(const Table& table, std::string_view formula, const FitOptions& optio
 
 Result fit(const Table& table, std::string_view formula, const FitOptions& options,
            const FitExtras& extras) {
-  return detail::fit(table, formula, options, extras, {});
+  return detail::fit(detail::checked_design(table, formula, options), options, extras, {});
 }
 
 }  // namespace riskset

@@ -47,7 +47,7 @@ class Permutation {
     const std::unique_ptr<Replicates> replicates = run.solve(plan);
     run.keep(*replicates, 0, fitted_.data.columns());
     for (int estimate = 0; estimate < std::ssize(result_.estimates); ++estimate) {
-      add_target(estimate, *replicates, run);
+      if (!setting_.skips(result_.estimates[estimate])) add_target(estimate, *replicates, run);
     }
     if (!joint_terms_.empty()) add_regions(*replicates);
     run.finish();
@@ -92,7 +92,7 @@ class Permutation {
   void add_target(int index, const Replicates& replicates, Run& run) {
     const Estimate& estimate = result_.estimates[index];
     const int target = fitted_.data.targets()[index].index;
-    const double null = null_of(index);
+    const double null = setting_.null_for(estimate, null_of(index));
     std::optional<Inverter> inverter;
     double observed = kMissing;
     std::unique_ptr<Sample> scores = make_host_sample({});
@@ -111,6 +111,7 @@ class Permutation {
         normal_theory_test(estimate, "wald", null, (estimate.estimate - null) / error));
     result_.tests.push_back(normal_theory_test(estimate, "score", null, observed));
     result_.tests.push_back(monte_carlo_test(estimate, "permutation", null, observed, *scores));
+    if (!setting_.inverts) return;
 
     for (const double level : levels_) {
       // The score falls with the value, so the lower end has the upper quantile.
@@ -211,8 +212,7 @@ class Permutation {
 
 }  // namespace
 
-Result permute(const Table& table, std::string_view formula, const PermuteOptions& options,
-               const Setting& setting) {
+Result permute(Design design, const PermuteOptions& options, const Setting& setting) {
   check_options(options.run);
   require_finite_null(options.null);
   for (const double value : options.point) require_finite_null(value);
@@ -224,7 +224,7 @@ Result permute(const Table& table, std::string_view formula, const PermuteOption
   if (options.fit.baseline)
     throw InputError(
         "permute is for the Cox model; boot --scheme parametric can handle --baseline");
-  const Analysis analysis(table, formula, options.fit);
+  const Analysis analysis(std::move(design), options.fit);
   if (!analysis.specs.empty())
     throw InputError("permute is for coefficients and contrasts; for survival curves use boot");
   Result result = analysis.describe("permute");
@@ -236,7 +236,7 @@ Result permute(const Table& table, std::string_view formula, const PermuteOption
 }  // namespace detail
 
 Result permute(const Table& table, std::string_view formula, const PermuteOptions& options) {
-  return detail::permute(table, formula, options, {});
+  return detail::permute(detail::checked_design(table, formula, options.fit), options, {});
 }
 
 }  // namespace riskset

@@ -67,6 +67,14 @@ std::vector<int> find_tested(const Design& design, const std::vector<std::string
   return tested;
 }
 
+std::vector<int> not_skipped(const Result& result, const Setting& setting) {
+  std::vector<int> tested;
+  for (int k = 0; k < std::ssize(result.estimates); ++k) {
+    if (!setting.skips(result.estimates[k])) tested.push_back(k);
+  }
+  return tested;
+}
+
 struct TestWarnings : InversionWarnings {
   TargetWarning no_rstar{
       "no_rstar",
@@ -90,17 +98,18 @@ class TargetTests {
       : fitted_(fitted),
         index_(index),
         estimate_(result.estimates[index]),
+        null_(setting.null_for(estimate_, options.null)),
         options_(options),
         setting_(setting),
         run_(run),
         warnings_(warnings),
         inverter_(fitted, estimate_, fitted.data.targets()[index].index, warnings),
         roots_(fitted, estimate_, inverter_.profile(), options, run) {
-    inverter_.require_possible(options.null);
+    inverter_.require_possible(null_);
   }
 
   Test test(TestMethod method) {
-    const double null = options_.null;
+    const double null = null_;
     const auto normal = [&](double z) {
       return normal_theory_test(estimate_, name_of(method), null, z);
     };
@@ -136,13 +145,13 @@ class TargetTests {
   }
 
   Test bootstrap_test() {
-    const RootBootstrap found = roots_.bootstrap(options_.null);
+    const RootBootstrap found = roots_.bootstrap(null_);
     if (found.replicates) {
       run_->keep(*found.replicates, index_, {inverter_.profile().term()});
       run_->deliver_histories(fitted_, found.plan->plan());
     }
     if (found.roots->size() < run_->replicates()) warnings_.partial.add(estimate_);
-    return monte_carlo_test(estimate_, "bootstrap", options_.null, checked_root(found.observed),
+    return monte_carlo_test(estimate_, "bootstrap", null_, checked_root(found.observed),
                             *found.roots, found.same);
   }
 
@@ -177,6 +186,7 @@ class TargetTests {
   const FittedModel& fitted_;
   int index_;
   const Estimate& estimate_;
+  double null_;
   const TestOptions& options_;
   const Setting& setting_;
   Run* run_;
@@ -200,8 +210,7 @@ void check_test(const Analysis& analysis, const TestOptions& options, bool one_b
 
 }  // namespace
 
-Result test(const Table& table, std::string_view formula, const TestOptions& options,
-            const Setting& setting) {
+Result test(Design design, const TestOptions& options, const Setting& setting) {
   check_options(options.run);
   require_finite_null(options.null);
   if (options.fit.firth) {
@@ -212,13 +221,13 @@ Result test(const Table& table, std::string_view formula, const TestOptions& opt
   if (options.fit.baseline)
     throw InputError("test is for the Cox model; boot --scheme parametric can handle --baseline");
   FitOptions fit = options.fit;
-  Design design = checked_design(table, formula, fit);
   const std::vector<TestMethod> methods = settle_methods(options, design);
-  const std::vector<int> tested = find_tested(design, options.terms, fit.contrasts);
+  std::vector<int> tested = find_tested(design, options.terms, fit.contrasts);
   const Analysis analysis(std::move(design), fit);
   const bool bootstraps = has_method(methods, TestMethod::kBootstrap);
   check_test(analysis, options, bootstraps && tested.size() == 1);
   Result result = analysis.describe("test");
+  if (!setting.nulls.empty()) tested = not_skipped(result, setting);
   std::optional<Run> run;
   const int runs =
       static_cast<int>(bootstraps) + static_cast<int>(has_method(methods, TestMethod::kRstar));
@@ -251,7 +260,7 @@ Result test(const Table& table, std::string_view formula, const TestOptions& opt
 }  // namespace detail
 
 Result test(const Table& table, std::string_view formula, const TestOptions& options) {
-  return detail::test(table, formula, options, {});
+  return detail::test(detail::checked_design(table, formula, options.fit), options, {});
 }
 
 }  // namespace riskset

@@ -6,12 +6,17 @@
 #include <vector>
 
 #include "riskset/result.hpp"
+#include "riskset/study.hpp"
 
 namespace riskset::detail {
 
 std::string to_text(const Result& result);
 std::string to_json(const Result& result);
 std::string to_csv(const Result& result);
+
+std::string to_text(const Study& study);
+std::string to_json(const Study& study);
+std::string to_csv(const Study& study);
 
 std::string to_text(const std::vector<Device>& devices);
 std::string to_json(const std::vector<Device>& devices);

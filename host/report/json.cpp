@@ -1,39 +1,11 @@
 #include <cmath>
-#include <nlohmann/json.hpp>
 
 #include "names.hpp"
 #include "report/formats.hpp"
+#include "report/json_parts.hpp"
 
 namespace riskset::detail {
 namespace {
-
-using Json = nlohmann::ordered_json;
-
-constexpr int kSchema = 1;
-
-Json number(double value) {
-  if (std::isnan(value)) return nullptr;
-  if (std::isinf(value)) return value > 0 ? "Inf" : "-Inf";
-  return value;
-}
-
-using Numbers = std::initializer_list<std::pair<const char*, double>>;
-
-void add_numbers(Json& object, Numbers numbers) {
-  for (const auto& [name, value] : numbers) object[name] = number(value);
-}
-
-Json row_of(const Target& target) {
-  Json row;
-  row["term"] = target.term;
-  row["kind"] = target.kind;
-  if (target.profile > 0) row["profile"] = target.profile;
-  if (target.versus > 0) row["versus"] = target.versus;
-  if (!target.stratum.empty()) row["stratum"] = target.stratum;
-  if (!std::isnan(target.time)) row["time"] = target.time;
-  if (!std::isnan(target.probability)) row["probability"] = target.probability;
-  return row;
-}
 
 Json describe(const ModelSummary& model) {
   Json object;
@@ -155,10 +127,6 @@ Json describe(const Resampling& run) {
   return object;
 }
 
-Json describe(const Warning& warning) {
-  return {{"code", warning.code}, {"message", warning.message}};
-}
-
 Json describe(const Device& device) {
   return {{"backend", device.backend},
           {"name", device.name},
@@ -171,15 +139,6 @@ Json describe(const std::vector<Row>& rows) {
   Json table = Json::array();
   for (const Row& row : rows) table.push_back(describe(row));
   return table;
-}
-
-Json document_for(const std::string& command) {
-  return {{"schema", kSchema}, {"command", command}};
-}
-
-// A file's name, or a label passed in by a program, need not be valid UTF-8.
-std::string dump(const Json& document) {
-  return document.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
 }
 
 }  // namespace
@@ -198,7 +157,7 @@ std::string to_json(const Result& result) {
   if (result.covariance) document["covariance"] = describe(*result.covariance);
   if (result.influence) document["influential"] = describe(*result.influence);
   if (result.resampling) document["resampling"] = describe(*result.resampling);
-  document["warnings"] = describe(result.warnings);
+  document["warnings"] = warnings_of(result.warnings);
   return dump(document);
 }
 

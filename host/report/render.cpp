@@ -74,6 +74,8 @@ std::string render(const Result& result, Format format) {
   return detail::render_as(result, format);
 }
 
+std::string render(const Study& study, Format format) { return detail::render_as(study, format); }
+
 std::string render(const std::vector<Device>& devices, Format format) {
   return detail::render_as(devices, format);
 }

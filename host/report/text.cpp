@@ -210,10 +210,7 @@ std::string to_text(const Result& result) {
   if (result.covariance) text += "\n" + tabulate(*result.covariance);
   if (result.influence) text += "\n" + tabulate(*result.influence);
   if (result.resampling) text += "\n" + narrate(*result.resampling);
-  if (!result.warnings.empty()) text += "\n";
-  for (const Warning& warning : result.warnings)
-    text += "Warning: " + printable(warning.message) + "\n";
-  return text;
+  return text + narrate_warnings(result.warnings);
 }
 
 std::string to_text(const std::vector<Device>& devices) {

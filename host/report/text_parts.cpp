@@ -58,4 +58,10 @@ std::string tabulate(const Influence& influence) {
   return "The most influential rows\n" + lay_out(rows, 2);
 }
 
+std::string narrate_warnings(const std::vector<Warning>& warnings) {
+  std::string text = warnings.empty() ? "" : "\n";
+  for (const Warning& warning : warnings) text += "Warning: " + printable(warning.message) + "\n";
+  return text;
+}
+
 }  // namespace riskset::detail

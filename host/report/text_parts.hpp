@@ -10,5 +10,7 @@ namespace riskset::detail {
 std::string tabulate(const std::vector<Region>& regions);
 std::string tabulate(const Covariance& covariance);
 std::string tabulate(const Influence& influence);
+// After a blank line, if there are any.
+std::string narrate_warnings(const std::vector<Warning>& warnings);
 
 }  // namespace riskset::detail

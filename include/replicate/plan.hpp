@@ -366,6 +366,7 @@ struct ReplicateTable {
 struct Job {
   Plan plan;
   std::int64_t first = 0;
+  int crew_threads = 1;  // the CUDA back end sets it, for each job alone
 };
 
 // A run's table holds job after job. This is the same table, as one job numbers it.

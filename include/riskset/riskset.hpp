@@ -9,6 +9,7 @@
 #include "riskset/error.hpp"
 #include "riskset/options.hpp"
 #include "riskset/result.hpp"
+#include "riskset/study.hpp"
 #include "riskset/table.hpp"
 
 namespace riskset {
@@ -29,12 +30,19 @@ Result permute(const Table& table, std::string_view formula, const PermuteOption
 // Bellio 2015).
 Result test(const Table& table, std::string_view formula, const TestOptions& options = {});
 
+// How often the methods cover the truth, by simulation from a design in TOML. `name` stands for
+// that text in messages.
+Study study(const std::string& design, const std::string& name, const StudyOptions& options = {});
+// The same from the model that is fitted to a table, with the methods ranked.
+Study study(const Table& table, std::string_view formula, const DataStudyOptions& options = {});
+
 std::vector<Device> devices();
 
 enum class Format : std::uint8_t { kText, kJson, kCsv };
 
 // CSV is a single table, which has no place for the warnings.
 std::string render(const Result& result, Format format);
+std::string render(const Study& study, Format format);
 std::string render(const std::vector<Device>& devices, Format format);
 
 std::string version();

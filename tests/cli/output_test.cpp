@@ -61,17 +61,25 @@ TEST_F(Output, JsonHasTheDocumentedFields) {
 }
 
 TEST_F(Output, HasAParametricFitWithItsInfluenceValues) {
-  const Words words = on_leukaemia("fit", {"--baseline", "weibull", "--influence", "rows.csv", "--bayes", "-B", "500", "--local", "5,15", "--bandwidth", "9"});
+  const Words words =
+      on_leukaemia("fit", {"--baseline", "weibull", "--influence", "rows.csv", "--bayes", "-B",
+                           "500", "--local", "5,15", "--bandwidth", "9"});
   const Json fit = json_of(words);
-  EXPECT_EQ(keys(fit), "schema command model estimates intervals tests regions covariance influential warnings ");
+  EXPECT_EQ(
+      keys(fit),
+      "schema command model estimates intervals tests regions covariance influential warnings ");
   EXPECT_EQ(fit["model"]["baseline"], "weibull");
   EXPECT_EQ(fit["estimates"][2]["kind"], "baseline");
   EXPECT_TRUE(fit["estimates"][2]["posterior_mc_error"] > 0);
   EXPECT_EQ(fit["estimates"][3]["time"], 5);
   EXPECT_EQ(fit["covariance"]["robust"].size(), 3);
-  EXPECT_TRUE(holds(read("rows.csv"), "row,groupplacebo,log(rate),log(shape),sphered(groupplacebo),sphered(log(rate)),sphered(log(shape)),distance\n1,"));
-  EXPECT_TRUE(holds(run(words).out, "sphered distance\n" + fit["influential"][0]["row"].dump() + " "));
-  const Json weighted = json_of(on_leukaemia("fit", {"--baseline", "piecewise:5,10", "--time-weight", "1/g", "--window", "0,20"}));
+  EXPECT_TRUE(holds(read("rows.csv"),
+                    "row,groupplacebo,log(rate),log(shape),sphered(groupplacebo),sphered(log(rate))"
+                    ",sphered(log(shape)),distance\n1,"));
+  EXPECT_TRUE(
+      holds(run(words).out, "sphered distance\n" + fit["influential"][0]["row"].dump() + " "));
+  const Json weighted = json_of(on_leukaemia(
+      "fit", {"--baseline", "piecewise:5,10", "--time-weight", "1/g", "--window", "0,20"}));
   EXPECT_EQ(weighted["model"]["time_weight"], "1/G in the window (0, 20]");
   EXPECT_EQ(run(on_leukaemia("fit", {"--window", "0,20"})).status, 2);
 }

@@ -31,7 +31,7 @@ TEST_F(Process, BadUsageIsStatusTwoWithTheCause) {
       {{"boto"}, "did you mean 'boot'?"},
       {{"fit", "d.csv"}, "FORMULA is required"},
       {{"fit", "absent.csv", "Surv(time) ~ x"}, "cannot read absent.csv"},
-      {on_leukaemia("fit", {"-B", "9"}), "-B"},
+      {on_leukaemia("fit", {"-B", "9"}), "requires --bayes"},
       {on_leukaemia("fit", {"--ties", "exact"}), "one of efron, breslow"},
       {on_leukaemia("fit", {"--level", "95"}), "--level is 95, and must lie between 0 and 1"},
       {on_leukaemia("fit", {"--weight-type", "frequency"}), "--weights"},

@@ -1,7 +1,8 @@
 // Bootstrap intervals and bands for curves, and the inner bootstrap.
 #include <numeric>
 
-#include "inference/boot.hpp"
+#include "inference/analysis.hpp"
+#include "inference/commands.hpp"
 #include "inference/nested.hpp"
 #include "support/expect.hpp"
 #include "support/fixtures.hpp"
@@ -107,9 +108,11 @@ TEST(CurveIntervals, ASmallTableTakesMorePassesToTheSameResult) {
   const Table table = support::read_data("leukaemia");
   const std::string whole = render(boot(table, support::kByGroup, options), Format::kCsv);
   EXPECT_EQ(work, 100);
-  EXPECT_EQ(
-      render(detail::boot_within(table, support::kByGroup, options, 4 * 100 * 16), Format::kCsv),
-      whole);
+  EXPECT_EQ(render(detail::boot_within(detail::checked_design(table, support::kByGroup, options.fit,
+                                                              {.band = options.band}),
+                                       options, 4 * 100 * 16),
+                   Format::kCsv),
+            whole);
   EXPECT_EQ(work, 6 * 100) << "21 targets, 4 at a time";
 }
 
@@ -163,7 +166,8 @@ void expect_inner_to_be_a_bootstrap(Scheme scheme, const std::string& extra) {
     }
   };
   Result outer = boot(support::to_table(columns), formula, options);
-  const detail::Analysis analysis(support::to_table(columns), formula, options.fit);
+  const detail::Analysis analysis(
+      detail::checked_design(support::to_table(columns), formula, options.fit), options.fit);
   const detail::ResamplingPlan resampling(analysis.fitted, {scheme});
   detail::Run run(options.run, nullptr, scheme, 1, kInner, outer);
   const auto summaries = run_inner_bootstraps(
@@ -205,7 +209,8 @@ TEST(InnerBootstrap, GivesTheScaleOfAQuantilesStudentizedInterval) {
       .intervals = {IntervalMethod::kStudentized},
       .inner = 50};
   Result result = boot(table, "Surv(time, status) ~ 1", options);
-  const detail::Analysis analysis(table, "Surv(time, status) ~ 1", options.fit);
+  const detail::Analysis analysis(
+      detail::checked_design(table, "Surv(time, status) ~ 1", options.fit), options.fit);
   const detail::ResamplingPlan resampling(analysis.fitted, {});
   detail::Run run(options.run, nullptr, Scheme::kCase, 1, 50, result);
   const auto inner = run_inner_bootstraps(analysis, {Scheme::kCase}, resampling.plan(),

@@ -82,7 +82,8 @@ INSTANTIATE_TEST_SUITE_P(R, Firth, testing::ValuesIn(support::read_fixtures("fir
                          support::kByName);
 INSTANTIATE_TEST_SUITE_P(R, OtherRisk, testing::ValuesIn(support::read_fixtures("risks")),
                          support::kByName);
-INSTANTIATE_TEST_SUITE_P(R, ParametricModel, testing::ValuesIn(support::read_fixtures("parametric")), support::kByName);
+INSTANTIATE_TEST_SUITE_P(R, ParametricModel,
+                         testing::ValuesIn(support::read_fixtures("parametric")), support::kByName);
 INSTANTIATE_TEST_SUITE_P(R, Contrast, testing::ValuesIn(support::read_fixtures("contrasts")),
                          support::kByName);
 

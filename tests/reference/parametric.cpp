@@ -12,9 +12,12 @@ namespace {
 using riskset::Family;
 
 // Those of the subject's stratum.
-const Real* own_parameters(const ParametricModel& model, const Vector& theta, const Subject& subject) {
+const Real* own_parameters(const ParametricModel& model, const Vector& theta,
+                           const Subject& subject) {
   const Family family = model.baseline.family;
-  const std::size_t count = family == Family::kPiecewise || family == Family::kExponential ? model.baseline.cuts.size() + 1 : 2;
+  const std::size_t count = family == Family::kPiecewise || family == Family::kExponential
+                                ? model.baseline.cuts.size() + 1
+                                : 2;
   return &theta[subject.x.size() + subject.stratum * count];
 }
 
@@ -26,8 +29,11 @@ Matrix minus_second_differences(const Function& function, const Vector& at) {
   Matrix matrix = axes;
   for (std::size_t i = 0; i < at.size(); ++i) {
     for (std::size_t j = 0; j <= i; ++j) {
-      const auto corner = [&](Real a, Real b) { return a * b * function(moved(moved(at, axes[i], a * kStep), axes[j], b * kStep)); };
-      matrix[i][j] = matrix[j][i] = -(corner(1, 1) + corner(1, -1) + corner(-1, 1) + corner(-1, -1)) / (4 * kStep * kStep);
+      const auto corner = [&](Real a, Real b) {
+        return a * b * function(moved(moved(at, axes[i], a * kStep), axes[j], b * kStep));
+      };
+      matrix[i][j] = matrix[j][i] =
+          -(corner(1, 1) + corner(1, -1) + corner(-1, 1) + corner(-1, -1)) / (4 * kStep * kStep);
     }
   }
   return matrix;
@@ -38,22 +44,29 @@ Matrix minus_second_differences(const Function& function, const Vector& at) {
 Real ParametricModel::log_hazard(const Vector& theta, const Subject& subject, Real time) const {
   const Real* const p = own_parameters(*this, theta, subject);
   const Real predictor = dot(subject.x, theta) + subject.offset;
-  if (baseline.family == Family::kWeibull) return predictor + p[0] + p[1] + (std::exp(p[1]) - 1) * std::log(time);
+  if (baseline.family == Family::kWeibull)
+    return predictor + p[0] + p[1] + (std::exp(p[1]) - 1) * std::log(time);
   if (baseline.family == Family::kGompertz) return predictor + p[0] + p[1] * time;
   if (baseline.family == Family::kLognormal) {
     const Real z = (std::log(time) - p[0]) / std::exp(p[1]);
-    return predictor - z * z / 2 - p[1] - std::log(std::sqrt(2 * std::numbers::pi_v<Real>) * time * normal_tail(z));
+    return predictor - z * z / 2 - p[1] -
+           std::log(std::sqrt(2 * std::numbers::pi_v<Real>) * time * normal_tail(z));
   }
-  return predictor + p[std::lower_bound(baseline.cuts.begin(), baseline.cuts.end(), time) - baseline.cuts.begin()];
+  return predictor + p[std::lower_bound(baseline.cuts.begin(), baseline.cuts.end(), time) -
+                       baseline.cuts.begin()];
 }
 
-Real ParametricModel::cumulative_hazard(const Vector& theta, const Subject& subject, Real time) const {
+Real ParametricModel::cumulative_hazard(const Vector& theta, const Subject& subject,
+                                        Real time) const {
   if (time <= 0) return 0;
   const Real* const p = own_parameters(*this, theta, subject);
   const Real risk = std::exp(dot(subject.x, theta) + subject.offset);
-  if (baseline.family == Family::kWeibull) return risk * std::exp(p[0]) * std::pow(time, std::exp(p[1]));
-  if (baseline.family == Family::kGompertz) return risk * std::exp(p[0]) * std::expm1(p[1] * time) / p[1];
-  if (baseline.family == Family::kLognormal) return -risk * std::log(normal_tail((std::log(time) - p[0]) / std::exp(p[1])));
+  if (baseline.family == Family::kWeibull)
+    return risk * std::exp(p[0]) * std::pow(time, std::exp(p[1]));
+  if (baseline.family == Family::kGompertz)
+    return risk * std::exp(p[0]) * std::expm1(p[1] * time) / p[1];
+  if (baseline.family == Family::kLognormal)
+    return -risk * std::log(normal_tail((std::log(time) - p[0]) / std::exp(p[1])));
   Real total = 0;
   Real reached = 0;
   for (std::size_t k = 0; k <= baseline.cuts.size(); ++k) {
@@ -68,11 +81,13 @@ Real ParametricModel::log_likelihood(const Vector& theta, const Subject& subject
   const double from = std::max(subject.start, baseline.from);
   const double to = std::min(subject.stop, baseline.to);
   if (to <= from) return 0;
-  return subject.weight * ((subject.event && to == subject.stop ? log_hazard(theta, subject, to) : 0) -
-                           cumulative_hazard(theta, subject, to) + cumulative_hazard(theta, subject, from));
+  return subject.weight *
+         ((subject.event && to == subject.stop ? log_hazard(theta, subject, to) : 0) -
+          cumulative_hazard(theta, subject, to) + cumulative_hazard(theta, subject, from));
 }
 
-Real ParametricModel::quantile(const Vector& theta, const Subject& subject, Real probability) const {
+Real ParametricModel::quantile(const Vector& theta, const Subject& subject,
+                               Real probability) const {
   Real low = 0;
   Real high = 1e3;
   if (cumulative_hazard(theta, subject, high) < -std::log1p(-probability)) return HUGE_VALL;
@@ -87,7 +102,8 @@ Vector gradient(const Function& function, const Vector& at) {
   constexpr Real kStep = 1e-6;
   Vector slopes;
   for (const Vector& axis : identity(at.size())) {
-    slopes.push_back((function(moved(at, axis, kStep)) - function(moved(at, axis, -kStep))) / (2 * kStep));
+    slopes.push_back((function(moved(at, axis, kStep)) - function(moved(at, axis, -kStep))) /
+                     (2 * kStep));
   }
   return slopes;
 }
@@ -111,7 +127,8 @@ Estimate estimate(const std::vector<Unit>& units, const Vector& start) {
   found.robust.assign(start.size(), Vector(start.size()));
   for (const Unit& unit : units) {
     const Vector influence = times(found.model, gradient(unit.log_likelihood, found.theta));
-    for (std::size_t k = 0; k < start.size(); ++k) found.robust[k] = moved(found.robust[k], influence, unit.times * influence[k]);
+    for (std::size_t k = 0; k < start.size(); ++k)
+      found.robust[k] = moved(found.robust[k], influence, unit.times * influence[k]);
   }
   return found;
 }

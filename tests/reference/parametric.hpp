@@ -14,7 +14,8 @@ struct ParametricModel {
   riskset::BaselineOptions baseline;
 
   [[nodiscard]] Real log_hazard(const Vector& theta, const Subject& subject, Real time) const;
-  [[nodiscard]] Real cumulative_hazard(const Vector& theta, const Subject& subject, Real time) const;
+  [[nodiscard]] Real cumulative_hazard(const Vector& theta, const Subject& subject,
+                                       Real time) const;
   [[nodiscard]] Real log_likelihood(const Vector& theta, const Subject& subject) const;
   // By bisection.
   [[nodiscard]] Real quantile(const Vector& theta, const Subject& subject, Real probability) const;

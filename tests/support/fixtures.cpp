@@ -38,7 +38,8 @@ riskset::FitOptions Fixture::fit_options() const {
   const Record& first = records.front();
   if (first.contains("risk"))
     options.risk_power = riskset::detail::parse_risk("risk", first.at("risk"));
-  if (first.contains("baseline")) riskset::detail::parse_baseline("baseline", first.at("baseline"), options.baseline.emplace());
+  if (first.contains("baseline"))
+    riskset::detail::parse_baseline("baseline", first.at("baseline"), options.baseline.emplace());
   if (first.contains("level")) options.level = first.number("level");
   if (first.contains("contrast") && !first.at("contrast").empty())
     options.contrasts = {first.at("contrast")};

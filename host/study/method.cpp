@@ -1,0 +1,174 @@
+#include "study/method.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "data/text.hpp"
+#include "names.hpp"
+
+namespace riskset::detail {
+namespace {
+
+template <class Enumeration>
+std::vector<std::string> all_names() {
+  const auto names = names_of(Enumeration{});
+  return {names.begin(), names.end()};
+}
+
+std::string boot_flags(const BootOptions& boot) {
+  std::string flags = " --scheme " + name_of(boot.scheme.value_or(Scheme::kCase));
+  if (!boot.censor_time.empty()) flags += " --censor-time " + boot.censor_time;
+  if (boot.acceleration) flags += " --acceleration " + name_of(*boot.acceleration);
+  if (boot.inner) flags += fmt::format(" --inner {}", *boot.inner);
+  if (boot.censoring) flags += " --censoring " + name_of(*boot.censoring);
+  if (boot.covariates != Covariates::kFixed) flags += " --covariates " + name_of(boot.covariates);
+  if (boot.studentize != StandardError::kModel)
+    flags += " --studentize " + name_of(boot.studentize);
+  return flags;
+}
+
+std::vector<double> region_point(const Design& design, const std::vector<std::string>& region,
+                                 const Setting& setting) {
+  std::vector<double> point;
+  for (const std::string& name : region) {
+    const std::vector<int> terms = terms_named(design, name);
+    const auto found = setting.nulls.find(terms.empty() ? name : design.terms[terms.front()]);
+    if (found == setting.nulls.end())
+      throw InputError(fmt::format("the region's term {} is not among the targets", quote(name)));
+    point.push_back(found->second);
+  }
+  return point;
+}
+
+// Of a scheme, or of a command other than boot.
+Method method_labelled(const std::string& label) {
+  std::vector<std::string> labels = {"fit", "permute", "test"};
+  const std::size_t commands = labels.size();
+  for (const std::string& scheme : all_names<Scheme>()) labels.push_back(scheme);
+  const std::size_t index = parse_name("--method", label, labels);
+  Method method{.label = labels[index], .place = "--method " + labels[index]};
+  method.procedure =
+      index < commands ? parse_choice<Procedure>("--method", label) : Procedure::kBoot;
+  if (index >= commands) method.boot.scheme = static_cast<Scheme>(index - commands);
+  return method;
+}
+
+std::vector<std::string> usual_methods(Procedure procedure) {
+  if (procedure == Procedure::kFit) return {"wald", "robust"};
+  if (procedure == Procedure::kBoot) return {"percentile", "basic", "bca", "studentized"};
+  if (procedure == Procedure::kPermute) return {"score", "permutation"};
+  return {"lr", "bootstrap", "rstar"};
+}
+
+}  // namespace
+
+bool Method::resamples() const {
+  if (procedure != Procedure::kTest) return procedure != Procedure::kFit;
+  return kept.empty() || std::any_of(kept.begin(), kept.end(), [](const std::string& name) {
+           return name == "bootstrap" || name == "rstar";
+         });
+}
+
+std::string Method::default_label() const {
+  return procedure == Procedure::kBoot ? name_of(boot.scheme.value_or(Scheme::kCase))
+                                       : name_of(procedure);
+}
+
+std::vector<std::string> Method::offered() const {
+  if (procedure == Procedure::kFit) return usual_methods(procedure);
+  if (procedure == Procedure::kPermute) return {"wald", "score", "permutation"};
+  return procedure == Procedure::kBoot ? all_names<IntervalMethod>() : all_names<TestMethod>();
+}
+
+void Method::keep(const std::vector<std::string>& names) {
+  const std::vector<std::string> known = offered();
+  for (const std::string& name : names) {
+    const std::size_t index = parse_name(place + ": the method", name, known);
+    if (std::count(kept.begin(), kept.end(), known[index]) > 0) continue;
+    kept.push_back(known[index]);
+    if (procedure == Procedure::kBoot) boot.intervals.push_back(static_cast<IntervalMethod>(index));
+    if (procedure == Procedure::kTest) test.methods.push_back(static_cast<TestMethod>(index));
+  }
+}
+
+std::string Method::command() const {
+  std::string text = name_of(procedure);
+  const auto add_list = [&](const char* flag, const std::vector<std::string>& list) {
+    if (!list.empty()) text += fmt::format(" {} {}", flag, fmt::join(list, ","));
+  };
+  if (procedure == Procedure::kBoot) {
+    text += boot_flags(boot);
+    add_list("--interval", kept);
+  } else if (procedure == Procedure::kPermute) {
+    text += " --variance " + name_of(permute.variance);
+  } else if (procedure == Procedure::kTest) {
+    add_list("--method", kept);
+    if (test.scheme != Scheme::kPermutation) text += " --scheme " + name_of(test.scheme);
+    if (invert) text += " --invert";
+  }
+  if (!region.empty()) text += fmt::format(" --terms '{}'", fmt::join(region, ","));
+  return text;
+}
+
+Result Method::run(Design design, FitOptions fit, const RunOptions& run,
+                   const Setting& setting) const {
+  std::vector<double> point = region_point(design, region, setting);
+  if (procedure == Procedure::kFit)
+    return detail::fit(std::move(design), fit, {.terms = region, .point = point}, setting);
+  const auto with_model = [&](auto options) {
+    options.fit = fit;
+    options.run = run;
+    return options;
+  };
+  if (procedure == Procedure::kBoot) {
+    const std::vector<double>& limits = design.censor_time;
+    if (!boot.censor_time.empty() &&
+        (limits.empty() || std::isinf(*std::max_element(limits.begin(), limits.end()))))
+      throw InputError("it needs a design that gives every row a finite censoring time");
+    return detail::boot(std::move(design), with_model(boot), setting);
+  }
+  design.profiles.clear();
+  fit.curves = {};
+  if (procedure == Procedure::kPermute) {
+    PermuteOptions options = with_model(permute);
+    options.terms = region;
+    options.point = std::move(point);
+    return detail::permute(std::move(design), options, setting);
+  }
+  TestOptions options = with_model(test);
+  options.invert = setting.inverts;
+  return detail::test(std::move(design), options, setting);
+}
+
+std::vector<Method> methods_named(const std::vector<std::string>& names, bool parametric,
+                                  bool invert) {
+  const std::vector<std::string> usual =
+      parametric ? std::vector<std::string>{"fit", "case", "parametric"}
+                 : std::vector<std::string>{"fit", "case", "model", "permute", "test"};
+  std::vector<Method> methods;
+  for (const std::string& name : names.empty() ? usual : names) {
+    const std::size_t slash = name.find('/');
+    Method blank = method_labelled(name.substr(0, slash));
+    blank.optional = names.empty();
+    for (const std::string& one : slash == std::string::npos
+                                      ? usual_methods(blank.procedure)
+                                      : std::vector{name.substr(slash + 1)}) {
+      Method method = blank;
+      method.keep({one});
+      method.invert = invert || method.procedure != Procedure::kTest || !method.resamples();
+      const auto same = std::find_if(methods.begin(), methods.end(), [&](const Method& other) {
+        return other.label == method.label && other.invert == method.invert;
+      });
+      if (same == methods.end()) {
+        methods.push_back(std::move(method));
+      } else {
+        same->keep({one});
+      }
+    }
+  }
+  return methods;
+}
+
+}  // namespace riskset::detail

@@ -1,0 +1,120 @@
+#include "study/population.hpp"
+
+#include <fmt/format.h>
+
+#include <boost/math/quadrature/gauss.hpp>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "data/contrast.hpp"
+#include "names.hpp"
+
+namespace riskset::detail {
+namespace {
+
+// On the clock of the baseline's cumulative hazard, the hazard is the relative risk itself. The
+// panels double, which suits both a power of the time near 0 and a long tail.
+double integrate_until(const std::function<double(double)>& risk, double cumhaz, double first_panel,
+                       double last) {
+  constexpr double kNever = 1e30;
+  const auto integral = [&](double from, double to) {
+    return boost::math::quadrature::gauss<double, 7>::integrate(risk, from, to);
+  };
+  double from = 0;
+  double to = first_panel;
+  while (from < std::min(last, kNever)) {
+    to = std::min(to, last);
+    const double panel = integral(from, to);
+    if (panel >= cumhaz)
+      return first_reaching([&](double end) { return integral(from, end); }, cumhaz, from, to);
+    cumhaz -= panel;
+    from = std::exchange(to, 2 * to);
+  }
+  return kInfinity;
+}
+
+double true_reading(const Population& population, const CovariateProfile& profile,
+                    const Target& target) {
+  const Predictor predictor = population.predictor(profile.x, profile.offset);
+  if (!(1 + population.power * predictor.constant > 0)) return kMissing;
+  if (!std::isnan(target.probability))
+    return population.time_reaching(profile.stratum, predictor, -std::log1p(-target.probability));
+  constexpr double kRounding = 1e-9;
+  const double ticks = population.ticks;
+  const double time = ticks > 0 ? std::floor(target.time * ticks + kRounding) / ticks : target.time;
+  const double cumhaz = population.risk(predictor, time) *
+                        population.baselines[profile.stratum].cumhaz(std::max(time, 0.0));
+  return target.kind.starts_with("survival") ? std::exp(-cumhaz) : cumhaz;
+}
+
+// A profile that has one curve only serves every stratum.
+const CovariateProfile& find_profile(const Design& design, int number, const std::string& stratum) {
+  const CovariateProfile* found = &design.profiles.front();
+  for (const CovariateProfile& profile : design.profiles) {
+    if (profile.number == number && (found->number != number || profile.stratum_name == stratum))
+      found = &profile;
+  }
+  return *found;
+}
+
+}  // namespace
+
+Predictor Population::predictor(std::span<const double> x, double offset) const {
+  std::array<double, kTimeShapes> sums = {offset - centre, 0, 0};
+  for (std::size_t term = 0; term < beta.size(); ++term)
+    sums.at(time_shapes.empty() ? 0 : static_cast<int>(time_shapes[term])) += beta[term] * x[term];
+  return {sums[0], sums[1], sums[2]};
+}
+
+Predictor Population::predictor(const Design& design, int row) const {
+  return predictor(std::span(design.x).subspan(row * beta.size(), beta.size()),
+                   design.offset.empty() ? 0 : design.offset[row]);
+}
+
+double Population::risk(const Predictor& predictor, double time) const {
+  double value = predictor.constant;
+  if (predictor.per_time != 0) value += predictor.per_time * time;
+  if (predictor.per_log_time != 0) value += predictor.per_log_time * std::log(time);
+  if (power == 0) return std::exp(value);
+  if (1 + power * value > 0) return std::exp(std::log1p(power * value) / power);
+  throw InputError(fmt::format("the {} risk of a subject is not positive: its predictor is {:.6g}",
+                               risk_name(power), value));
+}
+
+double Population::time_reaching(int stratum, const Predictor& predictor, double cumhaz,
+                                 double limit) const {
+  const TimeLaw& baseline = baselines[stratum];
+  const double reached =
+      predictor.varies()
+          ? integrate_until([&](double clock) { return risk(predictor, baseline.time_at(clock)); },
+                            cumhaz, predictor.per_log_time != 0 ? 0x1p-60 : 0x1p-16,
+                            baseline.cumhaz(limit))
+          : cumhaz / risk(predictor, 0);
+  const double time = std::isinf(reached) ? kInfinity : baseline.time_at(reached);
+  return ticks > 0 ? std::ceil(time * ticks) / ticks : time;
+}
+
+std::vector<double> Population::true_values(const Design& design, const FitOptions& options,
+                                            const std::vector<Estimate>& estimates) const {
+  const auto true_value = [&](std::size_t k) {
+    const Estimate& target = estimates[k];
+    if (const auto found = stated.find(target.term); found != stated.end()) return found->second;
+    if (target.kind == "coefficient") return beta[k];
+    if (target.kind == "contrast") {
+      const std::vector<double> weights =
+          parse_contrast(options.contrasts[k - beta.size()], design.terms);
+      return std::inner_product(weights.begin(), weights.end(), beta.begin(), 0.0);
+    }
+    if (target.profile == 0) return kMissing;
+    const auto reading = [&](int number) {
+      return true_reading(*this, find_profile(design, number, target.stratum), target);
+    };
+    return reading(target.profile) - (target.versus > 0 ? reading(target.versus) : 0);
+  };
+  std::vector<double> values(estimates.size());
+  for (std::size_t k = 0; k < values.size(); ++k) values[k] = true_value(k);
+  return values;
+}
+
+}  // namespace riskset::detail

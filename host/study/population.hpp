@@ -1,0 +1,43 @@
+// The model that a study's lifetimes come from, and so the truth.
+#pragma once
+
+#include <map>
+#include <span>
+
+#include "data/design.hpp"
+#include "study/time_law.hpp"
+
+namespace riskset::detail {
+
+// A linear predictor, as a function of time.
+struct Predictor {
+  double constant = 0;
+  double per_time = 0;
+  double per_log_time = 0;
+
+  [[nodiscard]] bool varies() const { return per_time != 0 || per_log_time != 0; }
+};
+
+struct Population {
+  std::vector<TimeLaw> baselines;  // of each stratum
+  std::vector<double> beta;        // of each of the design's terms
+  std::vector<TimeShape> time_shapes;
+  double power = 0;
+  double centre = 0;                     // is taken off every predictor
+  double ticks = 0;                      // times are rounded up to 1 / ticks; 0 if they are not
+  std::map<std::string, double> stated;  // true values by name, which come before all others
+
+  [[nodiscard]] Predictor predictor(std::span<const double> x, double offset) const;
+  [[nodiscard]] Predictor predictor(const Design& design, int row) const;
+  // Throws InputError where it is not positive.
+  [[nodiscard]] double risk(const Predictor& predictor, double time) const;
+  // When the cumulative hazard reaches `cumhaz`; or any time after `limit`, if that comes first.
+  [[nodiscard]] double time_reaching(int stratum, const Predictor& predictor, double cumhaz,
+                                     double limit = kInfinity) const;
+
+  // Of each of a fit's estimates; NaN if the population does not say.
+  [[nodiscard]] std::vector<double> true_values(const Design& design, const FitOptions& options,
+                                                const std::vector<Estimate>& estimates) const;
+};
+
+}  // namespace riskset::detail

@@ -1,0 +1,214 @@
+#include "study/simulation.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <atomic>
+#include <cmath>
+
+#include "cpu/cpu_backend.hpp"
+#include "data/response.hpp"
+#include "data/text.hpp"
+#include "memory.hpp"
+#include "model/baseline.hpp"
+#include "study/batcher.hpp"
+#include "study/pass.hpp"
+
+namespace riskset::detail {
+namespace {
+
+// What reading the data set from a file would do to it, and refuse.
+void make_ready(Design& design, const FitOptions& options) {
+  if (!options.baseline) merge_close_times(design.start, design.stop);
+  if (std::count(design.status.begin(), design.status.end(), 1) == 0)
+    throw InputError("there are no events");
+  check_baseline(design, options);
+}
+
+template <class Work>
+bool is_accepted(Work work) {
+  try {
+    work();
+    return true;
+  } catch (const InputError&) {
+    return false;
+  }
+}
+
+class Simulation {
+ public:
+  Simulation(const World& world, const Protocol& protocol, Study& study)
+      : world_(world), protocol_(protocol), study_(study) {}
+
+  // A trial on one data set shows which rows there are, and finds faults before the long run.
+  void prepare(const Backend& backend) {
+    const Result fit = find_pilot();
+    estimates_ = fit.estimates.size();
+    targets_ = choose_targets(fit);
+    for (const Method& method : protocol_.methods) {
+      try {
+        add_passes(method, backend);
+      } catch (const InputError& error) {
+        if (!method.optional) throw InputError(method.place + ": " + error.what());
+        study_.warnings.push_back({"method_left_out", fmt::format("'{}' was left out: {}.",
+                                                                  method.command(), error.what())});
+      }
+    }
+    require_distinct_names(passes_);
+  }
+
+  void run(const Backend& backend, const StudyOptions& options, const Progress& progress) {
+    double bytes = 0;
+    for (const Pass& pass : passes_) {
+      for (const Check& check : pass.checks) bytes += check.keeps_ends() ? 17 : 1;
+    }
+    for (const Pass& pass : passes_) {
+      require_memory(bytes_of(pass.method->replicates),
+                     fmt::format("keeping {} replicates", pass.method->replicates));
+    }
+    require_memory(bytes * static_cast<double>(protocol_.data_sets),
+                   fmt::format("keeping the answers on {} data sets", protocol_.data_sets));
+    for (Pass& pass : passes_) {
+      for (Check& check : pass.checks) check.make_room(protocol_.data_sets);
+    }
+    const int threads = options.threads > 0 ? options.threads : cpu_cores();
+    study_.batches += run_in_batches(
+        backend,
+        {protocol_.data_sets, options.batch > 0 ? options.batch : batch_for(threads), threads},
+        [this](std::int64_t item, const Backend& own) { analyse(item, own); }, progress);
+  }
+
+  void report() {
+    const double rows = static_cast<double>(protocol_.data_sets) * pilot_.rows();
+    study_.scenarios.push_back({pilot_.rows(), world_.pattern,
+                                static_cast<double>(censored_.load()) / rows, failed_fits_.load()});
+    report_rows(passes_, targets_, study_);
+  }
+
+ private:
+  // The first data set with a finite maximum, if one comes soon.
+  Result find_pilot() {
+    constexpr int kAttempts = 200;
+    std::string fault = "the fit has no finite maximum";
+    for (int number = 1; number <= kAttempts; ++number) {
+      pilot_ = world_.draw(number);
+      try {
+        make_ready(pilot_, protocol_.fit);
+        Result result = fit(pilot_, protocol_.fit, {}, {.diagnoses = false});
+        if (result.model.converged) return result;
+      } catch (const InputError& error) {
+        fault = error.what();
+      }
+    }
+    throw InputError(fmt::format("none of the first {} data sets of {} can be analysed: {}",
+                                 kAttempts, count_of(pilot_.rows(), "row"), fault));
+  }
+
+  [[nodiscard]] std::vector<Performance> choose_targets(const Result& fit) const {
+    const Population& population = world_.population;
+    const std::vector<double> truths = population.true_values(pilot_, protocol_.fit, fit.estimates);
+    std::vector<std::string> known;
+    for (const Estimate& estimate : fit.estimates) known.push_back(estimate.term);
+    const auto places_of = [&](const std::string& name) {
+      const auto found = std::find(known.begin(), known.end(), name);
+      if (found != known.end()) return std::vector{static_cast<int>(found - known.begin())};
+      if (std::vector<int> terms = terms_named(pilot_, name); !terms.empty()) return terms;
+      throw InputError(
+          fmt::format("there is no target {}; {}", quote(name), suggest(name, known, "targets")));
+    };
+    for (const auto& stated : population.stated) places_of(stated.first);
+    std::vector<bool> chosen(known.size(), protocol_.targets.empty());
+    for (const std::string& name : protocol_.targets) {
+      for (const int place : places_of(name)) {
+        if (!std::isfinite(truths[place]))
+          throw InputError("the model gives no finite true value of " + quote(known[place]));
+        chosen[place] = true;
+      }
+    }
+    std::vector<Performance> targets;
+    for (std::size_t k = 0; k < known.size(); ++k) {
+      if (chosen[k] && std::isfinite(truths[k]))
+        targets.push_back({fit.estimates[k], pilot_.rows(), world_.pattern, {}, 0, truths[k]});
+    }
+    if (targets.empty()) throw InputError("there is no target whose true value is known");
+    return targets;
+  }
+
+  void add_passes(const Method& method, const Backend& backend) {
+    constexpr std::int64_t kTrialReplicates = 39;
+    std::vector<Pass> passes = passes_of(method, targets_, protocol_.levels);
+    for (Pass& pass : passes) {
+      pass.list_checks(
+          pass.run(pilot_, protocol_.fit, {std::min(method.replicates, kTrialReplicates)}, backend),
+          targets_);
+    }
+    if (passes.front().checks.empty()) throw InputError("it applies to none of the targets");
+    std::move(passes.begin(), passes.end(), std::back_inserter(passes_));
+    if (!study_.scenarios.empty()) return;
+    study_.methods.push_back(
+        {method.label, method.command(), method.resamples() ? method.replicates : 0});
+  }
+
+  // Of one data set under way.
+  [[nodiscard]] double bytes_of(std::int64_t replicates) const {
+    const auto columns = static_cast<double>(pilot_.terms.size() + estimates_ + 1);
+    return pilot_.rows() * (400 + 32 * columns) + 48 * static_cast<double>(replicates) * columns;
+  }
+
+  // Enough to fill a GPU, within some hundreds of megabytes. An inner bootstrap is a batch itself.
+  [[nodiscard]] int batch_for(int threads) const {
+    constexpr double kMostDataSets = 256;
+    constexpr double kBytes = 4e8;
+    std::int64_t replicates = 0;
+    for (const Pass& pass : passes_) {
+      const Method& method = *pass.method;
+      if (method.boot.inner || std::count(method.kept.begin(), method.kept.end(), "calibrated") > 0)
+        return threads;
+      if (method.resamples()) replicates = std::max(replicates, method.replicates);
+    }
+    return static_cast<int>(std::clamp(kBytes / bytes_of(replicates), 1.0,
+                                       std::max<double>(kMostDataSets, 2.0 * threads)));
+  }
+
+  // A method that refuses a data set has failed on it.
+  void analyse(std::int64_t item, const Backend& backend) {
+    Design design = world_.draw(item + 1);
+    censored_ += std::count(design.status.begin(), design.status.end(), 0);
+    const bool ready = is_accepted([&] { make_ready(design, protocol_.fit); });
+    const std::uint64_t seed = world_.resampling_seed(item + 1);
+    bool converged = false;
+    for (auto pass = passes_.begin(); ready && pass != passes_.end(); ++pass) {
+      is_accepted([&] {
+        const Result result =
+            pass->run(design, protocol_.fit, {pass->method->replicates, seed}, backend);
+        converged = result.model.converged;
+        for (Check& check : pass->checks) check.record(item, result);
+      });
+    }
+    if (!converged) ++failed_fits_;
+  }
+
+  const World& world_;
+  const Protocol& protocol_;
+  Study& study_;
+  Design pilot_;
+  std::size_t estimates_ = 0;
+  std::vector<Performance> targets_;
+  std::vector<Pass> passes_;
+  std::atomic<std::int64_t> censored_ = 0;
+  std::atomic<std::int64_t> failed_fits_ = 0;
+};
+
+}  // namespace
+
+void simulate(const World& world, const Protocol& protocol, const StudyOptions& options,
+              const Backend& backend, const Progress& progress, Study& study) {
+  Simulation simulation(world, protocol, study);
+  simulation.prepare(backend);
+  simulation.run(backend, options, progress);
+  simulation.report();
+  for (std::int64_t number = 1; options.on_data_set && number <= protocol.data_sets; ++number)
+    options.on_data_set(world.columns(number));
+}
+
+}  // namespace riskset::detail

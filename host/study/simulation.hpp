@@ -1,0 +1,23 @@
+// Runs the methods on the data sets of one scenario.
+#pragma once
+
+#include "study/method.hpp"
+#include "study/world.hpp"
+
+namespace riskset::detail {
+
+// What is done to the data sets, wherever they come from.
+struct Protocol {
+  std::int64_t data_sets = 1000;
+  std::uint64_t seed = 1;
+  std::vector<double> levels;
+  FitOptions fit;
+  std::vector<std::string> targets;  // empty is all whose truth is known
+  std::vector<Method> methods;
+};
+
+// Adds the scenario and its rows to the study. `progress` is told how many data sets are done.
+void simulate(const World& world, const Protocol& protocol, const StudyOptions& options,
+              const Backend& backend, const Progress& progress, Study& study);
+
+}  // namespace riskset::detail

@@ -1,0 +1,108 @@
+// riskset::study, of a design and of a table.
+#include <fmt/format.h>
+
+#include <chrono>
+
+#include "backends.hpp"
+#include "bounds.hpp"
+#include "data/decode.hpp"
+#include "inference/analysis.hpp"
+#include "inference/run.hpp"
+#include "schemes/resampling_plan.hpp"
+#include "study/design_file.hpp"
+#include "study/fitted_world.hpp"
+
+namespace riskset {
+namespace detail {
+namespace {
+
+void apply_options(const StudyOptions& options, Protocol& protocol) {
+  protocol.data_sets = options.data_sets.value_or(protocol.data_sets);
+  protocol.seed = options.seed.value_or(protocol.seed);
+  if (protocol.data_sets < 1 || protocol.data_sets > kMostDataSets) {
+    throw InputError(fmt::format("--data-sets is {}, and must lie between 1 and {}",
+                                 protocol.data_sets, kMostDataSets));
+  }
+  if (options.batch < 0 || options.batch > kMostThreads) {
+    throw InputError(fmt::format("--batch is {}, and must lie between 1 and {}, or be 0 to choose",
+                                 options.batch, kMostThreads));
+  }
+  for (Method& method : protocol.methods) {
+    method.replicates = options.replicates.value_or(method.replicates);
+    check_options({.replicates = method.replicates, .threads = options.threads});
+  }
+}
+
+void run_study(const std::vector<std::unique_ptr<World>>& worlds, const Protocol& protocol,
+               const StudyOptions& options, Study& study) {
+  const auto start = std::chrono::steady_clock::now();
+  const std::unique_ptr<Backend> backend =
+      choose_backend({.backend = options.backend,
+                      .threads = options.threads,
+                      .instruction_set = options.instruction_set},
+                     study.warnings);
+  study.data_sets = protocol.data_sets;
+  study.seed = protocol.seed;
+  study.backend = backend->name();
+  study.device = backend->device();
+  const Progress progress = [&](std::int64_t done) {
+    if (options.on_progress &&
+        !options.on_progress(std::ssize(study.scenarios) * protocol.data_sets + done,
+                             std::ssize(worlds) * protocol.data_sets))
+      throw Cancelled("the study was cancelled");
+  };
+  for (const std::unique_ptr<World>& world : worlds)
+    simulate(*world, protocol, options, *backend, progress, study);
+  study.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+}
+
+// The times at which fit() reads curves by default would change with the data set.
+FitOptions with_fixed_readings(FitOptions options, const Design& design) {
+  CurveOptions& curves = options.curves;
+  if (!design.profiles.empty() && curves.times.empty() && curves.quantiles.empty())
+    curves.quantiles = {0.5};
+  return options;
+}
+
+}  // namespace
+}  // namespace detail
+
+Study study(const std::string& design, const std::string& name, const StudyOptions& options) {
+  Study result;
+  detail::StudyDesign read =
+      detail::read_design(detail::decode(design, name, result.warnings), name);
+  detail::apply_options(options, read.protocol);
+  result.title = read.title;
+  std::vector<std::unique_ptr<detail::World>> worlds;
+  for (const auto& [rows, pattern] : read.scenarios) {
+    worlds.push_back(detail::make_designed_world(read.rules, read.protocol.fit, read.protocol.seed,
+                                                 rows, pattern));
+  }
+  detail::run_study(worlds, read.protocol, options, result);
+  return result;
+}
+
+Study study(const Table& table, std::string_view formula, const DataStudyOptions& options) {
+  constexpr std::int64_t kDefaultReplicates = 499;
+  const detail::Design design = detail::checked_design(table, formula, options.fit);
+  detail::require_plain_subjects(design, "study");
+  detail::Protocol protocol{.levels = {options.fit.level},
+                            .fit = detail::with_fixed_readings(options.fit, design),
+                            .targets = options.targets,
+                            .methods = detail::methods_named(
+                                options.methods, options.fit.baseline.has_value(), options.invert)};
+  for (detail::Method& method : protocol.methods) method.replicates = kDefaultReplicates;
+  detail::apply_options(options.study, protocol);
+  const Result fitted = detail::fit(design, protocol.fit, {}, {.diagnoses = false});
+  std::vector<std::unique_ptr<detail::World>> worlds;
+  worlds.push_back(detail::make_fitted_world(design, protocol.fit, fitted, protocol.seed));
+  Study result{.title = std::string(formula), .from_data = true, .warnings = fitted.warnings};
+  result.warnings.push_back(
+      {"assumes_fitted_model",
+       "The data sets come from the fitted model, so this ranking holds only if that model does. "
+       "Where it does not, the robust error and the case bootstrap lose least."});
+  detail::run_study(worlds, protocol, options.study, result);
+  return result;
+}
+
+}  // namespace riskset

@@ -1,0 +1,57 @@
+// Where the data sets of one scenario come from. Each is a pure function of its number.
+#pragma once
+
+#include "riskset/study.hpp"
+#include "study/population.hpp"
+#include "study/uniforms.hpp"
+
+namespace riskset::detail {
+
+class World {
+ public:
+  World(std::uint64_t study_seed, int rows, int own_pattern)
+      : pattern(own_pattern),
+        seed_(Uniforms(study_seed, std::uint64_t{1} * own_pattern << kWordBits | rows,
+                       Uniforms::For::kScenario)
+                  .bits()) {}
+  virtual ~World() = default;
+
+  // They count from 1. One may have no events.
+  [[nodiscard]] virtual Design draw(std::int64_t number) const = 0;
+  [[nodiscard]] virtual SimulatedData columns(std::int64_t number) const = 0;
+  [[nodiscard]] std::uint64_t resampling_seed(std::int64_t number) const {
+    return uniforms(number, Uniforms::For::kSeed).bits();
+  }
+
+  const int pattern;
+  Population population;
+
+ protected:
+  [[nodiscard]] Uniforms uniforms(std::int64_t number, Uniforms::For purpose) const {
+    return {seed_, static_cast<std::uint64_t>(number), purpose};
+  }
+
+  // With the response.
+  [[nodiscard]] SimulatedData start_columns(std::int64_t number, const Design& design) const {
+    return {design.rows(),
+            pattern,
+            number,
+            resampling_seed(number),
+            {"time", "status"},
+            {design.stop, {design.status.begin(), design.status.end()}}};
+  }
+
+  // A tie is a failure.
+  void observe(Design& design, int row, double exponential, double censoring) const {
+    const double lifetime =
+        population.time_reaching(design.stratum.empty() ? 0 : design.stratum[row],
+                                 population.predictor(design, row), exponential, censoring);
+    design.stop[row] = std::min(lifetime, censoring);
+    design.status[row] = lifetime <= censoring ? 1 : 0;
+  }
+
+ private:
+  std::uint64_t seed_;
+};
+
+}  // namespace riskset::detail
