@@ -24,6 +24,11 @@ template <class History>
 void count_tie_terms(const Model& model, History history, const FusedArrays& arrays) {
   const Layout& layout = model.layout;
   for (int group = 0; group < layout.groups; ++group) {
+    if constexpr (std::is_same_v<History, MovedRows>) {
+      arrays.most_terms[group] =
+          model.efron ? layout.group_end[group] - layout.group_begin[group] : 1;
+      continue;
+    }
     const Lanes failures =
         failures_of(history, layout.group_begin[group], layout.group_end[group]).count;
     arrays.most_terms[group] = largest_count(tie_terms(model.efron, failures));
@@ -74,6 +79,15 @@ void sum_squared_means(const Model& model, History history, FusedArrays arrays, 
       Lanes dying = arrays.risk[begin];
       for_each_term<kTerms>(terms, [&](int j) { deaths[j] = dying * history.x(begin, j); });
       add_rows(begin + 1, row, dying, deaths);
+      if (std::is_same_v<History, MovedRows> && row - begin == 1) {
+        at_risk += dying;
+        for_each_term<kTerms>(terms, [&](int j) { survivors[j] += deaths[j]; });
+        const Lanes hazard = arrays.hazard[group] = arrays.death_hazard[group] =
+            reciprocal(at_risk);
+        arrays.spread[group] = 0.0;
+        squares.add(hazard * hazard, [&](int j) { return survivors[j]; });
+        continue;
+      }
       const RowUse<Lanes> failures = failures_of(history, begin, row);
       const TieSums<Lanes> tie =
           tie_sums<Lanes>({at_risk, dying, tie_terms(efron, failures.count), failures.weight},
@@ -143,11 +157,28 @@ void sum_squared_rows(const Model& model, History history, FusedArrays arrays, L
   rows.flush();
 }
 
+// A sum of logs, for the price of one.
+class LogProduct {
+ public:
+  RISKSET_INLINE void times(Lanes factor) {
+    const Binary<Lanes> product = split_binary(mantissa_ * factor);
+    mantissa_ = product.mantissa;
+    exponent_ += product.exponent;
+  }
+  [[nodiscard]] RISKSET_INLINE Lanes log() const {
+    return logarithm(mantissa_) + exponent_ * kLogTwo;
+  }
+
+ private:
+  Lanes mantissa_ = 1.0;
+  Lanes exponent_ = 0.0;
+};
+
 // Of the risks that find_risks() left, for histories in which every row counts once.
 template <class History>
 Lanes sum_log_shares(const Model& model, History /*history*/, const FusedArrays& arrays) {
   const Layout& layout = model.layout;
-  Lanes sum = 0.0;
+  LogProduct shares;
   for (int stratum = 0; stratum < layout.strata; ++stratum) {
     Lanes at_risk = 0.0;
     int row = layout.stratum_begin[stratum];
@@ -159,13 +190,13 @@ Lanes sum_log_shares(const Model& model, History /*history*/, const FusedArrays&
       for (; row < begin; ++row) at_risk += arrays.risk[row];
       for (; row < begin + failures; ++row) dying += arrays.risk[row];
       for (int k = 0; k < failures; ++k) {
-        const double fraction = model.efron ? (k + 1.0) / failures : 1;
-        sum += logarithm(arrays.risk[begin + k] * reciprocal(at_risk + fraction * dying));
+        const double fraction = model.efron && failures > 1 ? (k + 1.0) / failures : 1;
+        shares.times(arrays.risk[begin + k] * reciprocal(at_risk + fraction * dying));
       }
       at_risk += dying;
     }
   }
-  return sum;
+  return shares.log();
 }
 
 // The same four for packed rows, where any position may end a group in some lane.
@@ -240,7 +271,7 @@ void sum_squared_rows(const Model& model, PackedRows history, FusedArrays arrays
 
 inline Lanes sum_log_shares(const Model& model, PackedRows history, const FusedArrays& arrays) {
   const Layout& layout = model.layout;
-  Lanes sum = 0.0;
+  LogProduct shares;
   for (int stratum = 0; stratum < layout.strata; ++stratum) {
     Lanes surviving = 0.0;
     Lanes dying = 0.0;
@@ -248,16 +279,19 @@ inline Lanes sum_log_shares(const Model& model, PackedRows history, const FusedA
       const LaneMask fails = history.fails(row) > 0.0;
       const Lanes failures = history.failures(row);
       dying += arrays.risk[row];
-      sum += logarithm(choose(fails, arrays.risk[row], 1.0));
-      sum -= sum_over_tie<Lanes>({surviving, dying, tie_terms(model.efron, failures), failures},
-                                 Alone{},
-                                 [](Lanes, Lanes denominator) { return logarithm(denominator); });
+      shares.times(choose(fails, arrays.risk[row], 1.0));
+      const int most_terms = arrays.most_terms[row];
+      const Lanes rise = dying * reciprocal(larger(failures, 1.0));
+      for (int k = 1, count = model.efron ? most_terms : largest_count(failures); k <= count; ++k) {
+        const Lanes total = surviving + (model.efron ? static_cast<double>(k) * rise : dying);
+        shares.times(choose(failures >= static_cast<double>(k), reciprocal(total), 1.0));
+      }
       const LaneMask goes_on = fails && failures < 0.5;
       surviving += choose(goes_on, 0.0, dying);
       dying = choose(goes_on, dying, 0.0);
     }
   }
-  return sum;
+  return shares.log();
 }
 
 // The two below return the lanes whose result can be relied on.

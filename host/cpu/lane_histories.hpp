@@ -72,7 +72,8 @@ RISKSET_INLINE DrawArrays take_draw_arrays(const Plan& plan, Arena& arena) {
     return arrays;
   }
   if (plan.draw.kind == DrawKind::kPermutation) {
-    const auto by_lane = [&] { return arena.take<std::uint32_t>(cell(rows, kLanes, 0)); };
+    // A whole vector may be read from the last row on.
+    const auto by_lane = [&] { return arena.take<std::uint32_t>(cell(rows + 2, kLanes, 0)); };
     constexpr int kMostLevels = 6;
     const std::size_t words = cell(kLanes, rows / kRanksPerWord + 1, 0);
     arrays.permutation = {

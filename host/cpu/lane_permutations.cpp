@@ -1,5 +1,6 @@
 // Draws one weighted permutation in each lane. Compiled without fused multiply-adds.
 #include "cpu/lane_ranks.hpp"
+#include "cpu/lane_rough_keys.hpp"
 #include "cpu/lane_sort.hpp"
 #include "cpu/lane_words.hpp"
 #include "replicate/timed_draws.hpp"
@@ -28,16 +29,8 @@ void rank_by_key(const Draw& draw, const DrawArrays& arrays, int begin, int end)
     const bool doubtful = any(rough <= last && last <= rough);
     last = rough;
     for (int lane = 0; doubtful && lane < kLanes; ++lane) {
-      const std::uint32_t row = by_key[cell(rank, kLanes, lane)];
-      const double key = arrays.variate[row].lane(lane);
-      int place = rank;
-      for (; place > begin; --place) {
-        const std::uint32_t before = by_key[cell(place - 1, kLanes, lane)];
-        const double its_key = arrays.variate[before].lane(lane);
-        if (its_key < key || (its_key == key && before < row)) break;
-        by_key[cell(place, kLanes, lane)] = before;
-      }
-      by_key[cell(place, kLanes, lane)] = row;
+      insert_by_key(by_key + lane, begin, rank,
+                    [&](std::uint32_t row) { return exact[row].lane(lane); });
     }
   }
 }
@@ -74,6 +67,64 @@ void deal_positions(const Layout& layout, const DrawArrays::Permuted& given, int
       if (rest < kRanksPerWord) left &= (std::uint64_t{1} << rest) - 1;
       for (; left != 0; left &= left - 1)
         subject[*place++] = of_word[cell(__builtin_ctzll(left), kLanes, 0)];
+    }
+  }
+}
+
+// One number for each lane, for as many ranks as a vector holds.
+template <class Tag>
+RISKSET_INLINE hn::Vec<Tag> load_repeated(Tag tag, const std::int32_t* numbers) {
+#if HWY_TARGET == HWY_SCALAR
+  return hn::LoadU(tag, numbers);
+#else
+  const auto half = hn::LoadU(hn::Half<Tag>(), numbers);
+  return hn::Combine(tag, half, half);
+#endif
+}
+
+template <class Tag>
+RISKSET_INLINE hn::Vec<Tag> one_rank_on([[maybe_unused]] Tag tag,
+                                        [[maybe_unused]] hn::Vec<Tag> here, hn::Vec<Tag> next) {
+#if HWY_TARGET == HWY_SCALAR
+  return next;
+#else
+  return hn::ConcatLowerUpper(tag, next, here);
+#endif
+}
+
+// The same for few rows, where it is faster to close each gap by moving all the later ranks.
+void deal_few_positions(const Layout& layout, const DrawArrays::Permuted& given, int begin,
+                        int end) {
+  const hn::ScalableTag<std::int32_t> tag;
+  constexpr int kWidth = hn::MaxLanes(tag);
+  const DrawArrays::Permuted arrays = given;
+  auto* const by_key = reinterpret_cast<std::int32_t*>(arrays.by_key);
+  int first = begin;
+  for (int place = end - 1; place >= begin; --place) {
+    std::uint32_t* const subject = arrays.subject + cell(place, kLanes, 0);
+    if (layout.row_group[place] >= 0) {
+      ::memcpy(subject, by_key + cell(first++, kLanes, 0), kLanes * sizeof *subject);
+      continue;
+    }
+    const auto* const picks =
+        reinterpret_cast<std::int32_t*>(arrays.picks + cell(place, kLanes, 0));
+    const int shift = first - begin;
+    RISKSET_UNROLL
+    for (int lane = 0; lane < kLanes; ++lane)
+      subject[lane] = by_key[(picks[lane] + shift) * kLanes + lane];
+    // Where each lane's gap is, less where in the vector each element is.
+    auto gap = hn::Sub(
+        hn::Mul(hn::Add(load_repeated(tag, picks), hn::Set(tag, shift)), hn::Set(tag, kLanes)),
+        hn::Iota(tag, 1));
+    const int from = first * kLanes / kWidth * kWidth;
+    gap = hn::Sub(gap, hn::Set(tag, from));
+    auto here = hn::LoadU(tag, by_key + from);
+    for (int k = from, last = (place + shift) * kLanes; k < last; k += kWidth) {
+      const auto next = hn::LoadU(tag, by_key + k + kWidth);
+      hn::StoreU(hn::IfThenElse(hn::Lt(gap, hn::Zero(tag)), one_rank_on(tag, here, next), here),
+                 tag, by_key + k);
+      here = next;
+      gap = hn::Sub(gap, hn::Set(tag, kWidth));
     }
   }
 }
@@ -120,8 +171,10 @@ void deal_in_time(const Plan& plan, const DrawArrays& arrays, int begin, int end
 void draw_permutations(const Plan& plan, const LaneReplicates& replicates,
                        const DrawArrays& arrays) {
   const Layout& layout = plan.model.layout;
+  constexpr int kFewRows = 40 * kLanes;
   const bool timed = plan.model.varies_in_time();
-  draw_unit_exponentials(plan.draw, replicates, arrays.variate);
+  const bool ranked = rank_roughly(plan.draw, replicates, arrays);
+  if (!ranked) draw_unit_exponentials(plan.draw, replicates, arrays.variate);
   for_each_pick(plan.draw, replicates, [&](int ticket, LaneWords picked) {
     store_narrow(picked,
                  arrays.permutation.picks + cell(place_of_pick(plan.draw, ticket), kLanes, 0));
@@ -132,13 +185,19 @@ void draw_permutations(const Plan& plan, const LaneReplicates& replicates,
     if (timed) {
       deal_in_time(plan, arrays, begin, end);
     } else {
-      rank_by_key(plan.draw, arrays, begin, end);
-      deal_positions(layout, arrays.permutation, begin, end);
+      if (!ranked) rank_by_key(plan.draw, arrays, begin, end);
+      (end - begin <= kFewRows ? deal_few_positions : deal_positions)(layout, arrays.permutation,
+                                                                      begin, end);
     }
   }
   const double* const x = plan.model.x.data;
   const std::uint32_t* const subject = arrays.permutation.subject;
   Lanes* const moved = arrays.moved.x;
+  if (plan.model.columns == 1) {
+    for (int row = 0, rows = layout.rows; row < rows; ++row)
+      move_covariates(x, 1, subject + cell(row, kLanes, 0), moved + row);
+    return;
+  }
   for (int row = 0, rows = layout.rows, columns = plan.model.columns; row < rows; ++row) {
     move_covariates(x, columns, subject + cell(row, kLanes, 0), moved + cell(row, columns, 0));
   }

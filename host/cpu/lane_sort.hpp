@@ -9,15 +9,16 @@
 
 namespace riskset::detail::RISKSET_ISA {
 
-RISKSET_INLINE void put_in_order(Lanes& low, Lanes& high) {
-  const Lanes least = smaller(low, high);
+template <class Key>
+RISKSET_INLINE void put_in_order(Key& low, Key& high) {
+  const Key least = smaller(low, high);
   high = larger(low, high);
   low = least;
 }
 
 // Compares each key with the one whose number differs in `bits`.
-template <std::size_t kSize>
-RISKSET_INLINE void compare_across(std::array<Lanes, kSize>& keys, std::size_t bits) {
+template <class Key, std::size_t kSize>
+RISKSET_INLINE void compare_across(std::array<Key, kSize>& keys, std::size_t bits) {
   RISKSET_UNROLL
   for (std::size_t k = 0; k < kSize; ++k) {
     if (k < (k ^ bits)) put_in_order(keys[k], keys[k ^ bits]);
@@ -25,8 +26,8 @@ RISKSET_INLINE void compare_across(std::array<Lanes, kSize>& keys, std::size_t b
 }
 
 // With `mirrored` it merges two sorted halves, and without it sorts a bitonic run.
-template <std::size_t kSize>
-RISKSET_INLINE void merge_in_registers(std::array<Lanes, kSize>& keys, std::size_t size,
+template <class Key, std::size_t kSize>
+RISKSET_INLINE void merge_in_registers(std::array<Key, kSize>& keys, std::size_t size,
                                        bool mirrored) {
   compare_across(keys, mirrored ? size - 1 : size / 2);
   if (size > 4) compare_across(keys, 2);
@@ -34,12 +35,12 @@ RISKSET_INLINE void merge_in_registers(std::array<Lanes, kSize>& keys, std::size
 }
 
 // work(the keys at place(0) to place(kSize - 1)), of which the last is the furthest.
-template <int kSize, class Place, class Work>
-RISKSET_INLINE void in_registers(Lanes* keys, int count, Place place, Work work) {
+template <int kSize, class Key, class Place, class Work>
+RISKSET_INLINE void in_registers(Key* keys, int count, Place place, Work work) {
   const auto run = [&](auto exists) __attribute__((always_inline)) {
-    std::array<Lanes, kSize> held;
+    std::array<Key, kSize> held;
     RISKSET_UNROLL
-    for (int k = 0; k < kSize; ++k) held[k] = exists(k) ? keys[place(k)] : Lanes(kInfinity);
+    for (int k = 0; k < kSize; ++k) held[k] = exists(k) ? keys[place(k)] : Key(kInfinity);
     work(held);
     RISKSET_UNROLL
     for (int k = 0; k < kSize; ++k) {
@@ -56,8 +57,8 @@ RISKSET_INLINE void in_registers(Lanes* keys, int count, Place place, Work work)
 inline constexpr int kKeysInRegisters = 8;
 
 // The first stages of merging `size` keys, which leave kParts bitonic runs in order.
-template <int kParts, bool kMirrored>
-__attribute__((flatten)) void split_run(Lanes* keys, int count, int size) {
+template <int kParts, bool kMirrored, class Key>
+__attribute__((flatten)) void split_run(Key* keys, int count, int size) {
   const int part = size / kParts;
   for (int low = 0; low < part && low < count; ++low) {
     const int high = kMirrored ? part - 1 - low : low;
@@ -68,8 +69,8 @@ __attribute__((flatten)) void split_run(Lanes* keys, int count, int size) {
 }
 
 // `size` is a power of two above kKeysInRegisters, and `count` of its keys exist.
-template <bool kMirrored>
-void merge_run(Lanes* keys, int count, int size) {
+template <bool kMirrored, class Key>
+void merge_run(Key* keys, int count, int size) {
   const int parts = size >= 8 * kKeysInRegisters ? 8 : size / kKeysInRegisters;
   if (parts == 8) split_run<8, kMirrored>(keys, count, size);
   if (parts == 4) split_run<4, kMirrored>(keys, count, size);
@@ -86,7 +87,8 @@ void merge_run(Lanes* keys, int count, int size) {
   }
 }
 
-inline void sort_lanes(Lanes* keys, int count) {
+template <class Key>
+void sort_lanes(Key* keys, int count) {
   if (count <= kKeysInRegisters) {
     in_registers<kKeysInRegisters>(
         keys, count, [](int k) { return k; },
@@ -101,6 +103,20 @@ inline void sort_lanes(Lanes* keys, int count) {
   sort_lanes(keys, half);
   sort_lanes(keys + half, count - half);
   merge_run<true>(keys, count, 2 * half);
+}
+
+// Moves the row at `rank` of one lane back among those from `begin`, which are in order.
+template <class KeyOf>
+RISKSET_INLINE void insert_by_key(std::uint32_t* rows, int begin, int rank, KeyOf key_of) {
+  const std::uint32_t row = rows[cell(rank, kLanes, 0)];
+  const double key = key_of(row);
+  for (; rank > begin; --rank) {
+    const std::uint32_t before = rows[cell(rank - 1, kLanes, 0)];
+    const double its_key = key_of(before);
+    if (its_key < key || (its_key == key && before < row)) break;
+    rows[cell(rank, kLanes, 0)] = before;
+  }
+  rows[cell(rank, kLanes, 0)] = row;
 }
 
 }  // namespace riskset::detail::RISKSET_ISA

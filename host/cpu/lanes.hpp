@@ -203,13 +203,11 @@ RISKSET_INLINE Lanes exponential(Lanes x) {
   const Lanes shifted = x * kLog2OfE + kRounder;
   const Lanes twos = shifted - kRounder;
   const Lanes rest = (x - twos * kLogTwoHigh) - twos * kLogTwoLow;
-  double factorial = 479001600;
-  Lanes series = 1 / factorial;
-  RISKSET_UNROLL
-  for (int power = kDegree; power > 0; --power) {
-    factorial /= power;
-    series = series * rest + 1 / factorial;
-  }
+  static constexpr std::array<double, kDegree + 1> kFactorials = {
+      1, 1, 2, 6, 24, 120, 720, 5040, 40320, 362880, 3628800, 39916800, 479001600};
+  const Lanes series = 1.0 + rest * polynomial<1, kDegree>(
+                                        rest, [](int k) { return 1 / kFactorials[k]; },
+                                        [](Lanes a, Lanes b) { return a * b; });
   return from_bits(hn::Add(bits_of(series), hn::ShiftLeft<kMantissaBits>(bits_of(shifted))));
 }
 

@@ -13,6 +13,7 @@ class Bootstrap {
   Bootstrap(const Analysis& analysis, const BootOptions& options, const Setting& setting,
             std::int64_t specs_per_pass, Result& result)
       : analysis_(analysis),
+        setting_(setting),
         settings_(settle(options, analysis, setting.levels_for(options.fit))),
         result_(result),
         specs_per_pass_(specs_per_pass),
@@ -70,6 +71,7 @@ class Bootstrap {
         target.inner = &inner[k];
         target.values = &values[columns[k] * run_.replicates()];
       }
+      if (setting_.skips(result_.estimates[target.estimate])) continue;
       maker_.add(target);
       bands_.add_row(target.estimate, settings_.request.robust, result_);
     }
@@ -77,6 +79,7 @@ class Bootstrap {
   }
 
   const Analysis& analysis_;
+  const Setting& setting_;
   const BootSettings settings_;
   Result& result_;
   std::int64_t specs_per_pass_;

@@ -15,7 +15,7 @@ struct Setting {
   const Backend* backend = nullptr;  // in place of the one that the options choose
   bool diagnoses = true;  // whether to trace regions and to look beyond the ends of intervals
   bool inverts = true;    // whether permute gives intervals
-  // If there are any, permute and test take these targets alone, each against its own value.
+  // If there are any, only these targets are wanted, each tested against its own value.
   std::map<std::string, double> nulls{};
 
   [[nodiscard]] std::vector<double> levels_for(const FitOptions& options) const {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <map>
 
 #include "replicate/portable.hpp"
 
@@ -26,7 +27,11 @@ struct Crossing {
   bool turned_back = false;   // on the way
 };
 
-// The one nearest to the start.
-Crossing find_crossing(const Falling& statistic, double level, const Search& search);
+// The values of a smooth statistic that are known so far.
+using KnownValues = std::map<double, double>;
+
+// The one nearest to the start. With `known`, each search of a statistic shortens the next.
+Crossing find_crossing(const Falling& statistic, double level, const Search& search,
+                       KnownValues* known = nullptr);
 
 }  // namespace riskset::detail

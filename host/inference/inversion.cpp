@@ -93,7 +93,7 @@ Endpoint Inverter::invert_score(ScoreVariance variance, int side, const Endpoint
   // Towards an infinite estimate the score only fades to zero.
   if (estimate_.estimate == side * kInfinity) return end_at({estimate_.estimate}, quantile, true);
   const auto score = [&](double value) { return profile_.studentized_score(value, variance); };
-  Crossing crossing = find_crossing(score, quantile.value, search_);
+  Crossing crossing = find_crossing(score, quantile.value, search_, &scores_[variance]);
   for (int times = 2; probe && times <= 8 && std::isfinite(crossing.point); times *= 2) {
     const double further =
         crossing.point + (times - 1) * side * std::abs(crossing.point - search_.start);

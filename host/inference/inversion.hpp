@@ -72,6 +72,7 @@ class Inverter {
   InversionWarnings& warnings_;
   Profile profile_;
   Search search_;
+  std::map<ScoreVariance, KnownValues> scores_;
 };
 
 }  // namespace riskset::detail

@@ -56,6 +56,26 @@ void check_scheme(const FittedModel& fitted, Scheme scheme) {
   }
 }
 
+// Keys of 32 bits have room for a few thousand rows, and for risks that are not far apart.
+void add_paces(const Layout& layout, Tickets& tickets) {
+  constexpr int kMostRoughRows = 2048;
+  constexpr double kMostRoughLogRisk = 11;
+  const std::vector<double>& log_risks = tickets.log_risk;
+  for (const double log_risk : log_risks) {
+    const double twos = -log_risk / kLogTwo;
+    tickets.pace.push_back({std::exp2(twos - std::floor(twos)), std::floor(twos)});
+  }
+  const auto [least, most] = std::minmax_element(log_risks.begin(), log_risks.end());
+  if (layout.strata > 1 || layout.rows > kMostRoughRows || !(*most - *least < kMostRoughLogRisk))
+    return;
+  const double middle = std::floor((*least + *most) / 2 / kLogTwo);
+  for (const Binary<double>& pace : tickets.pace) {
+    tickets.rough_pace.push_back(static_cast<float>(
+        std::ldexp(pace.mantissa, static_cast<int>(pace.exponent + middle) + 23)));
+  }
+  if (layout.rows % 2 != 0) tickets.rough_pace.push_back(1);
+}
+
 void add_risks(const FittedModel& fitted, const std::vector<double>& beta, DrawKind kind,
                Tickets& tickets) {
   const Model& model = fitted.model;
@@ -72,10 +92,7 @@ void add_risks(const FittedModel& fitted, const std::vector<double>& beta, DrawK
   if (kind == DrawKind::kLifetimes) tickets.log_cumhaz = log_cumulative_hazards(fitted, beta);
   if (!model.varies_in_time()) {
     tickets.log_risk = log_risks_at(model, beta);
-    for (int row = 0; row < model.layout.rows && kind == DrawKind::kPermutation; ++row) {
-      const double twos = -tickets.log_risk[row] / kLogTwo;
-      tickets.pace.push_back({std::exp2(twos - std::floor(twos)), std::floor(twos)});
-    }
+    if (kind == DrawKind::kPermutation) add_paces(model.layout, tickets);
     return;
   }
   if (!can_permute_at(model, beta)) {
@@ -86,6 +103,17 @@ void add_risks(const FittedModel& fitted, const std::vector<double>& beta, DrawK
   for (int row = 0; row < model.layout.rows; ++row) {
     const Trend<double> trend = trend_at(model, beta, row);
     tickets.trends.insert(tickets.trends.end(), {trend.constant, trend.by_time, trend.by_log_time});
+  }
+  constexpr std::size_t kMostTabulated = 1 << 16;
+  if (cell(model.layout.groups, model.layout.rows, 0) > kMostTabulated) return;
+  const Plan plan{.model = model, .draw = {.trends = view_of(tickets.trends)}};
+  for (int group = 0; group < model.layout.groups; ++group) {
+    for (int row = 0; row < model.layout.rows; ++row) {
+      const bool same_stratum =
+          run_holding(model.layout.stratum_begin, model.layout.strata, row) ==
+          run_holding(model.layout.stratum_group_begin, model.layout.strata, group);
+      tickets.timed_risks.push_back(same_stratum ? timed_risk(plan, row, group) : 1);
+    }
   }
 }
 
@@ -166,7 +194,9 @@ ResamplingPlan::ResamplingPlan(const FittedModel& fitted, const PlanRequest& req
                .row_stratum = view_of(tickets_.row_stratum),
                .log_risk = view_of(tickets_.log_risk),
                .pace = view_of(tickets_.pace),
+               .rough_pace = view_of(tickets_.rough_pace),
                .trends = view_of(tickets_.trends),
+               .timed_risks = view_of(tickets_.timed_risks),
                .lifetimes = {static_cast<int>(tickets_.cell_group.size()),
                              view_of(tickets_.cell_group), view_of(tickets_.cell_fails),
                              view_of(tickets_.log_cumhaz), view_of(tickets_.bound),

@@ -29,7 +29,9 @@ struct Tickets {
   std::vector<int> row_end;
   std::vector<double> log_risk;
   std::vector<Binary<double>> pace;
+  std::vector<float> rough_pace;
   std::vector<double> trends;
+  std::vector<double> timed_risks;
   bool clustered = false;
   std::vector<int> row_stratum;
   // Of Lifetimes.

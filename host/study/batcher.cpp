@@ -3,29 +3,18 @@
 #include <algorithm>
 #include <atomic>
 #include <chrono>
-#include <condition_variable>
 #include <deque>
+#include <future>
 #include <map>
 #include <mutex>
-#include <thread>
 #include <utility>
 
 #include "cpu/host_replicates.hpp"
 #include "riskset/error.hpp"
+#include "study/fiber.hpp"
 
 namespace riskset::detail {
 namespace {
-
-// A task's thread, and what it waits for: a job's share of a table, or else an errand.
-struct Seat {
-  std::condition_variable wake;
-  bool has_turn = false;
-  const Job* job = nullptr;
-  std::int64_t count = 0;
-  std::shared_ptr<const HostTable> table;
-  std::int64_t start = 0;  // of its replicates in that
-  std::function<void()> errand;
-};
 
 // The replicates from `start`, as many as `shape` has.
 std::unique_ptr<Replicates> slice_of(const HostTable& whole, std::int64_t start,
@@ -43,180 +32,174 @@ std::unique_ptr<Replicates> slice_of(const HostTable& whole, std::int64_t start,
   return part;
 }
 
-class Batcher {
+// What the threads have in common.
+struct Workshop {
+  const Backend& backend;
+  const Batching& batching;
+  const BatchTask& task;
+  std::atomic<std::int64_t> next = 0;
+  std::atomic<std::int64_t> done = 0;
+  std::atomic<std::int64_t> batches = 0;
+  std::atomic<bool> stopping = false;
+  std::mutex backend_mutex{};
+  std::mutex error_mutex{};
+  std::exception_ptr error{};
+
+  // Nothing may be thrown out of a fiber or a thread.
+  template <class Work>
+  void attempt(Work work) {
+    try {
+      work();
+    } catch (...) {
+      const std::lock_guard lock(error_mutex);
+      if (!stopping.exchange(true)) error = std::current_exception();
+    }
+  }
+
+  void go_on() const {
+    if (stopping) throw Cancelled("the study was stopped");
+  }
+
+  [[nodiscard]] std::unique_lock<std::mutex> take_backend() {
+    return batching.exclusive ? std::unique_lock(backend_mutex) : std::unique_lock<std::mutex>();
+  }
+};
+
+// One item under way, and the back end as it sees it.
+class Seat final : public Backend {
  public:
-  Batcher(const Backend& backend, const Batching& batching, const BatchTask& task,
-          const Progress& progress)
-      : backend_(backend), batching_(batching), task_(task), progress_(progress) {}
-  Batcher(const Batcher&) = delete;
-  Batcher& operator=(const Batcher&) = delete;
+  explicit Seat(Workshop& workshop) : workshop_(workshop) {}
 
-  ~Batcher() {
-    const std::lock_guard lock(mutex_);
-    stopping_ = true;
-    for (Seat& seat : seats_) seat.wake.notify_one();
+  [[nodiscard]] std::string name() const override { return workshop_.backend.name(); }
+  [[nodiscard]] std::string device() const override { return workshop_.backend.device(); }
+
+  [[nodiscard]] std::unique_ptr<Replicates> solve(const std::vector<Job>& jobs, std::int64_t count,
+                                                  const Progress& /*progress*/) const override {
+    request = {.jobs = &jobs, .count = count};
+    wait();
+    return slice_of(*std::exchange(request.table, nullptr), request.start,
+                    table_shape(jobs.front().plan, count * jobs.size()));
   }
 
-  std::int64_t run() {
-    std::vector<Seat*> served;
-    while (std::ssize(seats_) < std::min<std::int64_t>(batching_.batch, batching_.items)) {
-      Seat& seat = *served.emplace_back(&seats_.emplace_back());
-      threads_.emplace_back([this, &seat] { work(seat); });
-    }
-    while (!served.empty()) {
-      served = let_run(served);
-      serve(served);
-    }
-    return batches_;
+  [[nodiscard]] DrawnHistories draw(const Plan& plan, std::int64_t first,
+                                    int count) const override {
+    DrawnHistories histories;
+    request = {.errand = [&] { histories = workshop_.backend.draw(plan, first, count); }};
+    wait();
+    return histories;
   }
+
+  void start(std::int64_t item) {
+    body_ = [this, item] {
+      workshop_.attempt([&] {
+        workshop_.go_on();
+        workshop_.task(item, *this);
+        ++workshop_.done;
+      });
+    };
+    fiber.start(body_);
+  }
+
+  // For a share of a table, or else an errand. The back end is only ever called on a thread's own
+  // stack, since a GPU's driver may need a large one.
+  mutable struct Request {
+    const std::vector<Job>* jobs = nullptr;
+    std::int64_t count = 0;
+    std::shared_ptr<const HostTable> table{};
+    std::int64_t start = 0;  // of its replicates in that
+    std::function<void()> errand{};
+  } request;
+  mutable Fiber fiber;
 
  private:
-  class SeatBackend final : public Backend {
-   public:
-    SeatBackend(Batcher& batcher, Seat& seat) : batcher_(batcher), seat_(seat) {}
-    [[nodiscard]] std::string name() const override { return batcher_.backend_.name(); }
-    [[nodiscard]] std::string device() const override { return batcher_.backend_.device(); }
-
-    [[nodiscard]] std::unique_ptr<Replicates> solve(const std::vector<Job>& jobs,
-                                                    std::int64_t count,
-                                                    const Progress& /*progress*/) const override {
-      seat_.job = &jobs.front();
-      seat_.count = count;
-      // An inner bootstrap is a batch already.
-      if (jobs.size() > 1) seat_.errand = [&] { batcher_.solve(jobs, count, {&seat_}); };
-      batcher_.wait_for_service(seat_);
-      return slice_of(*std::exchange(seat_.table, nullptr), seat_.start,
-                      table_shape(jobs.front().plan, count * jobs.size()));
-    }
-
-    [[nodiscard]] DrawnHistories draw(const Plan& plan, std::int64_t first,
-                                      int count) const override {
-      DrawnHistories histories;
-      seat_.errand = [&] { histories = batcher_.backend_.draw(plan, first, count); };
-      batcher_.wait_for_service(seat_);
-      return histories;
-    }
-
-   private:
-    Batcher& batcher_;
-    Seat& seat_;
-  };
-
-  void work(Seat& seat) {
-    std::unique_lock lock(mutex_);
-    try {
-      await_turn(seat, lock);
-      lock.unlock();
-      const SeatBackend backend(*this, seat);
-      for (std::int64_t item = next_++; item < batching_.items && !stopping_; item = next_++) {
-        task_(item, backend);
-        ++done_;
-      }
-      lock.lock();
-    } catch (...) {
-      if (!lock.owns_lock()) lock.lock();
-      if (!error_) error_ = std::current_exception();
-    }
-    end_turn(seat);
+  void wait() const {
+    fiber.yield();
+    workshop_.go_on();
   }
 
-  void wait_for_service(Seat& seat) {
-    std::unique_lock lock(mutex_);
-    waiting_.push_back(&seat);
-    end_turn(seat);
-    await_turn(seat, lock);
-  }
+  Workshop& workshop_;
+  std::function<void()> body_;
+};
 
-  // These three are called with the lock held.
-  void await_turn(Seat& seat, std::unique_lock<std::mutex>& lock) {
-    seat.wake.wait(lock, [&] { return seat.has_turn || stopping_; });
-    if (stopping_) throw Cancelled("the study was stopped");
+void solve_together(const std::vector<Seat*>& seats, Workshop& workshop) {
+  const std::int64_t count = seats.front()->request.count;
+  std::vector<Job> jobs;
+  for (Seat* seat : seats) {
+    seat->request.start = count * std::ssize(jobs);
+    jobs.insert(jobs.end(), seat->request.jobs->begin(), seat->request.jobs->end());
   }
+  const auto table = std::make_shared<const HostTable>(
+      workshop.backend.solve(jobs, count, [&](std::int64_t) { workshop.go_on(); })->to_host());
+  for (Seat* seat : seats) seat->request.table = table;
+  ++workshop.batches;
+}
 
-  void end_turn(Seat& seat) {
-    if (std::exchange(seat.has_turn, false)) --running_;
-    give_turns();
-    if (running_ == 0 || error_) idle_.notify_one();
-  }
-
-  void give_turns() {
-    for (; running_ < batching_.threads && !ready_.empty(); ready_.pop_front()) {
-      ++running_;
-      ready_.front()->has_turn = true;
-      ready_.front()->wake.notify_one();
-    }
-  }
-
-  // Until each has finished or waits again. Returns those that wait.
-  std::vector<Seat*> let_run(const std::vector<Seat*>& seats) {
-    constexpr std::chrono::milliseconds kPause{100};
-    std::unique_lock lock(mutex_);
-    ready_.assign(seats.begin(), seats.end());
-    give_turns();
-    for (bool idle = false; !idle;) {
-      idle = idle_.wait_for(lock, kPause, [&] { return running_ == 0 || error_; });
-      if (error_) std::rethrow_exception(error_);
-      lock.unlock();
-      progress_(done_);
-      lock.lock();
-    }
-    return std::exchange(waiting_, {});
-  }
-
-  void serve(const std::vector<Seat*>& seats) {
-    using Kind = std::tuple<std::size_t, std::size_t, std::size_t, int, Statistic, DrawKind>;
-    std::map<Kind, std::vector<Seat*>> alike;
-    for (Seat* seat : seats) {
-      if (seat->errand) {
-        std::exchange(seat->errand, nullptr)();
-        continue;
-      }
-      const Plan& plan = seat->job->plan;
-      const TableShape shape = table_shape(plan, seat->count);
+void serve(const std::vector<Seat*>& seats, Workshop& workshop) {
+  using Kind = std::tuple<std::size_t, std::size_t, std::size_t, int, Statistic, DrawKind>;
+  const std::unique_lock lock = workshop.take_backend();
+  std::map<Kind, std::vector<Seat*>> alike;
+  for (Seat* seat : seats) {
+    if (seat->request.errand) {
+      seat->request.errand();
+    } else if (seat->request.jobs->size() > 1) {
+      solve_together({seat}, workshop);  // an inner bootstrap, whose rows vary
+    } else {
+      const Plan& plan = seat->request.jobs->front().plan;
+      const TableShape shape = table_shape(plan, seat->request.count);
       alike[{shape.replicates, shape.values, shape.scores, plan.model.layout.rows, plan.statistic,
              plan.draw.kind}]
           .push_back(seat);
     }
-    for (const auto& [kind, group] : alike) {
-      std::vector<Job> jobs;
-      for (const Seat* seat : group) jobs.push_back(*seat->job);
-      solve(jobs, group.front()->count, group);
+  }
+  for (const auto& [kind, group] : alike) solve_together(group, workshop);
+}
+
+// The last batches are smaller, so that the threads finish together.
+std::pair<std::int64_t, std::int64_t> claim_items(Workshop& workshop) {
+  const auto [items, batch, threads, exclusive] = workshop.batching;
+  const std::int64_t share = threads == 1 ? batch : (items - workshop.next) / (2 * threads);
+  const std::int64_t size = std::clamp<std::int64_t>(share, 1, batch);
+  const std::int64_t first = workshop.next.fetch_add(size);
+  return {first, std::min(size, items - first)};
+}
+
+// Every fiber that was started is run to its end, if only to unwind it.
+void work_through_items(Workshop& workshop) {
+  std::deque<Seat> seats;
+  while (!workshop.stopping) {
+    const auto [first, count] = claim_items(workshop);
+    if (count <= 0) return;
+    while (std::ssize(seats) < count) seats.emplace_back(workshop);
+    std::vector<Seat*> busy;
+    for (std::int64_t k = 0; k < count; ++k) busy.emplace_back(&seats[k])->start(first + k);
+    while (!busy.empty()) {
+      for (Seat* seat : busy) seat->fiber.resume();
+      std::erase_if(busy, [](const Seat* seat) { return seat->fiber.finished(); });
+      workshop.attempt([&] { serve(busy, workshop); });
     }
   }
-
-  void solve(const std::vector<Job>& jobs, std::int64_t count, const std::vector<Seat*>& seats) {
-    const auto table = std::make_shared<const HostTable>(
-        backend_.solve(jobs, count, [&](std::int64_t) { progress_(done_); })->to_host());
-    ++batches_;
-    for (std::int64_t k = 0; k < std::ssize(seats); ++k) {
-      seats[k]->table = table;
-      seats[k]->start = k * count;
-    }
-  }
-
-  const Backend& backend_;
-  const Batching& batching_;
-  const BatchTask& task_;
-  const Progress& progress_;
-  std::int64_t batches_ = 0;
-  std::atomic<std::int64_t> next_ = 0;
-  std::atomic<std::int64_t> done_ = 0;
-  std::atomic<bool> stopping_ = false;
-  std::mutex mutex_;  // guards the next five, and each seat's turn
-  std::condition_variable idle_;
-  std::deque<Seat*> ready_;
-  std::vector<Seat*> waiting_;
-  int running_ = 0;
-  std::exception_ptr error_;
-  std::deque<Seat> seats_;
-  std::vector<std::jthread> threads_;  // last, so that they are joined first
-};
+}
 
 }  // namespace
 
 std::int64_t run_in_batches(const Backend& backend, const Batching& batching, const BatchTask& task,
                             const Progress& progress) {
-  return Batcher(backend, batching, task, progress).run();
+  constexpr std::chrono::milliseconds kPause{100};
+  Workshop workshop{backend, batching, task};
+  std::vector<std::future<void>> workers;
+  workshop.attempt([&] {
+    while (std::ssize(workers) < batching.threads) {
+      workers.push_back(std::async(
+          std::launch::async, [&] { workshop.attempt([&] { work_through_items(workshop); }); }));
+    }
+    for (const std::future<void>& worker : workers) {
+      while (worker.wait_for(kPause) != std::future_status::ready) progress(workshop.done);
+    }
+  });
+  workers.clear();
+  if (workshop.error) std::rethrow_exception(workshop.error);
+  progress(workshop.done);
+  return workshop.batches;
 }
 
 }  // namespace riskset::detail

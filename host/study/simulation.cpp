@@ -71,11 +71,13 @@ class Simulation {
     for (Pass& pass : passes_) {
       for (Check& check : pass.checks) check.make_room(protocol_.data_sets);
     }
-    const int threads = options.threads > 0 ? options.threads : cpu_cores();
+    const int threads = threads_for(options, protocol_);
+    const Batching batching{protocol_.data_sets,
+                            options.batch > 0 ? options.batch : batch_for(threads), threads,
+                            backend.name() != "cpu"};
     study_.batches += run_in_batches(
-        backend,
-        {protocol_.data_sets, options.batch > 0 ? options.batch : batch_for(threads), threads},
-        [this](std::int64_t item, const Backend& own) { analyse(item, own); }, progress);
+        backend, batching, [this](std::int64_t item, const Backend& own) { analyse(item, own); },
+        progress);
   }
 
   void report() {
@@ -163,11 +165,11 @@ class Simulation {
     for (const Pass& pass : passes_) {
       const Method& method = *pass.method;
       if (method.boot.inner || std::count(method.kept.begin(), method.kept.end(), "calibrated") > 0)
-        return threads;
+        return 1;
       if (method.resamples()) replicates = std::max(replicates, method.replicates);
     }
-    return static_cast<int>(std::clamp(kBytes / bytes_of(replicates), 1.0,
-                                       std::max<double>(kMostDataSets, 2.0 * threads)));
+    return static_cast<int>(
+        std::clamp(kBytes / threads / bytes_of(replicates), 1.0, kMostDataSets));
   }
 
   // A method that refuses a data set has failed on it.
@@ -200,6 +202,11 @@ class Simulation {
 };
 
 }  // namespace
+
+int threads_for(const StudyOptions& options, const Protocol& protocol) {
+  return static_cast<int>(std::min<std::int64_t>(
+      options.threads > 0 ? options.threads : cpu_cores(), protocol.data_sets));
+}
 
 void simulate(const World& world, const Protocol& protocol, const StudyOptions& options,
               const Backend& backend, const Progress& progress, Study& study) {

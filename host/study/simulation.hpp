@@ -16,6 +16,9 @@ struct Protocol {
   std::vector<Method> methods;
 };
 
+// That take data sets. Each calls the back end itself.
+int threads_for(const StudyOptions& options, const Protocol& protocol);
+
 // Adds the scenario and its rows to the study. `progress` is told how many data sets are done.
 void simulate(const World& world, const Protocol& protocol, const StudyOptions& options,
               const Backend& backend, const Progress& progress, Study& study);

@@ -5,6 +5,7 @@
 
 #include "backends.hpp"
 #include "bounds.hpp"
+#include "cpu/cpu_backend.hpp"
 #include "data/decode.hpp"
 #include "inference/analysis.hpp"
 #include "inference/run.hpp"
@@ -36,15 +37,20 @@ void apply_options(const StudyOptions& options, Protocol& protocol) {
 void run_study(const std::vector<std::unique_ptr<World>>& worlds, const Protocol& protocol,
                const StudyOptions& options, Study& study) {
   const auto start = std::chrono::steady_clock::now();
-  const std::unique_ptr<Backend> backend =
-      choose_backend({.backend = options.backend,
-                      .threads = options.threads,
-                      .instruction_set = options.instruction_set},
-                     study.warnings);
+  RunOptions run{.backend = options.backend,
+                 .threads = options.threads,
+                 .instruction_set = options.instruction_set};
+  std::unique_ptr<Backend> backend = choose_backend(run, study.warnings);
   study.data_sets = protocol.data_sets;
   study.seed = protocol.seed;
   study.backend = backend->name();
   study.device = backend->device();
+  if (study.backend == "cpu") {
+    run.backend = BackendChoice::kCpu;
+    run.threads =
+        (options.threads > 0 ? options.threads : cpu_cores()) / threads_for(options, protocol);
+    backend = choose_backend(run, study.warnings);
+  }
   const Progress progress = [&](std::int64_t done) {
     if (options.on_progress &&
         !options.on_progress(std::ssize(study.scenarios) * protocol.data_sets + done,

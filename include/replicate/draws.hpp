@@ -30,18 +30,16 @@ inline constexpr double kLogTwo = 0.6931471805599453;
 template <class Real>
 RISKSET_INLINE Real repeatable_log(Real x) {
   constexpr double kRootTwo = 1.4142135623730951;
-  constexpr int kLastPower = 19;
+  constexpr int kTerms = 10;
   const Binary<Real> binary = split_binary(x);
   const auto high = binary.mantissa > kRootTwo;
   const Real mantissa = choose(high, rounded_product(binary.mantissa, 0.5), binary.mantissa);
   const Real exponent = choose(high, binary.exponent + 1.0, binary.exponent);
   const Real ratio = (mantissa - 1.0) / (mantissa + 1.0);
   const Real square = rounded_product(ratio, ratio);
-  Real series = 2.0 / kLastPower;
-  RISKSET_UNROLL
-  for (int power = kLastPower - 2; power > 0; power -= 2) {
-    series = rounded_product(series, square) + 2.0 / power;
-  }
+  const Real series = polynomial<0, kTerms>(
+      square, [](int k) { return 2.0 / (2 * k + 1); },
+      [](Real a, Real b) { return rounded_product(a, b); });
   return rounded_product(series, ratio) + rounded_product(exponent, kLogTwo);
 }
 

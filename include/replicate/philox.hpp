@@ -26,6 +26,7 @@ RISKSET_INLINE Block<Word> philox(Block<Word> counter, std::uint64_t key) {
   constexpr int kRounds = 10;
   std::uint64_t key0 = low_half(key);
   std::uint64_t key1 = high_half(key);
+  RISKSET_UNROLL
   for (int round = 0; round < kRounds; ++round) {
     const Word first = wide_product(counter[0], Word(0xD2511F53U));
     const Word second = wide_product(counter[2], Word(0xCD9E8D57U));

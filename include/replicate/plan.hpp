@@ -188,7 +188,9 @@ struct Draw {
   View<int> row_stratum;      // unless the rows keep their places
   View<double> log_risk;      // of each row, for a permutation and for lifetimes
   View<Binary<double>> pace;  // for a permutation: the reciprocal of the risk
+  View<float> rough_pace;     // in proportion, near 2^23, and of even length; or empty
   View<double> trends;        // in their place if it varies: each row's predictor, by TimeShape
+  View<double> timed_risks;   // groups by rows: what timed_risk() gives, if they are few
   Lifetimes lifetimes;
 };
 
@@ -308,7 +310,7 @@ void for_each_array(Plan& plan, Visit visit) {
   each(model.baseline.pieces, model.baseline.log_start, model.baseline.log_stop);
   Draw& draw = plan.draw;
   each(draw.pool_begin, draw.pool_size, draw.row_ticket_begin, draw.row_ticket_end,
-       draw.row_stratum, draw.log_risk, draw.pace, draw.trends);
+       draw.row_stratum, draw.log_risk, draw.pace, draw.rough_pace, draw.trends, draw.timed_risks);
   Lifetimes& lives = draw.lifetimes;
   each(lives.cell_group, lives.cell_fails, lives.log_cumhaz, lives.bound, lives.uncensored,
        lives.censoring_time, lives.censoring_cell);

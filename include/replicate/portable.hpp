@@ -128,4 +128,20 @@ RISKSET_INLINE MaskOf<Real> never() {
   return Real(1.0) < Real(0.0);
 }
 
+// c[first] + c[first + 1] x + ..., of kCount terms, by Estrin's scheme, whose chains are short.
+// `product` is how to multiply.
+template <int kFirst, int kCount, class Real, class Coefficient, class Product>
+RISKSET_INLINE Real polynomial(Real x, Coefficient coefficient, Product product) {
+  if constexpr (kCount == 1) {
+    return coefficient(kFirst);
+  } else {
+    constexpr int kLow = kCount > 8 ? 8 : (kCount > 4 ? 4 : (kCount > 2 ? 2 : 1));
+    Real power = x;
+    RISKSET_UNROLL
+    for (int degree = 1; degree < kLow; degree *= 2) power = product(power, power);
+    return polynomial<kFirst, kLow>(x, coefficient, product) +
+           product(power, polynomial<kFirst + kLow, kCount - kLow>(x, coefficient, product));
+  }
+}
+
 }  // namespace riskset::detail

@@ -48,6 +48,11 @@ struct Alone {
 // The workers of `crew` share the terms; `most_terms` is the largest number in any lane.
 template <class Real, class Crew>
 RISKSET_INLINE TieSums<Real> tie_sums(const Tie<Real>& tie, int most_terms, const Crew& crew) {
+  // The loop below would give the same bits.
+  if (most_terms <= 1) {
+    const Real one = choose(tie.terms >= 1.0, reciprocal(tie.survivors + tie.deaths), 0.0);
+    return {tie.weight * one, tie.weight * one, tie.weight * (one * one), tie.terms, 0.0};
+  }
   const Real per_term = reciprocal(larger(tie.terms, 1.0));
   const Real rise = tie.deaths * per_term;
   Real ones = 0.0;
@@ -70,7 +75,7 @@ RISKSET_INLINE TieSums<Real> tie_sums(const Tie<Real>& tie, int most_terms, cons
   ones_steps = crew.sum(ones_steps);
   const Real share = tie.weight * per_term;
   const Real death_share = share * per_term;
-  const Real mean_step = choose(tie.terms > 0.0, ones_steps * reciprocal(ones_ones), 0.0);
+  const Real mean_step = choose(tie.terms > 1.0, ones_steps * reciprocal(ones_ones), tie.terms);
   return {share * crew.sum(ones), death_share * crew.sum(steps), share * ones_ones,
           mean_step * per_term,
           death_share * per_term * (crew.sum(steps_steps) - mean_step * ones_steps)};

@@ -31,6 +31,8 @@ RISKSET_INLINE double repeatable_exp(double x) {
 
 RISKSET_INLINE double timed_risk(const Plan& plan, int row, int group) {
   const Model& model = plan.model;
+  if (!plan.draw.timed_risks.empty())
+    return plan.draw.timed_risks[cell(group, model.layout.rows, row)];
   const double* const trend = &plan.draw.trends[cell(row, kTimeShapes, 0)];
   const double predictor = trend[0] + rounded_product(trend[1], model.layout.group_time[group]) +
                            rounded_product(trend[2], model.time_terms.log_time[group]);

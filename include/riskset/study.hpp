@@ -31,7 +31,7 @@ struct StudyOptions {
   std::string instruction_set;
   // Neither changes a result, and 0 chooses.
   int threads = 0;
-  int batch = 0;  // data sets that go to the back end together
+  int batch = 0;  // data sets that a thread sends to the back end together
 
   // Both are called on the calling thread. Returning false ends the study with Cancelled.
   std::function<bool(std::int64_t done, std::int64_t total)> on_progress;  // in data sets

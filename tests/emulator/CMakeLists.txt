@@ -1,8 +1,7 @@
-find_package(Boost REQUIRED CONFIG COMPONENTS context)
-
 file(GLOB emulator_sources CONFIGURE_DEPENDS block.cpp device_memory.cpp runtime.cpp)
 add_library(riskset_emulator STATIC ${emulator_sources})
 target_include_directories(riskset_emulator BEFORE PUBLIC include)
+target_include_directories(riskset_emulator PRIVATE ${PROJECT_SOURCE_DIR}/host)
 riskset_build_by_folder(riskset_emulator)
 target_link_libraries(riskset_emulator PRIVATE Boost::context)
 

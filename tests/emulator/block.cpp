@@ -10,7 +10,7 @@
 #include <numeric>
 #include <random>
 
-#include "fiber.hpp"
+#include "study/fiber.hpp"
 
 // NOLINTBEGIN: what CUDA gives every kernel.
 dim3 threadIdx;
@@ -29,7 +29,7 @@ constexpr unsigned kWarp = 32;
 enum class Wait : std::uint8_t { kNothing, kBarrier, kShuffle, kCollective };
 
 struct Thread {
-  Fiber fiber;
+  riskset::detail::Fiber fiber;
   Wait wait = Wait::kNothing;
   int barrier_line = 0;
   unsigned shuffle_mask = 0;

@@ -1,20 +1,19 @@
-// A stack that can be left and resumed. Unlike Boost's own fiber class it can also be abandoned
-// halfway, which is how a faulty kernel is stopped.
+// A stack that can be left and resumed. Unlike Boost's own fiber class it tells ASan of each
+// switch, and can be abandoned halfway, which is how the emulator stops a faulty kernel.
 #pragma once
-
-#include <sanitizer/asan_interface.h>
 
 #include <boost/context/detail/fcontext.hpp>
 #include <boost/context/protected_fixedsize_stack.hpp>
 #include <functional>
 
 #if defined(__SANITIZE_ADDRESS__)
-#define EMULATOR_WITH_ASAN(call) call
+#include <sanitizer/asan_interface.h>
+#define RISKSET_WITH_ASAN(call) call
 #else
-#define EMULATOR_WITH_ASAN(call)
+#define RISKSET_WITH_ASAN(call)
 #endif
 
-namespace emulator {
+namespace riskset::detail {
 
 class Fiber {
  public:
@@ -22,42 +21,42 @@ class Fiber {
   Fiber(const Fiber&) = delete;
   Fiber& operator=(const Fiber&) = delete;
   ~Fiber() {
-    ASAN_UNPOISON_MEMORY_REGION(bottom(), stack_.size);
+    RISKSET_WITH_ASAN(ASAN_UNPOISON_MEMORY_REGION(bottom(), stack_.size));
     allocator().deallocate(stack_);
   }
 
   // `body` must outlive the run.
   void start(const std::function<void()>& body) {
-    if (!finished_) ASAN_UNPOISON_MEMORY_REGION(bottom(), stack_.size);
+    RISKSET_WITH_ASAN(if (!finished_) ASAN_UNPOISON_MEMORY_REGION(bottom(), stack_.size));
     body_ = &body;
     finished_ = false;
     context_ = boost::context::detail::make_fcontext(stack_.sp, stack_.size, enter);
   }
 
   void resume() {
-    EMULATOR_WITH_ASAN(void* saved = nullptr);
-    EMULATOR_WITH_ASAN(__sanitizer_start_switch_fiber(&saved, bottom(), stack_.size));
+    RISKSET_WITH_ASAN(void* saved = nullptr);
+    RISKSET_WITH_ASAN(__sanitizer_start_switch_fiber(&saved, bottom(), stack_.size));
     context_ = boost::context::detail::jump_fcontext(context_, this).fctx;
-    EMULATOR_WITH_ASAN(__sanitizer_finish_switch_fiber(saved, nullptr, nullptr));
+    RISKSET_WITH_ASAN(__sanitizer_finish_switch_fiber(saved, nullptr, nullptr));
   }
 
   // From inside the body: back to the caller of resume().
   __attribute__((no_sanitize_address)) void yield() {
-    EMULATOR_WITH_ASAN(void* saved = nullptr);
-    EMULATOR_WITH_ASAN(
+    RISKSET_WITH_ASAN(void* saved = nullptr);
+    RISKSET_WITH_ASAN(
         __sanitizer_start_switch_fiber(finished_ ? nullptr : &saved, caller_bottom_, caller_size_));
     context_of_caller_ = boost::context::detail::jump_fcontext(context_of_caller_, nullptr).fctx;
-    EMULATOR_WITH_ASAN(__sanitizer_finish_switch_fiber(saved, &caller_bottom_, &caller_size_));
+    RISKSET_WITH_ASAN(__sanitizer_finish_switch_fiber(saved, &caller_bottom_, &caller_size_));
   }
 
   [[nodiscard]] bool finished() const { return finished_; }
 
  private:
-  static boost::context::protected_fixedsize_stack allocator() { return {std::size_t{256} << 10}; }
+  static boost::context::protected_fixedsize_stack allocator() { return {std::size_t{512} << 10}; }
 
   static void enter(boost::context::detail::transfer_t from) {
     Fiber& self = *static_cast<Fiber*>(from.data);
-    EMULATOR_WITH_ASAN(
+    RISKSET_WITH_ASAN(
         __sanitizer_finish_switch_fiber(nullptr, &self.caller_bottom_, &self.caller_size_));
     self.context_of_caller_ = from.fctx;
     (*self.body_)();
@@ -76,4 +75,4 @@ class Fiber {
   [[maybe_unused]] std::size_t caller_size_ = 0;
 };
 
-}  // namespace emulator
+}  // namespace riskset::detail
