@@ -3,6 +3,7 @@
 #include <benchmark/benchmark.h>
 #include <fmt/format.h>
 
+#include "data/decode.hpp"
 #include "data/design.hpp"
 #include "inference/acceleration.hpp"
 #include "riskset/riskset.hpp"
@@ -31,6 +32,17 @@ Result by_scheme(const Table& table, const std::string& terms, const RunOptions&
   return boot(table, kRight + terms + clusters, {.run = run, .scheme = kScheme});
 }
 
+template <Scheme kScheme>
+Result by_weibull(const Table& table, const std::string& terms, const RunOptions& run) {
+  return boot(
+      table, kRight + terms,
+      {.fit = {.baseline = BaselineOptions{Family::kWeibull}}, .run = run, .scheme = kScheme});
+}
+
+Result by_permute(const Table& table, const std::string& terms, const RunOptions& run) {
+  return permute(table, kRight + terms, {.run = run});
+}
+
 std::vector<Job> jobs() {
   return {
       {"case", by_scheme<Scheme::kCase>},
@@ -45,10 +57,18 @@ std::vector<Job> jobs() {
                      {.fit = {.curves = {.times = {1}, .quantiles = {0.5}}}, .run = run});
        }},
       {"permutation", by_scheme<Scheme::kPermutation>},
-      {"permute",
+      {"permute", by_permute},
+      {"test",
        [](const Table& table, const std::string& terms, const RunOptions& run) {
-         return permute(table, kRight + terms, {.run = run});
+         return test(table, kRight + terms,
+                     {.run = run, .terms = {"x1"}, .methods = {TestMethod::kBootstrap}});
        }},
+      {"power_risk",
+       [](const Table& table, const std::string& terms, const RunOptions& run) {
+         return boot(table, kRight + terms, {.fit = {.risk_power = 0.1}, .run = run});
+       }},
+      {"weibull", by_weibull<Scheme::kCase>},
+      {"weibull_parametric", by_weibull<Scheme::kParametric>},
       {"start_stop",
        [](const Table& table, const std::string& terms, const RunOptions& run) {
          return boot(table, "Surv(start, time, status) ~ " + terms, {.run = run});
@@ -72,6 +92,24 @@ void resample(benchmark::State& state, const Job& job, Size size, RunOptions run
   state.counters["per_replicate"] = {
       static_cast<double>(run.replicates),
       benchmark::Counter::kIsIterationInvariantRate | benchmark::Counter::kInvert};
+}
+
+// `per_n_log_n` is one replicate's time over n log2(n).
+void permute_by_rows(benchmark::State& state) {
+  const auto rows = static_cast<int>(state.range(0));
+  resample(state, {"permute", by_permute}, {rows, 1},
+           {.backend = BackendChoice::kCpu, .threads = 1});
+  state.counters["per_n_log_n"] = state.counters["per_replicate"];
+  state.counters["per_n_log_n"].value *= rows * std::log2(rows);
+}
+
+// Jiang and Kalbfleisch's Table 2 at n = 60: 10,000 data sets of 1,000 replicates, on all cores.
+void study_table_2(benchmark::State& state) {
+  const std::string path = RISKSET_SOURCE_DIR "/examples/studies/jiang-kalbfleisch-2.toml";
+  std::string design = detail::read_file(path);
+  const std::string sizes = "[60, 100]";
+  design.replace(design.find(sizes), sizes.size(), "60");
+  for ([[maybe_unused]] auto iteration : state) benchmark::DoNotOptimize(study(design, path));
 }
 
 // 1,999 outer times 999 inner replicates of the 42 rows, on all cores.
@@ -143,6 +181,14 @@ int main(int count, char** words) {
       ->Unit(benchmark::kMillisecond);
   benchmark::RegisterBenchmark("calibrated/model", calibrate_leukaemia, Scheme::kModel)
       ->UseRealTime()
+      ->Unit(benchmark::kMillisecond);
+  benchmark::RegisterBenchmark("study/table_2", study_table_2)
+      ->UseRealTime()
+      ->Unit(benchmark::kSecond);
+  benchmark::RegisterBenchmark("permute_by_rows", permute_by_rows)
+      ->RangeMultiplier(4)
+      ->Range(1 << 8, 1 << 18)
+      ->UseManualTime()
       ->Unit(benchmark::kMillisecond);
   benchmark::RegisterBenchmark("acceleration_formula", accelerate_by_formula)
       ->Range(1 << 12, 1 << 18)

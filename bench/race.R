@@ -1,6 +1,6 @@
 # The case bootstrap with Efron ties and each replicate's standard errors, on the same data:
-# riskset, a warm-started loop over coxph.fit, and censboot with coxph. The contestants take turns,
-# and each is given its median over the rounds.
+# riskset, a warm-started loop over coxph.fit, and censboot with coxph. Then the same for a Weibull
+# model, against survreg.fit. The contestants take turns, and each is given its median over the rounds.
 suppressPackageStartupMessages({
   library(boot)
   library(survival)
@@ -16,19 +16,35 @@ simulate <- function(n, p) {
 }
 
 # Each contestant returns its seconds for so many replicates.
-contestants <- function(data) {
+ours <- function(data, options = NULL) {
   file <- tempfile(fileext = ".csv")
   write.csv(data, file, row.names = FALSE)
-  x <- as.matrix(data[-(1:2)])
-  y <- as.matrix(Surv(data$time, data$status))
-  start <- coef(coxph(Surv(time, status) ~ ., data))
-  control <- coxph.control()
   on_set <- function(set) function(replicates) {
-    output <- system2(riskset, c("boot", file, shQuote("Surv(time, status) ~ ."), "-B", sprintf("%d", replicates),
+    output <- system2(riskset, c("boot", file, shQuote("Surv(time, status) ~ ."), "-B", sprintf("%d", replicates), options,
                                  "--threads 1 --format json --instruction-set", set), stdout = TRUE)
     as.numeric(sub(".*: ", "", grep('"seconds"', output, value = TRUE)))
   }
   sets <- subset(read.csv(text = system2(riskset, "devices --format csv", stdout = TRUE)), backend == "cpu")$name
+  sapply(sets, on_set, simplify = FALSE)
+}
+
+weibull_contestants <- function(data) {
+  x <- cbind(1, as.matrix(data[-(1:2)]))
+  y <- cbind(log(data$time), data$status)
+  fit <- survreg(Surv(time, status) ~ ., data)
+  start <- c(coef(fit), log(fit$scale))
+  control <- survreg.control()
+  c(list(survreg.fit = function(replicates) system.time(for (b in seq_len(replicates)) {
+    rows <- sample.int(nrow(x), replace = TRUE)
+    survreg.fit(x[rows, ], y[rows, ], NULL, NULL, start, control, survreg.distributions$extreme, 0, 1, 0)
+  })[["elapsed"]]), ours(data, "--baseline weibull"))
+}
+
+contestants <- function(data) {
+  x <- as.matrix(data[-(1:2)])
+  y <- as.matrix(Surv(data$time, data$status))
+  start <- coef(coxph(Surv(time, status) ~ ., data))
+  control <- coxph.control()
   c(list(
     coxph.fit = function(replicates) system.time(for (b in seq_len(replicates)) {
       rows <- sample.int(nrow(x), replace = TRUE)
@@ -38,7 +54,7 @@ contestants <- function(data) {
       fit <- coxph(Surv(time, status) ~ ., drawn, init = start)
       c(coef(fit), diag(fit$var))
     }, replicates))[["elapsed"]] * replicates / (replicates + 1)  # it fits the original too
-  ), sapply(sets, on_set, simplify = FALSE))
+  ), ours(data))
 }
 
 microseconds <- function(runners) {
@@ -62,3 +78,7 @@ for (size in list(c(60, 1), c(228, 3), c(1000, 5), c(10000, 10), c(1000, 30))) {
                 us["coxph.fit"] / us[set], us["censboot"], us["censboot"] / us[set]))
   }
 }
+
+cat("\n| Weibull, n x p | instruction set | riskset (us) | survreg.fit loop (us) | ratio |\n|---|---|--:|--:|--:|\n")
+us <- microseconds(weibull_contestants(simulate(1000, 5)))
+for (set in names(us)[-1]) cat(sprintf("| 1000 x 5 | %s | %.1f | %.0f | %.1f |\n", set, us[set], us[1], us[1] / us[set]))

@@ -19,7 +19,8 @@ endfunction()
 riskset_add_test_objects(riskset_test_support -O1 reference/*.cpp support/*.cpp)
 riskset_add_test_objects(riskset_backend_tests -O0 backends/*.cpp)
 riskset_add_test_objects(riskset_other_tests -O0
-    emulator/*_test.cpp cuda/*.cpp replicate/*.cpp data/*.cpp model/*.cpp inference/*.cpp cli/*.cpp)
+    emulator/*_test.cpp cuda/*.cpp replicate/*.cpp data/*.cpp model/*.cpp inference/*.cpp study/*.cpp
+    cli/*.cpp)
 target_link_libraries(riskset_other_tests PRIVATE riskset_emulator rapidcheck)
 
 add_executable(riskset_tests)
@@ -31,6 +32,7 @@ if(RISKSET_SANITIZED)
   # the long runs, which only repeat what the others execute.
   string(JOIN ":" repetitive Band.* MonteCarloError.* Acceleration.* R/Censboot.* R/BootCi.* R/Refits.*
       Accuracy.* TimeWeights.* Sandwich.* Posterior.* */Enumeration.* WeightedPermutation.* ModelBased.Draws* ModelBased.Lifetimes* *Bootstrap.* Picks.* Property.*
+      Tally.* PapersDesigns.* World.OfATableHas* Inversion.* RelativeRisk.Small* *.ManyPermutations*
       *.BcaFromExponential* *.ReplicatesThatLose* *.TheThreadCount* *.RefusesPastItsLimits)
   foreach(shard RANGE 3)
     add_test(NAME sanitized/${shard} COMMAND riskset_tests --gtest_brief=1 --gtest_filter=-${repetitive})
