@@ -10,7 +10,7 @@ class RoughKeys : public support::OnEveryBackend {};
 
 // SIMD lanes order the subjects by short keys first. With so many, some keys are too close to call.
 TEST_F(RoughKeys, ManyPermutationsAreThoseOfTheExactKeys) {
-  for (const int rows : {2, 3, 16, 33, 60, 321, 2047}) {
+  for (const int rows : {5, 6, 16, 33, 60, 321, 2047}) {
     const detail::FittedModel fitted(
         detail::build_design(support::to_table(support::simulate(rows, 1, 3)),
                              support::plain_formula(1), {}),

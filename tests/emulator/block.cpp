@@ -4,6 +4,8 @@
 
 #include <cuda_runtime.h>
 
+#include <sanitizer/asan_interface.h>
+
 #include <algorithm>
 #include <deque>
 #include <map>

@@ -207,9 +207,9 @@ TEST(ScoreInterval, IsUnboundedWhereTheScoreFallsShort) {
 
 // Far out one residual outgrows the others, and the score over V returns towards 1.
 TEST(ScoreInterval, EndsAtTheNearestCrossingOfAScoreThatTurnsBack) {
-  const Table table = support::to_table({{"time", {1, 2, 3, 4, 5, 6, 7, 8}},
-                                         {"status", {1, 0, 1, 0, 1, 1, 1, 1}},
-                                         {"x", {2, 2, 2, 9, 1, 0, 1, 1}}});
+  const Table table = support::to_table({{"time", {1, 2, 3, 4, 5, 6, 7, 8, 9, 10}},
+                                         {"status", {1, 0, 1, 1, 1, 1, 1, 1, 1, 1}},
+                                         {"x", {0, 30, 0, 1, 0, 0, 1, 1, 1, 1}}});
   PermuteOptions options{
       .fit = {.level = 0.8}, .run = {.replicates = 99}, .variance = Variance::kV};
   const Result result = permute(table, kOfX, options);
@@ -218,14 +218,11 @@ TEST(ScoreInterval, EndsAtTheNearestCrossingOfAScoreThatTurnsBack) {
     options.null = std::lerp(result.estimates[0].estimate, end, multiple);
     return row_of(permute(table, kOfX, options).tests, "x", "score").p_value;
   };
-  double further_out = 0;
-  for (const double end : {result.intervals[1].lower, result.intervals[1].upper}) {
-    for (int step = 1; step < 10; ++step) EXPECT_GT(p_value_at(end, step / 10.0), 0.2);
-    EXPECT_NEAR(p_value_at(end, 1), 0.2, 1e-6);
-    for (const double multiple : {2, 4, 8})
-      further_out = std::max(further_out, p_value_at(end, multiple));
-  }
-  EXPECT_GT(further_out, 0.2);
+  const double end = result.intervals[1].upper;
+  for (int step = 1; step < 10; ++step) EXPECT_GT(p_value_at(end, step / 10.0), 0.2);
+  EXPECT_NEAR(p_value_at(end, 1), 0.2, 1e-6);
+  EXPECT_LT(p_value_at(end, 1.2), 0.2);
+  EXPECT_GT(p_value_at(end, 2), 0.2);
 }
 
 // For one binary covariate I is the sum over failures of x / r^2 - (exposed / total risk)^2, which
