@@ -85,4 +85,5 @@ print_comparison("Pierce and Bellio: how often the P-value lies in each tail", "
 print_comparison("Pierce and Bellio: how often a lower 95% limit covers the truth, and the false -0.5", c("truth", "false"), "%")
 print_summary("Burr's main study: coverage of 90% intervals (range over the scenarios), length", "burr-main", "term", with_range)
 print_summary("Burr's influential point: the same", "burr-1", "term", with_range)
+print_summary("The same, with the risk within each part of the mixture", "burr-1-parts", "term", with_range)
 print_summary("Hjort's BCa, by n: percent of 90% intervals above / below the truth, median length", "hjort-bca", "n", both_tails)

@@ -1,6 +1,5 @@
 find_package(GTest REQUIRED)
 find_package(rapidcheck REQUIRED)
-include(GoogleTest)
 add_subdirectory(emulator)
 
 # Tests compile fastest with little optimisation; the reference runs too long without it.
@@ -27,27 +26,35 @@ add_executable(riskset_tests)
 target_link_libraries(riskset_tests PRIVATE
     riskset_test_support riskset_backend_tests riskset_other_tests riskset_emulated GTest::gtest_main)
 add_dependencies(riskset_tests riskset_command riskset_emulated_command)
-if(RISKSET_SANITIZED)
-  # A sanitized process is slow to start, so the tests share a few. Left out are the simulations and
-  # the long runs, which only repeat what the others execute.
-  string(JOIN ":" repetitive Band.* MonteCarloError.* Acceleration.* R/Censboot.* R/BootCi.* R/Refits.*
-      Accuracy.* TimeWeights.* Sandwich.* Posterior.* */Enumeration.* WeightedPermutation.* ModelBased.Draws* ModelBased.Lifetimes* *Bootstrap.* Picks.* Property.*
-      Tally.* PapersDesigns.* World.OfATableHas* Inversion.* RelativeRisk.Small* *.ManyPermutations*
-      *.BcaFromExponential* *.ReplicatesThatLose* *.TheThreadCount* *.RefusesPastItsLimits)
-  foreach(shard RANGE 3)
-    add_test(NAME sanitized/${shard} COMMAND riskset_tests --gtest_brief=1 --gtest_filter=-${repetitive})
-    set_tests_properties(sanitized/${shard} PROPERTIES
-        ENVIRONMENT "GTEST_TOTAL_SHARDS=4;GTEST_SHARD_INDEX=${shard}")
+
+# A process is slow to start, so the tests share a few.
+function(riskset_add_shards name shards)
+  foreach(shard RANGE 1 ${shards})
+    math(EXPR index "${shard} - 1")
+    add_test(NAME ${name}/${shard} COMMAND ${ARGN} --gtest_brief=1)
+    set_tests_properties(${name}/${shard} PROPERTIES
+        ENVIRONMENT "GTEST_TOTAL_SHARDS=${shards};GTEST_SHARD_INDEX=${index}")
   endforeach()
+endfunction()
+
+if(RISKSET_SANITIZED)
+  # Left out are the simulations and the long runs, which only repeat what the others execute.
+  string(JOIN ":" repetitive Band.* MonteCarloError.* Acceleration.* R/Censboot.* R/BootCi.* R/Refits.*
+      Accuracy.* TimeWeights.* Sandwich.* Posterior.* */Enumeration.* WeightedPermutation.*
+      ModelBased.Draws* ModelBased.Lifetimes* *Bootstrap.* Picks.* Property.* Tally.* PapersDesigns.*
+      World.OfATableHas* Studies.Equal* Studies.Depend* Inversion.* RelativeRisk.Small*
+      *.BcaFromExponential* *.ReplicatesThatLose* *.TheThreadCount* *.RefusesPastItsLimits)
+  riskset_add_shards(sanitized 6 riskset_tests --gtest_filter=-${repetitive})
 else()
-  gtest_discover_tests(riskset_tests NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60)
+  riskset_add_shards(emulated 12 riskset_tests)
 endif()
 
 if(RISKSET_HAS_CUDA)
   add_executable(riskset_gpu_tests)
   target_link_libraries(riskset_gpu_tests PRIVATE
       riskset_test_support riskset_backend_tests riskset GTest::gtest_main)
-  gtest_discover_tests(riskset_gpu_tests TEST_PREFIX gpu/ NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60)
+  add_test(NAME gpu COMMAND riskset_gpu_tests --gtest_brief=1)
+  set_tests_properties(gpu PROPERTIES SKIP_REGULAR_EXPRESSION "needs a GPU")
 endif()
 
 add_test(NAME package COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/package/run

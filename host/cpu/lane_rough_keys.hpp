@@ -148,9 +148,10 @@ class RoughRanking {
 
   __attribute__((noinline)) void insert_exactly(int rank, int lane) const {
     const auto key_of = [&](std::uint32_t row) {
-      std::array<std::uint32_t, 2 * kLanes> words;
+      std::array<std::uint32_t, hn::MaxLanes(PairTag{})> words;
       hn::StoreU(words_[row / 2].raw, PairTag{}, words.data());
-      return permutation_key(unit_exponential<double>(words[2 * lane + row % 2]), draw_.pace[row]);
+      return permutation_key(unit_exponential<double>(words[cell(lane, 2, 0) + row % 2]),
+                             draw_.pace[row]);
     };
     insert_by_key(by_key_ + lane, 0, rank, key_of);
   }

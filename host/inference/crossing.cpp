@@ -15,7 +15,7 @@ struct Point {
 
 // Neville's polynomial for x in the excess, through the known points beside a crossing in [a, b].
 double interpolate(const KnownValues& known, double level, double a, double b) {
-  constexpr int kEachSide = 4;
+  constexpr std::ptrdiff_t kEachSide = 4;
   auto after = known.upper_bound(a);
   while (after->first < b && (after->second - level) * (std::prev(after)->second - level) > 0)
     ++after;

@@ -157,7 +157,7 @@ void serve(const std::vector<Seat*>& seats, Workshop& workshop) {
 // The last batches are smaller, so that the threads finish together.
 std::pair<std::int64_t, std::int64_t> claim_items(Workshop& workshop) {
   const auto [items, batch, threads, exclusive] = workshop.batching;
-  const std::int64_t share = threads == 1 ? batch : (items - workshop.next) / (2 * threads);
+  const std::int64_t share = threads == 1 ? batch : (items - workshop.next) / threads / 2;
   const std::int64_t size = std::clamp<std::int64_t>(share, 1, batch);
   const std::int64_t first = workshop.next.fetch_add(size);
   return {first, std::min(size, items - first)};

@@ -24,6 +24,7 @@ class DesignedWorld final : public World {
     blank_ = blank_design(1, options);
     require_fixed_profiles(options);
     population.baselines = {rules.lifetime};
+    population.law_at_risk = rules.lifetime_at_risk;
     population.time_shapes = blank_.time_shapes;
     population.power = rules.power;
     population.stated = rules.stated;

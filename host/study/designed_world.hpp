@@ -27,6 +27,7 @@ struct PatternRule {
 struct WorldRules {
   std::vector<CovariateRule> covariates;
   TimeLaw lifetime;
+  std::function<TimeLaw(double risk)> lifetime_at_risk;  // as Population::law_at_risk
   double power = 0;
   TimeLaw censoring = step_law({}, {});
   double censored_share = 1;  // the rows after these are never censored

@@ -43,8 +43,11 @@ double true_reading(const Population& population, const CovariateProfile& profil
   constexpr double kRounding = 1e-9;
   const double ticks = population.ticks;
   const double time = ticks > 0 ? std::floor(target.time * ticks + kRounding) / ticks : target.time;
-  const double cumhaz = population.risk(predictor, time) *
-                        population.baselines[profile.stratum].cumhaz(std::max(time, 0.0));
+  const double risk = population.risk(predictor, time);
+  const double cumhaz =
+      population.law_at_risk
+          ? population.law_at_risk(risk).cumhaz(time)
+          : risk * population.baselines[profile.stratum].cumhaz(std::max(time, 0.0));
   return target.kind.starts_with("survival") ? std::exp(-cumhaz) : cumhaz;
 }
 
@@ -84,6 +87,7 @@ double Population::risk(const Predictor& predictor, double time) const {
 
 double Population::time_reaching(int stratum, const Predictor& predictor, double cumhaz,
                                  double limit) const {
+  if (law_at_risk) return law_at_risk(risk(predictor, 0)).time_at(cumhaz);
   const TimeLaw& baseline = baselines[stratum];
   const double reached =
       predictor.varies()

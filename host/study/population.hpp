@@ -20,7 +20,9 @@ struct Predictor {
 
 struct Population {
   std::vector<TimeLaw> baselines;  // of each stratum
-  std::vector<double> beta;        // of each of the design's terms
+  // If set, the law at each relative risk, whose hazards then need not be proportional.
+  std::function<TimeLaw(double risk)> law_at_risk;
+  std::vector<double> beta;  // of each of the design's terms
   std::vector<TimeShape> time_shapes;
   double power = 0;
   double centre = 0;                     // is taken off every predictor

@@ -65,7 +65,7 @@ TimeLaw uniform_law(double from, double to) {
       [=](double cumhaz) { return from - (to - from) * std::expm1(-cumhaz); }};
 }
 
-TimeLaw step_law(std::vector<double> times, std::vector<double> cumhaz) {
+TimeLaw step_law(const std::vector<double>& times, const std::vector<double>& cumhaz) {
   return {[=](double time) {
             const auto passed = std::upper_bound(times.begin(), times.end(), time) - times.begin();
             return passed == 0 ? 0 : cumhaz[passed - 1];
@@ -76,20 +76,21 @@ TimeLaw step_law(std::vector<double> times, std::vector<double> cumhaz) {
           }};
 }
 
-TimeLaw mixture_law(std::vector<std::pair<double, TimeLaw>> parts) {
-  const auto cumhaz = [parts](double time) {
+TimeLaw mixture_law(Mixture parts, double risk) {
+  const auto cumhaz = [parts, risk](double time) {
     double dead = 0;
     double alive = 0;
     for (const auto& [weight, law] : parts) {
-      const double own = law.cumhaz(time);
+      const double own = risk * law.cumhaz(time);
       dead -= weight * std::expm1(-own);
       alive += weight * std::exp(-own);
     }
     return dead < 0.5 ? -std::log1p(-dead) : -std::log(alive);
   };
-  return {cumhaz, [cumhaz, parts = std::move(parts)](double value) {
+  return {cumhaz, [cumhaz, risk, parts = std::move(parts)](double value) {
             double latest = 0;
-            for (const auto& part : parts) latest = std::max(latest, part.second.time_at(value));
+            for (const auto& part : parts)
+              latest = std::max(latest, part.second.time_at(value / risk));
             if (std::isinf(latest)) {
               latest = 1;
               while (latest < kInfinity && cumhaz(latest) < value) latest *= 2;

@@ -21,9 +21,10 @@ TimeLaw lognormal_law(double meanlog, double sdlog);
 TimeLaw piecewise_law(const std::vector<double>& cuts, std::vector<double> rates);
 TimeLaw uniform_law(double from, double to);
 // The cumulative hazard jumps to cumhaz[k] at times[k]. Both rise.
-TimeLaw step_law(std::vector<double> times, std::vector<double> cumhaz);
-// The weights sum to 1.
-TimeLaw mixture_law(std::vector<std::pair<double, TimeLaw>> parts);
+TimeLaw step_law(const std::vector<double>& times, const std::vector<double>& cumhaz);
+// The shares sum to 1. Each part's hazard is multiplied by `risk`.
+using Mixture = std::vector<std::pair<double, TimeLaw>>;
+TimeLaw mixture_law(Mixture parts, double risk = 1);
 
 // The first point after `from`, and up to `to`, at which a rising function reaches `value`.
 double first_reaching(const std::function<double(double)>& rising, double value, double from,

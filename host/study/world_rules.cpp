@@ -61,9 +61,8 @@ TimeLaw read_simple_law(Section& section, const std::string& name) {
   return weibull_law(rate, name == "weibull" ? section.number("shape", kPositive) : 1);
 }
 
-TimeLaw read_law(Section& section, const std::string& name) {
-  if (name != "mixture") return read_simple_law(section, name);
-  std::vector<std::pair<double, TimeLaw>> parts;
+Mixture read_parts(Section& section) {
+  Mixture parts;
   std::vector<double> shares;
   for (Section& part : section.sections("parts")) {
     shares.push_back(part.number("share", kShare));
@@ -71,7 +70,11 @@ TimeLaw read_law(Section& section, const std::string& name) {
     part.refuse_unread_keys();
   }
   require_unit_sum(section, "parts", shares);
-  return mixture_law(std::move(parts));
+  return parts;
+}
+
+TimeLaw read_law(Section& section, const std::string& name) {
+  return name == "mixture" ? mixture_law(read_parts(section)) : read_simple_law(section, name);
 }
 
 // Where the fitted baseline is of the lifetimes' own family.
@@ -171,6 +174,15 @@ WorldRules read_world_rules(Section& file, Section& pattern, const FitOptions& f
   Section lifetime = file.section("lifetime");
   const std::string law = read_law_name(lifetime, "exponential");
   rules.lifetime = read_law(lifetime, law);
+  if (law == "mixture" && lifetime.flag("risk_within_parts", false)) {
+    for (const CovariateRule& rule : rules.covariates) {
+      if (rule.time_coefficient)
+        lifetime.fail("risk_within_parts", "cannot go with a time_coefficient");
+    }
+    rules.lifetime_at_risk = [parts = read_parts(lifetime)](double risk) {
+      return mixture_law(parts, risk);
+    };
+  }
   rules.power = parse_risk(lifetime.place("risk") + ": risk", lifetime.text("risk", "exp"));
   lifetime.refuse_unread_keys();
 

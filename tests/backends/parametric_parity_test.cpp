@@ -94,6 +94,7 @@ class FamilyParity : public support::OnEveryBackend,
       times = drawn.count / copies;
     }
     std::vector<reference::Unit> units;
+    units.reserve(groups.size());
     for (const auto& [id, group] : groups) {
       units.push_back({[this, members = group.first](const Vector& theta) {
                          Real sum = 0;
@@ -126,6 +127,7 @@ class FamilyParity : public support::OnEveryBackend,
   // Each failure comes when its own exponential is used up, and each censoring before that.
   void expect_lifetimes(const History& history, const Vector& theta, int replicate) const {
     std::vector<double> unused;
+    unused.reserve(history.size());
     for (int row = 0; row < std::ssize(history); ++row)
       unused.push_back(
           reference::Random{1, static_cast<std::uint64_t>(replicate)}.exponential(row));

@@ -138,7 +138,7 @@ TEST(PapersDesigns, EachRunsInSmall) {
     // The rows share their 8 data sets, so this is about three standard errors.
     EXPECT_GT(covered, 0.65 * nominal) << found.title;
   }
-  EXPECT_EQ(designs, 17);
+  EXPECT_EQ(designs, 18);
 }
 
 TEST(StudyProgress, ReachesItsTotalAndCanCancel) {

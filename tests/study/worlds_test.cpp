@@ -59,6 +59,11 @@ TEST(World, LifetimesFollowEachLawAndRisk) {
       {"law = 'mixture', parts = [{share = 0.7, law = 'exponential'}, {share = 0.3, law = "
        "'exponential', rate = 0.1}]",
        hazards([](double t) { return 0.7 * std::exp(-t) + 0.3 * std::exp(-0.1 * t); })},
+      {"law = 'mixture', risk_within_parts = true, parts = [{share = 0.5, law = 'exponential'}, "
+       "{share = 0.5, law = 'exponential', rate = 0.1}]",
+       [](double t, double x) {
+         return (std::exp(-t * std::exp(0.8 * x)) + std::exp(-0.1 * t * std::exp(0.8 * x))) / 2;
+       }},
       {"risk = 'linear'", [](double t, double x) { return std::exp(-(1 + 0.8 * x) * t); }},
       {"risk = 'power:-0.5'",
        [](double t, double x) { return std::exp(-t / std::pow(1 - 0.4 * x, 2)); }},
