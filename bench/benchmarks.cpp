@@ -95,10 +95,9 @@ void resample(benchmark::State& state, const Job& job, Size size, RunOptions run
 }
 
 // `per_n_log_n` is one replicate's time over n log2(n).
-void permute_by_rows(benchmark::State& state) {
+void resample_by_rows(benchmark::State& state, const Job& job) {
   const auto rows = static_cast<int>(state.range(0));
-  resample(state, {"permute", by_permute}, {rows, 1},
-           {.backend = BackendChoice::kCpu, .threads = 1});
+  resample(state, job, {rows, 1}, {.backend = BackendChoice::kCpu, .threads = 1});
   state.counters["per_n_log_n"] = state.counters["per_replicate"];
   state.counters["per_n_log_n"].value *= rows * std::log2(rows);
 }
@@ -185,11 +184,14 @@ int main(int count, char** words) {
   benchmark::RegisterBenchmark("study/table_2", study_table_2)
       ->UseRealTime()
       ->Unit(benchmark::kSecond);
-  benchmark::RegisterBenchmark("permute_by_rows", permute_by_rows)
-      ->RangeMultiplier(4)
-      ->Range(1 << 8, 1 << 18)
-      ->UseManualTime()
-      ->Unit(benchmark::kMillisecond);
+  for (const Job& job :
+       {Job{"by_rows/permute", by_permute}, Job{"by_rows/case", by_scheme<Scheme::kCase>}}) {
+    benchmark::RegisterBenchmark(job.name, resample_by_rows, job)
+        ->RangeMultiplier(4)
+        ->Range(1 << 8, 1 << 18)
+        ->UseManualTime()
+        ->Unit(benchmark::kMillisecond);
+  }
   benchmark::RegisterBenchmark("acceleration_formula", accelerate_by_formula)
       ->Range(1 << 12, 1 << 18)
       ->Complexity()

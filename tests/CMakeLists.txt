@@ -43,6 +43,7 @@ if(RISKSET_SANITIZED)
       Accuracy.* TimeWeights.* Sandwich.* Posterior.* */Enumeration.* WeightedPermutation.*
       ModelBased.Draws* ModelBased.Lifetimes* *Bootstrap.* Picks.* Property.* Tally.* PapersDesigns.*
       World.OfATableHas* Studies.Equal* Studies.Depend* Inversion.* RelativeRisk.Small*
+      JointRegion.HasIts* R/RootTestsOfR.* */RiskParity.SignedRoots/* */many_terms *_p50_* */n1500_*
       *.BcaFromExponential* *.ReplicatesThatLose* *.TheThreadCount* *.RefusesPastItsLimits)
   riskset_add_shards(sanitized 6 riskset_tests --gtest_filter=-${repetitive})
 else()

@@ -1,5 +1,6 @@
 // Solves a range of replicates, one in each lane.
 #include "cpu/fused_likelihood.hpp"
+#include "cpu/fused_weibull.hpp"
 #include "cpu/kernels.hpp"
 #include "cpu/lane_histories.hpp"
 #include "replicate/readings.hpp"
@@ -15,6 +16,7 @@ struct Scratch {
   TermArrays<Lanes> terms;
   FusedArrays fused;
   DrawArrays draw;
+  double* log_linear;
   // Last: their pages stay untouched unless a replicate needs them.
   CurveArrays<Lanes> curves;
   SumArrays<Lanes> sums;
@@ -24,7 +26,9 @@ Scratch take_scratch(const Plan& plan, Arena& arena) {
   const bool lifetimes = plan.draw.kind == DrawKind::kLifetimes;
   const Model largest = lifetimes ? model_in_cells(plan, most_rows(plan)) : plan.model;
   return {take_term_arrays<Lanes>(plan.model, keeps_meat(plan), arena),
-          take_fused_arrays(plan.model, lifetimes, arena), take_draw_arrays(plan, arena),
+          take_fused_arrays(plan.model, lifetimes, arena),
+          take_draw_arrays(plan, arena),
+          take_log_linear_columns(plan, arena),
           take_curve_arrays<Lanes>(largest, plan.curves, arena),
           take_sum_arrays<Lanes>(largest, plan.robust, arena, arena)};
 }
@@ -79,6 +83,8 @@ class LaneSolver {
         scratch_(scratch),
         table_(table),
         model_(plan.model),
+        log_linear_(plan),
+        fuses_baseline_(make_log_linear(log_linear_, scratch.log_linear)),
         problem_{{}, History(plan, scratch.draw), model_, scratch.terms, scratch.sums} {}
 
   // The replicates that need care are drawn again in groups of their own, so that one of them does
@@ -126,7 +132,11 @@ class LaneSolver {
   Lanes attempt_quickly(const LaneGroup& group) {
     draw_histories(plan_, group.replicates, scratch_.draw);
     Lanes ending = kUnsettled;
-    if (!can_fuse(plan_)) {
+    if (fuses_baseline_) {
+      const LogLinearRows rows(log_linear_, scratch_.draw);
+      ending =
+          solve_with([&](Needed) { return evaluate_for_terms(log_linear_.model, rows, scratch_); });
+    } else if (!can_fuse(plan_)) {
       align();
       ending = solve_with(GeneralEvaluator<decltype(problem_)>{problem_});
     } else if (draws_lifetimes()) {
@@ -180,6 +190,8 @@ class LaneSolver {
   const Scratch& scratch_;
   const ReplicateTable& table_;
   Model model_;
+  Plan log_linear_;
+  bool fuses_baseline_;
   Problem<LaneTeam, History> problem_;
 };
 
