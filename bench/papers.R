@@ -69,8 +69,8 @@ print_summary <- function(heading, design, by, cell) {
 }
 
 with_range <- function(rows) {
-  length <- if (rows$kind[1] == "quantile") rows$median_length else rows$mean_length
-  with(rows, sprintf("%.1f (%.0f-%.0f), %.3g", 100 * mean(coverage), 100 * min(coverage), 100 * max(coverage), mean(length)))
+  with(rows, sprintf("%.1f (%.0f-%.0f), %.3g", 100 * mean(coverage), 100 * min(coverage), 100 * max(coverage),
+                     mean(median_length)))
 }
 both_tails <- function(rows) {
   with(rows, sprintf("%.1f / %.1f%s", 100 * above, 100 * below, ifelse(is.na(median_length), "", sprintf(", %.2f", median_length))))
@@ -83,7 +83,7 @@ print_comparison("Jiang and Kalbfleisch: how often a region covers", "region", l
 print_comparison("Pierce and Bellio: how often the P-value lies in each tail", "tails",
                  c("<1%", "<2.5%", "<5%", "<10%", ">10%", ">5%", ">2.5%", ">1%"))
 print_comparison("Pierce and Bellio: how often a lower 95% limit covers the truth, and the false -0.5", c("truth", "false"), "%")
-print_summary("Burr's main study: coverage of 90% intervals (range over the scenarios), length", "burr-main", "term", with_range)
+print_summary("Burr's main study: coverage of 90% intervals (range over the scenarios), median length", "burr-main", "term", with_range)
 print_summary("Burr's influential point: the same", "burr-1", "term", with_range)
 print_summary("The same, with the risk within each part of the mixture", "burr-1-parts", "term", with_range)
 print_summary("Hjort's BCa, by n: percent of 90% intervals above / below the truth, median length", "hjort-bca", "n", both_tails)
