@@ -41,6 +41,9 @@ std::vector<FamilyCase> family_cases() {
     constexpr StandardError kRobust = StandardError::kRobust;
     const FitOptions counted{.weights = "f", .weight_type = WeightType::kFrequency};
     add("case", {}, false, true);
+    // With one stratum and the model's errors, the lanes take their fused passes.
+    add("plain_case", {.fit = counted}, false, false);
+    add("plain_bayes", {.fit = {.weights = "w"}, .scheme = Scheme::kBayes}, false, false);
     add("window", {.fit = counted, .studentize = kRobust}, false, false);
     add("cluster", {.fit = counted, .studentize = kRobust}, true, true);
     add("bayes", {.fit = {.weights = "w"}, .scheme = Scheme::kBayes, .studentize = kRobust}, true,
