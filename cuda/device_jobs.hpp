@@ -20,6 +20,7 @@ class DeviceJobs {
     std::size_t used = 0;
     for (Job& job : jobs_) {
       job.crew_threads = crew_threads_for(job.plan.model.layout);
+      job.plan.influence = {};
       const std::vector<double> x = by_column(job.plan.model);
       job.plan.model.x.data = x.data();
       for_each_array(job.plan, [&]<class T>(View<T>& view) {

@@ -17,7 +17,8 @@ set(engine_objects riskset_host)
 # Only the sanitizers, which take minutes over optimised lanes, go without that and without AVX-512.
 function(riskset_add_instruction_set name)
   riskset_add_host_objects(riskset_${name}
-      cpu/lane_draws.cpp cpu/lane_permutations.cpp cpu/lane_placement.cpp cpu/lane_solver.cpp)
+      cpu/lane_counted.cpp cpu/lane_draws.cpp cpu/lane_permutations.cpp cpu/lane_placement.cpp
+      cpu/lane_solver.cpp)
   target_compile_definitions(riskset_${name} PRIVATE RISKSET_ISA=${name} HWY_COMPILE_ONLY_STATIC)
   target_compile_options(riskset_${name} PRIVATE $<IF:$<BOOL:${RISKSET_SANITIZED}>,-Og,-O2> ${ARGN})
   if(RISKSET_FUZZ)
@@ -28,7 +29,8 @@ function(riskset_add_instruction_set name)
   target_compile_definitions(riskset_host PRIVATE RISKSET_HAS_${capitals})
   set(engine_objects ${engine_objects} riskset_${name} PARENT_SCOPE)
 endfunction()
-set_source_files_properties(cpu/lane_solver.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
+set_source_files_properties(cpu/lane_counted.cpp cpu/lane_solver.cpp
+                            PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
 
 riskset_add_instruction_set(baseline)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT RISKSET_FUZZ)

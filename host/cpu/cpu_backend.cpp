@@ -54,10 +54,10 @@ class ScratchMemory {
 
 // A few milliseconds of work, for progress and an even load, in whole vectors of lanes.
 std::int64_t chunk_size(const Plan& plan, std::int64_t count, int threads) {
-  constexpr double kOperationsPerChunk = 2e7;
+  constexpr double kOperationsPerChunk = 6e7;
   constexpr double kOperationsPerRow = 60;
   constexpr std::int64_t kChunksPerThread = 4;
-  constexpr std::int64_t kWidestVector = 8;
+  constexpr std::int64_t kWidestVector = 16;
   const double terms = plan.model.terms;
   const double per_replicate = plan.model.layout.rows * (kOperationsPerRow + terms * terms);
   const std::int64_t size = std::min(static_cast<std::int64_t>(kOperationsPerChunk / per_replicate),

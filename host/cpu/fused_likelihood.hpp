@@ -1,6 +1,5 @@
-// The score and information of replicate/likelihood.hpp in three passes over the rows, for the
-// common case: moderate exp risks, constant in time, and no delayed entry. Nearly all CPU time is
-// spent here.
+// The score and information of replicate/likelihood.hpp in three passes over the rows, for
+// permuted rows and new lifetimes whose plan has_plain_risks().
 #pragma once
 
 #include "cpu/lane_histories.hpp"
@@ -8,31 +7,27 @@
 
 namespace riskset::detail::RISKSET_ISA {
 
-template <class History>
-RISKSET_INLINE RowUse<Lanes> failures_of(const History& history, int begin, int end) {
-  RowUse<Lanes> total = history.use(begin);
-  for (int row = begin + 1; row < end; ++row) {
-    const RowUse<Lanes> use = history.use(row);
-    total.count += use.count;
-    total.weight += use.weight;
-  }
-  return total;
-}
+struct FusedArrays {
+  Lanes* risk;  // for each row
+  // For each group; with packed rows, for each row.
+  Lanes* hazard;
+  Lanes* death_hazard;
+  int* most_terms;
+  // Used when the number of terms is not known at compile time.
+  Lanes* survivors;
+  Lanes* deaths;
+  SquareBuffers<Lanes> buffers;
+};
 
-// Once for each draw, before any evaluation.
-template <class History>
-void count_tie_terms(const Model& model, History history, const FusedArrays& arrays) {
-  const Layout& layout = model.layout;
-  for (int group = 0; group < layout.groups; ++group) {
-    if constexpr (std::is_same_v<History, MovedRows>) {
-      arrays.most_terms[group] =
-          model.efron ? layout.group_end[group] - layout.group_begin[group] : 1;
-      continue;
-    }
-    const Lanes failures =
-        failures_of(history, layout.group_begin[group], layout.group_end[group]).count;
-    arrays.most_terms[group] = largest_count(tie_terms(model.efron, failures));
-  }
+RISKSET_INLINE FusedArrays take_fused_arrays(const Model& model, bool packed_rows, Arena& arena) {
+  const int groups = packed_rows ? model.layout.rows : model.layout.groups;
+  return {arena.take<Lanes>(model.layout.rows),
+          arena.take<Lanes>(groups),
+          arena.take<Lanes>(groups),
+          arena.take<int>(groups),
+          arena.take<Lanes>(model.terms),
+          arena.take<Lanes>(model.terms),
+          take_square_buffers<Lanes>(model.terms, arena)};
 }
 
 // Returns the lanes in which every risk is moderate.
@@ -51,12 +46,12 @@ LaneMask find_risks(const Model& model, History history, const Lanes* beta, Lane
 }
 
 // From the last time to the first: finds the hazards, and sums the squared means into `triangle`.
-template <int kTerms, class History>
-void sum_squared_means(const Model& model, History history, FusedArrays arrays, Lanes* triangle) {
+template <int kTerms>
+void sum_squared_means(const Model& model, MovedRows history, FusedArrays arrays, Lanes* triangle) {
   const Layout layout = model.layout;
   const int terms = model.terms;
   const bool efron = model.efron;
-  SquareSum<kTerms> squares(terms, arrays, triangle);
+  SquareSum<kTerms> squares(terms, arrays.buffers, triangle);
   TermVector<kTerms> survivors(arrays.survivors);
   TermVector<kTerms> deaths(arrays.deaths);
   const auto add_rows = [&](int begin, int end, Lanes& total, TermVector<kTerms>& sums) {
@@ -79,24 +74,21 @@ void sum_squared_means(const Model& model, History history, FusedArrays arrays, 
       Lanes dying = arrays.risk[begin];
       for_each_term<kTerms>(terms, [&](int j) { deaths[j] = dying * history.x(begin, j); });
       add_rows(begin + 1, row, dying, deaths);
-      if (std::is_same_v<History, MovedRows> && row - begin == 1) {
+      if (row - begin == 1) {
         at_risk += dying;
         for_each_term<kTerms>(terms, [&](int j) { survivors[j] += deaths[j]; });
         const Lanes hazard = arrays.hazard[group] = arrays.death_hazard[group] =
             reciprocal(at_risk);
-        arrays.spread[group] = 0.0;
         squares.add(hazard * hazard, [&](int j) { return survivors[j]; });
         continue;
       }
-      const RowUse<Lanes> failures = failures_of(history, begin, row);
+      const int tie_terms = efron ? row - begin : 1;
       const TieSums<Lanes> tie =
-          tie_sums<Lanes>({at_risk, dying, tie_terms(efron, failures.count), failures.weight},
-                          arrays.most_terms[group], Alone{});
+      tie_sums<Lanes>({at_risk, dying, Lanes(tie_terms), Lanes(row - begin)}, tie_terms, Alone{});
       arrays.hazard[group] = tie.hazard;
       arrays.death_hazard[group] = tie.death_hazard;
-      arrays.spread[group] = tie.spread;
       squares.add(tie.mean_weight, [&](int j) { return survivors[j] + tie.tilt * deaths[j]; });
-      if (efron && row - begin > 1) squares.add(tie.spread, [&](int j) { return deaths[j]; });
+      if (efron) squares.add(tie.spread, [&](int j) { return deaths[j]; });
       at_risk += dying;
       for_each_term<kTerms>(terms, [&](int j) { survivors[j] += deaths[j]; });
     }
@@ -109,7 +101,7 @@ template <int kTerms>
 class RowSquares {
  public:
   RISKSET_INLINE RowSquares(int terms, const FusedArrays& arrays, Lanes* score, Lanes* triangle)
-      : squares_(terms, arrays, triangle), score_(score), terms_(terms), score_out_(score) {
+      : squares_(terms, arrays.buffers, triangle), score_(score), terms_(terms), score_out_(score) {
     for_each_term<kTerms>(terms_, [&](int j) { score_[j] = 0.0; });
   }
 
@@ -132,8 +124,8 @@ class RowSquares {
 };
 
 // From the first time to the last: finds the score, and sums the rows' squares into `triangle`.
-template <int kTerms, class History>
-void sum_squared_rows(const Model& model, History history, FusedArrays arrays, Lanes* score_out,
+template <int kTerms>
+void sum_squared_rows(const Model& model, MovedRows history, FusedArrays arrays, Lanes* score_out,
                       Lanes* triangle) {
   const Layout layout = model.layout;
   RowSquares<kTerms> rows(model.terms, arrays, score_out, triangle);
@@ -148,7 +140,6 @@ void sum_squared_rows(const Model& model, History history, FusedArrays arrays, L
       if (group >= 0) {
         curvature += risk * arrays.death_hazard[group];
         residual = history.use(row).weight - curvature;
-        if (layout.group_tie[group] < 0) curvature -= arrays.spread[group] * risk * risk;
         if (row == layout.group_begin[group]) cumulative += arrays.hazard[group];
       }
       rows.add(history, row, residual, curvature);
@@ -174,9 +165,8 @@ class LogProduct {
   Lanes exponent_ = 0.0;
 };
 
-// Of the risks that find_risks() left, for histories in which every row counts once.
-template <class History>
-Lanes sum_log_shares(const Model& model, History /*history*/, const FusedArrays& arrays) {
+// Of the risks that find_risks() left.
+inline Lanes sum_log_shares(const Model& model, MovedRows /*history*/, const FusedArrays& arrays) {
   const Layout& layout = model.layout;
   LogProduct shares;
   for (int stratum = 0; stratum < layout.strata; ++stratum) {
@@ -199,8 +189,9 @@ Lanes sum_log_shares(const Model& model, History /*history*/, const FusedArrays&
   return shares.log();
 }
 
-// The same four for packed rows, where any position may end a group in some lane.
+// The same three for packed rows, where any position may end a group in some lane.
 
+// Once for each draw, before any evaluation.
 inline void count_tie_terms(const Model& model, PackedRows history, const FusedArrays& arrays) {
   for (int row = 0; row < model.layout.rows; ++row) {
     arrays.most_terms[row] = largest_count(tie_terms(model.efron, history.failures(row)));
@@ -213,7 +204,7 @@ void sum_squared_means(const Model& model, PackedRows history, FusedArrays array
   const Layout layout = model.layout;
   const int terms = model.terms;
   const bool efron = model.efron;
-  SquareSum<kTerms> squares(terms, arrays, triangle);
+  SquareSum<kTerms> squares(terms, arrays.buffers, triangle);
   TermVector<kTerms> everyone(arrays.survivors);
   TermVector<kTerms> deaths(arrays.deaths);
   for (int stratum = 0; stratum < layout.strata; ++stratum) {

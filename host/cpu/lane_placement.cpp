@@ -86,7 +86,7 @@ Model align_lifetimes(const Plan& plan, const DrawArrays& arrays) {
     moved.flag[place].set_lane(lane, 1);
     moved.time[place].set_lane(lane, arrays.time[row].lane(lane));
   });
-  lay_out_cells<LaneTeam>(plan, arrays.cells);
+  lay_out_cells<LaneTeam<Lanes>>(plan, arrays.cells);
   Model model = model_in_cells(plan, static_cast<int>(rows));
   point_at(arrays.cells, model.layout);
   return model;

@@ -2,6 +2,7 @@
 #include "cpu/fused_likelihood.hpp"
 #include "cpu/fused_weibull.hpp"
 #include "cpu/kernels.hpp"
+#include "cpu/lane_counted.hpp"
 #include "cpu/lane_histories.hpp"
 #include "replicate/readings.hpp"
 #include "replicate/statistic.hpp"
@@ -9,13 +10,14 @@
 namespace riskset::detail::RISKSET_ISA {
 namespace {
 
-// With more terms than this, the sums no longer fit the registers and are tiled instead.
-constexpr int kMostUnrolledTerms = kRegisters >= 32 ? 8 : 5;
-
 struct Scratch {
   TermArrays<Lanes> terms;
   FusedArrays fused;
+  CountedArrays<Lanes> counted;
+  SingleArrays single;
   DrawArrays draw;
+  Lanes* second_multiplier;  // of the other group that takes single steps
+  Lanes* starts;
   double* log_linear;
   // Last: their pages stay untouched unless a replicate needs them.
   CurveArrays<Lanes> curves;
@@ -27,7 +29,11 @@ Scratch take_scratch(const Plan& plan, Arena& arena) {
   const Model largest = lifetimes ? model_in_cells(plan, most_rows(plan)) : plan.model;
   return {take_term_arrays<Lanes>(plan.model, keeps_meat(plan), arena),
           take_fused_arrays(plan.model, lifetimes, arena),
+          take_counted_arrays(plan, arena),
+          take_single_arrays(plan, arena),
           take_draw_arrays(plan, arena),
+          arena.take<Lanes>(is_counted(plan) ? plan.model.layout.rows : 0),
+          arena.take<Lanes>(cell(2, plan.model.terms, 0)),
           take_log_linear_columns(plan, arena),
           take_curve_arrays<Lanes>(largest, plan.curves, arena),
           take_sum_arrays<Lanes>(largest, plan.robust, arena, arena)};
@@ -63,9 +69,7 @@ LaneMask evaluate_for_terms(const Model& model, const History& history, const Sc
 }
 
 bool can_fuse(const Plan& plan) {
-  const Model& model = plan.model;
-  return plan.moderate_risks && !model.layout.delayed_entry && !model.bounded() &&
-         !model.varies_in_time() && !model.is_parametric() && !needs_sandwich(plan);
+  return has_plain_risks(plan) && !needs_sandwich(plan) && !keeps_rows_in_place(plan.draw.kind);
 }
 
 struct Evaluation {
@@ -90,20 +94,47 @@ class LaneSolver {
   // The replicates that need care are drawn again in groups of their own, so that one of them does
   // not hold up a whole vector of easy ones.
   void solve(std::int64_t first, std::int64_t end) {
-    LaneGroup waiting;
-    for (; first < end; first += kLanes) {
+    const bool in_pairs = scratch_.single.multiplier != nullptr;
+    if (in_pairs) prepare_singles(plan_, scratch_.single);
+    for (; first < end; first += in_pairs ? 2 * kLanes : kLanes) {
       const LaneGroup group = LaneGroup::from(first, end);
-      const Lanes ending = starts_at_fit(plan_) ? attempt_quickly(group) : Lanes(kUnsettled);
-      for (int lane = 0; lane < group.size; ++lane) {
-        if (ending.lane(lane) != kUnsettled) continue;
-        waiting.add(first + lane);
-        if (waiting.size == kLanes) attempt_carefully(waiting);
+      if (in_pairs) {
+        solve_pair(group, LaneGroup::from(first + kLanes, end));
+      } else if (starts_at_fit(plan_)) {
+        draw_histories(plan_, group.replicates, scratch_.draw);
+        queue_unsettled(group, attempt_quickly(group, nullptr));
+      } else {
+        queue_unsettled(group, kUnsettled);
       }
     }
-    if (waiting.size > 0) attempt_carefully(waiting);
+    if (waiting_.size > 0) attempt_carefully(waiting_);
   }
 
  private:
+  void queue_unsettled(const LaneGroup& group, Lanes ending) {
+    for (int lane = 0; lane < group.size; ++lane) {
+      if (ending.lane(lane) != kUnsettled) continue;
+      waiting_.add(static_cast<std::int64_t>(group.replicates[lane]));
+      if (waiting_.size == kLanes) attempt_carefully(waiting_);
+    }
+  }
+
+  // The second group may be empty.
+  void solve_pair(const LaneGroup& first, const LaneGroup& second) {
+    Lanes* const multiplier = scratch_.draw.multiplier;
+    DrawArrays other = scratch_.draw;
+    if (second.size > 0) {
+      other.multiplier = scratch_.second_multiplier;
+      draw_histories(plan_, second.replicates, other);
+    }
+    draw_histories(plan_, first.replicates, scratch_.draw);
+    approach_maxima(plan_, {multiplier, other.multiplier}, scratch_.single, scratch_.starts);
+    queue_unsettled(first, attempt_quickly(first, scratch_.starts));
+    if (second.size == 0) return;
+    std::memcpy(multiplier, other.multiplier, model_.layout.rows * sizeof *multiplier);
+    queue_unsettled(second, attempt_quickly(second, scratch_.starts + model_.terms));
+  }
+
   [[nodiscard]] bool draws_lifetimes() const { return plan_.draw.kind == DrawKind::kLifetimes; }
 
   // Makes the drawn histories fit the shared likelihood.
@@ -113,7 +144,6 @@ class LaneSolver {
 
   template <class Rows>
   Lanes solve_fused(const Rows& rows) {
-    count_tie_terms(plan_.model, rows, scratch_.fused);
     return solve_with([&](Needed needed) {
       if (needed == Needed::kSlopes) return evaluate_for_terms(plan_.model, rows, scratch_);
       return find_log_likelihood(plan_.model, rows, scratch_.fused, scratch_.terms);
@@ -122,17 +152,18 @@ class LaneSolver {
 
   // Through a plain function, so that the solver is compiled once for all kinds of evaluation.
   template <class Evaluate>
-  Lanes solve_with(const Evaluate& evaluate_at_beta) {
+  Lanes solve_with(const Evaluate& evaluate_at_beta, const Lanes* start = nullptr) {
     return solve_quickly(problem_, plan_,
                          Evaluation{&evaluate_at_beta, [](const void* given, Needed needed) {
                                       return (*static_cast<const Evaluate*>(given))(needed);
-                                    }});
+                                    }}, start);
   }
 
-  Lanes attempt_quickly(const LaneGroup& group) {
-    draw_histories(plan_, group.replicates, scratch_.draw);
+  Lanes attempt_quickly(const LaneGroup& group, const Lanes* start) {
     Lanes ending = kUnsettled;
-    if (fuses_baseline_) {
+    if (is_counted(plan_)) {
+      ending = solve_with([&](Needed) { return evaluate_counted(plan_, scratch_.draw.multiplier, scratch_.counted, scratch_.terms); }, start);
+    } else if (fuses_baseline_) {
       const LogLinearRows rows(log_linear_, scratch_.draw);
       ending =
           solve_with([&](Needed) { return evaluate_for_terms(log_linear_.model, rows, scratch_); });
@@ -141,10 +172,12 @@ class LaneSolver {
       ending = solve_with(GeneralEvaluator<decltype(problem_)>{problem_});
     } else if (draws_lifetimes()) {
       pack_lifetimes(plan_, scratch_.draw);
-      ending = solve_fused(PackedRows(plan_, scratch_.draw));
+      const PackedRows rows(plan_, scratch_.draw);
+      count_tie_terms(plan_.model, rows, scratch_.fused);
+      ending = solve_fused(rows);
       if (!plan_.curves.targets.empty()) align();
     } else {
-      ending = solve_fused(problem_.history);
+      ending = solve_fused(MovedRows(plan_, scratch_.draw));
     }
     store(group, ending);
     if (table_.score != nullptr)
@@ -192,7 +225,8 @@ class LaneSolver {
   Model model_;
   Plan log_linear_;
   bool fuses_baseline_;
-  Problem<LaneTeam, History> problem_;
+  Problem<LaneTeam<Lanes>, History> problem_;
+  LaneGroup waiting_;
 };
 
 void solve(const Plan& plan, std::int64_t first, std::int64_t count, std::byte* memory,

@@ -8,36 +8,24 @@
 
 namespace riskset::detail::RISKSET_ISA {
 
-using LaneTeam = SerialTeam<Lanes, kRegisters >= 32 ? 4 : 3>;
+template <class Real>
+using LaneTeam = SerialTeam<Real, kRegisters >= 32 ? 4 : 3>;
 
 inline constexpr int kAnyTerms = 0;
+// With more terms than this, the sums no longer fit the registers and are tiled instead.
+inline constexpr int kMostUnrolledTerms = kRegisters >= 32 ? 8 : (kLanes > 1 ? 5 : 2);
 inline constexpr int kBufferedVectors = 32;
 
-struct FusedArrays {
-  Lanes* risk;  // for each row
-  // For each group; with packed rows, for each row.
-  Lanes* hazard;
-  Lanes* death_hazard;
-  Lanes* spread;
-  int* most_terms;
-  // Used when the number of terms is not known at compile time.
-  Lanes* survivors;
-  Lanes* deaths;
-  Lanes* buffered_weights;
-  Lanes* buffered_vectors;
+// Used when the number of terms is not known at compile time.
+template <class Real>
+struct SquareBuffers {
+  Real* weights;
+  Real* vectors;
 };
 
-RISKSET_INLINE FusedArrays take_fused_arrays(const Model& model, bool packed_rows, Arena& arena) {
-  const int groups = packed_rows ? model.layout.rows : model.layout.groups;
-  return {arena.take<Lanes>(model.layout.rows),
-          arena.take<Lanes>(groups),
-          arena.take<Lanes>(groups),
-          arena.take<Lanes>(groups),
-          arena.take<int>(groups),
-          arena.take<Lanes>(model.terms),
-          arena.take<Lanes>(model.terms),
-          arena.take<Lanes>(kBufferedVectors),
-          arena.take<Lanes>(cell(kBufferedVectors, model.terms, 0))};
+template <class Real>
+RISKSET_INLINE SquareBuffers<Real> take_square_buffers(int terms, Arena& arena) {
+  return {arena.take<Real>(kBufferedVectors), arena.take<Real>(cell(kBufferedVectors, terms, 0))};
 }
 
 // Unrolled when kTerms is known, so that arrays indexed by term live in registers.
@@ -51,42 +39,42 @@ RISKSET_INLINE void for_each_term(int terms, Body body) {
   }
 }
 
-template <int kTerms>
+template <int kTerms, class Real = Lanes>
 class TermVector {
  public:
-  RISKSET_INLINE explicit TermVector(Lanes* /*storage*/) {}
-  RISKSET_INLINE Lanes& operator[](int term) { return elements_[term]; }
+  RISKSET_INLINE explicit TermVector(Real* /*storage*/) {}
+  RISKSET_INLINE Real& operator[](int term) { return elements_[term]; }
 
  private:
-  std::array<Lanes, kTerms> elements_;
+  std::array<Real, kTerms> elements_;
 };
 
-template <>
-class TermVector<kAnyTerms> {
+template <class Real>
+class TermVector<kAnyTerms, Real> {
  public:
-  RISKSET_INLINE explicit TermVector(Lanes* storage) : elements_(storage) {}
-  RISKSET_INLINE Lanes& operator[](int term) { return elements_[term]; }
+  RISKSET_INLINE explicit TermVector(Real* storage) : elements_(storage) {}
+  RISKSET_INLINE Real& operator[](int term) { return elements_[term]; }
 
  private:
-  Lanes* elements_;
+  Real* elements_;
 };
 
 // Adds weighted squares of vectors to a packed triangle, which is complete after flush().
-template <int kTerms>
+template <int kTerms, class Real = Lanes>
 class SquareSum {
  public:
-  RISKSET_INLINE SquareSum(int /*terms*/, const FusedArrays& /*arrays*/, Lanes* triangle)
+  RISKSET_INLINE SquareSum(int /*terms*/, const SquareBuffers<Real>& /*buffers*/, Real* triangle)
       : triangle_(triangle) {
     for_each_term<kCells>(kCells, [&](int k) { sums_[k] = 0.0; });
   }
 
   template <class Value>
-  RISKSET_INLINE void add(Lanes weight, Value value) {
-    std::array<Lanes, kTerms> vector;
+  RISKSET_INLINE void add(Real weight, Value value) {
+    std::array<Real, kTerms> vector;
     for_each_term<kTerms>(kTerms, [&](int i) { vector[i] = value(i); });
     RISKSET_UNROLL
     for (int i = 0; i < kTerms; ++i) {
-      const Lanes weighted = weight * vector[i];
+      const Real weighted = weight * vector[i];
       RISKSET_UNROLL
       for (int j = 0; j <= i; ++j) sums_[packed(i, j)] += weighted * vector[j];
     }
@@ -98,28 +86,29 @@ class SquareSum {
 
  private:
   static constexpr int kCells = kTerms * (kTerms + 1) / 2;
-  std::array<Lanes, kCells> sums_;
-  Lanes* triangle_;
+  std::array<Real, kCells> sums_;
+  Real* triangle_;
 };
 
-template <>
-class SquareSum<kAnyTerms> {
+template <class Real>
+class SquareSum<kAnyTerms, Real> {
  public:
-  SquareSum(int terms, const FusedArrays& arrays, Lanes* triangle)
+  SquareSum(int terms, const SquareBuffers<Real>& buffers, Real* triangle)
       : terms_(terms),
-        weights_(arrays.buffered_weights),
-        vectors_(arrays.buffered_vectors),
+        weights_(buffers.weights),
+        vectors_(buffers.vectors),
         triangle_(triangle) {}
 
   template <class Value>
-  RISKSET_INLINE void add(Lanes weight, Value value) {
+  RISKSET_INLINE void add(Real weight, Value value) {
     weights_[buffered_] = weight;
-    for (int i = 0; i < terms_; ++i) vectors_[cell(buffered_, terms_, i)] = value(i);
+    Real* const vector = vectors_ + cell(buffered_, terms_, 0);
+    for (int i = 0, terms = terms_; i < terms; ++i) vector[i] = value(i);
     if (++buffered_ == kBufferedVectors) flush();
   }
 
-  RISKSET_INLINE void flush() {
-    LaneTeam::add_squares(
+  RISKSET_PHASE void flush() {
+    LaneTeam<Real>::add_squares(
         buffered_, terms_, [weights = weights_](int k) { return weights[k]; },
         [vectors = vectors_, terms = terms_](int k, int i) { return vectors[cell(k, terms, i)]; },
         triangle_);
@@ -129,9 +118,9 @@ class SquareSum<kAnyTerms> {
  private:
   int terms_;
   int buffered_ = 0;
-  Lanes* weights_;
-  Lanes* vectors_;
-  Lanes* triangle_;
+  Real* weights_;
+  Real* vectors_;
+  Real* triangle_;
 };
 
 }  // namespace riskset::detail::RISKSET_ISA

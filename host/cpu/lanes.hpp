@@ -5,6 +5,7 @@
 #include <hwy/highway.h>
 
 #include <hwy/contrib/math/math-inl.h>
+#include <numbers>
 
 #include "replicate/philox.hpp"
 #include "replicate/portable.hpp"
@@ -193,22 +194,52 @@ RISKSET_INLINE Binary<Lanes> split_binary(Lanes x) {
           to_real(biased) - double{kExponentBias}};
 }
 
-// For |x| < 700 only, which saves the range checks of a general exp: 2^k times a Taylor series.
+// Taylor's, by Horner's rule.
+template <int kDegree, class Real>
+RISKSET_INLINE Real exp_series(Real x) {
+  static constexpr std::array<double, 13> kFactorials = {
+      1, 1, 2, 6, 24, 120, 720, 5040, 40320, 362880, 3628800, 39916800, 479001600};
+  Real sum = 1 / kFactorials[kDegree];
+  RISKSET_UNROLL
+  for (int k = kDegree - 1; k >= 0; --k) sum = sum * x + 1 / kFactorials[k];
+  return sum;
+}
+
+// 2^(k / 16).
+template <class Number>
+consteval std::array<Number, 16> roots_of_two() {
+  std::array<Number, 16> roots{};
+  long double root = 1;
+  for (Number& element : roots) {
+    element = static_cast<Number>(root);
+    root *= 1.04427378242741384032196647873992910L;
+  }
+  return roots;
+}
+
+// For |x| < 700 only, which saves the range checks of a general exp: a power of 2 times a series.
+// AVX-512 can look up sixteenths of a power, which halves the series.
 RISKSET_INLINE Lanes exponential(Lanes x) {
-  constexpr double kRounder = 0x1.8p52;  // adding it leaves the nearest integer in the low bits
-  constexpr double kLog2OfE = 1.4426950408889634;
+#if HWY_TARGET <= HWY_AVX3
+  constexpr double kRounder = 0x1.8p48;  // adding it leaves the nearest power in the low bits
+  constexpr int kDegree = 6;
+#else
+  constexpr double kRounder = 0x1.8p52;
+  constexpr int kDegree = 12;
+#endif
   constexpr double kLogTwoHigh = 0x1.62e42feep-1;
   constexpr double kLogTwoLow = 0x1.a39ef35793c76p-33;
-  constexpr int kDegree = 12;
-  const Lanes shifted = x * kLog2OfE + kRounder;
+  const Lanes shifted = x * std::numbers::log2e + kRounder;
   const Lanes twos = shifted - kRounder;
-  const Lanes rest = (x - twos * kLogTwoHigh) - twos * kLogTwoLow;
-  static constexpr std::array<double, kDegree + 1> kFactorials = {
-      1, 1, 2, 6, 24, 120, 720, 5040, 40320, 362880, 3628800, 39916800, 479001600};
-  const Lanes series = 1.0 + rest * polynomial<1, kDegree>(
-                                        rest, [](int k) { return 1 / kFactorials[k]; },
-                                        [](Lanes a, Lanes b) { return a * b; });
+  const Lanes series = exp_series<kDegree>((x - twos * kLogTwoHigh) - twos * kLogTwoLow);
+#if HWY_TARGET <= HWY_AVX3
+  static constexpr auto kRoots = roots_of_two<double>();
+  const Lanes root = hn::Vec<RealTag>{_mm512_permutex2var_pd(
+      _mm512_loadu_pd(kRoots.data()), bits_of(shifted).raw, _mm512_loadu_pd(&kRoots[kLanes]))};
+  return hn::Vec<RealTag>{_mm512_scalef_pd((root * series).raw.raw, twos.raw.raw)};
+#else
   return from_bits(hn::Add(bits_of(series), hn::ShiftLeft<kMantissaBits>(bits_of(shifted))));
+#endif
 }
 
 }  // namespace riskset::detail::RISKSET_ISA

@@ -208,6 +208,7 @@ ResamplingPlan::ResamplingPlan(const FittedModel& fitted, const PlanRequest& req
       .moderate_risks = has_log_risks_within(model, beta, kModerateLogRisk / 2),
       .fitted = view_of(fitted_),
       .covariance = request.keep_scores ? view_of(fitted.fit.covariance) : View<double>(),
+      .influence = request.at.empty() ? view_of(fitted.fit.influence) : View<double>(),
       .robust = request.robust,
       .clusters = {view_of(cluster_begin_), view_of(cluster_rows_)},
   };

@@ -96,9 +96,9 @@ RISKSET_INLINE RowUse<Real> row_use(const Plan& plan, int row, Real multiplier) 
   const Model& model = plan.model;
   RowUse<Real> use{multiplier, multiplier};
   if (plan.draw.kind == DrawKind::kExponentials) {
-    use.count = model.copies_of(row);
+    use.count = Real(model.copies_of(row));
   }
-  if (!model.weights.empty()) use.weight = multiplier * model.weights[row];
+  if (!model.weights.empty()) use.weight = multiplier * Real(model.weights[row]);
   return use;
 }
 

@@ -30,6 +30,17 @@ struct GeneralEvaluator {
   }
 };
 
+// With exp risks, a step changes the information by no greater share than its reach, and a
+// standard error by half that.
+template <class Real>
+RISKSET_INLINE auto is_last_step(const Model& model, const StepSummary<Real>& summary,
+                                 Real last_decrement) {
+  constexpr double kShortDecrement = 1e-8;
+  const double allowed = model.is_parametric() || model.bounded() ? 0 : kShortDecrement;
+  return has_converged(summary, last_decrement) ||
+         (summary.decrement < allowed && summary.reach < kFinalReach);
+}
+
 // Follows an evaluation. The steps need no log-likelihood: a point with no slope and a positive
 // definite information is a maximum. Returns where it found one.
 template <class P, class Evaluator>
@@ -50,7 +61,7 @@ RISKSET_PHASE MaskOf<typename P::Real> take_plain_steps(P& problem, MaskOf<typen
       terms.last_variance[target] =
           choose(active, variance_of(problem, target), terms.last_variance[target]);
     });
-    settled = settled || (active && has_converged(summary, last_decrement));
+    settled = settled || (active && is_last_step(model, summary, last_decrement));
     active = active && !settled;
     last_decrement = summary.decrement;
     if (iteration == kMostQuickSteps || !any(active)) break;

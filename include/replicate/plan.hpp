@@ -268,6 +268,8 @@ struct Plan {
   View<double> fitted;  // of each target
   // Targets by terms, at the fit. Given only when the replicates' scores are to be kept.
   View<double> covariance;
+  // As CoxFit::influence, for the CPU's first step; or empty. It is not one of for_each_array()'s.
+  View<double> influence;
 
   ScoreVariance variance = ScoreVariance::kPredictable;
   View<std::uint8_t> joint;  // for each term, whether it is one of a region's; or empty

@@ -41,11 +41,11 @@ RISKSET_INLINE bool starts_at_fit(const Plan& plan) {
          plan.statistic == Statistic::kScorePair || !plan.covariance.empty();
 }
 
-// What takes no step must be reliable at the plan's own points. Returns the code of an Ending, or
-// kUnsettled.
+// What takes no step must be reliable at the plan's own points. The steps of an estimate begin at
+// `start`, if there is one. Returns the code of an Ending, or kUnsettled.
 template <class P, class Evaluator>
 RISKSET_TEAM typename P::Real solve_quickly(P& problem, const Plan& plan,
-                                            const Evaluator& evaluate_at_beta) {
+                                            const Evaluator& evaluate_at_beta, const typename P::Real* start = nullptr) {
   using Real = typename P::Real;
   const auto& terms = problem.terms;
   problem.team.for_each(plan.model.targets, [&](int target) {
@@ -57,8 +57,13 @@ RISKSET_TEAM typename P::Real solve_quickly(P& problem, const Plan& plan,
     evaluate_with_variance(problem, plan.variance);
     return studentize_score(problem, true, plan.joint);
   }
-  auto settled = evaluate_at_beta(Needed::kSlopes);
+  auto settled = never<Real>();
+  if (start == nullptr || !plan.covariance.empty()) settled = evaluate_at_beta(Needed::kSlopes);
   if (!plan.covariance.empty()) keep_fitted_score(problem, plan);
+  if (start != nullptr) {
+    problem.team.for_each(plan.model.terms, [&](int term) { terms.beta[term] = start[term]; });
+    settled = evaluate_at_beta(Needed::kSlopes);
+  }
   if (plan.statistic == Statistic::kStudentizedScore) {
     return studentize_score(problem, false, plan.joint);
   }

@@ -17,7 +17,7 @@ struct Tie {
 
 template <class Real>
 RISKSET_INLINE Real tie_terms(bool efron, Real failures) {
-  return efron ? failures : smaller(failures, 1.0);
+  return efron ? failures : smaller(failures, Real(1));
 }
 
 // With R and D the risk-weighted covariate sums of the survivors and the deaths, the weighted sum

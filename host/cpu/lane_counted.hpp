@@ -1,0 +1,82 @@
+// The fast path of the schemes that keep the rows in place: Newton steps in single precision for
+// two groups of lanes at once, and the evaluation in double that finishes each.
+#pragma once
+
+#include "cpu/lane_sums.hpp"
+#include "cpu/single_lanes.hpp"
+#include "replicate/draws.hpp"
+
+namespace riskset::detail::RISKSET_ISA {
+
+inline constexpr int kStretchRows = 64;  // and what is left of the last one's group
+
+template <class Real>
+struct JoiningRow {
+  Real risk;
+  Real gain;  // its share of the risk set that it joins
+  Real kept;  // the others'
+  Failures<Real> failures;
+
+  // Returns the reciprocal of the new sum.
+  RISKSET_INLINE Real join(Real own, Real& at_risk) {
+    const Real per_total = per_risk(at_risk + own);
+    risk = own;
+    gain = own * per_total;
+    kept = at_risk * per_total;
+    at_risk += own;
+    return per_total;
+  }
+};
+
+template <class Real>
+struct JoiningTie {
+  Real square;
+  int begin;
+  int end;
+};
+
+template <class Real>
+struct CountedArrays {
+  Real* unit_risk;  // of each row, for a multiplier of 1
+  // For each stretch of one stratum.
+  int* stretch_begin;
+  Real* before;
+  // For one stretch.
+  JoiningRow<Real>* joining;
+  JoiningTie<Real>* ties;
+  // For each term.
+  Real* mean;
+  Real* gap;
+  SquareBuffers<Real> buffers;
+};
+
+struct SingleArrays {
+  CountedArrays<Singles> counted;
+  TermArrays<Singles> terms;
+  Singles* multiplier;  // of each row; null if the plan takes no steps in single precision
+  float* x;
+  float* influence;  // rows by terms: of one copy on the scaled coefficients
+};
+
+RISKSET_INLINE bool is_counted(const Plan& plan) {
+  return keeps_rows_in_place(plan.draw.kind) && has_plain_risks(plan) &&
+         plan.statistic == Statistic::kEstimate;
+}
+
+// Both take nothing unless they apply to the plan.
+CountedArrays<Lanes> take_counted_arrays(const Plan& plan, Arena& arena);
+SingleArrays take_single_arrays(const Plan& plan, Arena& arena);
+
+// Fills score, information and noise_scale at beta. Returns where they can be relied on.
+LaneMask evaluate_counted(const Plan& plan, const Lanes* multiplier,
+                          const CountedArrays<Lanes>& arrays, const TermArrays<Lanes>& terms);
+
+// Once for a plan.
+void prepare_singles(const Plan& plan, const SingleArrays& arrays);
+
+// Fills `starts`, term after term for each of the two groups, with points near their maxima; or,
+// where none is found, with the fit.
+void approach_maxima(const Plan& plan, const std::array<const Lanes*, 2>& multipliers,
+                     const SingleArrays& arrays, Lanes* starts);
+
+}  // namespace riskset::detail::RISKSET_ISA
