@@ -42,31 +42,7 @@ class CountedLikelihood {
         terms_(terms) {}
 
   // Fills score, and unless that is all information and noise_scale, at beta.
-  template <int kTerms = kMostUnrolledTerms>
-  void evaluate(Effort effort) const {
-    if constexpr (kTerms != kAnyTerms) {
-      if (model_.terms != kTerms) return evaluate<kTerms - 1>(effort);
-    }
-    evaluate_with(effort, &CountedLikelihood::find_risks<kTerms>,
-                  effort == Effort::kScore ? &CountedLikelihood::add_score<kTerms>
-                                           : &CountedLikelihood::add_both<kTerms>);
-  }
-
- private:
-  struct Stretch {
-    int begin;
-    int end;
-    Real* before;  // the stratum's sum of risks before it, and then its sums of risk times x
-  };
-  using FindRisks = Real (CountedLikelihood::*)(const Stretch&, Real*) const;
-  using AddSums = void (CountedLikelihood::*)(const Stretch&, int) const;
-
-  [[nodiscard]] RISKSET_INLINE Stretch stretch(int index) const {
-    return {arrays_.stretch_begin[index], arrays_.stretch_begin[index + 1],
-            arrays_.before + cell(index, model_.terms + 1, 0)};
-  }
-
-  RISKSET_PHASE void evaluate_with(Effort effort, FindRisks find, AddSums add) const {
+  RISKSET_PHASE void evaluate(Effort effort) const {
     const Layout& layout = model_.layout;
     const bool squares = effort != Effort::kScore;
     for (int j = 0; j < model_.terms; ++j) terms_.score[j] = 0.0;
@@ -77,18 +53,54 @@ class CountedLikelihood {
       for (int j = 0; j <= model_.terms; ++j) arrays_.before[j] = 0.0;
       for (int index = 0; index < stretches; ++index) {
         Real* const next = stretch(index + 1).before;
-        at_risk.add((this->*find)(stretch(index), squares && index + 1 < stretches ? next : nullptr));
+        at_risk.add(find_risks(stretch(index)));
         next[0] = at_risk.total;
+        if (squares && index + 1 < stretches) carry_sums(stretch(index), next);
       }
       CarriedSum<Real> hazard;
       for (int index = stretches - 1; index >= 0; --index) {
         const int ties = find_failures(stretch(index), effort == Effort::kFirst);
         hazard.add(find_weights(stretch(index), hazard.total));
-        (this->*add)(stretch(index), ties);
+        add_score(stretch(index));
+        if (squares) add_squares(stretch(index), model_.efron ? ties : 0);
       }
     }
     for (int j = 0; squares && j < model_.terms; ++j)
       terms_.noise_scale[j] = noise_scale_of(model_, terms_.information[packed(j, j)]);
+  }
+
+ private:
+  struct Stretch {
+    int begin;
+    int end;
+    Real* before;  // the stratum's sum of risks before it, and then its sums of risk times x
+  };
+
+  [[nodiscard]] RISKSET_INLINE Stretch stretch(int index) const {
+    return {arrays_.stretch_begin[index], arrays_.stretch_begin[index + 1],
+            arrays_.before + cell(index, model_.terms + 1, 0)};
+  }
+
+  // body(row, x) for each row, with its columns from `first`.
+  template <class Body>
+  RISKSET_INLINE void for_each_row(const Stretch& rows, int first, Body body) const {
+    const int columns = model_.columns;
+    const Number* x = x_ + cell(rows.begin, columns, first);
+    for (int row = rows.begin, end = rows.end; row < end; ++row, x += columns) body(row, x);
+  }
+
+  // Adds the stretch's sum of weight(row) times each column to `sums`.
+  template <class Weight>
+  RISKSET_INLINE void add_columns(const Stretch& rows, Weight weight, Real* sums) const {
+    for_each_tile(model_.terms, [&]<int kWidth>(int first) {
+      std::array<Real, kWidth> own;
+      own.fill(0.0);
+      for_each_row(rows, first, [&](int row, const Number* x) {
+        const Real factor = weight(row);
+        for_each_term<kWidth>(kWidth, [&](int j) { own[j] += factor * Real(x[j]); });
+      });
+      for_each_term<kWidth>(kWidth, [&](int j) { sums[first + j] += own[j]; });
+    });
   }
 
   // Between groups. Returns the number of stretches.
@@ -105,35 +117,37 @@ class CountedLikelihood {
     return count;
   }
 
-  // Returns the stretch's risk. Carries the sums of risk times x on to `next`, if there is one.
-  template <int kTerms>
-  Real find_risks(const Stretch& rows, Real* next) const {
+  // Returns the stretch's sum.
+  [[nodiscard]] RISKSET_PHASE Real find_risks(const Stretch& rows) const {
     const int terms = model_.terms;
-    const int columns = model_.columns;
+    const bool has_offset = model_.columns > terms;
+    Real* const unit_risk = arrays_.unit_risk;
+    if (has_offset) for_each_row(rows, terms, [&](int row, const Number* x) { unit_risk[row] = *x; });
+    for_each_tile(terms, [&]<int kWidth>(int first) {
+      const bool adds = has_offset || first > 0;
+      std::array<Real, kWidth> beta;
+      for_each_term<kWidth>(kWidth, [&](int j) { beta[j] = terms_.beta[first + j]; });
+      for_each_row(rows, first, [&](int row, const Number* x) {
+        Real log_risk = adds ? unit_risk[row] : Real(0.0);
+        for_each_term<kWidth>(kWidth, [&](int j) { log_risk += beta[j] * Real(x[j]); });
+        unit_risk[row] = log_risk;
+      });
+    });
     const double* const weights = model_.weights.empty() ? nullptr : model_.weights.data;
     const Real* const multiplier = multiplier_;
-    Real* const unit_risk = arrays_.unit_risk;
-    TermVector<kTerms, Real> beta(arrays_.gap);
-    TermVector<kTerms, Real> sums(arrays_.mean);
-    for_each_term<kTerms>(terms, [&](int j) {
-      beta[j] = terms_.beta[j];
-      sums[j] = 0.0;
-    });
     Real total = 0.0;
-    const Number* x = x_ + cell(rows.begin, columns, 0);
-    for (int row = rows.begin, end = rows.end; row < end; ++row, x += columns) {
-      Real log_risk = columns > terms ? x[terms] : Number{0};
-      for_each_term<kTerms>(terms, [&](int j) { log_risk += beta[j] * Real(x[j]); });
-      Real risk = exponential(log_risk);
+    for (int row = rows.begin, end = rows.end; row < end; ++row) {
+      Real risk = exponential(unit_risk[row]);
       if (weights != nullptr) risk *= weights[row];
       unit_risk[row] = risk;
-      risk *= multiplier[row];
-      total += risk;
-      if (next != nullptr) for_each_term<kTerms>(terms, [&](int j) { sums[j] += risk * Real(x[j]); });
+      total += risk * multiplier[row];
     }
-    if (next != nullptr)
-      for_each_term<kTerms>(terms, [&](int j) { next[j + 1] = rows.before[j + 1] + sums[j]; });
     return total;
+  }
+
+  RISKSET_PHASE void carry_sums(const Stretch& rows, Real* next) const {
+    for (int j = 1; j <= model_.terms; ++j) next[j] = rows.before[j];
+    add_columns(rows, [risk = arrays_.unit_risk, count = multiplier_](int row) { return risk[row] * count[row]; }, next + 1);
   }
 
   [[nodiscard]] int find_failures(const Stretch& rows, bool roughly) const {
@@ -166,51 +180,57 @@ class CountedLikelihood {
     const Layout& layout = model_.layout;
     const int* const row_group = layout.row_group.data;
     const int* const group_end = layout.group_end.data;
-    const Real* const multiplier = multiplier_;
-    const Real* const unit_risk = arrays_.unit_risk;
+    join_rows(rows);
     JoiningRow<Real>* own = arrays_.joining;
-    Real at_risk = rows.before[0];
     int ties = 0;
-    for (int row = rows.begin, end = rows.end; row < end;) {
+    for (int row = rows.begin, end = rows.end; row < end; ++row, ++own) {
       const int group = row_group[row];
-      if (group >= 0 && group_end[group] > row + 1) {
-        at_risk = find_tied_failures(row, group_end[group], at_risk, own, arrays_.ties[ties++]);
-        own += group_end[group] - row;
-        row = group_end[group];
-        continue;
+      if (group < 0) {
+        own->failures = {0.0, 0.0, 0.0};
+      } else if (group_end[group] == row + 1) {
+        own->failures = alone(row, own->joined.per_total, own->kept, own->gain);
+      } else {
+        const int others = group_end[group] - row - 1;
+        arrays_.ties[ties++] = find_tied_failures(row, group_end[group], own);
+        own += others;
+        row += others;
       }
-      const Real per_total = own->join(unit_risk[row] * multiplier[row], at_risk);
-      own->failures =
-          group < 0 ? Failures<Real>{0.0, 0.0, 0.0} : alone(row, per_total, own->kept, own->gain);
-      ++own;
-      ++row;
     }
     return ties;
   }
 
-  // Returns the new sum of risks.
-  RISKSET_PHASE Real find_tied_failures(int begin, int end, Real at_risk, JoiningRow<Real>* joining,
-                                        JoiningTie<Real>& tie) const {
-    const Real survivors = at_risk;
+  RISKSET_INLINE void join_rows(const Stretch& rows) const {
+    const Real* const multiplier = multiplier_;
+    const Real* const unit_risk = arrays_.unit_risk;
+    JoiningRow<Real>* own = arrays_.joining;
+    Real at_risk = rows.before[0];
+    for (int row = rows.begin, end = rows.end; row < end; ++row, ++own) {
+      const Real risk = unit_risk[row] * multiplier[row];
+      const Real per_total = per_risk(at_risk + risk);
+      own->risk = risk;
+      own->gain = risk * per_total;
+      own->kept = at_risk * per_total;
+      own->joined = {at_risk, per_total};
+      at_risk += risk;
+    }
+  }
+
+  RISKSET_PHASE JoiningTie<Real> find_tied_failures(int begin, int end, JoiningRow<Real>* joining) const {
     Real deaths = 0.0;
     RowUse<Real> failures{0.0, 0.0};
     for (int row = begin; row < end; ++row) {
-      JoiningRow<Real>& own = joining[row - begin];
       const RowUse<Real> use = row_use(plan_, row, multiplier_[row]);
-      own.join(arrays_.unit_risk[row] * multiplier_[row], at_risk);
-      own.failures.residual = use.weight;
-      deaths += own.risk;
+      deaths += joining[row - begin].risk;
       failures = {failures.count + use.count, failures.weight + use.weight};
     }
-    const TiedFailures<Real> found =
-        tied_failures(survivors, deaths, tie_terms(model_.efron, failures.count), failures.weight);
-    for (JoiningRow<Real>* own = joining; own != joining + (end - begin); ++own) {
-      const Real expected = own->risk * found.death_jump;
-      own->failures = {0.0, own->failures.residual - expected, own->kept * expected};
+    const TiedFailures<Real> found = tied_failures(joining->joined.survivors, deaths, tie_terms(model_.efron, failures.count), failures.weight);
+    for (int row = begin; row < end; ++row) {
+      JoiningRow<Real>& own = joining[row - begin];
+      const Real expected = own.risk * found.death_jump;
+      own.failures = {0.0, row_use(plan_, row, multiplier_[row]).weight - expected, own.kept * expected};
     }
     joining->failures.jump = found.jump;
-    tie = {found.square, begin, end};
-    return survivors + deaths;
+    return {found.square, begin, end};
   }
 
   // From the first time to the last: completes each row's residual and the weight of its square.
@@ -227,50 +247,60 @@ class CountedLikelihood {
     return hazard;
   }
 
-  template <int kTerms>
-  void add_score(const Stretch& rows, int /*ties*/) const {
-    const int terms = model_.terms;
-    const int columns = model_.columns;
-    TermVector<kTerms, Real> score(arrays_.gap);
-    for_each_term<kTerms>(terms, [&](int j) { score[j] = 0.0; });
-    const Number* x = x_ + cell(rows.begin, columns, 0);
-    const JoiningRow<Real>* own = arrays_.joining;
-    for (int left = rows.end - rows.begin; left > 0; --left, ++own, x += columns) {
-      const Real residual = own->failures.residual;
-      for_each_term<kTerms>(terms, [&](int j) { score[j] += residual * Real(x[j]); });
-    }
-    for_each_term<kTerms>(terms, [&](int j) { terms_.score[j] += score[j]; });
+  RISKSET_PHASE void add_score(const Stretch& rows) const {
+    add_columns(rows, [own = arrays_.joining, begin = rows.begin](int row) { return own[row - begin].failures.residual; }, terms_.score);
   }
 
-  template <int kTerms>
-  void add_both(const Stretch& rows, int ties) const {
-    add_score<kTerms>(rows, ties);
-    const int terms = model_.terms;
+  // take(weight, gap) for each of the stretch's squares, where gap(j) is to be called once for each
+  // of the columns from `first`.
+  template <int kWidth, class Take>
+  RISKSET_INLINE void for_each_gap(const Stretch& rows, int ties, int first, Take take) const {
     const int columns = model_.columns;
-    SquareSum<kTerms, Real> squares(terms, arrays_.buffers, terms_.information);
-    TermVector<kTerms, Real> mean(arrays_.mean);
-    Real* const mark = arrays_.gap;
+    std::array<Real, kWidth> mean;
+    Real* const mark = arrays_.mark;
     const Real per_total = per_risk(rows.before[0]);
-    for_each_term<kTerms>(terms, [&](int j) { mean[j] = rows.before[j + 1] * per_total; });
-    const Number* x = x_ + cell(rows.begin, columns, 0);
+    for_each_term<kWidth>(kWidth, [&](int j) { mean[j] = rows.before[first + j + 1] * per_total; });
+    const Number* x = x_ + cell(rows.begin, columns, first);
     const JoiningRow<Real>* own = arrays_.joining;
     const JoiningTie<Real>* tie = arrays_.ties;
-    const JoiningTie<Real>* const ties_end = tie + (model_.efron ? ties : 0);
+    const JoiningTie<Real>* const ties_end = tie + ties;
     for (int row = rows.begin, end = rows.end; row < end;) {
       const bool in_tie = tie != ties_end && tie->begin == row;
-      if (in_tie) for_each_term<kTerms>(terms, [&](int j) { mark[j] = mean[j]; });
+      if (in_tie) for_each_term<kWidth>(kWidth, [&](int j) { mark[j] = mean[j]; });
       const int stop = tie == ties_end ? end : (in_tie ? tie->end : tie->begin);
       for (; row < stop; ++row, ++own, x += columns) {
         const Real gain = own->gain;
-        squares.add(own->failures.square, [&](int j) {
+        take(own->failures.square, [&](int j) {
           const Real gap = Real(x[j]) - mean[j];
           mean[j] += gain * gap;
           return gap;
         });
       }
-      if (in_tie) squares.add((tie++)->square, [&](int j) { return mean[j] - mark[j]; });
+      if (in_tie) take((tie++)->square, [&](int j) { return mean[j] - mark[j]; });
     }
-    squares.flush();
+  }
+
+  // Terms that fit one tile are squared as they come. More are first written out.
+  RISKSET_PHASE void add_squares(const Stretch& rows, int ties) const {
+    const int terms = model_.terms;
+    const SquareBuffers<Real> gaps = arrays_.gaps;
+    for_each_tile(terms, [&]<int kWidth>(int first) {
+      if (kWidth == terms) {
+        SquareSum<kWidth, Real> squares(terms, gaps, terms_.information);
+        for_each_gap<kWidth>(rows, ties, 0, [&](Real weight, auto gap) { squares.add(weight, gap); });
+        squares.flush();
+        return;
+      }
+      Real* weights = gaps.weights;
+      Real* vector = gaps.vectors + first;
+      for_each_gap<kWidth>(rows, ties, first, [&](Real weight, auto gap) {
+        *weights++ = weight;
+        for_each_term<kWidth>(kWidth, [&](int j) { vector[j] = gap(j); });
+        vector += terms;
+      });
+    });
+    if (terms > kMostUnrolledTerms)
+      add_buffered_squares(gaps, rows.end - rows.begin + ties, terms, terms_.information);
   }
 
   const Plan& plan_;

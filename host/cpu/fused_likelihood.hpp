@@ -27,7 +27,7 @@ RISKSET_INLINE FusedArrays take_fused_arrays(const Model& model, bool packed_row
           arena.take<int>(groups),
           arena.take<Lanes>(model.terms),
           arena.take<Lanes>(model.terms),
-          take_square_buffers<Lanes>(model.terms, arena)};
+          take_square_buffers<Lanes>(kBufferedVectors, model.terms, arena)};
 }
 
 // Returns the lanes in which every risk is moderate.

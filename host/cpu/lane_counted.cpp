@@ -24,9 +24,7 @@ CountedArrays<Real> take_arrays(const Model& model, Arena& arena) {
           arena.take<Real>(cell(stretches, model.terms + 1, 0)),
           arena.take<JoiningRow<Real>>(kStretchRows + widest),
           arena.take<JoiningTie<Real>>(kStretchRows),
-          arena.take<Real>(model.terms),
-          arena.take<Real>(model.terms),
-          take_square_buffers<Real>(model.terms, arena)};
+take_square_buffers<Real>(2 * kStretchRows + widest, model.terms, arena), arena.take<Real>(kMostUnrolledTerms)};
 }
 
 struct SingleProblem {
@@ -39,21 +37,18 @@ struct SingleProblem {
 
 // The infinitesimal jackknife's estimate, which is nearly a Newton step for a tenth of the work.
 void step_by_influence(const Plan& plan, const SingleArrays& arrays) {
-  constexpr int kAtOnce = 4;
   const int terms = plan.model.terms;
-  for (int first = 0; first < terms; first += kAtOnce) {
-    std::array<Singles, kAtOnce> sums;
+  for_each_tile(terms, [&]<int kWidth>(int first) {
+    std::array<Singles, kWidth> sums;
     const auto each = [&](auto body) {
-      for_each_term<kAtOnce>(kAtOnce, [&](int k) {
-        if (first + k < terms) body(sums[k], first + k);
-      });
+      for_each_term<kWidth>(kWidth, [&](int k) { body(sums[k], first + k); });
     };
     sums.fill(0.0);
     const float* influence = arrays.influence;
     for (int row = 0, rows = plan.model.layout.rows; row < rows; ++row, influence += terms)
       each([&](Singles& sum, int term) { sum += arrays.multiplier[row] * influence[term]; });
     each([&](Singles sum, int term) { arrays.terms.beta[term] = sum + plan.fitted[term]; });
-  }
+  });
 }
 
 // An old information is worth keeping if it is dear, and if it changes little.
@@ -88,7 +83,7 @@ SingleMask take_single_steps(const Plan& plan, const SingleArrays& arrays) {
       terms.step[term] = choose(ends, step_of(problem, term), terms.step[term]);
     }
     near = near || ends;
-    last_decrement = summary.decrement;
+    if (step > 0) last_decrement = summary.decrement;
     last_reach = summary.reach;
   }
   return near;

@@ -11,21 +11,21 @@ namespace riskset::detail::RISKSET_ISA {
 inline constexpr int kStretchRows = 64;  // and what is left of the last one's group
 
 template <class Real>
+struct Joined {
+  Real survivors;
+  Real per_total;
+};
+
+template <class Real>
 struct JoiningRow {
   Real risk;
   Real gain;  // its share of the risk set that it joins
   Real kept;  // the others'
-  Failures<Real> failures;
-
-  // Returns the reciprocal of the new sum.
-  RISKSET_INLINE Real join(Real own, Real& at_risk) {
-    const Real per_total = per_risk(at_risk + own);
-    risk = own;
-    gain = own * per_total;
-    kept = at_risk * per_total;
-    at_risk += own;
-    return per_total;
-  }
+  // The second takes the place of the first, so that a stretch fits the nearest cache.
+  union {
+    Joined<Real> joined;
+    Failures<Real> failures;
+  };
 };
 
 template <class Real>
@@ -44,10 +44,8 @@ struct CountedArrays {
   // For one stretch.
   JoiningRow<Real>* joining;
   JoiningTie<Real>* ties;
-  // For each term.
-  Real* mean;
-  Real* gap;
-  SquareBuffers<Real> buffers;
+  SquareBuffers<Real> gaps;
+  Real* mark;  // the mean before a tie
 };
 
 struct SingleArrays {
@@ -60,7 +58,7 @@ struct SingleArrays {
 
 RISKSET_INLINE bool is_counted(const Plan& plan) {
   return keeps_rows_in_place(plan.draw.kind) && has_plain_risks(plan) &&
-         plan.statistic == Statistic::kEstimate;
+         plan.statistic == Statistic::kEstimate && plan.model.terms > 0;
 }
 
 // Both take nothing unless they apply to the plan.

@@ -8,9 +8,15 @@ namespace {
 
 template <class TicketValue>
 RISKSET_INLINE void total_by_row(const Plan& plan, Lanes* multiplier, TicketValue ticket_value) {
-  for (int row = 0; row < plan.model.layout.rows; ++row) {
+  const int rows = plan.model.layout.rows;
+  const int* const begin = plan.draw.row_ticket_begin.data;
+  if (plan.model.copies.empty()) {
+    for (int row = 0; row < rows; ++row) multiplier[row] = ticket_value(begin[row]);
+    return;
+  }
+  for (int row = 0; row < rows; ++row) {
     Lanes total = 0.0;
-    for (int ticket = plan.draw.row_ticket_begin[row]; ticket < plan.draw.row_ticket_end[row];
+    for (int ticket = begin[row]; ticket < plan.draw.row_ticket_end[row];
          ++ticket) {
       total += ticket_value(ticket);
     }
@@ -21,11 +27,20 @@ RISKSET_INLINE void total_by_row(const Plan& plan, Lanes* multiplier, TicketValu
 void draw_counts(const Plan& plan, const LaneReplicates& replicates, const DrawArrays& arrays) {
   std::uint32_t* const tally = arrays.tally;
   std::memset(tally, 0, cell(plan.draw.tickets, kLanes, 0) * sizeof *tally);
-  for_each_pick(plan.draw, replicates, [&](int, LaneWords picked) {
-    const LaneIntegers picks = unpack(picked);
-    RISKSET_UNROLL
-    for (int lane = 0; lane < kLanes; ++lane) ++tally[picks[lane] * kLanes + lane];
+  // Counted in a loop of their own, so that the processor can overlap the generator's rounds.
+  constexpr int kWaiting = 64;
+  std::array<LaneIntegers, kWaiting> picks;
+  const auto count = [&](int waiting) {
+    for (int k = 0; k < waiting; ++k) {
+      RISKSET_UNROLL
+      for (int lane = 0; lane < kLanes; ++lane) ++tally[picks[k][lane] * kLanes + lane];
+    }
+  };
+  for_each_pick(plan.draw, replicates, [&](unsigned ticket, LaneWords picked) {
+    hn::StoreU(picked.raw, WordTag{}, picks[ticket % kWaiting].data());
+    if (ticket % kWaiting == kWaiting - 1) count(kWaiting);
   });
+  count(plan.draw.tickets % kWaiting);
   total_by_row(plan, arrays.multiplier, [&](int ticket) {
     return to_real(LaneWords(
         hn::PromoteTo(WordTag{}, hn::LoadU(NarrowTag{}, tally + cell(ticket, kLanes, 0)))));

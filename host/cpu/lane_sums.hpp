@@ -24,8 +24,35 @@ struct SquareBuffers {
 };
 
 template <class Real>
-RISKSET_INLINE SquareBuffers<Real> take_square_buffers(int terms, Arena& arena) {
-  return {arena.take<Real>(kBufferedVectors), arena.take<Real>(cell(kBufferedVectors, terms, 0))};
+RISKSET_INLINE SquareBuffers<Real> take_square_buffers(int vectors, int terms, Arena& arena) {
+  return {arena.take<Real>(vectors), arena.take<Real>(cell(vectors, terms, 0))};
+}
+
+template <class Real>
+RISKSET_PHASE void add_buffered_squares(SquareBuffers<Real> buffers, int count, int terms, Real* triangle) {
+  LaneTeam<Real>::add_squares(
+      count, terms, [=](int k) { return buffers.weights[k]; },
+      [=](int k, int i) { return buffers.vectors[cell(k, terms, i)]; }, triangle);
+}
+
+template <int kWidth, class Body>
+RISKSET_INLINE void with_width(int width, int first, Body body) {
+  if (width == kWidth) {
+    body.template operator()<kWidth>(first);
+  } else if constexpr (kWidth > 1) {
+    with_width<kWidth - 1>(width, first, body);
+  }
+}
+
+// body<kWidth>(first) for runs of terms that fit the registers, as few and as even as can be.
+template <class Body>
+RISKSET_INLINE void for_each_tile(int terms, Body body) {
+  int tiles = (terms + kMostUnrolledTerms - 1) / kMostUnrolledTerms;
+  for (int first = 0; tiles > 0; --tiles) {
+    const int width = tiles == 1 ? terms - first : (terms - first) / tiles;
+    with_width<kMostUnrolledTerms>(width, first, body);
+    first += width;
+  }
 }
 
 // Unrolled when kTerms is known, so that arrays indexed by term live in registers.
@@ -107,11 +134,8 @@ class SquareSum<kAnyTerms, Real> {
     if (++buffered_ == kBufferedVectors) flush();
   }
 
-  RISKSET_PHASE void flush() {
-    LaneTeam<Real>::add_squares(
-        buffered_, terms_, [weights = weights_](int k) { return weights[k]; },
-        [vectors = vectors_, terms = terms_](int k, int i) { return vectors[cell(k, terms, i)]; },
-        triangle_);
+  RISKSET_INLINE void flush() {
+    add_buffered_squares<Real>({weights_, vectors_}, buffered_, terms_, triangle_);
     buffered_ = 0;
   }
 

@@ -45,8 +45,8 @@ RISKSET_INLINE Real noise_scale_of(const Model& model, Real diagonal) {
 // information the steps shrink by a constant factor, and with a fresh one quadratically.
 template <class Real>
 RISKSET_INLINE auto is_near_enough(Real reach, Real last_reach, bool fresh) {
-  constexpr double kLeft = 3e-7;
-  constexpr double kCurvature = 0.05;
+  constexpr double kLeft = 2e-7;
+  constexpr double kCurvature = 0.2;
   constexpr double kNoise = 3e-6;
   return reach < kNoise ||
          (fresh ? kCurvature * reach * reach < kLeft : reach * reach < kLeft * last_reach);

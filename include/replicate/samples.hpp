@@ -71,6 +71,7 @@ struct PowerSums {
 
   RISKSET_INLINE PowerSums operator+(const PowerSums& other) const {
     PowerSums sum = *this;
+    RISKSET_UNROLL
     for (std::size_t power = 0; power < of_power.size(); ++power) {
       sum.of_power[power] += other.of_power[power];
     }
