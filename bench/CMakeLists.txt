@@ -1,7 +1,11 @@
 find_package(benchmark REQUIRED)
 
-add_executable(riskset_bench benchmarks.cpp)
+add_executable(riskset_bench benchmarks.cpp peak.cpp)
 target_include_directories(riskset_bench PRIVATE ${PROJECT_SOURCE_DIR}/tests ${PROJECT_SOURCE_DIR}/host)
 target_compile_definitions(riskset_bench PRIVATE RISKSET_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-target_link_libraries(riskset_bench PRIVATE riskset benchmark::benchmark fmt::fmt)
+target_link_libraries(riskset_bench PRIVATE riskset_static benchmark::benchmark fmt::fmt)
 set_target_properties(riskset_bench PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+
+# bench/kernels builds this for itself; here it is for the linter.
+add_library(riskset_occupancy OBJECT EXCLUDE_FROM_ALL occupancy.cpp)
+target_include_directories(riskset_occupancy PRIVATE ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/cuda)

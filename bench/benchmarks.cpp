@@ -8,15 +8,13 @@
 #include "inference/acceleration.hpp"
 #include "riskset/riskset.hpp"
 #include "support/simulate.hpp"
+#include "work.hpp"
 
 namespace {
 
 using namespace riskset;
 
-struct Size {
-  int rows;
-  int terms;
-};
+using bench::Size;
 
 struct Job {
   const char* name;
@@ -55,6 +53,11 @@ std::vector<Job> jobs() {
        [](const Table& table, const std::string& terms, const RunOptions& run) {
          return boot(table, kRight + terms,
                      {.fit = {.curves = {.times = {1}, .quantiles = {0.5}}}, .run = run});
+       }},
+      {"fixed",
+       [](const Table& table, const std::string& terms, const RunOptions& run) {
+         return boot(table, kRight + terms,
+                     {.run = run, .scheme = Scheme::kFixed, .censor_time = "limit"});
        }},
       {"permutation", by_scheme<Scheme::kPermutation>},
       {"permute", by_permute},
@@ -161,7 +164,7 @@ int main(int count, char** words) {
                          .threads = 1,
                          .instruction_set = cpu ? device.name : ""};
     for (const Job& job : jobs()) {
-      for (const Size size : {Size{60, 1}, {228, 3}, {1000, 5}, {10000, 10}, {1000, 30}}) {
+      for (const Size size : bench::kSizes) {
         const std::string name =
             fmt::format("{}/{}/{}x{}", cpu ? device.name : "cuda", job.name, size.rows, size.terms);
         benchmark::RegisterBenchmark(name.c_str(), resample, job, size, run)

@@ -1,12 +1,13 @@
 # The case bootstrap with Efron ties and each replicate's standard errors, on the same data:
-# riskset, a warm-started loop over coxph.fit, and censboot with coxph. Then the same for a Weibull
-# model, against survreg.fit. The contestants take turns, and each is given its median over the rounds.
+# riskset, a warm-started loop over coxph.fit, censboot with coxph, and rms::bootcov. Then the same
+# with tied times, and for a Weibull model against survreg.fit. The contestants take turns, and each is
+# given its median over the rounds.
 suppressPackageStartupMessages({
   library(boot)
   library(survival)
 })
 riskset <- commandArgs(TRUE)[1]
-rounds <- 5
+rounds <- 9
 
 simulate <- function(n, p) {
   x <- matrix(rnorm(n * p), n, dimnames = list(NULL, paste0("x", seq_len(p))))
@@ -45,6 +46,7 @@ contestants <- function(data) {
   y <- as.matrix(Surv(data$time, data$status))
   start <- coef(coxph(Surv(time, status) ~ ., data))
   control <- coxph.control()
+  by_cph <- rms::cph(reformulate(colnames(x), "Surv(time, status)"), data, x = TRUE, y = TRUE)
   c(list(
     coxph.fit = function(replicates) system.time(for (b in seq_len(replicates)) {
       rows <- sample.int(nrow(x), replace = TRUE)
@@ -53,7 +55,8 @@ contestants <- function(data) {
     censboot = function(replicates) system.time(censboot(data, function(drawn) {
       fit <- coxph(Surv(time, status) ~ ., drawn, init = start)
       c(coef(fit), diag(fit$var))
-    }, replicates))[["elapsed"]] * replicates / (replicates + 1)  # it fits the original too
+    }, replicates))[["elapsed"]] * replicates / (replicates + 1),  # it fits the original too
+    bootcov = function(replicates) system.time(rms::bootcov(by_cph, B = replicates))[["elapsed"]]
   ), ours(data))
 }
 
@@ -70,14 +73,19 @@ microseconds <- function(runners) {
 set.seed(1)
 cat(R.version.string, ", survival ", format(packageVersion("survival")), "; ",
     sub(".*: ", "", grep("model name", readLines("/proc/cpuinfo"), value = TRUE)[1]), "\n\n", sep = "")
-cat("| n x p | instruction set | riskset (us) | coxph.fit loop (us) | ratio | censboot (us) | ratio |\n|---|---|--:|--:|--:|--:|--:|\n")
-for (size in list(c(60, 1), c(228, 3), c(1000, 5), c(10000, 10), c(1000, 30))) {
-  us <- suppressWarnings(microseconds(contestants(simulate(size[1], size[2]))))
-  for (set in names(us)[-(1:2)]) {
-    cat(sprintf("| %d x %d | %s | %.1f | %.0f | %.1f | %.0f | %.0f |\n", size[1], size[2], set, us[set], us["coxph.fit"],
-                us["coxph.fit"] / us[set], us["censboot"], us["censboot"] / us[set]))
-  }
+race <- function(name, data) {
+  us <- suppressWarnings(microseconds(contestants(data)))
+  ours <- us[-(1:3)]
+  ratios <- c(us["coxph.fit"] / ours, us[c("censboot", "bootcov")] / ours[1])
+  cat("|", name, "|", paste(c(signif(c(ours[1], us["coxph.fit"]), 3), signif(ratios, 3)), collapse = " | "), "|\n")
 }
+sets <- names(ours(simulate(9, 1)))
+cat("| n x p | riskset (us) | coxph.fit loop (us) |", paste("ratio,", sets, "|"), "over censboot | over bootcov |\n|---|",
+    strrep("--:|", 4 + length(sets)), "\n")
+for (size in list(c(60, 1), c(228, 3), c(1000, 5), c(10000, 10), c(1000, 30))) {
+  race(paste(size, collapse = " x "), simulate(size[1], size[2]))
+}
+race("1000 x 5, times rounded up to 0.1", transform(simulate(1000, 5), time = ceiling(10 * time) / 10))
 
 cat("\n| Weibull, n x p | instruction set | riskset (us) | survreg.fit loop (us) | ratio |\n|---|---|--:|--:|--:|\n")
 us <- microseconds(weibull_contestants(simulate(1000, 5)))

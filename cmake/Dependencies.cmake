@@ -15,3 +15,17 @@ set(RISKSET_LINKED_LIBRARIES
     ZLIB::ZLIB Threads::Threads)
 set(RISKSET_HEADER_LIBRARIES
     Eigen3::Eigen Boost::headers nlohmann_json::nlohmann_json FastFloat::fast_float)
+
+set(RISKSET_HAS_MPI OFF)
+if(RISKSET_COMMAND AND RISKSET_MPI)
+  set(MPI_CXX_SKIP_MPICXX ON)
+  if(RISKSET_MPI STREQUAL "AUTO")
+    find_package(MPI QUIET COMPONENTS CXX)
+  else()
+    find_package(MPI REQUIRED COMPONENTS CXX)
+  endif()
+  if(MPI_CXX_FOUND)
+    set(RISKSET_HAS_MPI ON)
+  endif()
+  message(STATUS "riskset: MPI is ${RISKSET_HAS_MPI}")
+endif()

@@ -1,5 +1,5 @@
 # Copies the compilation database FROM into the folder TO, with one command for each file and none of
-# nvcc's, and lists those files there.
+# nvcc's or nanobind's, and lists those files there.
 file(READ ${FROM} database)
 string(JSON count LENGTH "${database}")
 math(EXPR last "${count} - 1")
@@ -11,7 +11,7 @@ foreach(step RANGE ${last})
   string(JSON entry GET "${database}" ${index})
   string(JSON file GET "${entry}" file)
   list(FIND files ${file} seen)
-  if(seen EQUAL -1 AND NOT entry MATCHES "/riskset_cuda[.]dir/")
+  if(seen EQUAL -1 AND NOT entry MATCHES "/(riskset_cuda|nanobind-static)[.]dir/")
     list(APPEND files ${file})
     string(JSON kept SET "${kept}" ${count} "${entry}")
   endif()

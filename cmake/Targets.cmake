@@ -4,6 +4,8 @@
 function(riskset_add_objects name)
   add_library(${name} OBJECT ${ARGN})
   target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR}/include)
+  set_target_properties(${name} PROPERTIES
+      CXX_VISIBILITY_PRESET hidden CUDA_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
   set(options -Wall -Wextra -Wshadow -Wno-missing-field-initializers
               -ffp-contract=off -fno-math-errno)
   if(RISKSET_WERROR)
@@ -25,21 +27,25 @@ function(riskset_build_by_folder name)
   set_target_properties(${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 endfunction()
 
-function(riskset_add_library name cuda_objects)
-  add_library(${name} STATIC $<TARGET_OBJECTS:${cuda_objects}>)
+function(riskset_add_library name type cuda_objects)
+  add_library(${name} ${type} $<TARGET_OBJECTS:${cuda_objects}>)
   foreach(objects IN LISTS RISKSET_ENGINE_OBJECTS)
     target_sources(${name} PRIVATE $<TARGET_OBJECTS:${objects}>)
   endforeach()
   target_include_directories(${name} PUBLIC
       $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
       $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-  target_compile_features(${name} PUBLIC cxx_std_20)
+  # A project in C alone has no such feature.
+  target_compile_features(${name} PUBLIC $<$<BOOL:$<CXX_COMPILER_ID>>:cxx_std_20>)
   target_link_libraries(${name} PRIVATE ${RISKSET_LINKED_LIBRARIES})
 endfunction()
 
 function(riskset_add_command target file_name library)
   add_executable(${target} $<TARGET_OBJECTS:riskset_cli>)
   target_link_libraries(${target} PRIVATE ${library} fmt::fmt)
+  if(RISKSET_HAS_MPI)
+    target_link_libraries(${target} PRIVATE MPI::MPI_CXX)
+  endif()
   set_target_properties(${target} PROPERTIES
       OUTPUT_NAME ${file_name} RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 endfunction()

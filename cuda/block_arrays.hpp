@@ -40,9 +40,19 @@ struct BlockArrays {
   double* wait;
 };
 
+// A word at a time, where an assignment would hold all of it in registers.
+RISKSET_INLINE void copy_model(const Model& from, Model& to) {
+  using Word = std::uint64_t;
+  static_assert(sizeof(Model) % sizeof(Word) == 0);
+  RISKSET_NO_UNROLL
+  for (std::size_t word = 0; word < sizeof(Model) / sizeof(Word); ++word)
+    ::memcpy(reinterpret_cast<Word*>(&to) + word, reinterpret_cast<const Word*>(&from) + word,
+             sizeof(Word));
+}
+
 RISKSET_INLINE void take_history_arrays(const Plan& plan, Arena& arena, BlockArrays& arrays) {
   const int rows = plan.model.layout.rows;
-  arrays.model = plan.model;
+  copy_model(plan.model, arrays.model);
   if (keeps_rows_in_place(plan.draw.kind)) {
     arrays.multiplier = arena.take<double>(rows);
     return;
@@ -55,7 +65,8 @@ RISKSET_INLINE void take_history_arrays(const Plan& plan, Arena& arena, BlockArr
     return;
   }
   arrays.cells = take_cell_layout(plan, rows, arena);
-  arrays.model = model_in_cells(plan, rows);
+  arrays.model.layout.tied_groups = plan.model.layout.groups;
+  arrays.model.layout.slots = rows + plan.model.layout.groups;
   point_at(arrays.cells, arrays.model.layout);
 }
 

@@ -29,12 +29,12 @@ struct CurandStream {
   }
 };
 
-// use(ticket, word) for each ticket.
+// use(ticket, word) for this thread's share of the tickets.
 template <class Use>
-__device__ void for_each_word(const Draw& draw, const CurandStream& stream, std::uint32_t purpose,
-                              Use use) {
+__device__ void for_own_words(const Draw& draw, const CurandStream& stream, std::uint32_t purpose,
+                              ThreadShare share, Use use) {
   const int tickets = purpose == kForPicks ? static_cast<int>(draw.pool_size.size) : draw.tickets;
-  BlockTeam::for_each((tickets + kWordsPerBlock - 1) / kWordsPerBlock, [&](int index) {
+  share.for_each((tickets + kWordsPerBlock - 1) / kWordsPerBlock, [&](int index) {
     const Block<std::uint64_t> block = stream.block(purpose, index);
     RISKSET_UNROLL
     for (int word = 0; word < kWordsPerBlock; ++word) {
@@ -44,27 +44,51 @@ __device__ void for_each_word(const Draw& draw, const CurandStream& stream, std:
   });
 }
 
-inline __device__ void draw_multipliers(const Plan& plan, const CurandStream& stream,
-                                        const BlockArrays& arrays) {
-  const Draw& draw = plan.draw;
-  const bool counts = draw.kind == DrawKind::kCounts;
-  if (counts) {
-    BlockTeam::for_each(draw.tickets, [&](int ticket) { arrays.tally[ticket] = 0; });
-    for_each_word(draw, stream, kForPicks, [&](int ticket, std::uint64_t word) {
+template <class Use>
+__device__ void for_each_word(const Draw& draw, const CurandStream& stream, std::uint32_t purpose,
+                              Use use) {
+  for_own_words(draw, stream, purpose, ThreadShare::in_block(), use);
+  BlockTeam::sync();
+}
+
+// The three steps to the multipliers, each after a barrier. Several blocks may share them.
+
+inline __device__ void clear_tally(const Draw& draw, ThreadShare share, const BlockArrays& arrays) {
+  if (draw.kind == DrawKind::kCounts)
+    share.for_each(draw.tickets, [&](int ticket) { arrays.tally[ticket] = 0; });
+}
+
+inline __device__ void draw_tickets(const Draw& draw, const CurandStream& stream, ThreadShare share,
+                                    const BlockArrays& arrays) {
+  if (draw.kind == DrawKind::kCounts) {
+    for_own_words(draw, stream, kForPicks, share, [&](int ticket, std::uint64_t word) {
       atomicAdd(&arrays.tally[pick(draw, stream, ticket, word)], 1U);
     });
   } else {
-    for_each_word(draw, stream, kForExponentials, [&](int ticket, std::uint64_t word) {
+    for_own_words(draw, stream, kForExponentials, share, [&](int ticket, std::uint64_t word) {
       arrays.variate[ticket] = unit_exponential(static_cast<double>(word));
     });
   }
-  BlockTeam::for_each(plan.model.layout.rows, [&](int row) {
-    double total = 0;
-    for (int ticket = draw.row_ticket_begin[row]; ticket < draw.row_ticket_end[row]; ++ticket) {
-      total += counts ? arrays.tally[ticket] : arrays.variate[ticket];
-    }
-    arrays.multiplier[row] = row_multiplier(plan, row, total);
-  });
+}
+
+inline __device__ double multiplier_of(const Plan& plan, const BlockArrays& arrays, int row) {
+  const Draw& draw = plan.draw;
+  double total = 0;
+  RISKSET_NO_UNROLL
+  for (int ticket = draw.row_ticket_begin[row]; ticket < draw.row_ticket_end[row]; ++ticket) {
+    total += draw.kind == DrawKind::kCounts ? arrays.tally[ticket] : arrays.variate[ticket];
+  }
+  return row_multiplier(plan, row, total);
+}
+
+inline __device__ void draw_multipliers(const Plan& plan, const CurandStream& stream,
+                                        const BlockArrays& arrays) {
+  clear_tally(plan.draw, ThreadShare::in_block(), arrays);
+  BlockTeam::sync();
+  draw_tickets(plan.draw, stream, ThreadShare::in_block(), arrays);
+  BlockTeam::sync();
+  BlockTeam::for_each(plan.model.layout.rows,
+                      [&](int row) { arrays.multiplier[row] = multiplier_of(plan, arrays, row); });
 }
 
 // A bitonic network in which every comparison puts the lesser first, so that it needs no padding.

@@ -57,6 +57,41 @@ __device__ auto with_block_size(Use use) {
   return use(std::integral_constant<int, kLargeBlockThreads>{});
 }
 
+// One thread's part of a loop that so many share.
+struct ThreadShare {
+  int rank;
+  int threads;
+
+  static __device__ ThreadShare in_block() {
+    return {static_cast<int>(threadIdx.x), static_cast<int>(blockDim.x)};
+  }
+
+  template <class Body>
+  __device__ void for_each(int count, Body body) const {
+    RISKSET_NO_UNROLL
+    for (int index = rank; index < count; index += threads) body(index);
+  }
+
+  template <class Body>
+  __device__ void for_each_pair(int count, Body body) const {
+    int row = 0;
+    RISKSET_NO_UNROLL
+    for (int column = rank;; column += threads) {
+      while (column > row) column -= ++row;
+      if (row >= count) break;
+      body(row, column);
+    }
+  }
+};
+
+// The operator of every scan.
+struct Then {
+  template <class Item>
+  __device__ Item operator()(const Item& first, const Item& second) const {
+    return first.then(second);
+  }
+};
+
 class BlockTeam {
  public:
   using Real = double;
@@ -68,20 +103,13 @@ class BlockTeam {
 
   template <class Body>
   static __device__ void for_each(int count, Body body) {
-    RISKSET_NO_UNROLL
-    for (int index = rank(); index < count; index += threads()) body(index);
+    ThreadShare::in_block().for_each(count, body);
     sync();
   }
 
   template <class Body>
   static __device__ void for_each_pair(int count, Body body) {
-    int row = 0;
-    RISKSET_NO_UNROLL
-    for (int column = rank();; column += threads()) {
-      while (column > row) column -= ++row;
-      if (row >= count) break;
-      body(row, column);
-    }
+    ThreadShare::in_block().for_each_pair(count, body);
     sync();
   }
 
@@ -155,13 +183,7 @@ class BlockTeam {
  private:
   static constexpr int kRun = 5;  // odd, so that the threads' runs start in different banks
   static constexpr int kTile = 4;
-
-  struct Then {
-    template <class Item>
-    __device__ Item operator()(const Item& first, const Item& second) const {
-      return first.then(second);
-    }
-  };
+  using Sums = std::array<double, kTile>;
 
   struct AddArrays {
     template <std::size_t kSize>
@@ -195,21 +217,26 @@ class BlockTeam {
   }
 
   // Only thread 0 holds the sums.
-  template <class Sums>
   static RISKSET_PHASE Sums sum_threads(std::byte* scratch, Sums own) {
     return with_block_size([&](auto size) {
       using Reduce = cub::BlockReduce<Sums, decltype(size)::value>;
+      static_assert(sizeof(typename Reduce::TempStorage) <= kCollectiveBytes / kTile);
       return Reduce(scratch_of<Reduce>(scratch)).Reduce(own, AddArrays{});
     });
   }
 
-  // Thread 0 calls take(k, sum) for each of the sums.
+  // Thread 0 calls take(k, sum) for each of the sums. A few at a time spare registers, and a part
+  // of the scratch for each few spares barriers.
   template <std::size_t kSize, class Take>
   __device__ void reduce(const std::array<double, kSize>& own, Take take) const {
-    const std::array<double, kSize> sums = sum_threads(scratch_, own);
-    if (rank() == 0) {
+    RISKSET_UNROLL
+    for (int first = 0; first < static_cast<int>(kSize); first += kTile) {
+      const Sums sums = sum_threads(scratch_ + first / kTile * (kCollectiveBytes / kTile),
+                                    {own[first], own[first + 1], own[first + 2], own[first + 3]});
       RISKSET_UNROLL
-      for (int k = 0; k < static_cast<int>(kSize); ++k) take(k, sums[k]);
+      for (int k = 0; k < kTile; ++k) {
+        if (rank() == 0) take(first + k, sums[k]);
+      }
     }
     sync();
   }

@@ -4,67 +4,97 @@
 #include <cstring>
 #include <vector>
 
+#include "device_job.hpp"
 #include "launch_plan.hpp"
-#include "replicate/plan.hpp"
 #include "runtime.hpp"
 
 namespace riskset::detail {
 
 class DeviceJobs {
  public:
-  explicit DeviceJobs(std::vector<Job> jobs)
-      : jobs_(std::move(jobs)),
-        arrays_(measure(), "the data"),
-        several_(jobs_.size() > 1 ? jobs_.size() : 0, "the plans") {
+  DeviceJobs(const Queue& queue, const std::vector<Job>& jobs)
+      : runs_(geometry_for(jobs).runs()),
+        jobs_(describe(jobs)),
+        arrays_(queue, measure(), "the data"),
+        several_(queue, jobs.size() > 1 ? jobs.size() : 0, "the plans") {
     std::vector<std::byte> staged(arrays_.size());
     std::size_t used = 0;
-    for (Job& job : jobs_) {
-      job.crew_threads = crew_threads_for(job.plan.model.layout);
-      job.plan.influence = {};
-      const std::vector<double> x = by_column(job.plan.model);
-      job.plan.model.x.data = x.data();
-      for_each_array(job.plan, [&]<class T>(View<T>& view) {
-        if (!view.empty()) std::memcpy(&staged[used], view.data, view.size * sizeof(T));
+    for (DeviceJob& job : jobs_) {
+      const Model on_host = job.plan.model;
+      for_each_view(job, [&]<class T>(View<T>& view) {
+        if (view.data != nullptr && !view.empty())
+          std::memcpy(&staged[used], view.data, view.size * sizeof(T));
         view.data = reinterpret_cast<const T*>(arrays_.data() + used);
         used += room_for(view);
       });
+      const auto in_stage = [&]<class T>(const View<T>& view) {
+        return reinterpret_cast<T*>(
+            staged.data() + (reinterpret_cast<const std::byte*>(view.data) - arrays_.data()));
+      };
+      lay_by_column(on_host, Runs(on_host.layout.rows, 1), in_stage(job.plan.model.x));
+      if (job.x_by_run.empty()) continue;
+      lay_by_column(on_host, Runs(on_host.layout.rows, runs_), in_stage(job.x_by_run));
+      lay_by_column(on_host, Runs(on_host.layout.rows, runs_), in_stage(job.single_x_by_run));
     }
     arrays_.upload(staged.data());
     several_.upload(jobs_.data());
   }
 
-  [[nodiscard]] const Job& first() const { return jobs_.front(); }
+  [[nodiscard]] const DeviceJob& first() const { return jobs_.front(); }
   // In device memory, or null if there is one job.
-  [[nodiscard]] const Job* if_several() const { return several_.data(); }
+  [[nodiscard]] const DeviceJob* if_several() const { return several_.data(); }
 
  private:
+  // With the sizes of the arrays that are yet to be made.
+  [[nodiscard]] std::vector<DeviceJob> describe(const std::vector<Job>& jobs) const {
+    std::vector<DeviceJob> described;
+    for (const Job& job : jobs) {
+      const Model& model = job.plan.model;
+      const std::size_t cells = suits_quick_kernel(job.plan)
+                                    ? cell(model.columns, Runs(model.layout.rows, runs_).slots(), 0)
+                                    : 0;
+      described.push_back(
+          {job, crew_threads_for(model.layout), {nullptr, cells}, {nullptr, cells}});
+      described.back().plan.influence = {};
+    }
+    return described;
+  }
+
+  template <class Visit>
+  static void for_each_view(DeviceJob& job, Visit visit) {
+    for_each_array(job.plan, visit);
+    visit(job.x_by_run);
+    visit(job.single_x_by_run);
+  }
+
+  // So that a warp's read takes whole lines.
   template <class T>
   static std::size_t room_for(const View<T>& view) {
-    constexpr std::size_t kSector = 32;
-    return (view.size * sizeof(T) + kSector - 1) / kSector * kSector;
+    constexpr std::size_t kLine = 128;
+    return (view.size * sizeof(T) + kLine - 1) / kLine * kLine;
   }
 
   std::size_t measure() {
     std::size_t bytes = 0;
-    for (Job& job : jobs_)
-      for_each_array(job.plan, [&](const auto& view) { bytes += room_for(view); });
+    for (DeviceJob& job : jobs_)
+      for_each_view(job, [&](const auto& view) { bytes += room_for(view); });
     return bytes;
   }
 
-  // So that neighbouring threads read neighbouring addresses.
-  static std::vector<double> by_column(const Model& model) {
-    std::vector<double> x(model.x.size);
+  template <class T>
+  static void lay_by_column(const Model& model, const Runs& runs, T* to) {
     for (int row = 0; row < model.layout.rows; ++row) {
-      for (int column = 0; column < model.columns; ++column) {
-        x[cell(column, model.layout.rows, row)] = model.x[cell(row, model.columns, column)];
-      }
+      const int slot = runs.slot_of(row);
+      for (int column = 0; column < model.columns; ++column)
+        to[cell(column, runs.slots(), slot)] =
+            static_cast<T>(model.x[cell(row, model.columns, column)]);
     }
-    return x;
   }
 
-  std::vector<Job> jobs_;
+  int runs_;
+  std::vector<DeviceJob> jobs_;
   DeviceArray<std::byte> arrays_;
-  DeviceArray<Job> several_;
+  DeviceArray<DeviceJob> several_;
 };
 
 }  // namespace riskset::detail

@@ -12,11 +12,16 @@
 namespace riskset::detail {
 namespace {
 
+// work(policy).
 template <class Work>
-auto with_thrust(int device, Work work) {
-  const DeviceScope scope(device);
+auto with_thrust(const Queue& queue, Work work) {
+  const DeviceScope scope(queue.device());
   try {
-    return work();
+#if THRUST_DEVICE_SYSTEM == THRUST_DEVICE_SYSTEM_CUDA
+    return work(thrust::cuda::par.on(queue.stream()));
+#else
+    return work(thrust::device);
+#endif
   } catch (const std::exception& failure) {
     static_cast<void>(cudaGetLastError());
     throw Error(std::string("CUDA failed while reducing the replicates: ") + failure.what());
@@ -74,12 +79,12 @@ struct Covariance {
 
 // The elements of make(0), make(1) and so on, computed on the device.
 template <class T, class Make>
-std::vector<T> tabulate_on(int device, std::size_t count, const Make& make) {
-  const DeviceScope scope(device);
+std::vector<T> tabulate_on(const Queue& queue, std::size_t count, const Make& make) {
   std::vector<T> elements(count);
-  const DeviceArray<T> found(count, "the summaries");
-  with_thrust(device,
-              [&] { thrust::tabulate(thrust::device, found.data(), found.data() + count, make); });
+  const DeviceArray<T> found(queue, count, "the summaries");
+  with_thrust(queue, [&](auto policy) {
+    thrust::tabulate(policy, found.data(), found.data() + count, make);
+  });
   found.download(elements);
   return elements;
 }
@@ -87,37 +92,37 @@ std::vector<T> tabulate_on(int device, std::size_t count, const Make& make) {
 class DeviceSample final : public Sample {
  public:
   // The missing are counted, and then sorted past the end as if infinite.
-  DeviceSample(int device, const ReplicateTable& table, const SampleRequest& request)
-      : device_(device), sorted_(table.count, "sorting the replicates") {
-    with_thrust(device, [&] {
+  DeviceSample(std::shared_ptr<const Queue> queue, const ReplicateTable& table,
+               const SampleRequest& request)
+      : queue_(std::move(queue)), sorted_(*queue_, table.count, "sorting the replicates") {
+    with_thrust(*queue_, [&](auto policy) {
       double* const end = begin() + table.count;
-      thrust::tabulate(thrust::device, begin(), end, Element{table, request, kMissing});
-      size_ = thrust::count_if(thrust::device, begin(), end, Below{kInfinity, true});
+      thrust::tabulate(policy, begin(), end, Element{table, request, kMissing});
+      size_ = thrust::count_if(policy, begin(), end, Below{kInfinity, true});
       if (size_ < table.count) {
-        thrust::tabulate(thrust::device, begin(), end, Element{table, request, kInfinity});
+        thrust::tabulate(policy, begin(), end, Element{table, request, kInfinity});
       }
-      thrust::sort(thrust::device, begin(), end);
+      thrust::sort(policy, begin(), end);
     });
   }
 
   [[nodiscard]] std::int64_t size() const override { return size_; }
 
   [[nodiscard]] double at(std::int64_t index) const override {
-    const DeviceScope scope(device_);
     double element = 0;
     sorted_.download(&element, index, 1);
     return element;
   }
 
   [[nodiscard]] std::int64_t count_below(double bound) const override {
-    return with_thrust(device_, [&] {
-      return thrust::count_if(thrust::device, begin(), begin() + size_, Below{bound, false});
+    return with_thrust(*queue_, [&](auto policy) {
+      return thrust::count_if(policy, begin(), begin() + size_, Below{bound, false});
     });
   }
 
   [[nodiscard]] PowerSums power_sums(double point) const override {
-    return with_thrust(device_, [&] {
-      return thrust::transform_reduce(thrust::device, begin(), begin() + size_, PowersAbout{point},
+    return with_thrust(*queue_, [&](auto policy) {
+      return thrust::transform_reduce(policy, begin(), begin() + size_, PowersAbout{point},
                                       PowerSums{}, AddPowers{});
     });
   }
@@ -125,34 +130,18 @@ class DeviceSample final : public Sample {
  private:
   [[nodiscard]] double* begin() const { return sorted_.data(); }
 
-  int device_;
+  std::shared_ptr<const Queue> queue_;
   DeviceArray<double> sorted_;
   std::int64_t size_ = 0;
 };
 
-constexpr const char* kTablePurpose = "the replicates (ask for fewer, or use the CPU back end)";
-
 }  // namespace
 
-DeviceReplicates::DeviceReplicates(int device, const TableShape& shape)
-    : device_(device),
-      shape_(shape),
-      value_(shape_.values, kTablePurpose),
-      std_error_(shape_.values, kTablePurpose),
-      score_(shape_.scores, kTablePurpose),
-      ending_(shape.replicates, kTablePurpose),
-      table_{0,
-             static_cast<std::int64_t>(shape.replicates),
-             value_.data(),
-             std_error_.data(),
-             score_.data(),
-             ending_.data()} {}
-
 std::array<std::int64_t, kEndings> DeviceReplicates::count_endings() const {
-  return with_thrust(device_, [&] {
+  return with_thrust(*queue_, [&](auto policy) {
     std::array<std::int64_t, kEndings> counts{};
     for (int ending = 0; ending < kEndings; ++ending) {
-      counts[ending] = thrust::count(thrust::device, ending_.data(), ending_.data() + table_.count,
+      counts[ending] = thrust::count(policy, table_.ending, table_.ending + table_.count,
                                      static_cast<Ending>(ending));
     }
     return counts;
@@ -160,32 +149,21 @@ std::array<std::int64_t, kEndings> DeviceReplicates::count_endings() const {
 }
 
 std::unique_ptr<Sample> DeviceReplicates::sample(const SampleRequest& request) const {
-  const DeviceScope scope(device_);
-  DeviceArray<double> weights(request.of_terms.size, "a target's gradient");
+  DeviceArray<double> weights(*queue_, request.of_terms.size, "a target's gradient");
   weights.upload(request.of_terms.data);
   SampleRequest on_device = request;
   on_device.of_terms.data = weights.data();
-  return std::make_unique<DeviceSample>(device_, table_, on_device);
+  return std::make_unique<DeviceSample>(queue_, table_, on_device);
 }
 
 std::vector<JobSummary> DeviceReplicates::summarize_jobs(const SampleRequest& request,
                                                          std::int64_t count) const {
-  return tabulate_on<JobSummary>(device_, table_.count / count,
+  return tabulate_on<JobSummary>(*queue_, table_.count / count,
                                  SummarizeJob{table_, request, count});
 }
 
 std::vector<double> DeviceReplicates::covariances(int rows, int columns) const {
-  return tabulate_on<double>(device_, cell(rows, columns, 0), Covariance{table_, columns});
-}
-
-HostTable DeviceReplicates::to_host() const {
-  const DeviceScope scope(device_);
-  HostTable host(shape_);
-  value_.download(host.value);
-  std_error_.download(host.std_error);
-  score_.download(host.score);
-  ending_.download(host.ending);
-  return host;
+  return tabulate_on<double>(*queue_, cell(rows, columns, 0), Covariance{table_, columns});
 }
 
 }  // namespace riskset::detail

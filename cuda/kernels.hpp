@@ -1,27 +1,33 @@
-// Starts the kernels on the current device. Every pointer here is to device memory.
+// Starts the kernels on the current device. Every pointer here is to its memory.
 #pragma once
 
 #include <cuda_runtime.h>
 
+#include "device_job.hpp"
 #include "launch_plan.hpp"
 
 namespace riskset::detail {
 
-// Block k takes place first + k of the run, which has `per_job` replicates of each job in turn.
+// The places from `first` of a run that has `per_job` replicates of each job in turn.
 struct Batch {
-  Job only_job;  // a single job travels with the launch, which makes it quicker to read
-  const Job* jobs = nullptr;
+  DeviceJob only_job;  // a single job travels with the launch, which makes it quicker to read
+  const DeviceJob* jobs = nullptr;
   std::int64_t per_job = 0;
   LaunchPlan launch;
   std::byte* workspace = nullptr;
   std::int64_t first = 0;
-  int blocks = 0;
+  int count = 0;
 };
 
-cudaError_t launch_solve(const Batch& batch, const ReplicateTable& table);
+// Of a replicate that the quick kernel leaves to the general one.
+inline constexpr auto kPending = static_cast<Ending>(kEndings);
+
+cudaError_t launch_quick(const Batch& batch, const ReplicateTable& table, cudaStream_t stream);
+// After the quick kernel, if the launch has one.
+cudaError_t launch_general(const Batch& batch, const ReplicateTable& table, cudaStream_t stream);
 
 // Fills the batch's places in a DrawnHistories.
-cudaError_t launch_draw(const Batch& batch, DrawnRow* histories);
+cudaError_t launch_draw(const Batch& batch, DrawnRow* histories, cudaStream_t stream);
 
 // Fails if this build holds no code that the device can run.
 cudaError_t load_kernels();

@@ -5,13 +5,6 @@
 namespace riskset::detail {
 namespace {
 
-int block_threads_for(int rows) {
-  constexpr int kMostRowsForOneWarp = 128;
-  constexpr int kMostRowsForMediumBlock = 2048;
-  if (rows <= kMostRowsForOneWarp) return kWarpThreads;
-  return rows <= kMostRowsForMediumBlock ? kMediumBlockThreads : kLargeBlockThreads;
-}
-
 // Shared memory is worth having only while enough blocks stay resident to hide their barriers.
 std::size_t shared_budget(const DeviceLimits& limits, int block_threads) {
   constexpr std::size_t kReservedPerBlock = 1024;  // by the driver
@@ -20,36 +13,54 @@ std::size_t shared_budget(const DeviceLimits& limits, int block_threads) {
                   limits.shared_per_multiprocessor / resident - kReservedPerBlock);
 }
 
-void place_tiers(const std::vector<Job>& jobs, const DeviceLimits& limits, LaunchPlan& launch) {
-  constexpr std::size_t kAlignment = 128;
-  std::array<std::size_t, kTiers> sizes{};
+using TierSizes = std::array<std::size_t, kTiers>;
+
+// The most that take(plan, tiers) takes for any job.
+template <class Take>
+TierSizes measure_tiers(const std::vector<Job>& jobs, Take take) {
+  TierSizes sizes{};
   for (const Job& job : jobs) {
     std::array<Arena, kTiers> tiers{};
-    BlockArrays unused{};
-    take_block_arrays(job.plan, tiers, unused);
+    take(job.plan, tiers);
     for (int tier = 0; tier < kTiers; ++tier) sizes[tier] = std::max(sizes[tier], tiers[tier].used);
   }
-  const std::size_t budget = shared_budget(limits, launch.block_threads);
-  launch.shared_bytes = kSharedHeaderBytes;
+  return sizes;
+}
+
+KernelPlan place_tiers(const TierSizes& sizes, std::size_t header, std::size_t budget) {
+  constexpr std::size_t kAlignment = 128;
+  KernelPlan kernel{.shared_bytes = header};
   for (int tier = 0; tier < kTiers; ++tier) {
     const std::size_t bytes = (sizes[tier] + kAlignment - 1) / kAlignment * kAlignment;
-    const bool shared = launch.shared_bytes + bytes <= budget;
-    std::size_t& total = shared ? launch.shared_bytes : launch.global_bytes;
-    launch.tiers[tier] = {shared, total};
+    const bool shared = kernel.shared_bytes + bytes <= budget;
+    std::size_t& total = shared ? kernel.shared_bytes : kernel.global_bytes;
+    kernel.tiers[tier] = {shared, total};
     total += bytes;
   }
+  return kernel;
+}
+
+int fitting(const KernelPlan& kernel, std::size_t bytes, std::int64_t wanted) {
+  if (kernel.global_bytes == 0) return static_cast<int>(wanted);
+  return static_cast<int>(std::min(wanted, static_cast<std::int64_t>(bytes / kernel.global_bytes)));
 }
 
 // Enough to fill the device; beyond that, few enough for progress and for a display's watchdog.
-std::int64_t blocks_for_a_short_launch(const Plan& plan, const DeviceLimits& limits) {
+std::int64_t short_launch(const Plan& plan, const DeviceLimits& limits, int parts) {
   constexpr double kOperationsPerMultiprocessor = 1e8;
   constexpr double kOperationsPerRow = 1000;
   constexpr double kEvaluations = 4;
   const double terms = plan.model.terms;
   const double per_block =
-      plan.model.layout.rows * (kOperationsPerRow + kEvaluations * terms * terms);
+      plan.model.layout.rows * (kOperationsPerRow + kEvaluations * terms * terms) / parts;
   const auto waves = static_cast<std::int64_t>(kOperationsPerMultiprocessor / per_block);
-  return std::max<std::int64_t>(waves, 2) * limits.multiprocessors;
+  return (std::max<std::int64_t>(waves, 2) * limits.multiprocessors + parts - 1) / parts;
+}
+
+const Job& largest_of(const std::vector<Job>& jobs) {
+  return *std::max_element(jobs.begin(), jobs.end(), [](const Job& a, const Job& b) {
+    return a.plan.model.layout.rows < b.plan.model.layout.rows;
+  });
 }
 
 }  // namespace
@@ -68,20 +79,44 @@ int crew_threads_for(const Layout& layout) {
   return threads;
 }
 
+Geometry geometry_for(const std::vector<Job>& jobs) {
+  constexpr int kMostRowsForOneWarp = 256;
+  constexpr int kMostRowsForMediumBlock = 2048;
+  constexpr int kMostRowsForOneBlock = 32768;
+  constexpr int kRowsForEachPart = 16384;
+  constexpr int kMostParts = 256;
+  const Job& job = largest_of(jobs);
+  const int rows = job.usual_rows > 0 ? job.usual_rows : job.plan.model.layout.rows;
+  if (rows <= kMostRowsForOneWarp) return {kWarpThreads};
+  if (rows <= kMostRowsForMediumBlock) return {kMediumBlockThreads};
+  if (rows <= kMostRowsForOneBlock) return {kLargeBlockThreads};
+  return {kLargeBlockThreads, std::min((rows - 1) / kRowsForEachPart + 1, kMostParts)};
+}
+
 LaunchPlan plan_launch(const std::vector<Job>& jobs, const DeviceLimits& limits,
                        std::int64_t replicates) {
-  const Plan& plan = std::max_element(jobs.begin(), jobs.end(), [](const Job& a, const Job& b) {
-                       return a.plan.model.layout.rows < b.plan.model.layout.rows;
-                     })->plan;
-  LaunchPlan launch;
-  launch.block_threads = block_threads_for(plan.model.layout.rows);
-  place_tiers(jobs, limits, launch);
-  std::int64_t batch = std::min(replicates, blocks_for_a_short_launch(plan, limits));
-  if (launch.global_bytes > 0) {
-    const std::size_t usable = limits.free_bytes - limits.free_bytes / 8;
-    batch = std::min(batch, static_cast<std::int64_t>(usable / launch.global_bytes));
-  }
-  launch.batch = static_cast<int>(batch);
+  LaunchPlan launch{geometry_for(jobs)};
+  launch.shared_allowance = static_cast<int>(limits.shared_per_block);
+  const std::size_t budget = shared_budget(limits, launch.block_threads);
+  const std::size_t usable = limits.free_bytes - limits.free_bytes / 8;
+  BlockArrays block{};
+  RunArrays runs{};
+  launch.general = place_tiers(
+      measure_tiers(jobs,
+                    [&](const Plan& plan, auto& tiers) { take_block_arrays(plan, tiers, block); }),
+      kSharedHeaderBytes, budget);
+  const TierSizes quick = measure_tiers(jobs, [&](const Plan& plan, auto& tiers) {
+    if (suits_quick_kernel(plan)) take_run_arrays(plan, launch.runs(), tiers, block, runs);
+  });
+  const bool has_quick = quick[kTermTier] > 0;
+  const std::int64_t wanted = std::min(
+      replicates, short_launch(largest_of(jobs).plan, limits, has_quick ? launch.parts : 1));
+  launch.batch = launch.general.resident = fitting(launch.general, usable, wanted);
+  if (!has_quick || launch.batch == 0) return launch;
+  launch.quick = place_tiers(quick, kRunHeaderBytes, launch.parts == 1 ? budget : 0);
+  launch.batch = launch.quick.resident = fitting(launch.quick, usable, wanted);
+  // Few replicates are left for it.
+  launch.general.resident = std::min(launch.general.resident, 2 * limits.multiprocessors);
   return launch;
 }
 

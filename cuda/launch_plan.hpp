@@ -1,16 +1,16 @@
-// Chooses the block size, where each block's arrays lie, and how many blocks a launch has.
+// Chooses the block size, where each replicate's arrays lie, and how many a launch has.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <cstdint>
 #include <vector>
 
-#include "block_arrays.hpp"
+#include "run_arrays.hpp"
 
 namespace riskset::detail {
 
-inline constexpr int kWarpThreads = 32;
 inline constexpr int kMediumBlockThreads = 128;
 inline constexpr int kLargeBlockThreads = 256;
 
@@ -26,18 +26,39 @@ struct TierPlace {
   std::size_t offset = 0;
 };
 
-struct LaunchPlan {
-  int block_threads = 0;
+struct KernelPlan {
   std::array<TierPlace, kTiers> tiers{};
   std::size_t shared_bytes = 0;
-  std::size_t global_bytes = 0;  // for each block
-  int batch = 0;                 // blocks in a launch; 0 if not even one fits the free memory
+  std::size_t global_bytes = 0;  // for each resident replicate
+  int resident = 0;              // replicates that have memory at once
+};
+
+// The order of the sums follows from the first two, so they depend on nothing but the rows.
+struct Geometry {
+  int block_threads = 0;
+  int parts = 1;  // blocks that share a replicate in the quick kernel
+
+  [[nodiscard]] RISKSET_INLINE int runs() const { return block_threads * parts; }
+};
+
+struct LaunchPlan : Geometry {
+  KernelPlan quick;
+  KernelPlan general;
+  int shared_allowance = 0;
+  int batch = 0;  // replicates in a launch; 0 if not even one fits the free memory
+
+  [[nodiscard]] RISKSET_INLINE bool has_quick() const { return quick.shared_bytes > 0; }
+  [[nodiscard]] std::size_t workspace_bytes() const {
+    return std::max(quick.global_bytes * quick.resident, general.global_bytes * general.resident);
+  }
 };
 
 // That share one group of tied failures; a power of two, at most a warp.
 int crew_threads_for(const Layout& layout);
 
-// For the largest of the jobs, and so many replicates in all.
+Geometry geometry_for(const std::vector<Job>& jobs);
+
+// For the largest of the jobs, and at most so many replicates in a launch.
 LaunchPlan plan_launch(const std::vector<Job>& jobs, const DeviceLimits& limits,
                        std::int64_t replicates);
 

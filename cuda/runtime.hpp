@@ -18,31 +18,76 @@ inline void check(cudaError_t status, const std::string& doing) {
   throw Error("CUDA failed while " + doing + ": " + cudaGetErrorString(status));
 }
 
+// For what is no error, or follows from one that has been thrown already.
+inline void forgive(cudaError_t status) {
+  if (status != cudaSuccess) static_cast<void>(cudaGetLastError());
+}
+
+inline int current_device() {
+  int device = 0;
+  check(cudaGetDevice(&device), "asking for the current GPU");
+  return device;
+}
+
 // Makes a device current, and gives the caller's own back afterwards.
 class DeviceScope {
  public:
-  explicit DeviceScope(int device) {
-    check(cudaGetDevice(&callers_), "asking for the current GPU");
+  explicit DeviceScope(int device) : callers_(current_device()) {
     check(cudaSetDevice(device), "selecting GPU " + std::to_string(device));
   }
   DeviceScope(const DeviceScope&) = delete;
   DeviceScope& operator=(const DeviceScope&) = delete;
-  ~DeviceScope() {
-    if (cudaSetDevice(callers_) != cudaSuccess) static_cast<void>(cudaGetLastError());
+  ~DeviceScope() { forgive(cudaSetDevice(callers_)); }
+
+ private:
+  int callers_;
+};
+
+// A stream of a device: the caller's, or else a new one.
+class Queue {
+ public:
+  explicit Queue(int device, cudaStream_t callers = nullptr)
+      : device_(device), stream_(callers), owned_(callers == nullptr) {
+    const DeviceScope scope(device);
+    if (owned_)
+      check(cudaStreamCreateWithFlags(&stream_, cudaStreamNonBlocking), "making a stream");
+  }
+  Queue(const Queue&) = delete;
+  Queue& operator=(const Queue&) = delete;
+  ~Queue() {
+    if (owned_) forgive(cudaStreamDestroy(stream_));
+  }
+
+  [[nodiscard]] int device() const { return device_; }
+  [[nodiscard]] cudaStream_t stream() const { return stream_; }
+
+  // It has arrived on return.
+  void copy(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind) const {
+    if (bytes == 0) return;
+    const DeviceScope scope(device_);
+    const char* const doing =
+        kind == cudaMemcpyHostToDevice ? "copying to the GPU" : "copying from the GPU";
+    check(cudaMemcpyAsync(to, from, bytes, kind, stream_), doing);
+    check(cudaStreamSynchronize(stream_), doing);
   }
 
  private:
-  int callers_ = 0;
+  int device_;
+  cudaStream_t stream_;
+  bool owned_;
 };
 
+// The queue must outlive it.
 template <class T>
 class DeviceArray {
  public:
-  DeviceArray(std::size_t size, const char* purpose) : size_(size) {
+  DeviceArray(const Queue& queue, std::size_t size, const char* purpose)
+      : queue_(queue), size_(size) {
     if (size == 0) return;
+    const DeviceScope scope(queue.device());
     void* memory = nullptr;
-    check(cudaMalloc(&memory, bytes()),
-          "taking " + std::to_string(bytes()) + " bytes of GPU memory for " + purpose);
+    check(cudaMalloc(&memory, size * sizeof(T)),
+          "taking " + std::to_string(size * sizeof(T)) + " bytes of GPU memory for " + purpose);
     data_.reset(static_cast<T*>(memory));
   }
 
@@ -50,28 +95,21 @@ class DeviceArray {
   [[nodiscard]] std::size_t size() const { return size_; }
 
   void upload(const void* from) {
-    if (size_ == 0) return;
-    check(cudaMemcpy(data(), from, bytes(), cudaMemcpyHostToDevice), "copying to the GPU");
+    queue_.copy(data(), from, size_ * sizeof(T), cudaMemcpyHostToDevice);
   }
 
   void download(T* to, std::size_t first, std::size_t count) const {
-    if (count == 0) return;
-    check(cudaMemcpy(to, data() + first, count * sizeof(T), cudaMemcpyDeviceToHost),
-          "copying from the GPU");
+    queue_.copy(to, data() + first, count * sizeof(T), cudaMemcpyDeviceToHost);
   }
 
   void download(std::vector<T>& to) const { download(to.data(), 0, size_); }
 
  private:
   struct Free {
-    // Freeing fails only after an error that has been thrown already.
-    void operator()(T* memory) const {
-      if (cudaFree(memory) != cudaSuccess) static_cast<void>(cudaGetLastError());
-    }
+    void operator()(T* memory) const { forgive(cudaFree(memory)); }
   };
 
-  [[nodiscard]] std::size_t bytes() const { return size_ * sizeof(T); }
-
+  const Queue& queue_;
   std::size_t size_;
   std::unique_ptr<T, Free> data_;
 };

@@ -5,12 +5,21 @@ function(riskset_add_host_objects name)
 endfunction()
 
 file(GLOB host_sources CONFIGURE_DEPENDS data/*.cpp model/*.cpp schemes/*.cpp inference/*.cpp study/*.cpp
-     report/*.cpp)
+     division/*.cpp report/*.cpp)
 riskset_add_host_objects(riskset_host ${host_sources}
     backends.cpp memory.cpp names.cpp cpu/cpu_backend.cpp cpu/host_replicates.cpp)
 target_compile_definitions(riskset_host PRIVATE RISKSET_VERSION="${PROJECT_VERSION}")
 riskset_build_by_folder(riskset_host)
-set(engine_objects riskset_host)
+
+# CLI11 is slow to optimise, and nothing here is slow to run.
+set(light_optimisation $<$<AND:$<CONFIG:Release>,$<NOT:$<BOOL:${RISKSET_SANITIZED}>>>:-O1>)
+file(GLOB request_sources CONFIGURE_DEPENDS request/*.cpp capi/*.cpp)
+riskset_add_host_objects(riskset_request ${request_sources})
+riskset_build_by_folder(riskset_request)
+target_link_libraries(riskset_request PRIVATE CLI11::CLI11)
+target_compile_definitions(riskset_request PRIVATE RISKSET_VERSION="${PROJECT_VERSION}")
+target_compile_options(riskset_request PRIVATE ${light_optimisation})
+set(engine_objects riskset_host riskset_request)
 
 # The lane kernels, once for each instruction set. They are optimised in every build type, since
 # unoptimised code would leave copies of shared inline functions that hold the newer instructions.
@@ -33,7 +42,8 @@ set_source_files_properties(cpu/lane_counted.cpp cpu/lane_solver.cpp
                             PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
 
 riskset_add_instruction_set(baseline)
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT RISKSET_FUZZ)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT RISKSET_FUZZ
+   AND NOT RISKSET_SANITIZED MATCHES thread)
   set(avx2_flags -mavx2 -mfma -mf16c -mbmi -mbmi2 -maes -mpclmul)
   riskset_add_instruction_set(avx2 ${avx2_flags} -mtune=skylake)
   if(NOT RISKSET_SANITIZED)
@@ -45,9 +55,14 @@ set(RISKSET_ENGINE_OBJECTS ${engine_objects} PARENT_SCOPE)
 
 riskset_add_host_objects(riskset_no_cuda no_cuda.cpp)
 
+if(NOT RISKSET_COMMAND)
+  return()
+endif()
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 riskset_add_host_objects(riskset_cli ${cli_sources})
 riskset_build_by_folder(riskset_cli)
-target_link_libraries(riskset_cli PRIVATE CLI11::CLI11)
-# CLI11 is slow to optimise, and nothing here is slow to run.
-target_compile_options(riskset_cli PRIVATE $<$<AND:$<CONFIG:Release>,$<NOT:$<BOOL:${RISKSET_SANITIZED}>>>:-O1>)
+target_compile_options(riskset_cli PRIVATE ${light_optimisation})
+if(RISKSET_HAS_MPI)
+  target_compile_definitions(riskset_cli PRIVATE RISKSET_HAS_MPI)
+  target_link_libraries(riskset_cli PRIVATE MPI::MPI_CXX)
+endif()

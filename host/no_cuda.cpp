@@ -1,10 +1,17 @@
 // Stands for cuda/ in a build without the CUDA Toolkit.
 #include "replicate/backend.hpp"
+#include "riskset/error.hpp"
 
 namespace riskset::detail {
 
+constexpr const char* kNoToolkit = "this build of riskset was made without the CUDA Toolkit";
+
 CudaSurvey survey_cuda(std::size_t /*wanted*/) {
-  return {"cuda", 0, {}, {"this build of riskset was made without the CUDA Toolkit"}};
+  return {.backend_name = "cuda", .problems = {kNoToolkit}};
+}
+
+std::unique_ptr<Backend> make_cuda_backend(const std::vector<int>& /*devices*/, void* /*stream*/) {
+  throw InputError(kNoToolkit);
 }
 
 }  // namespace riskset::detail

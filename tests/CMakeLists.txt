@@ -1,3 +1,8 @@
+add_subdirectory(threads)
+if(RISKSET_SANITIZED MATCHES thread)
+  return()
+endif()
+
 find_package(GTest REQUIRED)
 find_package(rapidcheck REQUIRED)
 add_subdirectory(emulator)
@@ -19,7 +24,7 @@ riskset_add_test_objects(riskset_test_support -O1 reference/*.cpp support/*.cpp)
 riskset_add_test_objects(riskset_backend_tests -O0 backends/*.cpp)
 riskset_add_test_objects(riskset_other_tests -O0
     emulator/*_test.cpp cuda/*.cpp replicate/*.cpp data/*.cpp model/*.cpp inference/*.cpp study/*.cpp
-    cli/*.cpp)
+    division/*.cpp report/*.cpp api/*.cpp cli/*.cpp)
 target_link_libraries(riskset_other_tests PRIVATE riskset_emulator rapidcheck)
 
 add_executable(riskset_tests)
@@ -44,7 +49,8 @@ if(RISKSET_SANITIZED)
       ModelBased.Draws* ModelBased.Lifetimes* *Bootstrap.* Picks.* Property.* Tally.* PapersDesigns.*
       World.OfATableHas* Studies.Equal* Studies.Depend* Inversion.* RelativeRisk.Small*
       JointRegion.HasIts* R/RootTestsOfR.* */RiskParity.SignedRoots/* */many_terms *_p50_* */n1500_*
-      *.BcaFromExponential* *.ReplicatesThatLose* *.TheThreadCount* *.RefusesPastItsLimits)
+      *.BcaFromExponential* *.ReplicatesThatLose* *.TheThreadCount* *.RefusesPastItsLimits
+      Checkpoints.AKilled* Checkpoints.AFinished* *.ANewtonStepTakes* FastPath.SinglePrecision*)
   riskset_add_shards(sanitized 6 riskset_tests --gtest_filter=-${repetitive})
 else()
   riskset_add_shards(emulated 12 riskset_tests)
@@ -53,13 +59,24 @@ endif()
 if(RISKSET_HAS_CUDA)
   add_executable(riskset_gpu_tests)
   target_link_libraries(riskset_gpu_tests PRIVATE
-      riskset_test_support riskset_backend_tests riskset GTest::gtest_main)
+      riskset_test_support riskset_backend_tests riskset_static GTest::gtest_main)
   add_test(NAME gpu COMMAND riskset_gpu_tests --gtest_brief=1)
   set_tests_properties(gpu PROPERTIES SKIP_REGULAR_EXPRESSION "needs a GPU")
 endif()
 
-add_test(NAME package COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/package/run
-    ${PROJECT_BINARY_DIR} ${CMAKE_CXX_COMPILER} "${CMAKE_CXX_FLAGS}" "${CUDAToolkit_BIN_DIR}")
+if(NOT RISKSET_SANITIZED)
+  add_test(NAME package COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/package/run
+      ${PROJECT_BINARY_DIR} ${CMAKE_CXX_COMPILER} "${CUDAToolkit_BIN_DIR}")
+endif()
+if(RISKSET_HAS_MPI)
+  add_test(NAME mpi COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/division/ranks ${PROJECT_BINARY_DIR})
+endif()
+if(RISKSET_PYTHON)
+  add_test(NAME python COMMAND ${Python_EXECUTABLE} -m pytest --quiet -p no:cacheprovider
+      --import-mode=importlib ${PROJECT_SOURCE_DIR}/python/tests)
+  set_tests_properties(python PROPERTIES
+      ENVIRONMENT "PYTHONPATH=${PROJECT_BINARY_DIR}/python;RISKSET=$<TARGET_FILE:riskset_command>")
+endif()
 if(TARGET riskset_avx512)
   foreach(set avx2 avx512)
     add_test(NAME symbols/${set} COMMAND_EXPAND_LISTS

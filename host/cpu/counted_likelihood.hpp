@@ -24,7 +24,7 @@ struct CarriedSum {
 
 enum class Effort : std::uint8_t {
   kScore,
-  kBoth,    // and the information
+  kBoth,   // and the information
   kFirst,  // both, with Efron's ties only roughly
 };
 
@@ -46,7 +46,8 @@ class CountedLikelihood {
     const Layout& layout = model_.layout;
     const bool squares = effort != Effort::kScore;
     for (int j = 0; j < model_.terms; ++j) terms_.score[j] = 0.0;
-    for (std::size_t k = 0; squares && k < packed(model_.terms, 0); ++k) terms_.information[k] = 0.0;
+    for (std::size_t k = 0; squares && k < packed(model_.terms, 0); ++k)
+      terms_.information[k] = 0.0;
     for (int stratum = 0; stratum < layout.strata; ++stratum) {
       const int stretches = cut_stratum(stratum);
       CarriedSum<Real> at_risk;
@@ -122,7 +123,8 @@ class CountedLikelihood {
     const int terms = model_.terms;
     const bool has_offset = model_.columns > terms;
     Real* const unit_risk = arrays_.unit_risk;
-    if (has_offset) for_each_row(rows, terms, [&](int row, const Number* x) { unit_risk[row] = *x; });
+    if (has_offset)
+      for_each_row(rows, terms, [&](int row, const Number* x) { unit_risk[row] = *x; });
     for_each_tile(terms, [&]<int kWidth>(int first) {
       const bool adds = has_offset || first > 0;
       std::array<Real, kWidth> beta;
@@ -147,7 +149,10 @@ class CountedLikelihood {
 
   RISKSET_PHASE void carry_sums(const Stretch& rows, Real* next) const {
     for (int j = 1; j <= model_.terms; ++j) next[j] = rows.before[j];
-    add_columns(rows, [risk = arrays_.unit_risk, count = multiplier_](int row) { return risk[row] * count[row]; }, next + 1);
+    add_columns(
+        rows,
+        [risk = arrays_.unit_risk, count = multiplier_](int row) { return risk[row] * count[row]; },
+        next + 1);
   }
 
   [[nodiscard]] int find_failures(const Stretch& rows, bool roughly) const {
@@ -156,15 +161,14 @@ class CountedLikelihood {
         const RowUse<Real> use = row_use(plan_, row, multiplier_[row]);
         if (!model_.efron || (plan_.draw.kind != DrawKind::kCounts && model_.copies.empty()))
           return failures_from<Real>({1.0, 1.0}, use.weight, per_total, kept);
-        const Real per_term = reciprocal(larger(use.count, 1.0));
-        return failures_from(tie_shares(use.count, gain * per_term), use.weight * per_term,
-                             per_total, kept);
+        return failures_alone(use.count, use.weight, gain, per_total, kept);
       });
     }
     const auto counted = [&](auto shares) {
       return find_failures_by(rows, [shares, counts = multiplier_, risks = arrays_.unit_risk](
                                         int row, Real per_total, Real kept, Real) {
-        return failures_from<Real>(shares(counts[row], risks[row] * per_total), 1.0, per_total, kept);
+        return failures_from<Real>(shares(counts[row], risks[row] * per_total), 1.0, per_total,
+                                   kept);
       });
     };
     if constexpr (std::is_same_v<Number, float>) {
@@ -215,7 +219,8 @@ class CountedLikelihood {
     }
   }
 
-  RISKSET_PHASE JoiningTie<Real> find_tied_failures(int begin, int end, JoiningRow<Real>* joining) const {
+  RISKSET_PHASE JoiningTie<Real> find_tied_failures(int begin, int end,
+                                                    JoiningRow<Real>* joining) const {
     Real deaths = 0.0;
     RowUse<Real> failures{0.0, 0.0};
     for (int row = begin; row < end; ++row) {
@@ -223,11 +228,14 @@ class CountedLikelihood {
       deaths += joining[row - begin].risk;
       failures = {failures.count + use.count, failures.weight + use.weight};
     }
-    const TiedFailures<Real> found = tied_failures(joining->joined.survivors, deaths, tie_terms(model_.efron, failures.count), failures.weight);
+    const TiedFailures<Real> found =
+        tied_failures(joining->joined.survivors, deaths, tie_terms(model_.efron, failures.count),
+                      failures.weight);
     for (int row = begin; row < end; ++row) {
       JoiningRow<Real>& own = joining[row - begin];
       const Real expected = own.risk * found.death_jump;
-      own.failures = {0.0, row_use(plan_, row, multiplier_[row]).weight - expected, own.kept * expected};
+      own.failures = {0.0, row_use(plan_, row, multiplier_[row]).weight - expected,
+                      own.kept * expected};
     }
     joining->failures.jump = found.jump;
     return {found.square, begin, end};
@@ -248,7 +256,12 @@ class CountedLikelihood {
   }
 
   RISKSET_PHASE void add_score(const Stretch& rows) const {
-    add_columns(rows, [own = arrays_.joining, begin = rows.begin](int row) { return own[row - begin].failures.residual; }, terms_.score);
+    add_columns(
+        rows,
+        [own = arrays_.joining, begin = rows.begin](int row) {
+          return own[row - begin].failures.residual;
+        },
+        terms_.score);
   }
 
   // take(weight, gap) for each of the stretch's squares, where gap(j) is to be called once for each
@@ -287,7 +300,8 @@ class CountedLikelihood {
     for_each_tile(terms, [&]<int kWidth>(int first) {
       if (kWidth == terms) {
         SquareSum<kWidth, Real> squares(terms, gaps, terms_.information);
-        for_each_gap<kWidth>(rows, ties, 0, [&](Real weight, auto gap) { squares.add(weight, gap); });
+        for_each_gap<kWidth>(rows, ties, 0,
+                             [&](Real weight, auto gap) { squares.add(weight, gap); });
         squares.flush();
         return;
       }

@@ -83,8 +83,8 @@ void sum_squared_means(const Model& model, MovedRows history, FusedArrays arrays
         continue;
       }
       const int tie_terms = efron ? row - begin : 1;
-      const TieSums<Lanes> tie =
-      tie_sums<Lanes>({at_risk, dying, Lanes(tie_terms), Lanes(row - begin)}, tie_terms, Alone{});
+      const TieSums<Lanes> tie = tie_sums<Lanes>(
+          {at_risk, dying, Lanes(tie_terms), Lanes(row - begin)}, tie_terms, Alone{});
       arrays.hazard[group] = tie.hazard;
       arrays.death_hazard[group] = tie.death_hazard;
       squares.add(tie.mean_weight, [&](int j) { return survivors[j] + tie.tilt * deaths[j]; });

@@ -37,8 +37,8 @@ class HostSample final : public Sample {
 
 }  // namespace
 
-HostReplicates::HostReplicates(const TableShape& shape)
-    : arrays_(shape),
+HostReplicates::HostReplicates(HostTable arrays)
+    : arrays_(std::move(arrays)),
       table_{0,
              std::ssize(arrays_.ending),
              arrays_.value.data(),

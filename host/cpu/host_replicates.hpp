@@ -7,7 +7,7 @@ namespace riskset::detail {
 
 class HostReplicates final : public Replicates {
  public:
-  explicit HostReplicates(const TableShape& shape);
+  explicit HostReplicates(HostTable arrays);
   HostReplicates(const HostReplicates&) = delete;
   HostReplicates& operator=(const HostReplicates&) = delete;
 

@@ -24,7 +24,8 @@ CountedArrays<Real> take_arrays(const Model& model, Arena& arena) {
           arena.take<Real>(cell(stretches, model.terms + 1, 0)),
           arena.take<JoiningRow<Real>>(kStretchRows + widest),
           arena.take<JoiningTie<Real>>(kStretchRows),
-take_square_buffers<Real>(2 * kStretchRows + widest, model.terms, arena), arena.take<Real>(kMostUnrolledTerms)};
+          take_square_buffers<Real>(2 * kStretchRows + widest, model.terms, arena),
+          arena.take<Real>(kMostUnrolledTerms)};
 }
 
 struct SingleProblem {
@@ -75,8 +76,8 @@ SingleMask take_single_steps(const Plan& plan, const SingleArrays& arrays) {
     if (fresh) sweep_information(problem);
     find_direction(problem);
     const StepSummary<Singles> summary = summarize_step(problem);
-    const SingleMask ends = step == 0 ? never<Singles>()
-                                      : active && is_near_enough(summary.reach, last_reach, fresh);
+    const SingleMask ends =
+        step == 0 ? never<Singles>() : active && is_near_enough(summary.reach, last_reach, fresh);
     active = active && !ends && summary.unswept < 0.5 && summary.decrement < last_decrement;
     for (int term = 0; term < model.terms; ++term) {
       terms.beta[term] += choose(active, step_of(problem, term), 0.0);

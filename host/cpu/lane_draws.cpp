@@ -16,8 +16,7 @@ RISKSET_INLINE void total_by_row(const Plan& plan, Lanes* multiplier, TicketValu
   }
   for (int row = 0; row < rows; ++row) {
     Lanes total = 0.0;
-    for (int ticket = begin[row]; ticket < plan.draw.row_ticket_end[row];
-         ++ticket) {
+    for (int ticket = begin[row]; ticket < plan.draw.row_ticket_end[row]; ++ticket) {
       total += ticket_value(ticket);
     }
     multiplier[row] = row_multiplier(plan, row, total);

@@ -154,15 +154,22 @@ class LaneSolver {
   template <class Evaluate>
   Lanes solve_with(const Evaluate& evaluate_at_beta, const Lanes* start = nullptr) {
     return solve_quickly(problem_, plan_,
-                         Evaluation{&evaluate_at_beta, [](const void* given, Needed needed) {
+                         Evaluation{&evaluate_at_beta,
+                                    [](const void* given, Needed needed) {
                                       return (*static_cast<const Evaluate*>(given))(needed);
-                                    }}, start);
+                                    }},
+                         start);
   }
 
   Lanes attempt_quickly(const LaneGroup& group, const Lanes* start) {
     Lanes ending = kUnsettled;
     if (is_counted(plan_)) {
-      ending = solve_with([&](Needed) { return evaluate_counted(plan_, scratch_.draw.multiplier, scratch_.counted, scratch_.terms); }, start);
+      ending = solve_with(
+          [&](Needed) {
+            return evaluate_counted(plan_, scratch_.draw.multiplier, scratch_.counted,
+                                    scratch_.terms);
+          },
+          start);
     } else if (fuses_baseline_) {
       const LogLinearRows rows(log_linear_, scratch_.draw);
       ending =

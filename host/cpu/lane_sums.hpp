@@ -29,7 +29,8 @@ RISKSET_INLINE SquareBuffers<Real> take_square_buffers(int vectors, int terms, A
 }
 
 template <class Real>
-RISKSET_PHASE void add_buffered_squares(SquareBuffers<Real> buffers, int count, int terms, Real* triangle) {
+RISKSET_PHASE void add_buffered_squares(SquareBuffers<Real> buffers, int count, int terms,
+                                        Real* triangle) {
   LaneTeam<Real>::add_squares(
       count, terms, [=](int k) { return buffers.weights[k]; },
       [=](int k, int i) { return buffers.vectors[cell(k, terms, i)]; }, triangle);
@@ -121,10 +122,7 @@ template <class Real>
 class SquareSum<kAnyTerms, Real> {
  public:
   SquareSum(int terms, const SquareBuffers<Real>& buffers, Real* triangle)
-      : terms_(terms),
-        weights_(buffers.weights),
-        vectors_(buffers.vectors),
-        triangle_(triangle) {}
+      : terms_(terms), weights_(buffers.weights), vectors_(buffers.vectors), triangle_(triangle) {}
 
   template <class Value>
   RISKSET_INLINE void add(Real weight, Value value) {

@@ -39,7 +39,8 @@ struct Singles {
 
   [[nodiscard]] RISKSET_INLINE Lanes half(int which) const {
     return hn::PromoteTo(
-        RealTag{}, hn::LoadU(HalfSingleTag{}, reinterpret_cast<const float*>(&raw) + which * kLanes));
+        RealTag{},
+        hn::LoadU(HalfSingleTag{}, reinterpret_cast<const float*>(&raw) + which * kLanes));
   }
   RISKSET_INLINE void set_half(int which, Lanes value) {
     hn::StoreU(hn::DemoteTo(HalfSingleTag{}, value.raw), HalfSingleTag{},

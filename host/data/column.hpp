@@ -16,7 +16,7 @@ enum class ColumnKind : std::uint8_t { kNumber, kLogical, kLabel };
 struct Column {
   ColumnKind kind = ColumnKind::kNumber;
   std::vector<double> values;       // NaN where missing; for labels, the index of the level
-  std::vector<std::string> levels;  // sorted
+  std::vector<std::string> levels;  // sorted, unless the caller gave their order
   // For labels that may be numbers gone wrong: the error to raise unless the formula asks for
   // labels.
   std::string doubt;

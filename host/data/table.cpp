@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <unordered_set>
+
 #include "bounds.hpp"
 #include "data/decode.hpp"
 #include "data/table_data.hpp"
@@ -12,6 +14,15 @@ namespace riskset {
 namespace detail {
 namespace {
 
+void require_array(const std::string& name, const void* values, std::size_t rows) {
+  if (rows > kMostRows) {
+    throw InputError(
+        fmt::format("column {} has more than {} rows, the limit", quote(name), kMostRows));
+  }
+  if (values == nullptr && rows > 0)
+    throw InputError(fmt::format("the values of column {} are a null pointer", quote(name)));
+}
+
 std::string loose_name(std::string_view name) {
   std::string key;
   for (const char c : lower_case(trim(name))) {
@@ -21,25 +32,22 @@ std::string loose_name(std::string_view name) {
   return key;
 }
 
-std::shared_ptr<const TableData> with_column(const TableData& table, std::string name,
-                                             Column column) {
+}  // namespace
+
+void TableData::add(Table& to, std::string name, Column column) {
+  const TableData& table = of(to);
   const std::size_t rows = column.values.size();
   if (!table.names.empty() && rows != table.rows) {
     throw InputError(fmt::format("column {} has {} values, and the table has {} rows", quote(name),
                                  rows, table.rows));
   }
-  if (rows > kMostRows) {
-    throw InputError(
-        fmt::format("column {} has more than {} rows, the limit", quote(name), kMostRows));
-  }
+  require_array(name, column.values.data(), rows);
   auto wider = std::make_shared<TableData>(table);
   wider->rows = rows;
   wider->names.push_back(std::move(name));
   wider->added.push_back(std::make_shared<const Column>(std::move(column)));
-  return wider;
+  to.data_ = std::move(wider);
 }
-
-}  // namespace
 
 std::size_t TableData::find(const std::string& name) const {
   const std::string source = sheet ? sheet->source : "the table";
@@ -95,14 +103,45 @@ Table Table::parse(std::string bytes, const std::string& name, const ReadOptions
 }
 
 void Table::add_numbers(std::string name, std::vector<double> values) {
-  data_ = detail::with_column(*data_, std::move(name),
-                              {detail::ColumnKind::kNumber, std::move(values), {}, {}});
+  detail::TableData::add(*this, std::move(name),
+                         {detail::ColumnKind::kNumber, std::move(values), {}, {}});
+}
+
+void Table::add_numbers(std::string name, const double* values, std::size_t count,
+                        std::ptrdiff_t stride) {
+  detail::require_array(name, values, count);
+  std::vector<double> copied(count);
+  for (std::size_t row = 0; row < count; ++row)
+    copied[row] = values[static_cast<std::ptrdiff_t>(row) * stride];
+  add_numbers(std::move(name), std::move(copied));
+}
+
+void Table::add_factor(std::string name, const std::int32_t* codes, std::size_t count,
+                       std::vector<std::string> levels) {
+  using detail::quote;
+  detail::require_array(name, codes, count);
+  std::unordered_set<std::string_view> seen;
+  for (const std::string& level : levels) {
+    if (!seen.insert(level).second)
+      throw InputError(fmt::format("column {} has the level {} twice", quote(name), quote(level)));
+  }
+  std::vector<double> values(count, kNotEstimated);
+  for (std::size_t row = 0; row < count; ++row) {
+    if (codes[row] >= std::ssize(levels)) {
+      throw InputError(fmt::format(
+          "column {}, row {}: the code is {}, and there are {}, counted from 0", quote(name),
+          row + 1, codes[row], detail::count_of(std::ssize(levels), "level")));
+    }
+    if (codes[row] >= 0 && !levels[codes[row]].empty()) values[row] = codes[row];
+  }
+  detail::TableData::add(*this, std::move(name),
+                         {detail::ColumnKind::kLabel, std::move(values), std::move(levels), {}});
 }
 
 void Table::add_labels(std::string name, const std::vector<std::string>& values) {
   detail::LabelColumnBuilder builder;
   for (const std::string& value : values) builder.add(value);
-  data_ = detail::with_column(*data_, std::move(name), builder.finish());
+  detail::TableData::add(*this, std::move(name), builder.finish());
 }
 
 std::size_t Table::rows() const { return data_->rows; }

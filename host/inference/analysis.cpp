@@ -76,7 +76,7 @@ void warn_of_estimates(const FittedModel& fitted, Result& result) {
 std::string describe_time_weight(const BaselineOptions& baseline) {
   std::vector<std::string> parts;
   if (baseline.time_weight != TimeWeight::kNone) parts.push_back(name_of(baseline.time_weight));
-  if (baseline.has_window())
+  if (has_window(baseline))
     parts.push_back(fmt::format("the window ({}, {}]", std::max(baseline.from, 0.0), baseline.to));
   return fmt::format("{}", fmt::join(parts, " in "));
 }

@@ -22,7 +22,11 @@ class Bootstrap {
         resampling_(analysis.fitted, settings_.request),
         bands_(analysis, options.band),
         maker_(analysis, settings_, resampling_.plan().draw, result),
-        run_(options.run, setting.backend, settings_.request.scheme, passes_, settings_.inner,
+        run_(options.run, setting,
+             {analysis, settings_.request.scheme,
+              Fingerprint().add(options.band, settings_.request.censoring, options.covariates,
+                                options.studentize),
+              passes_, settings_.inner},
              result) {}
 
   void run() {

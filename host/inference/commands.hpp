@@ -4,12 +4,13 @@
 #include <map>
 
 #include "data/design.hpp"
+#include "division/ranks.hpp"
 #include "replicate/backend.hpp"
 #include "riskset/riskset.hpp"
 
 namespace riskset::detail {
 
-// What a study asks of a command beyond its options.
+// What a study or an MPI job asks of a command beyond its options.
 struct Setting {
   std::vector<double> levels{};      // each interval and region at each, in place of the one level
   const Backend* backend = nullptr;  // in place of the one that the options choose
@@ -17,6 +18,7 @@ struct Setting {
   bool inverts = true;    // whether permute gives intervals
   // If there are any, only these targets are wanted, each tested against its own value.
   std::map<std::string, double> nulls{};
+  Ranks* ranks = nullptr;  // that share the replicates
 
   [[nodiscard]] std::vector<double> levels_for(const FitOptions& options) const {
     return levels.empty() ? std::vector{options.level} : levels;

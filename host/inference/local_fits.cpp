@@ -15,7 +15,7 @@ namespace {
 double settle_bandwidth(const Analysis& analysis, const BaselineOptions& baseline,
                         const FitExtras& extras) {
   if (baseline.family == Family::kPiecewise || baseline.time_weight != TimeWeight::kNone ||
-      baseline.has_window()) {
+      has_window(baseline)) {
     throw InputError(
         "--local weighs the times itself, and cannot be used with --time-weight, --window or a "
         "piecewise baseline");

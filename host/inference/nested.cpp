@@ -4,6 +4,7 @@
 #include <deque>
 #include <map>
 
+#include "division/bytes.hpp"
 #include "replicate/philox.hpp"
 
 namespace riskset::detail {
@@ -68,18 +69,17 @@ std::int64_t outer_batch(const Plan& plan, std::int64_t inner) {
                  kBytes / (world + static_cast<double>(inner) * (16.0 * all_targets(plan) + 1)));
 }
 
-}  // namespace
+struct InnerBootstraps {
+  const Analysis& analysis;
+  PlanRequest draws;
+  const Plan& plan;
+  const std::vector<CurveSpec>& specs;
+  const std::vector<SampleRequest>& requests;
+  const Run& run;
 
-std::vector<std::vector<JobSummary>> run_inner_bootstraps(
-    const Analysis& analysis, const PlanRequest& request, const Plan& plan,
-    const std::vector<CurveSpec>& specs, const std::vector<SampleRequest>& requests, Run& run) {
-  std::vector<std::vector<JobSummary>> summaries(requests.size(),
-                                                 std::vector<JobSummary>(run.replicates()));
-  PlanRequest inner_draws = request;
-  inner_draws.keep_scores = inner_draws.robust = false;
-  const std::int64_t batch = outer_batch(plan, run.inner());
-  for (std::int64_t first = 0; first < run.replicates(); first += batch) {
-    const auto count = static_cast<int>(std::min(batch, run.replicates() - first));
+  // Appends, for each outer replicate, a summary for each request.
+  void summarize(std::int64_t first, int count, const Progress& progress,
+                 std::string& records) const {
     const DrawnHistories histories = run.backend().draw(plan, first, count);
     std::deque<World> worlds;
     std::vector<Job> jobs;
@@ -94,19 +94,51 @@ std::vector<std::vector<JobSummary>> run_inner_bootstraps(
         continue;
       }
       // Outer replicates are numbered below 2^32, so these numbers are the inner ones' alone.
-      Job job{world.resampling.emplace(world.fitted, inner_draws).plan(), (world.outer + 1)
-                                                                              << kWordBits};
+      Job job{world.resampling.emplace(world.fitted, draws).plan(), (world.outer + 1) << kWordBits,
+              plan.model.layout.rows};
       job.plan.curves =
           world.curves.emplace(world.fitted, specs, keeps_rows_in_place(plan.draw.kind)).view();
       jobs.push_back(job);
     }
-    const std::unique_ptr<Replicates> solved = run.solve_inner(jobs, count);
+    const std::unique_ptr<Replicates> solved =
+        jobs.empty() ? nullptr : run.backend().solve(jobs, run.inner(), progress);
+    std::vector<JobSummary> summaries(count * requests.size());
     for (std::size_t k = 0; k < requests.size() && solved; ++k) {
       const std::vector<JobSummary> found = solved->summarize_jobs(requests[k], run.inner());
       for (std::size_t job = 0; job < found.size(); ++job)
-        summaries[k][worlds[job].outer] = found[job];
+        summaries[(worlds[job].outer - first) * requests.size() + k] = found[job];
     }
+    for (const JobSummary& summary : summaries) append_bytes(summary, records);
   }
+};
+
+}  // namespace
+
+std::vector<std::vector<JobSummary>> run_inner_bootstraps(
+    const Analysis& analysis, const PlanRequest& request, const Plan& plan,
+    const std::vector<CurveSpec>& specs, const std::vector<SampleRequest>& requests, Run& run) {
+  std::vector<std::vector<JobSummary>> summaries(requests.size(),
+                                                 std::vector<JobSummary>(run.replicates()));
+  if (requests.empty()) return summaries;
+  InnerBootstraps inner{analysis, request, plan, specs, requests, run};
+  inner.draws.keep_scores = inner.draws.robust = false;
+  const std::int64_t batch = outer_batch(plan, run.inner());
+  const auto compute = [&](std::int64_t first, std::int64_t count, const Progress& progress) {
+    std::string records;
+    for (std::int64_t done = 0; done < count; done += batch) {
+      inner.summarize(
+          first + done, static_cast<int>(std::min(batch, count - done)),
+          [&](std::int64_t solved) { progress(done + solved / run.inner()); }, records);
+    }
+    return records;
+  };
+  const auto keep = [&](std::int64_t first, std::string_view records) {
+    for (; !records.empty(); ++first) {
+      for (std::vector<JobSummary>& of_request : summaries) take_bytes(records, of_request[first]);
+    }
+  };
+  run.run_inner({fingerprint_of(plan).add("inner"), run.replicates(),
+                 requests.size() * sizeof(JobSummary), compute, keep});
   return summaries;
 }
 

@@ -22,7 +22,8 @@ class Permutation {
  public:
   Permutation(const Analysis& analysis, const PermuteOptions& options, const Setting& setting,
               Result& result)
-      : fitted_(analysis.fitted),
+      : analysis_(analysis),
+        fitted_(analysis.fitted),
         model_(fitted_.model),
         options_(options),
         setting_(setting),
@@ -43,7 +44,8 @@ class Permutation {
     Plan plan = resampling_.plan();
     plan.variance = variance_;
     plan.joint = view_of(in_region);
-    Run run(options_.run, setting_.backend, Scheme::kPermutation, 1, 0, result_);
+    Run run(options_.run, setting_,
+            {analysis_, Scheme::kPermutation, Fingerprint().add(variance_, in_region)}, result_);
     const std::unique_ptr<Replicates> replicates = run.solve(plan);
     run.keep(*replicates, 0, fitted_.data.columns());
     for (int estimate = 0; estimate < std::ssize(result_.estimates); ++estimate) {
@@ -185,6 +187,7 @@ class Permutation {
     }
   }
 
+  const Analysis& analysis_;
   const FittedModel& fitted_;
   const Model& model_;
   const PermuteOptions& options_;

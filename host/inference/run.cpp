@@ -7,6 +7,7 @@
 #include "backends.hpp"
 #include "bounds.hpp"
 #include "data/text.hpp"
+#include "division/divided_solve.hpp"
 #include "memory.hpp"
 #include "names.hpp"
 
@@ -57,19 +58,30 @@ void check_options(const RunOptions& options) {
   }
 }
 
-Run::Run(const RunOptions& options, const Backend* backend, Scheme scheme, std::int64_t passes,
-         std::int64_t inner, Result& result)
+Run::Run(const RunOptions& options, const Setting& setting, const RunSubject& subject,
+         Result& result)
     : options_(options),
       result_(result),
-      chosen_(backend == nullptr ? choose_backend(options, result.warnings) : nullptr),
-      backend_(backend == nullptr ? chosen_.get() : backend) {
+      chosen_(setting.backend == nullptr ? choose_backend(options, setting.ranks, result.warnings)
+                                         : nullptr),
+      backend_(setting.backend == nullptr ? chosen_.get() : setting.backend),
+      division_(options.checkpoint, setting.ranks, [&] {
+        return Identity{Fingerprint().add(subject.analysis.fitted.design).value(),
+                        Fingerprint(subject.options)
+                            .add(result.command, subject.analysis.options, subject.scheme,
+                                 subject.inner, options.seed)
+                            .value(),
+                        backend_->arithmetic()};
+      }) {
+  const std::int64_t passes = subject.passes;
+  const std::int64_t inner = subject.inner;
   constexpr double kMostWork = 1e18;
   if (static_cast<double>(passes * options.replicates) * static_cast<double>(1 + inner) >
       kMostWork) {
     throw InputError("so many replicates, inner replicates and targets would never end");
   }
   total_ = passes * options.replicates * (1 + inner);
-  summary_.scheme = name_of(scheme);
+  summary_.scheme = name_of(subject.scheme);
   summary_.replicates = options.replicates;
   summary_.inner = inner;
   summary_.seed = options.seed;
@@ -86,8 +98,8 @@ std::unique_ptr<Replicates> Run::solve(const Plan& plan) {
   require_room_for(plan, options_, result_.estimates.size());
   total_ = std::max(total_, done_ + options_.replicates);
   const Stopwatch stopwatch(*this);
-  auto solved = backend_->solve({{plan}}, options_.replicates,
-                                [this](std::int64_t more) { report_progress(more); });
+  auto solved = solve_divided(*backend_, plan, options_.replicates, division_,
+                              [this](std::int64_t more) { report_progress(more); });
   if (done_ == 0) {
     std::tie(summary_.converged, summary_.infinite, summary_.singular, summary_.no_events,
              summary_.not_converged, summary_.boundary) = std::tuple_cat(solved->count_endings());
@@ -98,12 +110,9 @@ std::unique_ptr<Replicates> Run::solve(const Plan& plan) {
   return solved;
 }
 
-std::unique_ptr<Replicates> Run::solve_inner(const std::vector<Job>& jobs, std::int64_t outer) {
-  std::unique_ptr<Replicates> solved;
-  if (!jobs.empty())
-    solved = backend_->solve(jobs, inner(), [this](std::int64_t more) { report_progress(more); });
-  done_ += outer * inner();
-  return solved;
+void Run::run_inner(const Task& task) {
+  division_.run(task, [this](std::int64_t outer) { report_progress(outer * inner()); });
+  done_ += task.items * inner();
 }
 
 void Run::keep(const Replicates& replicates, std::size_t first_estimate,

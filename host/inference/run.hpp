@@ -3,23 +3,31 @@
 
 #include <chrono>
 
-#include "replicate/backend.hpp"
+#include "division/division.hpp"
+#include "inference/analysis.hpp"
+#include "inference/commands.hpp"
 #include "schemes/resampling_plan.hpp"
 
 namespace riskset::detail {
 
 void check_options(const RunOptions& options);
 
+struct RunSubject {
+  const Analysis& analysis;
+  Scheme scheme;
+  Fingerprint options;  // whichever more of the command's change a replicate
+  // Each solves the same replicates for other targets. There may turn out to be more.
+  std::int64_t passes = 1;
+  std::int64_t inner = 0;  // replicates of each replicate
+};
+
 class Run {
  public:
-  // Each of `passes` solves the same replicates for other targets, with `inner` replicates of each.
-  // There may turn out to be more. Without a `backend` it uses the one that the options choose.
-  Run(const RunOptions& options, const Backend* backend, Scheme scheme, std::int64_t passes,
-      std::int64_t inner, Result& result);
+  Run(const RunOptions& options, const Setting& setting, const RunSubject& subject, Result& result);
 
   std::unique_ptr<Replicates> solve(const Plan& plan);
-  // `inner` replicates of each job, on behalf of `outer` replicates, of which some may have no job.
-  std::unique_ptr<Replicates> solve_inner(const std::vector<Job>& jobs, std::int64_t outer);
+  // Its items are the outer replicates.
+  void run_inner(const Task& task);
   [[nodiscard]] const Backend& backend() const { return *backend_; }
   [[nodiscard]] std::int64_t replicates() const { return options_.replicates; }
   [[nodiscard]] std::int64_t inner() const { return summary_.inner; }
@@ -61,6 +69,7 @@ class Run {
   Result& result_;
   std::unique_ptr<Backend> chosen_;
   const Backend* backend_;
+  Division division_;
   Resampling summary_;
   std::int64_t total_ = 0;
   std::int64_t done_ = 0;

@@ -231,8 +231,12 @@ Result test(Design design, const TestOptions& options, const Setting& setting) {
   std::optional<Run> run;
   const int runs =
       static_cast<int>(bootstraps) + static_cast<int>(has_method(methods, TestMethod::kRstar));
-  if (runs > 0)
-    run.emplace(options.run, setting.backend, options.scheme, runs * std::ssize(tested), 0, result);
+  if (runs > 0) {
+    run.emplace(options.run, setting,
+                RunSubject{analysis, options.scheme, Fingerprint().add(tested, options.null),
+                           runs * std::ssize(tested)},
+                result);
+  }
   TestWarnings warnings;
   for (const int index : tested) {
     if (analysis.fitted.data.targets()[index].index < 0) {

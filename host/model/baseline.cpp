@@ -95,7 +95,7 @@ void check_exposure(const Design& design, const BaselineOptions& baseline) {
                         ? ""
                         : " in the stratum " + quote(design.stratum_names[idle - exposed.begin()]),
                     piece_name(bounds[piece], bounds[piece + 1]),
-                    baseline.has_window() ? " within --window" : ""));
+                    has_window(baseline) ? " within --window" : ""));
   }
 }
 

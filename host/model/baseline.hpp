@@ -9,6 +9,10 @@
 
 namespace riskset::detail {
 
+inline bool has_window(const BaselineOptions& baseline) {
+  return std::isfinite(baseline.from) || std::isfinite(baseline.to);
+}
+
 // Throws unless the data and the options suit the family.
 void check_baseline(const Design& design, const FitOptions& options);
 

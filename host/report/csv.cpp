@@ -68,10 +68,11 @@ std::string to_csv(const Result& result) {
 }
 
 std::string to_csv(const std::vector<Device>& devices) {
-  std::string csv = "backend,name,usable,note\n";
+  std::string csv = "backend,name,usable,note,number\n";
   for (const Device& device : devices) {
-    csv += fmt::format("{},{},{},{}\n", device.backend, csv_text(device.name),
-                       device.usable ? "TRUE" : "FALSE", csv_text(device.note));
+    csv += fmt::format("{},{},{},{},{}\n", device.backend, csv_text(device.name),
+                       device.usable ? "TRUE" : "FALSE", csv_text(device.note),
+                       device.number < 0 ? "NA" : fmt::to_string(device.number));
   }
   return csv;
 }

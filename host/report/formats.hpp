@@ -1,12 +1,14 @@
 // The writers behind riskset::render.
 #pragma once
 
+#include <algorithm>
+#include <span>
 #include <string>
 #include <string_view>
+#include <tuple>
 #include <vector>
 
-#include "riskset/result.hpp"
-#include "riskset/study.hpp"
+#include "riskset/riskset.hpp"
 
 namespace riskset::detail {
 
@@ -18,6 +20,7 @@ std::string to_text(const Study& study);
 std::string to_json(const Study& study);
 std::string to_csv(const Study& study);
 
+std::string render(const std::vector<Device>& devices, Format format);
 std::string to_text(const std::vector<Device>& devices);
 std::string to_json(const std::vector<Device>& devices);
 std::string to_csv(const std::vector<Device>& devices);
@@ -40,6 +43,21 @@ struct MethodRow {
 
 // The intervals and tests side by side, in the order of the estimates.
 std::vector<MethodRow> join_by_method(const Result& result);
+
+// visit(rows) for each run of rows that share a target and a level.
+template <class Record, class Visit>
+void for_each_group(const std::vector<Record>& all, const Scenario& scenario, Visit visit) {
+  for (auto first = all.begin(); first != all.end();) {
+    const auto key = [](const Record& row) {
+      return std::tie(row.n, row.pattern, row.term, row.level);
+    };
+    const auto end =
+        std::find_if(first, all.end(), [&](const Record& row) { return key(row) != key(*first); });
+    if (first->n == scenario.n && first->pattern == scenario.pattern)
+      visit(std::span<const Record>(first, end));
+    first = end;
+  }
+}
 
 struct InfluentialRow {
   std::int64_t row;

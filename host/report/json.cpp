@@ -131,7 +131,8 @@ Json describe(const Device& device) {
   return {{"backend", device.backend},
           {"name", device.name},
           {"usable", device.usable},
-          {"note", device.note}};
+          {"note", device.note},
+          {"number", device.number < 0 ? Json() : Json(device.number)}};
 }
 
 template <class Row>

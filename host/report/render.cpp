@@ -16,6 +16,10 @@ std::string render_as(const Subject& subject, Format format) {
 
 }  // namespace
 
+std::string render(const std::vector<Device>& devices, Format format) {
+  return render_as(devices, format);
+}
+
 // The tables keep the order of the estimates. Two terms can have one name, so a method that comes
 // again belongs to the next.
 std::vector<MethodRow> join_by_method(const Result& result) {
@@ -75,9 +79,5 @@ std::string render(const Result& result, Format format) {
 }
 
 std::string render(const Study& study, Format format) { return detail::render_as(study, format); }
-
-std::string render(const std::vector<Device>& devices, Format format) {
-  return detail::render_as(devices, format);
-}
 
 }  // namespace riskset

@@ -28,21 +28,6 @@ std::string name_with_truth(const Performance& row) {
   return printable(row.term) + (std::isnan(row.truth) ? "" : ", truly " + rounded(row.truth));
 }
 
-// visit(rows) for each run of rows that share a target and a level.
-template <class Record, class Visit>
-void for_each_group(const std::vector<Record>& all, const Scenario& scenario, Visit visit) {
-  for (auto first = all.begin(); first != all.end();) {
-    const auto key = [](const Record& row) {
-      return std::tie(row.n, row.pattern, row.term, row.level);
-    };
-    const auto end =
-        std::find_if(first, all.end(), [&](const Record& row) { return key(row) != key(*first); });
-    if (first->n == scenario.n && first->pattern == scenario.pattern)
-      visit(std::span<const Record>(first, end));
-    first = end;
-  }
-}
-
 std::string best_of(std::span<const Coverage> group) {
   const auto tied =
       std::count_if(group.begin(), group.end(), [](const Coverage& row) { return row.tier == 1; });

@@ -214,9 +214,10 @@ std::string to_text(const Result& result) {
 }
 
 std::string to_text(const std::vector<Device>& devices) {
-  std::vector<Row> rows = {{"backend", "name", "usable", "note"}};
+  std::vector<Row> rows = {{"backend", "name", "usable", "number", "note"}};
   for (const Device& device : devices) {
-    rows.push_back({device.backend, device.name, device.usable ? "yes" : "no", device.note});
+    rows.push_back({device.backend, device.name, device.usable ? "yes" : "no",
+                    device.number < 0 ? "" : fmt::to_string(device.number), device.note});
   }
   return lay_out(rows, rows.front().size());
 }

@@ -19,7 +19,7 @@ namespace {
 // The replicates from `start`, as many as `shape` has.
 std::unique_ptr<Replicates> slice_of(const HostTable& whole, std::int64_t start,
                                      const TableShape& shape) {
-  auto part = std::make_unique<HostReplicates>(shape);
+  auto part = std::make_unique<HostReplicates>(HostTable(shape));
   const auto copy = [&](const auto& from, auto* to) {
     for (std::size_t first = start; first < from.size(); first += whole.ending.size())
       to = std::copy_n(from.data() + first, shape.replicates, to);
@@ -72,6 +72,11 @@ class Seat final : public Backend {
 
   [[nodiscard]] std::string name() const override { return workshop_.backend.name(); }
   [[nodiscard]] std::string device() const override { return workshop_.backend.device(); }
+  [[nodiscard]] std::string arithmetic() const override { return workshop_.backend.arithmetic(); }
+
+  [[nodiscard]] std::unique_ptr<Replicates> adopt(HostTable table) const override {
+    return std::make_unique<HostReplicates>(std::move(table));
+  }
 
   [[nodiscard]] std::unique_ptr<Replicates> solve(const std::vector<Job>& jobs, std::int64_t count,
                                                   const Progress& /*progress*/) const override {

@@ -1,5 +1,5 @@
-// A stack that can be left and resumed. Unlike Boost's own fiber class it tells ASan of each
-// switch, and can be abandoned halfway, which is how the emulator stops a faulty kernel.
+// A stack that can be left and resumed. Unlike Boost's own fiber class it tells the sanitizers of
+// each switch, and can be abandoned halfway, which is how the emulator stops a faulty kernel.
 #pragma once
 
 #include <boost/context/detail/fcontext.hpp>
@@ -13,6 +13,13 @@
 #define RISKSET_WITH_ASAN(call)
 #endif
 
+#if defined(__SANITIZE_THREAD__)
+#include <sanitizer/tsan_interface.h>
+#define RISKSET_WITH_TSAN(call) call
+#else
+#define RISKSET_WITH_TSAN(call)
+#endif
+
 namespace riskset::detail {
 
 class Fiber {
@@ -22,12 +29,15 @@ class Fiber {
   Fiber& operator=(const Fiber&) = delete;
   ~Fiber() {
     RISKSET_WITH_ASAN(ASAN_UNPOISON_MEMORY_REGION(bottom(), stack_.size));
+    RISKSET_WITH_TSAN(if (identity_ != nullptr) __tsan_destroy_fiber(identity_));
     allocator().deallocate(stack_);
   }
 
   // `body` must outlive the run.
   void start(const std::function<void()>& body) {
     RISKSET_WITH_ASAN(if (!finished_) ASAN_UNPOISON_MEMORY_REGION(bottom(), stack_.size));
+    RISKSET_WITH_TSAN(if (identity_ != nullptr) __tsan_destroy_fiber(identity_));
+    RISKSET_WITH_TSAN(identity_ = __tsan_create_fiber(0));
     body_ = &body;
     finished_ = false;
     context_ = boost::context::detail::make_fcontext(stack_.sp, stack_.size, enter);
@@ -36,6 +46,8 @@ class Fiber {
   void resume() {
     RISKSET_WITH_ASAN(void* saved = nullptr);
     RISKSET_WITH_ASAN(__sanitizer_start_switch_fiber(&saved, bottom(), stack_.size));
+    RISKSET_WITH_TSAN(caller_identity_ = __tsan_get_current_fiber());
+    RISKSET_WITH_TSAN(__tsan_switch_to_fiber(identity_, 0));
     context_ = boost::context::detail::jump_fcontext(context_, this).fctx;
     RISKSET_WITH_ASAN(__sanitizer_finish_switch_fiber(saved, nullptr, nullptr));
   }
@@ -45,6 +57,7 @@ class Fiber {
     RISKSET_WITH_ASAN(void* saved = nullptr);
     RISKSET_WITH_ASAN(
         __sanitizer_start_switch_fiber(finished_ ? nullptr : &saved, caller_bottom_, caller_size_));
+    RISKSET_WITH_TSAN(__tsan_switch_to_fiber(caller_identity_, 0));
     context_of_caller_ = boost::context::detail::jump_fcontext(context_of_caller_, nullptr).fctx;
     RISKSET_WITH_ASAN(__sanitizer_finish_switch_fiber(saved, &caller_bottom_, &caller_size_));
   }
@@ -73,6 +86,8 @@ class Fiber {
   bool finished_ = true;
   [[maybe_unused]] const void* caller_bottom_ = nullptr;
   [[maybe_unused]] std::size_t caller_size_ = 0;
+  [[maybe_unused]] void* identity_ = nullptr;
+  [[maybe_unused]] void* caller_identity_ = nullptr;
 };
 
 }  // namespace riskset::detail

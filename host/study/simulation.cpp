@@ -3,12 +3,12 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <atomic>
 #include <cmath>
 
 #include "cpu/cpu_backend.hpp"
 #include "data/response.hpp"
 #include "data/text.hpp"
+#include "division/bytes.hpp"
 #include "memory.hpp"
 #include "model/baseline.hpp"
 #include "study/batcher.hpp"
@@ -57,37 +57,76 @@ class Simulation {
     require_distinct_names(passes_);
   }
 
-  void run(const Backend& backend, const StudyOptions& options, const Progress& progress) {
-    double bytes = 0;
+  void run(const Backend& backend, const StudyOptions& options, Division& division,
+           const Progress& progress) {
+    std::size_t bytes = sizeof(Outlook::censored) + sizeof(Outlook::converged);
     for (const Pass& pass : passes_) {
-      for (const Check& check : pass.checks) bytes += check.keeps_ends() ? 17 : 1;
+      for (const Check& check : pass.checks)
+        bytes += sizeof(Verdict) + (check.keeps_ends() ? sizeof check.ends[0] : 0);
     }
     for (const Pass& pass : passes_) {
       require_memory(bytes_of(pass.method->replicates),
                      fmt::format("keeping {} replicates", pass.method->replicates));
     }
-    require_memory(bytes * static_cast<double>(protocol_.data_sets),
+    require_memory(static_cast<double>(2 * bytes * protocol_.data_sets),
                    fmt::format("keeping the answers on {} data sets", protocol_.data_sets));
     for (Pass& pass : passes_) {
       for (Check& check : pass.checks) check.make_room(protocol_.data_sets);
     }
     const int threads = threads_for(options, protocol_);
-    const Batching batching{protocol_.data_sets,
-                            options.batch > 0 ? options.batch : batch_for(threads), threads,
-                            backend.name() != "cpu"};
-    study_.batches += run_in_batches(
-        backend, batching, [this](std::int64_t item, const Backend& own) { analyse(item, own); },
+    const int batch = options.batch > 0 ? options.batch : batch_for(threads);
+    outlooks_.resize(protocol_.data_sets);
+    const auto compute = [&](std::int64_t first, std::int64_t count, const Progress& on_piece) {
+      study_.batches += run_in_batches(
+          backend, {count, batch, threads, backend.name() != "cpu"},
+          [&](std::int64_t item, const Backend& own) { analyse(first + item, own); }, on_piece);
+      std::string records;
+      for (std::int64_t item = first; item < first + count; ++item)
+        for_each_answer(item, [&](const auto& answer) { append_bytes(answer, records); });
+      return records;
+    };
+    const auto keep = [&](std::int64_t first, std::string_view records) {
+      while (!records.empty())
+        for_each_answer(first++, [&](auto& answer) { take_bytes(records, answer); });
+    };
+    division.run(
+        {Fingerprint().add(study_.scenarios.size()), protocol_.data_sets, bytes, compute, keep},
         progress);
   }
 
   void report() {
     const double rows = static_cast<double>(protocol_.data_sets) * pilot_.rows();
-    study_.scenarios.push_back({pilot_.rows(), world_.pattern,
-                                static_cast<double>(censored_.load()) / rows, failed_fits_.load()});
+    std::int64_t censored = 0;
+    std::int64_t failed_fits = 0;
+    for (const Outlook& outlook : outlooks_) {
+      censored += outlook.censored;
+      failed_fits += outlook.converged == 0 ? 1 : 0;
+    }
+    study_.scenarios.push_back(
+        {pilot_.rows(), world_.pattern, static_cast<double>(censored) / rows, failed_fits});
     report_rows(passes_, targets_, study_);
   }
 
  private:
+  // Of a data set as a whole.
+  struct Outlook {
+    std::int32_t censored = 0;
+    std::uint8_t converged = 0;
+  };
+
+  // visit(field) for all that is kept of a data set: its record.
+  template <class Visit>
+  void for_each_answer(std::int64_t item, Visit visit) {
+    visit(outlooks_[item].censored);
+    visit(outlooks_[item].converged);
+    for (Pass& pass : passes_) {
+      for (Check& check : pass.checks) {
+        visit(check.verdicts[item]);
+        if (check.keeps_ends()) visit(check.ends[item]);
+      }
+    }
+  }
+
   // The first data set with a finite maximum, if one comes soon.
   Result find_pilot() {
     constexpr int kAttempts = 200;
@@ -175,19 +214,18 @@ class Simulation {
   // A method that refuses a data set has failed on it.
   void analyse(std::int64_t item, const Backend& backend) {
     Design design = world_.draw(item + 1);
-    censored_ += std::count(design.status.begin(), design.status.end(), 0);
+    outlooks_[item].censored =
+        static_cast<std::int32_t>(std::count(design.status.begin(), design.status.end(), 0));
     const bool ready = is_accepted([&] { make_ready(design, protocol_.fit); });
     const std::uint64_t seed = world_.resampling_seed(item + 1);
-    bool converged = false;
     for (auto pass = passes_.begin(); ready && pass != passes_.end(); ++pass) {
       is_accepted([&] {
         const Result result =
             pass->run(design, protocol_.fit, {pass->method->replicates, seed}, backend);
-        converged = result.model.converged;
+        outlooks_[item].converged = result.model.converged ? 1 : 0;
         for (Check& check : pass->checks) check.record(item, result);
       });
     }
-    if (!converged) ++failed_fits_;
   }
 
   const World& world_;
@@ -197,8 +235,7 @@ class Simulation {
   std::size_t estimates_ = 0;
   std::vector<Performance> targets_;
   std::vector<Pass> passes_;
-  std::atomic<std::int64_t> censored_ = 0;
-  std::atomic<std::int64_t> failed_fits_ = 0;
+  std::vector<Outlook> outlooks_;
 };
 
 }  // namespace
@@ -209,10 +246,10 @@ int threads_for(const StudyOptions& options, const Protocol& protocol) {
 }
 
 void simulate(const World& world, const Protocol& protocol, const StudyOptions& options,
-              const Backend& backend, const Progress& progress, Study& study) {
+              const Backend& backend, Division& division, const Progress& progress, Study& study) {
   Simulation simulation(world, protocol, study);
   simulation.prepare(backend);
-  simulation.run(backend, options, progress);
+  simulation.run(backend, options, division, progress);
   simulation.report();
   for (std::int64_t number = 1; options.on_data_set && number <= protocol.data_sets; ++number)
     options.on_data_set(world.columns(number));

@@ -1,6 +1,7 @@
 // Runs the methods on the data sets of one scenario.
 #pragma once
 
+#include "division/division.hpp"
 #include "study/method.hpp"
 #include "study/world.hpp"
 
@@ -21,6 +22,6 @@ int threads_for(const StudyOptions& options, const Protocol& protocol);
 
 // Adds the scenario and its rows to the study. `progress` is told how many data sets are done.
 void simulate(const World& world, const Protocol& protocol, const StudyOptions& options,
-              const Backend& backend, const Progress& progress, Study& study);
+              const Backend& backend, Division& division, const Progress& progress, Study& study);
 
 }  // namespace riskset::detail

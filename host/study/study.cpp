@@ -1,4 +1,5 @@
-// riskset::study, of a design and of a table.
+#include "study/study.hpp"
+
 #include <fmt/format.h>
 
 #include <chrono>
@@ -34,13 +35,28 @@ void apply_options(const StudyOptions& options, Protocol& protocol) {
   }
 }
 
-void run_study(const std::vector<std::unique_ptr<World>>& worlds, const Protocol& protocol,
-               const StudyOptions& options, Study& study) {
+// Of all but the number of data sets, which a checkpoint may raise.
+std::uint64_t fingerprint_of(const Protocol& protocol) {
+  Fingerprint print;
+  print.add("study", protocol.seed, protocol.levels, protocol.fit, protocol.targets);
+  for (const Method& method : protocol.methods)
+    print.add(method.command(), method.replicates, method.invert);
+  return print.value();
+}
+
+// `source` is what the worlds were made from.
+void run_study(const std::vector<std::unique_ptr<World>>& worlds, const Fingerprint& source,
+               const Protocol& protocol, const StudyOptions& options, Ranks* ranks, Study& study) {
   const auto start = std::chrono::steady_clock::now();
   RunOptions run{.backend = options.backend,
                  .threads = options.threads,
-                 .instruction_set = options.instruction_set};
-  std::unique_ptr<Backend> backend = choose_backend(run, study.warnings);
+                 .instruction_set = options.instruction_set,
+                 .devices = options.devices,
+                 .cuda_stream = options.cuda_stream};
+  std::unique_ptr<Backend> backend = choose_backend(run, ranks, study.warnings);
+  Division division(options.checkpoint, ranks, [&] {
+    return Identity{source.value(), fingerprint_of(protocol), backend->arithmetic()};
+  });
   study.data_sets = protocol.data_sets;
   study.seed = protocol.seed;
   study.backend = backend->name();
@@ -49,7 +65,7 @@ void run_study(const std::vector<std::unique_ptr<World>>& worlds, const Protocol
     run.backend = BackendChoice::kCpu;
     run.threads =
         (options.threads > 0 ? options.threads : cpu_cores()) / threads_for(options, protocol);
-    backend = choose_backend(run, study.warnings);
+    backend = choose_backend(run, ranks, study.warnings);
   }
   const Progress progress = [&](std::int64_t done) {
     if (options.on_progress &&
@@ -58,7 +74,7 @@ void run_study(const std::vector<std::unique_ptr<World>>& worlds, const Protocol
       throw Cancelled("the study was cancelled");
   };
   for (const std::unique_ptr<World>& world : worlds)
-    simulate(*world, protocol, options, *backend, progress, study);
+    simulate(*world, protocol, options, *backend, division, progress, study);
   study.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
 }
 
@@ -71,44 +87,54 @@ FitOptions with_fixed_readings(FitOptions options, const Design& design) {
 }
 
 }  // namespace
-}  // namespace detail
 
-Study study(const std::string& design, const std::string& name, const StudyOptions& options) {
+Study study_design(const std::string& design, const std::string& name, const StudyOptions& options,
+                   Ranks* ranks) {
   Study result;
-  detail::StudyDesign read =
-      detail::read_design(detail::decode(design, name, result.warnings), name);
-  detail::apply_options(options, read.protocol);
+  StudyDesign read = read_design(decode(design, name, result.warnings), name);
+  apply_options(options, read.protocol);
   result.title = read.title;
-  std::vector<std::unique_ptr<detail::World>> worlds;
+  std::vector<std::unique_ptr<World>> worlds;
   for (const auto& [rows, pattern] : read.scenarios) {
-    worlds.push_back(detail::make_designed_world(read.rules, read.protocol.fit, read.protocol.seed,
-                                                 rows, pattern));
+    worlds.push_back(
+        make_designed_world(read.rules, read.protocol.fit, read.protocol.seed, rows, pattern));
   }
-  detail::run_study(worlds, read.protocol, options, result);
+  run_study(worlds, Fingerprint().add(design), read.protocol, options, ranks, result);
   return result;
 }
 
-Study study(const Table& table, std::string_view formula, const DataStudyOptions& options) {
+Study study_table(const Table& table, std::string_view formula, const DataStudyOptions& options,
+                  Ranks* ranks) {
   constexpr std::int64_t kDefaultReplicates = 499;
-  const detail::Design design = detail::checked_design(table, formula, options.fit);
-  detail::require_plain_subjects(design, "study");
-  detail::Protocol protocol{.levels = {options.fit.level},
-                            .fit = detail::with_fixed_readings(options.fit, design),
-                            .targets = options.targets,
-                            .methods = detail::methods_named(
-                                options.methods, options.fit.baseline.has_value(), options.invert)};
-  for (detail::Method& method : protocol.methods) method.replicates = kDefaultReplicates;
-  detail::apply_options(options.study, protocol);
-  const Result fitted = detail::fit(design, protocol.fit, {}, {.diagnoses = false});
-  std::vector<std::unique_ptr<detail::World>> worlds;
-  worlds.push_back(detail::make_fitted_world(design, protocol.fit, fitted, protocol.seed));
+  const Design design = checked_design(table, formula, options.fit);
+  require_plain_subjects(design, "study");
+  Protocol protocol{
+      .levels = {options.fit.level},
+      .fit = with_fixed_readings(options.fit, design),
+      .targets = options.targets,
+      .methods = methods_named(options.methods, options.fit.baseline.has_value(), options.invert)};
+  for (Method& method : protocol.methods) method.replicates = kDefaultReplicates;
+  apply_options(options.study, protocol);
+  const Result fitted = fit(design, protocol.fit, {}, {.diagnoses = false});
+  std::vector<std::unique_ptr<World>> worlds;
+  worlds.push_back(make_fitted_world(design, protocol.fit, fitted, protocol.seed));
   Study result{.title = std::string(formula), .from_data = true, .warnings = fitted.warnings};
   result.warnings.push_back(
       {"assumes_fitted_model",
        "The data sets come from the fitted model, so this ranking holds only if that model does. "
        "Where it does not, the robust error and the case bootstrap lose least."});
-  detail::run_study(worlds, protocol, options.study, result);
+  run_study(worlds, Fingerprint().add(design), protocol, options.study, ranks, result);
   return result;
+}
+
+}  // namespace detail
+
+Study study(const std::string& design, const std::string& name, const StudyOptions& options) {
+  return detail::study_design(design, name, options, nullptr);
+}
+
+Study study(const Table& table, std::string_view formula, const DataStudyOptions& options) {
+  return detail::study_table(table, formula, options, nullptr);
 }
 
 }  // namespace riskset

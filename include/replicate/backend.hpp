@@ -47,6 +47,8 @@ struct HostTable {
         std_error(shape.values),
         score(shape.scores),
         ending(shape.replicates) {}
+
+  [[nodiscard]] TableShape shape() const { return {ending.size(), value.size(), score.size()}; }
 };
 
 class Replicates {
@@ -73,22 +75,36 @@ class Backend {
   virtual ~Backend() = default;
   [[nodiscard]] virtual std::string name() const = 0;
   [[nodiscard]] virtual std::string device() const = 0;
+  // What of that decides the last bits of its results.
+  [[nodiscard]] virtual std::string arithmetic() const = 0;
   // `count` replicates of each job, as one batch.
   [[nodiscard]] virtual std::unique_ptr<Replicates> solve(const std::vector<Job>& jobs,
                                                           std::int64_t count,
                                                           const Progress& progress) const = 0;
+  // Replicates that were solved in parts, to be reduced as if solve() had given them.
+  [[nodiscard]] virtual std::unique_ptr<Replicates> adopt(HostTable table) const = 0;
   [[nodiscard]] virtual DrawnHistories draw(const Plan& plan, std::int64_t first,
                                             int count) const = 0;
 };
 
-// Defined by cuda/, or by host/no_cuda.cpp in a build without it.
+struct UsableGpu {
+  int number = 0;
+  std::string name;
+};
+
 struct CudaSurvey {
   std::string backend_name;
   int devices = 0;  // that the driver reports
-  std::vector<std::unique_ptr<Backend>> usable;
-  std::vector<std::string> problems;  // why a GPU, or CUDA as a whole, cannot be used
+  int current = 0;  // the calling thread's, with which the survey starts
+  std::vector<UsableGpu> usable{};
+  std::vector<std::string> problems{};  // why a GPU, or CUDA as a whole, cannot be used
 };
+
+// These two are defined by cuda/, or by host/no_cuda.cpp in a build without it.
+
 // Starting a GPU takes time and memory, so the survey stops at `wanted` usable ones.
 CudaSurvey survey_cuda(std::size_t wanted);
+// `stream` is a cudaStream_t of the only device, or null.
+std::unique_ptr<Backend> make_cuda_backend(const std::vector<int>& devices, void* stream);
 
 }  // namespace riskset::detail

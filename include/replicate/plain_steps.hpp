@@ -41,39 +41,57 @@ RISKSET_INLINE auto is_last_step(const Model& model, const StepSummary<Real>& su
          (summary.decrement < allowed && summary.reach < kFinalReach);
 }
 
+template <class Real>
+struct PlainSteps {
+  MaskOf<Real> active;
+  MaskOf<Real> settled = never<Real>();
+  Real last_decrement = kInfinity;
+};
+
 // Follows an evaluation. The steps need no log-likelihood: a point with no slope and a positive
-// definite information is a maximum. Returns where it found one.
-template <class P, class Evaluator>
-RISKSET_PHASE MaskOf<typename P::Real> take_plain_steps(P& problem, MaskOf<typename P::Real> active,
-                                                        const Evaluator& evaluate_at_beta) {
-  using Real = typename P::Real;
+// definite information is a maximum.
+template <class P, class Real>
+RISKSET_TEAM void take_plain_step(P& problem, PlainSteps<Real>& steps) {
   const Model& model = problem.model;
   const auto& terms = problem.terms;
-  auto settled = never<Real>();
-  Real last_decrement = kInfinity;
-  for (int iteration = 1;; ++iteration) {
-    sweep_information(problem);
-    find_direction(problem);
-    const StepSummary<Real> summary = summarize_step(problem);
-    active = active && summary.unswept < 0.5 && summary.decrement < last_decrement;
-    problem.team.for_each(model.targets, [&](int target) {
-      if (target < model.terms) terms.beta[target] += choose(active, step_of(problem, target), 0.0);
-      terms.last_variance[target] =
-          choose(active, variance_of(problem, target), terms.last_variance[target]);
-    });
-    settled = settled || (active && is_last_step(model, summary, last_decrement));
-    active = active && !settled;
-    last_decrement = summary.decrement;
-    if (iteration == kMostQuickSteps || !any(active)) break;
-    const auto reliable = evaluate_at_beta(Needed::kSlopes);
-    active = active && reliable;
-  }
+  sweep_information(problem);
+  find_direction(problem);
+  const StepSummary<Real> summary = summarize_step(problem);
+  const auto active =
+      steps.active && summary.unswept < 0.5 && summary.decrement < steps.last_decrement;
+  problem.team.for_each(model.targets, [&](int target) {
+    if (target < model.terms) terms.beta[target] += choose(active, step_of(problem, target), 0.0);
+    terms.last_variance[target] =
+        choose(active, variance_of(problem, target), terms.last_variance[target]);
+  });
+  const auto ends = active && is_last_step(model, summary, steps.last_decrement);
+  steps = {active && !ends, steps.settled || ends, summary.decrement};
+}
+
+template <class P>
+RISKSET_TEAM void report_plain_steps(P& problem) {
+  const Model& model = problem.model;
+  const auto& terms = problem.terms;
   problem.team.for_each(model.targets, [&](int target) {
     const double unscale = model.unscale[target];
     terms.value[target] = combine(model, target, [&](int j) { return terms.beta[j]; }) * unscale;
     terms.std_error[target] = square_root(terms.last_variance[target]) * unscale;
   });
-  return settled;
+}
+
+// Follows an evaluation. Returns where it found a maximum.
+template <class P, class Evaluator>
+RISKSET_PHASE MaskOf<typename P::Real> take_plain_steps(P& problem, MaskOf<typename P::Real> active,
+                                                        const Evaluator& evaluate_at_beta) {
+  PlainSteps<typename P::Real> steps{active};
+  for (int iteration = 1;; ++iteration) {
+    take_plain_step(problem, steps);
+    if (iteration == kMostQuickSteps || !any(steps.active)) break;
+    const auto reliable = evaluate_at_beta(Needed::kSlopes);
+    steps.active = steps.active && reliable;
+  }
+  report_plain_steps(problem);
+  return steps.settled;
 }
 
 }  // namespace riskset::detail

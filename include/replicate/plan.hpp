@@ -370,7 +370,9 @@ struct ReplicateTable {
 struct Job {
   Plan plan;
   std::int64_t first = 0;
-  int crew_threads = 1;  // the CUDA back end sets it, for each job alone
+  // If a batch has jobs of many sizes: the rows that a back end is to tune itself for, so that no
+  // bit depends on which jobs share a batch.
+  int usual_rows = 0;
 };
 
 // A run's table holds job after job. This is the same table, as one job numbers it.

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cmath>
+#include <concepts>
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
@@ -18,7 +19,7 @@
 #define RISKSET_NO_UNROLL _Pragma("unroll 1")
 #define RISKSET_UNROLL _Pragma("unroll")
 #else
-#ifdef __SANITIZE_ADDRESS__
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
 #define RISKSET_INLINE inline  // instrumenting every inlined copy takes many minutes
 #else
 #define RISKSET_INLINE inline __attribute__((always_inline))
@@ -60,6 +61,28 @@ RISKSET_INLINE double square_root(double x) { return ::sqrt(x); }
 RISKSET_INLINE double exponential(double x) { return ::exp(x); }
 RISKSET_INLINE double logarithm(double x) { return ::log(x); }
 RISKSET_INLINE int largest_count(double x) { return static_cast<int>(x); }
+
+// For a GPU's first steps. They are templates so that no double is ever narrowed to suit them.
+template <std::same_as<float> Single>
+RISKSET_INLINE Single choose(bool mask, Single yes, Single no) {
+  return mask ? yes : no;
+}
+template <std::same_as<float> Single>
+RISKSET_INLINE Single larger(Single a, Single b) {
+  return a < b ? b : a;
+}
+template <std::same_as<float> Single>
+RISKSET_INLINE Single smaller(Single a, Single b) {
+  return b < a ? b : a;
+}
+template <std::same_as<float> Single>
+RISKSET_INLINE Single reciprocal(Single x) {
+  return 1.0F / x;
+}
+template <std::same_as<float> Single>
+RISKSET_INLINE Single exponential(Single x) {
+  return ::expf(x);
+}
 
 template <class Function>
 RISKSET_INLINE double in_each_lane(double x, Function function) {

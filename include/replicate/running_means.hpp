@@ -129,6 +129,14 @@ RISKSET_INLINE Failures<Real> failures_from(const TieShares<Real>& shares, Real 
   return {once * per_total, once * kept, kept * (once - kept * weight * shares.twice)};
 }
 
+// Of one row, which stands for so many terms and holds the share `gain` of the risk set.
+template <class Real>
+RISKSET_INLINE Failures<Real> failures_alone(Real terms, Real weight, Real gain, Real per_total,
+                                             Real kept) {
+  const Real per_term = reciprocal(larger(terms, Real(1)));
+  return failures_from(tie_shares(terms, gain * per_term), weight * per_term, per_total, kept);
+}
+
 // The same for several rows, which join the running mean one by one.
 template <class Real>
 struct TiedFailures {
@@ -141,11 +149,9 @@ template <class Real>
 RISKSET_INLINE TiedFailures<Real> tied_failures(Real survivors, Real deaths, Real terms,
                                                 Real weight) {
   const Real per_total = per_risk(survivors + deaths);
-  const Real per_term = reciprocal(larger(terms, Real(1)));
   const Real kept = survivors * per_total;
   const Real gain = deaths * per_total;
-  const Failures<Real> found =
-      failures_from(tie_shares(terms, gain * per_term), weight * per_term, per_total, kept);
+  const Failures<Real> found = failures_alone(terms, weight, gain, per_total, kept);
   const Real expected = weight - found.residual;
   const Real per_gain = reciprocal(larger(gain, Real(Precision<Real>::kTinyShare)));
   return {found.jump, expected * per_risk(deaths),

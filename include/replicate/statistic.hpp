@@ -45,7 +45,8 @@ RISKSET_INLINE bool starts_at_fit(const Plan& plan) {
 // `start`, if there is one. Returns the code of an Ending, or kUnsettled.
 template <class P, class Evaluator>
 RISKSET_TEAM typename P::Real solve_quickly(P& problem, const Plan& plan,
-                                            const Evaluator& evaluate_at_beta, const typename P::Real* start = nullptr) {
+                                            const Evaluator& evaluate_at_beta,
+                                            const typename P::Real* start = nullptr) {
   using Real = typename P::Real;
   const auto& terms = problem.terms;
   problem.team.for_each(plan.model.targets, [&](int target) {

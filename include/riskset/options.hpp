@@ -1,8 +1,8 @@
 #pragma once
 
-#include <cmath>
 #include <cstdint>
 #include <functional>
+#include <limits>
 #include <optional>
 #include <string>
 #include <vector>
@@ -59,8 +59,6 @@ struct BaselineOptions {
   // Only what happens after `from`, up to and at `to`, is fitted.
   double from = -std::numeric_limits<double>::infinity();
   double to = std::numeric_limits<double>::infinity();
-
-  [[nodiscard]] bool has_window() const { return std::isfinite(from) || std::isfinite(to); }
 };
 
 struct FitOptions {
@@ -107,6 +105,10 @@ struct RunOptions {
   int threads = 0;              // 0 means one for each core; it never changes a result
   std::string instruction_set;  // one that devices() lists, or empty for the fastest
   bool keep_replicates = false;
+  // GPUs by their numbers in devices(), which implies kCuda. By default the calling thread's.
+  std::vector<int> devices;
+  void* cuda_stream = nullptr;  // a cudaStream_t of the one GPU, for all its work; implies kCuda
+  std::string checkpoint;       // a file that keeps the finished work, and is resumed from
 
   // Both are called on the calling thread.
   // Returning false ends the run with Cancelled.

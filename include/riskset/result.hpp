@@ -172,6 +172,7 @@ struct Device {
   std::string name;  // an instruction set or a GPU; empty if the back end has none
   bool usable = false;
   std::string note;
+  int number = -1;  // of a usable GPU
 };
 
 }  // namespace riskset

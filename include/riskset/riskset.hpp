@@ -1,4 +1,5 @@
-// Resampling inference for survival regression. Nothing here prints, exits or keeps global state.
+// Resampling inference for survival regression. Nothing here prints, exits or keeps global state,
+// and any number of threads may call it at once.
 #pragma once
 
 #include <cstdint>
@@ -17,34 +18,43 @@ namespace riskset {
 // `formula` is R's, such as "Surv(time, status) ~ trt + karno + strata(celltype)".
 
 // The model, with Wald and robust intervals and tests.
-Result fit(const Table& table, std::string_view formula, const FitOptions& options = {},
-           const FitExtras& extras = {});
+RISKSET_API Result fit(const Table& table, std::string_view formula, const FitOptions& options = {},
+                       const FitExtras& extras = {});
 
 // Bootstrap intervals, bias and standard errors.
-Result boot(const Table& table, std::string_view formula, const BootOptions& options = {});
+RISKSET_API Result boot(const Table& table, std::string_view formula,
+                        const BootOptions& options = {});
 
 // Weighted-permutation score intervals and tests (Jiang and Kalbfleisch 2006).
-Result permute(const Table& table, std::string_view formula, const PermuteOptions& options = {});
+RISKSET_API Result permute(const Table& table, std::string_view formula,
+                           const PermuteOptions& options = {});
 
 // First-order and higher-order tests of one term, and the intervals that invert them (Pierce and
 // Bellio 2015).
-Result test(const Table& table, std::string_view formula, const TestOptions& options = {});
+RISKSET_API Result test(const Table& table, std::string_view formula,
+                        const TestOptions& options = {});
 
 // How often the methods cover the truth, by simulation from a design in TOML. `name` stands for
 // that text in messages.
-Study study(const std::string& design, const std::string& name, const StudyOptions& options = {});
+RISKSET_API Study study(const std::string& design, const std::string& name,
+                        const StudyOptions& options = {});
 // The same from the model that is fitted to a table, with the methods ranked.
-Study study(const Table& table, std::string_view formula, const DataStudyOptions& options = {});
+RISKSET_API Study study(const Table& table, std::string_view formula,
+                        const DataStudyOptions& options = {});
 
-std::vector<Device> devices();
+RISKSET_API std::vector<Device> devices();
 
 enum class Format : std::uint8_t { kText, kJson, kCsv };
 
 // CSV is a single table, which has no place for the warnings.
-std::string render(const Result& result, Format format);
-std::string render(const Study& study, Format format);
-std::string render(const std::vector<Device>& devices, Format format);
+RISKSET_API std::string render(const Result& result, Format format);
+RISKSET_API std::string render(const Study& study, Format format);
 
-std::string version();
+// One self-contained HTML page, which shows `command` as the way to repeat the run. It draws the
+// replicates and the influence values if the result has them.
+RISKSET_API std::string report(const Result& result, std::string_view command);
+RISKSET_API std::string report(const Study& study, std::string_view command);
+
+RISKSET_API std::string version();
 
 }  // namespace riskset

@@ -32,6 +32,10 @@ struct StudyOptions {
   // Neither changes a result, and 0 chooses.
   int threads = 0;
   int batch = 0;  // data sets that a thread sends to the back end together
+  // As in RunOptions.
+  std::vector<int> devices;
+  void* cuda_stream = nullptr;
+  std::string checkpoint;
 
   // Both are called on the calling thread. Returning false ends the study with Cancelled.
   std::function<bool(std::int64_t done, std::int64_t total)> on_progress;  // in data sets

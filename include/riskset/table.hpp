@@ -7,6 +7,8 @@
 #include <string_view>
 #include <vector>
 
+#include "riskset/export.h"
+
 namespace riskset {
 
 namespace detail {
@@ -21,7 +23,7 @@ struct ReadOptions {
 };
 
 // Named columns of equal length. Copies are cheap, and a const Table may be shared by threads.
-class Table {
+class RISKSET_API Table {
  public:
   Table();
 
@@ -32,8 +34,14 @@ class Table {
 
   // NaN is a missing value.
   void add_numbers(std::string name, std::vector<double> values);
-  // A factor. The empty string is a missing value.
+  // From the caller's array, which is copied. Its values lie `stride` elements apart.
+  void add_numbers(std::string name, const double* values, std::size_t count,
+                   std::ptrdiff_t stride = 1);
+  // A factor whose levels are sorted. The empty string is a missing value.
   void add_labels(std::string name, const std::vector<std::string>& values);
+  // A factor whose first level is the reference. Codes count from 0, and a negative one is missing.
+  void add_factor(std::string name, const std::int32_t* codes, std::size_t count,
+                  std::vector<std::string> levels);
 
   [[nodiscard]] std::size_t rows() const;
 

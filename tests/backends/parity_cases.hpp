@@ -73,6 +73,11 @@ inline std::vector<Case> awkward_sizes() {
   cases.add_size(31, 7, 19);
   cases.add_size(33, 2, 37, 0.25);
   for (const int terms : {3, 4, 5, 6, 8, 9}) cases.add_size(64 + terms, terms, 9, 0.05);
+  // Ties that span runs and stretches, in strata that end within them.
+  cases.add("long_ties", support::simulate(420, 5, 6, 0.4),
+            support::plain_formula(5) + " + strata(stratum)", 3, {kCase, kBayes, kModel, kScore});
+  cases.add("matched_sets", support::simulate(300, 2, 7, 0.5),
+            support::plain_formula(2) + " + strata(id)", 3, {kBayes, kPermutation});
   cases.add_size(257, 7, 11);
   cases.add_size(257, 20, 3, 0.02);
   cases.add_size(257, 50, 1);

@@ -1,4 +1,4 @@
-file(GLOB emulator_sources CONFIGURE_DEPENDS block.cpp device_memory.cpp runtime.cpp)
+file(GLOB emulator_sources CONFIGURE_DEPENDS block.cpp device_memory.cpp runtime.cpp streams.cpp)
 add_library(riskset_emulator STATIC ${emulator_sources})
 target_include_directories(riskset_emulator BEFORE PUBLIC include)
 target_include_directories(riskset_emulator PRIVATE ${PROJECT_SOURCE_DIR}/host)
@@ -32,6 +32,6 @@ else()
   target_include_directories(riskset_cuda_emulated PRIVATE ${PROJECT_SOURCE_DIR}/tests)
 endif()
 
-riskset_add_library(riskset_emulated riskset_cuda_emulated)
+riskset_add_library(riskset_emulated STATIC riskset_cuda_emulated)
 target_link_libraries(riskset_emulated PUBLIC riskset_emulator)
 riskset_add_command(riskset_emulated_command riskset-emulated riskset_emulated)

@@ -7,6 +7,7 @@
 #include <sanitizer/asan_interface.h>
 
 #include <algorithm>
+#include <array>
 #include <deque>
 #include <map>
 #include <numeric>
@@ -18,6 +19,7 @@
 dim3 threadIdx;
 dim3 blockIdx;
 dim3 blockDim;
+dim3 gridDim;
 constexpr std::size_t kSharedSlack = 4096;
 alignas(
     128) double block_shared_memory[(emulator::kMostSharedBytes + kSharedSlack) / sizeof(double)];
@@ -28,7 +30,7 @@ namespace {
 
 constexpr unsigned kWarp = 32;
 
-enum class Wait : std::uint8_t { kNothing, kBarrier, kShuffle, kCollective };
+enum class Wait : std::uint8_t { kNothing, kBarrier, kShuffle, kWarp, kCollective };
 
 struct Thread {
   riskset::detail::Fiber fiber;
@@ -45,6 +47,12 @@ struct Block {
   BlockRun run;
   std::deque<Thread> threads;  // kept between runs, for their stacks
   std::map<const void*, Collective> collectives;
+  struct Meeting {
+    std::array<void*, kWarp> items{};
+    void (*combine)(void* const*) = nullptr;
+    unsigned arrived = 0;
+  };
+  std::vector<Meeting> meetings;  // of each warp
   std::string fault;
 };
 
@@ -72,7 +80,9 @@ bool release_barrier(Block& state) {
   const auto end = begin + state.run.threads;
   if (std::all_of(begin, end, [](const Thread& thread) { return thread.fiber.finished(); }))
     return false;
-  if (std::any_of(begin, end, [](const Thread& thread) { return thread.wait == Wait::kShuffle; })) {
+  if (std::any_of(begin, end, [](const Thread& thread) {
+        return thread.wait == Wait::kShuffle || thread.wait == Wait::kWarp;
+      })) {
     state.fault = "a warp shuffle was not reached by all threads of its mask";
   } else if (std::any_of(begin, end, [&](const Thread& thread) {
                return thread.wait != Wait::kBarrier || thread.barrier_line != begin->barrier_line;
@@ -84,6 +94,7 @@ bool release_barrier(Block& state) {
     thread.scratch_in_use.clear();
   });
   state.collectives.clear();
+  ++counters().barriers;
   return state.fault.empty();
 }
 
@@ -148,6 +159,21 @@ double shuffle_xor(unsigned mask, double value, int lane_bits) {
   return self.received;
 }
 
+void join_warp(void* item, void (*combine)(void* const* items)) {
+  Block::Meeting& meeting = block().meetings[threadIdx.x / kWarp];
+  if (meeting.arrived > 0 && meeting.combine != combine)
+    fail("is at another collective than its warp");
+  meeting.combine = combine;
+  meeting.items[threadIdx.x % kWarp] = item;
+  if (++meeting.arrived < kWarp) return wait_for(Wait::kWarp);
+  if (combine != nullptr) combine(meeting.items.data());
+  meeting.arrived = 0;
+  const unsigned first = threadIdx.x / kWarp * kWarp;
+  for (unsigned index = first; index < first + kWarp; ++index)
+    block().threads[index].wait = Wait::kNothing;
+  current().fiber.yield();
+}
+
 Collective& join_collective(void* scratch, std::size_t scratch_bytes, unsigned threads,
                             const void* item, std::size_t item_bytes, bool wait) {
   Block& state = block();
@@ -187,6 +213,7 @@ std::string run_block(const BlockRun& run, const std::function<void()>& body) {
   }
   blockIdx.x = run.index;
   blockDim.x = run.threads;
+  state.meetings.assign(run.threads / kWarp + 1, {});
 
   auto* const beyond = reinterpret_cast<std::uint8_t*>(block_shared_memory) + run.shared_bytes;
   const std::size_t unused = sizeof block_shared_memory - run.shared_bytes;

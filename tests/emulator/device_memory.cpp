@@ -21,6 +21,7 @@ struct Allocation {
   std::byte* data;
   std::byte* data_end;
   std::byte* usable_end;
+  int device;
 
   void hide_canaries(bool hidden) const {
     for (const auto& [begin, end] :
@@ -40,7 +41,7 @@ std::size_t page() { return sysconf(_SC_PAGESIZE); }
 
 }  // namespace
 
-void* allocate(std::size_t bytes) {
+void* allocate(int device, std::size_t bytes) {
   const std::size_t padded = (bytes + 7) / 8 * 8;
   const std::size_t usable = (padded / page() + 2) * page();
   void* const mapping =
@@ -49,7 +50,7 @@ void* allocate(std::size_t bytes) {
   std::byte* const begin = static_cast<std::byte*>(mapping) + page();
   if (mprotect(begin, usable, PROT_READ | PROT_WRITE) != 0) return nullptr;
   std::byte* const data = begin + usable - padded;
-  const Allocation allocation{begin, data, data + bytes, begin + usable};
+  const Allocation allocation{begin, data, data + bytes, begin + usable, device};
   std::fill(begin, allocation.usable_end, kCanary);
   std::memset(data, kNanPoison, bytes);
   allocation.hide_canaries(true);
@@ -67,17 +68,18 @@ bool release(void* memory) {
   return true;
 }
 
-std::size_t bytes_in_use() {
+std::size_t bytes_in_use(int device) {
   std::size_t total = 0;
   for (const auto& [address, allocation] : allocations())
-    total += allocation.data_end - allocation.data;
+    total += allocation.device == device ? allocation.data_end - allocation.data : 0;
   return total;
 }
 
-bool holds(std::uintptr_t address, std::size_t bytes) {
+int device_of(std::uintptr_t address, std::size_t bytes) {
   const auto after = allocations().upper_bound(address);
-  return after != allocations().begin() &&
-         address + bytes <= reinterpret_cast<std::uintptr_t>(std::prev(after)->second.data_end);
+  if (after == allocations().begin()) return -1;
+  const Allocation& found = std::prev(after)->second;
+  return address + bytes <= reinterpret_cast<std::uintptr_t>(found.data_end) ? found.device : -1;
 }
 
 bool canaries_are_intact() {

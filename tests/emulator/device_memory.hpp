@@ -7,12 +7,12 @@
 
 namespace emulator::device_memory {
 
-void* allocate(std::size_t bytes);
+void* allocate(int device, std::size_t bytes);
 bool release(void* memory);
-std::size_t bytes_in_use();
+std::size_t bytes_in_use(int device);
 
-// Whether the range lies within one allocation.
-bool holds(std::uintptr_t address, std::size_t bytes);
+// That of the one allocation within which the range lies, or -1.
+int device_of(std::uintptr_t address, std::size_t bytes);
 bool canaries_are_intact();
 
 std::vector<std::byte> snapshot();

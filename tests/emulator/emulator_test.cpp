@@ -168,4 +168,36 @@ TEST_F(Emulator, CatchesALaunchPastTheLimits) {
   EXPECT_TRUE(holds(run(write_shared_at, 0), "past the device's limits"));
 }
 
+__global__ void read_neighbour_in_warp(double* out, bool with_barrier) {
+  block_shared_memory[threadIdx.x] = 0;
+  __syncthreads();
+  block_shared_memory[threadIdx.x] = threadIdx.x;
+  if (with_barrier) __syncwarp();
+  out[threadIdx.x] = block_shared_memory[threadIdx.x ^ 1];
+}
+
+TEST_F(Emulator, CatchesAMissingBarrierWithinAWarp) {
+  EXPECT_EQ(run(read_neighbour_in_warp, out, true), "no error");
+  EXPECT_EQ(result(10), 11);
+  EXPECT_TRUE(holds(run(read_neighbour_in_warp, out, false), "a barrier is missing"));
+}
+
+TEST_F(Emulator, DoesAStreamsWorkOnlyWhenItIsWaitedFor) {
+  ASSERT_EQ(cudaStreamCreateWithFlags(&config.stream, cudaStreamNonBlocking), cudaSuccess);
+  ASSERT_EQ(cudaLaunchKernelEx(&config, read_neighbour_in_warp, out, true), cudaSuccess);
+  EXPECT_EQ(cudaStreamQuery(config.stream), cudaErrorNotReady);
+  EXPECT_TRUE(std::isnan(result(10)));
+  EXPECT_EQ(cudaStreamSynchronize(config.stream), cudaSuccess);
+  EXPECT_EQ(result(10), 11);
+  EXPECT_EQ(cudaStreamDestroy(config.stream), cudaSuccess);
+}
+
+TEST_F(Emulator, RefusesAnotherDevicesMemory) {
+  emulator::settings().devices = 2;
+  ASSERT_EQ(cudaSetDevice(1), cudaSuccess);
+  EXPECT_TRUE(holds(run(read_neighbour_in_warp, out, true), "another device's"));
+  EXPECT_EQ(cudaSetDevice(0), cudaSuccess);
+  emulator::settings() = {};
+}
+
 }  // namespace

@@ -9,6 +9,7 @@
 
 #include "block.hpp"
 #include "device_memory.hpp"
+#include "streams.hpp"
 
 namespace emulator {
 namespace {
@@ -17,8 +18,7 @@ struct Runtime {
   int device = 0;
   cudaError_t last_error = cudaSuccess;
   std::string cause;
-  std::string kernel_fault;
-  std::map<const void*, std::size_t> shared_allowance;
+  std::map<std::pair<int, const void*>, std::size_t> shared_allowance;
 };
 
 Runtime& runtime() {
@@ -31,9 +31,11 @@ cudaError_t refuse(cudaError_t status, std::string cause) {
   return runtime().last_error = status;
 }
 
-bool is_host_address(std::uintptr_t word) {
+bool is_foreign_address(std::uintptr_t word) {
   constexpr std::uintptr_t kLowestMapping = 0x500000000000;  // below it lie pairs of small integers
-  if (word < kLowestMapping || device_memory::holds(word, 0)) return false;
+  if (word < kLowestMapping) return false;
+  if (const int device = device_memory::device_of(word, 0); device >= 0)
+    return device != runtime().device;
   unsigned char resident = 0;
   // NOLINTNEXTLINE(performance-no-int-to-ptr)
   return mincore(reinterpret_cast<void*>(word - word % sysconf(_SC_PAGESIZE)), 1, &resident) == 0;
@@ -63,6 +65,7 @@ std::string audit(BlockRun run, const std::function<void()>& body) {
 
 std::string run_grid(const cudaLaunchConfig_t& config, const std::function<void()>& body) {
   constexpr unsigned kOrders = 3;
+  gridDim = config.gridDim;
   for (unsigned index = 0; index < config.gridDim.x; ++index) {
     const BlockRun run{index, config.blockDim.x, config.dynamicSmemBytes,
                        static_cast<Order>(index % kOrders)};
@@ -94,7 +97,7 @@ cudaError_t allow_shared_bytes(const void* kernel, int bytes) {
   if (std::cmp_greater(bytes, settings().shared_per_block)) {
     return refuse(cudaErrorInvalidValue, "more shared memory than the device has");
   }
-  runtime().shared_allowance[kernel] = bytes;
+  runtime().shared_allowance[{runtime().device, kernel}] = bytes;
   return cudaSuccess;
 }
 
@@ -103,17 +106,22 @@ cudaError_t launch(const cudaLaunchConfig_t& config, const void* kernel,
                    const std::function<void()>& body) {
   constexpr std::size_t kSharedWithoutAsking = std::size_t{48} << 10;
   const std::size_t allowed =
-      runtime().shared_allowance.try_emplace(kernel, kSharedWithoutAsking).first->second;
+      runtime()
+          .shared_allowance.try_emplace({runtime().device, kernel}, kSharedWithoutAsking)
+          .first->second;
   if (config.gridDim.x == 0 || config.gridDim.x > INT32_MAX || config.blockDim.x == 0 ||
       config.blockDim.x > 1024 || config.dynamicSmemBytes > allowed) {
     return refuse(cudaErrorInvalidConfiguration, "a launch past the device's limits");
   }
   for (const std::uintptr_t word : argument_words) {
-    if (is_host_address(word))
-      return refuse(cudaErrorInvalidValue, "a host pointer was passed to a kernel");
+    if (is_foreign_address(word))
+      return refuse(cudaErrorInvalidValue,
+                    "a host pointer was passed to a kernel, or another device's");
   }
-  ++counters().launches;
-  if (runtime().kernel_fault.empty()) runtime().kernel_fault = run_grid(config, body);
+  if (!streams::belongs_to(config.stream, runtime().device))
+    return refuse(cudaErrorInvalidValue, "a launch on another device's stream");
+  ++counters().launches[runtime().device];
+  streams::push(config.stream, [config, body] { return run_grid(config, body); });
   return cudaSuccess;
 }
 
@@ -123,6 +131,7 @@ using emulator::refuse;
 using emulator::runtime;
 using emulator::settings;
 namespace device_memory = emulator::device_memory;
+namespace streams = emulator::streams;
 
 // NOLINTBEGIN(readability-identifier-naming)
 cudaError_t cudaGetLastError() { return std::exchange(runtime().last_error, cudaSuccess); }
@@ -158,28 +167,25 @@ cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int /*device*/) 
   return cudaSuccess;
 }
 
-cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr /*attribute*/, int /*device*/) {
-  *value = static_cast<int>(settings().shared_per_block);
-  return cudaSuccess;
-}
-
 cudaError_t cudaMemGetInfo(std::size_t* free_bytes, std::size_t* total_bytes) {
   *total_bytes = settings().memory_bytes;
-  *free_bytes = *total_bytes - device_memory::bytes_in_use();
+  *free_bytes = *total_bytes - device_memory::bytes_in_use(runtime().device);
   return cudaSuccess;
 }
 
 cudaError_t cudaMalloc(void** memory, std::size_t bytes) {
   int& until_failure = settings().allocations_until_failure;
   const bool injected = until_failure >= 0 && until_failure-- == 0;
-  const bool fits = device_memory::bytes_in_use() + bytes <= settings().memory_bytes;
-  *memory = fits && !injected ? device_memory::allocate(bytes) : nullptr;
+  const bool fits =
+      device_memory::bytes_in_use(runtime().device) + bytes <= settings().memory_bytes;
+  *memory = fits && !injected ? device_memory::allocate(runtime().device, bytes) : nullptr;
   if (*memory == nullptr) return refuse(cudaErrorMemoryAllocation, "out of memory");
   ++emulator::counters().live_allocations;
   return cudaSuccess;
 }
 
 cudaError_t cudaFree(void* memory) {
+  streams::drain(device_memory::device_of(reinterpret_cast<std::uintptr_t>(memory), 0));
   if (!device_memory::release(memory))
     return refuse(cudaErrorInvalidValue, "invalid device pointer");
   --emulator::counters().live_allocations;
@@ -187,19 +193,50 @@ cudaError_t cudaFree(void* memory) {
 }
 
 cudaError_t cudaMemcpy(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind) {
-  const bool to_host = kind == cudaMemcpyDeviceToHost;
-  const auto on_device = reinterpret_cast<std::uintptr_t>(to_host ? from : to);
-  const auto on_host = reinterpret_cast<std::uintptr_t>(to_host ? to : from);
-  if (!device_memory::holds(on_device, bytes) || device_memory::holds(on_host, 1)) {
-    return refuse(cudaErrorInvalidValue, "a copy out of bounds or in the wrong direction");
-  }
-  std::memcpy(to, from, bytes);
-  if (to_host) emulator::counters().bytes_to_host += bytes;
-  return cudaStreamSynchronize(nullptr);
+  const cudaError_t status = cudaMemcpyAsync(to, from, bytes, kind, nullptr);
+  return status == cudaSuccess ? cudaStreamSynchronize(nullptr) : status;
 }
 
-cudaError_t cudaStreamSynchronize(std::nullptr_t /*stream*/) {
-  if (runtime().kernel_fault.empty()) return cudaSuccess;
-  return refuse(cudaErrorLaunchFailure, std::exchange(runtime().kernel_fault, {}));
+cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind,
+                            cudaStream_t stream) {
+  constexpr int kHost = -1;
+  const bool to_host = kind == cudaMemcpyDeviceToHost;
+  if (to_host) emulator::counters().bytes_to_host += bytes;
+  return cudaMemcpyPeerAsync(to, to_host ? kHost : runtime().device, from,
+                             to_host ? runtime().device : kHost, bytes, stream);
+}
+
+cudaError_t cudaMemcpyPeerAsync(void* to, int to_device, const void* from, int from_device,
+                                std::size_t bytes, cudaStream_t stream) {
+  const auto lies_on = [bytes](const void* memory, int device) {
+    return device_memory::device_of(reinterpret_cast<std::uintptr_t>(memory),
+                                    device < 0 ? 1 : bytes) == device;
+  };
+  if (!lies_on(to, to_device) || !lies_on(from, from_device))
+    return refuse(cudaErrorInvalidValue, "a copy out of bounds or in the wrong direction");
+  streams::push(stream, [=] {
+    std::memcpy(to, from, bytes);
+    return std::string();
+  });
+  return cudaSuccess;
+}
+
+cudaError_t cudaStreamCreateWithFlags(cudaStream_t* stream, unsigned /*flags*/) {
+  *stream = streams::create(runtime().device);
+  return cudaSuccess;
+}
+
+cudaError_t cudaStreamDestroy(cudaStream_t stream) {
+  streams::destroy(stream);
+  return cudaSuccess;
+}
+
+cudaError_t cudaStreamQuery(cudaStream_t stream) {
+  return streams::seems_busy(stream) ? cudaErrorNotReady : cudaStreamSynchronize(stream);
+}
+
+cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
+  std::string fault = streams::finish(stream);
+  return fault.empty() ? cudaSuccess : refuse(cudaErrorLaunchFailure, std::move(fault));
 }
 // NOLINTEND(readability-identifier-naming)

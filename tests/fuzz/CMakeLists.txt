@@ -1,5 +1,5 @@
 foreach(target reader formula)
   add_executable(fuzz_${target} ${target}.cpp)
-  target_link_libraries(fuzz_${target} PRIVATE riskset)
+  target_link_libraries(fuzz_${target} PRIVATE riskset_static)
   target_link_options(fuzz_${target} PRIVATE -fsanitize=fuzzer)
 endforeach()

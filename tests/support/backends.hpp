@@ -17,7 +17,7 @@ class OnEveryBackend : public testing::Test {
     for (const std::string& set : riskset::detail::cpu_instruction_sets()) {
       backends.push_back(riskset::detail::make_cpu_backend(set, 2));
     }
-    backends.push_back(std::move(survey.usable.front()));
+    backends.push_back(riskset::detail::make_cuda_backend({survey.usable.front().number}, nullptr));
   }
 
   // The same back ends, as a caller of the library names them.

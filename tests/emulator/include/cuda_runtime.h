@@ -12,6 +12,7 @@
 #undef __device__
 #define __host__
 #define __device__
+#define __forceinline__ inline
 #define __global__
 #define __shared__
 #define __align__(bytes) __attribute__((aligned(bytes)))
@@ -32,8 +33,11 @@ struct dim3 {
 extern dim3 threadIdx;
 extern dim3 blockIdx;
 extern dim3 blockDim;
+extern dim3 gridDim;
 
 #define __syncthreads() ::emulator::barrier(__LINE__)
+
+inline void __syncwarp() { emulator::join_warp(nullptr, nullptr); }
 
 inline double __shfl_xor_sync(unsigned mask, double value, int lane_bits) {
   return emulator::shuffle_xor(mask, value, lane_bits);
@@ -50,9 +54,11 @@ enum cudaError_t {
   cudaErrorNoDevice,
   cudaErrorNoKernelImageForDevice,
   cudaErrorLaunchFailure,
+  cudaErrorNotReady,
 };
 enum cudaMemcpyKind { cudaMemcpyHostToDevice, cudaMemcpyDeviceToHost };
-enum cudaDeviceAttr { cudaDevAttrMaxSharedMemoryPerBlockOptin };
+enum { cudaStreamNonBlocking = 1 };
+using cudaStream_t = struct CUstream_st*;
 enum cudaFuncAttribute { cudaFuncAttributeMaxDynamicSharedMemorySize };
 
 struct cudaDeviceProp {
@@ -64,6 +70,7 @@ struct cudaFuncAttributes {};
 struct cudaLaunchConfig_t {
   dim3 gridDim, blockDim;
   std::size_t dynamicSmemBytes;
+  cudaStream_t stream;
 };
 
 cudaError_t cudaGetLastError();
@@ -72,12 +79,18 @@ cudaError_t cudaGetDeviceCount(int* count);
 cudaError_t cudaGetDevice(int* device);
 cudaError_t cudaSetDevice(int device);
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int device);
-cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attribute, int device);
 cudaError_t cudaMemGetInfo(std::size_t* free_bytes, std::size_t* total_bytes);
 cudaError_t cudaMalloc(void** memory, std::size_t bytes);
 cudaError_t cudaFree(void* memory);
 cudaError_t cudaMemcpy(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind);
-cudaError_t cudaStreamSynchronize(std::nullptr_t stream);
+cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind,
+                            cudaStream_t stream);
+cudaError_t cudaMemcpyPeerAsync(void* to, int to_device, const void* from, int from_device,
+                                std::size_t bytes, cudaStream_t stream);
+cudaError_t cudaStreamCreateWithFlags(cudaStream_t* stream, unsigned flags);
+cudaError_t cudaStreamDestroy(cudaStream_t stream);
+cudaError_t cudaStreamQuery(cudaStream_t stream);
+cudaError_t cudaStreamSynchronize(cudaStream_t stream);
 
 namespace emulator {
 cudaError_t load_kernel();
@@ -120,6 +133,6 @@ cudaError_t cudaLaunchKernelEx(const cudaLaunchConfig_t* config, void (*kernel)(
   std::vector<std::uintptr_t> words;
   (emulator::append_words<Parameters>(arguments, words), ...);
   return emulator::launch(*config, reinterpret_cast<const void*>(kernel), words,
-                          [&] { std::apply(kernel, copies); });
+                          [kernel, copies] { std::apply(kernel, copies); });
 }
 // NOLINTEND

@@ -5,12 +5,14 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <map>
+#include <set>
 #include <vector>
 
 namespace emulator {
 
 struct Settings {
-  int devices = 1;
+  int devices = 1;  // each has all that follows
   int multiprocessors = 2;
   std::size_t memory_bytes = std::size_t{2} << 30;
   std::size_t shared_per_block = std::size_t{99} << 10;  // as on sm_86
@@ -25,7 +27,11 @@ Settings& settings();
 
 struct Counters {
   std::size_t live_allocations = 0;
-  std::size_t launches = 0;
+  std::size_t live_streams = 0;
+  std::size_t most_busy_streams = 0;
+  std::set<const void*> used_streams;
+  std::map<int, std::size_t> launches;  // on each device
+  std::size_t barriers = 0;             // that a whole block has passed
   std::size_t bytes_to_host = 0;
 };
 
@@ -35,6 +41,8 @@ Counters& counters();
 
 void barrier(int line);
 double shuffle_xor(unsigned mask, double value, int lane_bits);
+// Waits for the whole warp. Then `combine`, if given, sees the items of its 32 lanes, once.
+void join_warp(void* item, void (*combine)(void* const* items));
 void poison(void* memory, std::size_t bytes);
 
 struct Collective {

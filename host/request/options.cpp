@@ -1,28 +1,18 @@
-#include "cli/arguments.hpp"
+#include "request/options.hpp"
 
-#include "cli/option_kinds.hpp"
+#include "backends.hpp"
+#include "request/option_kinds.hpp"
 
-namespace riskset::cli {
+namespace riskset::detail {
 namespace {
-
-CLI::App& add_command(CLI::App& app, Command which, const char* name, const char* help,
-                      Arguments& arguments) {
-  CLI::App& command = *app.add_subcommand(name, help);
-  command.callback([&arguments, which] { arguments.command = which; });
-  add_choice<Format>(command, "--format", "Form of the output [text]", arguments.format);
-  add_text(command, "-o,--output", "FILE", "Write the output here", arguments.output);
-  command.add_flag("--quiet", arguments.quiet, "Show no progress");
-  return command;
-}
 
 void add_baseline_options(CLI::App& command, FitOptions& fit) {
   const auto baseline = [&fit]() -> BaselineOptions& {
     return fit.baseline ? *fit.baseline : fit.baseline.emplace();
   };
   add(command, "--baseline", "exponential|weibull|gompertz|lognormal|piecewise:T1,T2",
-      "A parametric baseline hazard [none: the Cox model]", [baseline](const std::string& text) {
-        detail::parse_baseline("--baseline", text, baseline());
-      });
+      "A parametric baseline hazard [none: the Cox model]",
+      [baseline](const std::string& text) { parse_baseline("--baseline", text, baseline()); });
   add(command, "--time-weight", "1/G|1/y", "Weigh its likelihood over time; for fit",
       [baseline](const std::string& text) {
         baseline().time_weight = parse_choice<TimeWeight>("--time-weight", text);
@@ -32,8 +22,7 @@ void add_baseline_options(CLI::App& command, FitOptions& fit) {
       [baseline](const std::string& text) {
         const std::vector<std::string> ends = split_terms(text);
         if (ends.size() != 2)
-          throw InputError("--window is " + detail::quote(text) +
-                           ", and needs two times, as in 30,90");
+          throw InputError("--window is " + quote(text) + ", and needs two times, as in 30,90");
         const double from = parse_real("--window", ends[0]);
         baseline().from = from == 0 ? baseline().from : from;
         baseline().to = parse_real("--window", ends[1]);
@@ -43,8 +32,6 @@ void add_baseline_options(CLI::App& command, FitOptions& fit) {
 
 void add_fit_options(CLI::App& command, Arguments& arguments) {
   FitExtras& extras = arguments.extras;
-  add_text(command, "--influence", "FILE", "Write each row's influence values as CSV",
-           arguments.influence_file);
   command.add_flag("--covariance", extras.covariance,
                    "Both covariance matrices, as with --baseline");
   add_names(command, "--terms", "The terms of a confidence ellipsoid [with --baseline, all]",
@@ -69,13 +56,6 @@ void add_fit_options(CLI::App& command, Arguments& arguments) {
 
 void add_model_options(CLI::App& command, Arguments& arguments) {
   FitOptions& fit = arguments.boot.fit;
-  command.add_option("DATA", arguments.data, "A delimited text file, or - for standard input")
-      ->required()
-      ->type_name("");
-  command
-      .add_option("FORMULA", arguments.formula, "As in R: 'Surv(time, status) ~ age + strata(sex)'")
-      ->required()
-      ->type_name("");
   add_choice<Ties>(command, "--ties", "Treatment of tied failure times [efron]", fit.ties);
   add_text(command, "--weights", "COL", "A column of weights", fit.weights);
   add_choice<WeightType>(command, "--weight-type",
@@ -83,15 +63,13 @@ void add_model_options(CLI::App& command, Arguments& arguments) {
                          fit.weight_type);
   command.get_option("--weight-type")->needs("--weights");
   add(command, "--risk", "exp|linear|power:LAMBDA", "The relative risk [exp]",
-      [&fit](const std::string& text) { fit.risk_power = detail::parse_risk("--risk", text); });
+      [&fit](const std::string& text) { fit.risk_power = parse_risk("--risk", text); });
   add_baseline_options(command, fit);
   command.add_flag("--firth", fit.firth, "Firth's penalty, which keeps every estimate finite");
   add_real(command, "--level", "Confidence level", fit.level);
   add_each(command, "--contrast", "TEXT",
            "A combination of terms, such as 'a - b'; may be repeated",
            [&fit](const std::string& text) { fit.contrasts.push_back(text); });
-  add_choice<DecimalMark>(command, "--decimal", "The file's decimal mark [detect]",
-                          arguments.read.decimal);
 }
 
 template <class Options>
@@ -101,6 +79,15 @@ void add_backend_options(CLI::App& command, Options& run) {
                             run.backend);
   add_text(command, "--instruction-set", "NAME", "One that 'riskset devices' lists [the fastest]",
            run.instruction_set);
+  add_each(command, "--devices", "LIST|all", "The GPUs to use, by their numbers there [one]",
+           [&run](const std::string& text) {
+             for (const int device :
+                  text == "all" ? all_gpus() : std::vector{parse_whole<int>("--devices", text)})
+               run.devices.push_back(device);
+           })
+      ->delimiter(',');
+  add_text(command, "--checkpoint", "FILE", "Keep finished work here, and resume from it",
+           run.checkpoint);
 }
 
 void add_run_options(CLI::App& command, Arguments& arguments) {
@@ -108,10 +95,6 @@ void add_run_options(CLI::App& command, Arguments& arguments) {
   add_whole(command, "-B,--replicates", "Number of replicates", run.replicates);
   add_whole(command, "--seed", "Fixes the histories, on every back end", run.seed);
   add_backend_options(command, run);
-  add_text(command, "--save-replicates", "FILE", "Write every replicate as CSV",
-           arguments.replicates_file);
-  add_text(command, "--save-histories", "FILE", "Write every resampled data set as CSV",
-           arguments.histories_file);
 }
 
 void add_curve_options(CLI::App& command, CurveOptions& curves) {
@@ -170,7 +153,7 @@ void add_test_options(CLI::App& command, TestOptions& test) {
   add_choices(command, "--method", "all but rstar-fixed", test.methods);
   add(command, "--scheme", "permutation|conditional", "How the bootstrap draws [permutation]",
       [&test](const std::string& text) {
-        test.scheme = detail::parse_name("--scheme", text, {"permutation", "conditional"}) == 0
+        test.scheme = parse_name("--scheme", text, {"permutation", "conditional"}) == 0
                           ? Scheme::kPermutation
                           : Scheme::kConditional;
       });
@@ -178,6 +161,8 @@ void add_test_options(CLI::App& command, TestOptions& test) {
   add_choice<Sided>(command, "--sided", kSidedHelp, test.sided);
   command.get_option("--sided")->needs("--invert");
 }
+
+constexpr const char* kTableOptions = "Options with a FORMULA";
 
 void add_study_options(CLI::App& command, Arguments& arguments) {
   const std::vector<CLI::Option*> general = command.get_options();
@@ -189,11 +174,8 @@ void add_study_options(CLI::App& command, Arguments& arguments) {
             arguments.study.methods);
   command.add_flag("--invert", arguments.study.invert,
                    "Also the lengths of test/bootstrap and test/rstar; slow");
-  command.get_option("DATA")->description("A design in TOML, or with a FORMULA a table of data");
-  CLI::Option* const formula = command.get_option("FORMULA")->required(false);
   for (CLI::Option* option : command.get_options()) {
-    if (option->nonpositional() && std::count(general.begin(), general.end(), option) == 0)
-      option->needs(formula)->group("Options for a table");
+    if (std::count(general.begin(), general.end(), option) == 0) option->group(kTableOptions);
   }
   StudyOptions& study = arguments.study.study;
   add_whole(command, "--data-sets", "Simulated data sets [the design's, or 1000]", study.data_sets);
@@ -203,71 +185,92 @@ void add_study_options(CLI::App& command, Arguments& arguments) {
             study.seed);
   add_backend_options(command, study);
   add_whole(command, "--batch", "Data sets that are solved together; 0 chooses", study.batch);
-  add_text(command, "--save-data-sets", "FILE", "Write every data set, with its seed, as CSV",
-           arguments.data_sets_file);
 }
 
-}  // namespace
+bool resamples(Command which) { return which >= Command::kBoot && which <= Command::kTest; }
 
-std::optional<Arguments> parse_arguments(int count, const char* const* words) {
-  Arguments arguments;
-  CLI::App app("Resampling inference for survival regression.", "riskset");
-  app.set_version_flag("--version", "riskset " + version());
-  app.footer(
-      "Example:\n  riskset boot veteran.csv 'Surv(time, status) ~ trt + karno + celltype' -B "
-      "99999\n\nWhich method to use when: see docs/accuracy.md, or run 'riskset study' on your "
-      "data.");
-  app.require_subcommand(1);
-
-  CLI::App& fit =
-      add_command(app, Command::kFit, "fit", "The model and its first-order inference", arguments);
-  add_model_options(fit, arguments);
-  add_curve_options(fit, arguments.boot.fit.curves);
-  add_fit_options(fit, arguments);
-  CLI::App& boot = add_command(app, Command::kBoot, "boot", "Bootstrap intervals", arguments);
-  CLI::App& permute = add_command(app, Command::kPermute, "permute",
-                                  "Weighted-permutation score intervals and regions", arguments);
-  CLI::App& test = add_command(
-      app, Command::kTest, "test",
-      "Higher-order P-values for one term, and the intervals that invert them", arguments);
-  for (CLI::App* command : {&boot, &permute, &test}) {
-    add_model_options(*command, arguments);
-    add_run_options(*command, arguments);
+void add_shell_options(CLI::App& command, Command which, Arguments& arguments) {
+  add_choice<Format>(command, "--format", "Form of the output [text]", arguments.format);
+  add_text(command, "-o,--output", "FILE", "Write the output here", arguments.output);
+  command.add_flag("--quiet", arguments.quiet, "Show no progress");
+  if (which == Command::kDevices) return;
+  const bool study = which == Command::kStudy;
+  command
+      .add_option("DATA", arguments.data,
+                  study ? "A design in TOML, or with a FORMULA a table of data"
+                        : "A delimited text file, or - for standard input")
+      ->required()
+      ->type_name("");
+  command
+      .add_option("FORMULA", arguments.formula, "As in R: 'Surv(time, status) ~ age + strata(sex)'")
+      ->required(!study)
+      ->type_name("");
+  add_choice<DecimalMark>(command, "--decimal", "The file's decimal mark [detect]",
+                          arguments.read.decimal);
+  add_text(command, "--report", "FILE", "Also write a page of HTML with plots",
+           arguments.report_file);
+  if (study) {
+    command.get_option("--decimal")->group(kTableOptions);
+    add_text(command, "--save-data-sets", "FILE", "Write every data set, with its seed, as CSV",
+             arguments.data_sets_file);
+  } else if (resamples(which)) {
+    add_text(command, "--save-replicates", "FILE", "Write every replicate as CSV",
+             arguments.replicates_file);
+    add_text(command, "--save-histories", "FILE", "Write every resampled data set as CSV",
+             arguments.histories_file);
+  } else {
+    add_text(command, "--influence", "FILE", "Write each row's influence values as CSV",
+             arguments.influence_file);
   }
-  add_boot_options(boot, arguments.boot);
-  add_permute_options(permute, arguments.permute);
-  add_test_options(test, arguments.test);
-  add_study_options(
-      add_command(app, Command::kStudy, "study",
-                  "How often each method covers, by simulation from a design or from your data",
-                  arguments),
-      arguments);
-  add_command(app, Command::kDevices, "devices", "The back ends, instruction sets and GPUs found",
-              arguments);
+}
 
-  try {
-    app.parse(count, words);
-  } catch (const CLI::Success& answered) {
-    app.exit(answered);
-    return std::nullopt;
-  } catch (const CLI::ParseError& error) {
-    if (!app.get_subcommands().empty()) {
-      throw InputError(fmt::format("{} (see 'riskset {} --help')", error.what(),
-                                   app.get_subcommands().front()->get_name()));
-    }
-    std::vector<std::string> names;
-    for (const CLI::App* command : app.get_subcommands({})) names.push_back(command->get_name());
-    const std::string given = count > 1 ? words[1] : "";
-    throw InputError(fmt::format(
-        "{}; {} (see 'riskset --help')",
-        given.empty() ? "a command is needed" : detail::quote(given) + " is not a command",
-        detail::suggest(given, names, "commands")));
+void add_program_options(CLI::App& command, Command which, Arguments& arguments) {
+  if (which == Command::kFit) command.add_flag("--influence", arguments.extras.influence);
+  if (resamples(which)) command.add_flag("--keep-replicates", arguments.boot.run.keep_replicates);
+}
+
+// Once all its options have been read.
+void settle_command(const CLI::App& command, Command which, Arguments& arguments) {
+  arguments.command = which;
+  for (const CLI::Option* option : command.get_options()) {
+    if (option->get_group() == kTableOptions && option->count() > 0 && arguments.formula.empty())
+      throw InputError(option->get_name() +
+                       " requires FORMULA; a design states it in its own file");
   }
   if (std::vector<double>& point = arguments.permute.point; point.size() == 1) {
     arguments.permute.null = point.front();
     point.clear();
   }
-  return arguments;
 }
 
-}  // namespace riskset::cli
+}  // namespace
+
+void add_commands(CLI::App& app, Caller caller, Arguments& arguments) {
+  const auto add_command = [&](Command which, const char* name, const char* help) -> CLI::App& {
+    CLI::App& command = *app.add_subcommand(name, help);
+    command.callback([&command, which, &arguments] { settle_command(command, which, arguments); });
+    (caller == Caller::kShell ? add_shell_options : add_program_options)(command, which, arguments);
+    if (which < Command::kStudy) add_model_options(command, arguments);
+    if (resamples(which)) add_run_options(command, arguments);
+    return command;
+  };
+  app.require_subcommand(1);
+  CLI::App& fit = add_command(Command::kFit, "fit", "The model and its first-order inference");
+  add_curve_options(fit, arguments.boot.fit.curves);
+  add_fit_options(fit, arguments);
+  add_boot_options(add_command(Command::kBoot, "boot", "Bootstrap intervals"), arguments.boot);
+  add_permute_options(
+      add_command(Command::kPermute, "permute", "Weighted-permutation score intervals and regions"),
+      arguments.permute);
+  add_test_options(
+      add_command(Command::kTest, "test",
+                  "Higher-order P-values for one term, and the intervals that invert them"),
+      arguments.test);
+  add_study_options(
+      add_command(Command::kStudy, "study",
+                  "How often each method covers, by simulation from a design or from your data"),
+      arguments);
+  add_command(Command::kDevices, "devices", "The back ends, instruction sets and GPUs found");
+}
+
+}  // namespace riskset::detail

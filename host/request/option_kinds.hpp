@@ -11,9 +11,8 @@
 #include "data/text.hpp"
 #include "names.hpp"
 
-namespace riskset::cli {
+namespace riskset::detail {
 
-using detail::parse_choice;
 using Setter = std::function<void(const std::string&)>;
 
 inline CLI::Option* add(CLI::App& command, const std::string& flag, const std::string& type,
@@ -42,14 +41,14 @@ inline CLI::Option* add_each(CLI::App& command, const std::string& flag, const s
 
 template <class Enumeration, class Value>
 void add_choice(CLI::App& command, const std::string& flag, const std::string& help, Value& value) {
-  const std::string type = fmt::format("{}", fmt::join(detail::names_of(Enumeration{}), "|"));
+  const std::string type = fmt::format("{}", fmt::join(names_of(Enumeration{}), "|"));
   add(command, flag, type, help,
       [&value, flag](const std::string& text) { value = parse_choice<Enumeration>(flag, text); });
 }
 
 inline double parse_real(const std::string& flag, const std::string& text) {
-  if (const std::optional<double> value = detail::parse_number(text, '.')) return *value;
-  throw InputError(fmt::format("{} is {}, which is not a number", flag, detail::quote(text)));
+  if (const std::optional<double> value = parse_number(text, '.')) return *value;
+  throw InputError(fmt::format("{} is {}, which is not a number", flag, quote(text)));
 }
 
 inline void add_real(CLI::App& command, const std::string& flag, const std::string& help,
@@ -69,8 +68,8 @@ Integer parse_whole(const std::string& flag, const std::string& text) {
   const double real = parse_real(flag, text);
   if (real < 0 || real != std::floor(real) ||
       real >= std::min(static_cast<double>(kMost), 0x1p53)) {
-    throw InputError(fmt::format("{} is {}, which is negative, too large or not whole", flag,
-                                 detail::quote(text)));
+    throw InputError(
+        fmt::format("{} is {}, which is negative, too large or not whole", flag, quote(text)));
   }
   return static_cast<Integer>(real);
 }
@@ -123,13 +122,12 @@ inline void add_reals(CLI::App& command, const std::string& flag, const std::str
 template <class Enumeration>
 void add_choices(CLI::App& command, const std::string& flag, const std::string& by_default,
                  std::vector<Enumeration>& values) {
-  add_each(
-      command, flag, "LIST",
-      fmt::format("Any of {} [{}]", fmt::join(detail::names_of(Enumeration{}), ","), by_default),
-      [&values, flag](const std::string& text) {
-        values.push_back(parse_choice<Enumeration>(flag, text));
-      })
+  add_each(command, flag, "LIST",
+           fmt::format("Any of {} [{}]", fmt::join(names_of(Enumeration{}), ","), by_default),
+           [&values, flag](const std::string& text) {
+             values.push_back(parse_choice<Enumeration>(flag, text));
+           })
       ->delimiter(',');
 }
 
-}  // namespace riskset::cli
+}  // namespace riskset::detail

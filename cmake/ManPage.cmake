@@ -1,0 +1,16 @@
+# Writes riskset.1, with the options as the command RISKSET itself lists them.
+set(OPTIONS "")
+foreach(command fit boot permute test study devices)
+  execute_process(COMMAND ${RISKSET} ${command} --help OUTPUT_VARIABLE help COMMAND_ERROR_IS_FATAL ANY)
+  string(REPLACE "\\" "\\e" help "${help}")
+  string(REPLACE "-" "\\-" help "${help}")
+  string(REPLACE "'" "\\(aq" help "${help}")
+  # An option's description follows two spaces, or a line break and an indent.
+  string(REGEX REPLACE "\n    +" "  " help "${help}")
+  string(REGEX REPLACE "\n  ([^ \n]+( [^ \n]+)*)  +" "\n.TP\n.B \\1\n" help "${help}")
+  string(REGEX REPLACE "\n+(Usage: |[A-Za-z ]+:\n)" "\n.PP\n\\1" help "${help}")
+  string(REGEX REPLACE "\n\n+" "\n" help "${help}")
+  string(APPEND OPTIONS ".SS riskset ${command}\n${help}")
+endforeach()
+string(STRIP "${OPTIONS}" OPTIONS)
+configure_file(${CMAKE_CURRENT_LIST_DIR}/riskset.1.in riskset.1 @ONLY)

@@ -1,0 +1,148 @@
+// Each GPU has two streams, so that one batch's tail and its transfer overlap the next batch. A
+// stream takes the next batch when it is free, so a faster GPU does more.
+#include "dispatch.hpp"
+
+#include <chrono>
+#include <deque>
+#include <optional>
+#include <thread>
+#include <utility>
+
+#include "device_jobs.hpp"
+#include "device_table.hpp"
+
+namespace riskset::detail {
+namespace {
+
+std::size_t free_bytes_of(const Gpu& gpu) {
+  const DeviceScope scope(gpu.queue->device());
+  std::size_t free_bytes = 0;
+  std::size_t total_bytes = 0;
+  check(cudaMemGetInfo(&free_bytes, &total_bytes), "asking for the free GPU memory");
+  return free_bytes;
+}
+
+LaunchPlan plan_within(const Gpu& gpu, std::size_t bytes, const std::vector<Job>& jobs,
+                       std::int64_t replicates) {
+  DeviceLimits limits = gpu.limits;
+  limits.free_bytes = bytes;
+  return plan_launch(jobs, limits, replicates);
+}
+
+LaunchPlan plan_or_refuse(const Gpu& gpu, const std::vector<Job>& jobs, std::int64_t replicates) {
+  const std::size_t free_bytes = free_bytes_of(gpu);
+  const LaunchPlan plan = plan_within(gpu, free_bytes, jobs, replicates);
+  if (plan.batch > 0) return plan;
+  throw Error("one replicate needs " +
+              std::to_string(std::max(plan.general.global_bytes, plan.quick.global_bytes)) +
+              " bytes of memory on GPU " + std::to_string(gpu.queue->device()) + ", and " +
+              std::to_string(free_bytes) + " are free; use the CPU back end");
+}
+
+// A stream, with the memory of the batch that it is working on.
+class Track {
+ public:
+  Track(std::shared_ptr<const Queue> queue, const Batch& batch, int home)
+      : queue_(std::move(queue)),
+        batch_(batch),
+        home_(home),
+        workspace_(*queue_, batch.launch.workspace_bytes(), "the workspace") {
+    batch_.workspace = workspace_.data();
+    if (queue_->device() != home)
+      staging_.emplace(*queue_, table_shape(batch.only_job.plan, batch.launch.batch));
+  }
+  Track(const Track&) = delete;
+  Track& operator=(const Track&) = delete;
+  ~Track() { forgive(cudaStreamSynchronize(queue_->stream())); }
+
+  [[nodiscard]] bool busy() const { return batch_.count > 0; }
+
+  // Returns how many replicates it takes.
+  int start(std::int64_t first, const ReplicateTable& table) {
+    const DeviceScope scope(queue_->device());
+    batch_.first = first;
+    batch_.count =
+        static_cast<int>(std::min<std::int64_t>(batch_.launch.batch, table.count - first));
+    const ReplicateTable own = staging_ ? staging_->view(first) : table;
+    constexpr const char* kDoing = "starting a batch of replicates";
+    if (batch_.launch.has_quick()) check(launch_quick(batch_, own, queue_->stream()), kDoing);
+    check(launch_general(batch_, own, queue_->stream()), kDoing);
+    if (staging_) staging_->send(*queue_, batch_.count, home_, table, first);
+    return batch_.count;
+  }
+
+  // Returns how many replicates have just been finished.
+  int collect(bool waits) {
+    const cudaError_t status =
+        waits ? cudaStreamSynchronize(queue_->stream()) : cudaStreamQuery(queue_->stream());
+    if (status == cudaErrorNotReady) {
+      forgive(status);
+      return 0;
+    }
+    check(status, "running a batch of replicates");
+    return std::exchange(batch_.count, 0);
+  }
+
+ private:
+  std::shared_ptr<const Queue> queue_;
+  Batch batch_;
+  int home_;  // the device of the run's table
+  DeviceArray<std::byte> workspace_;
+  std::optional<DeviceTable> staging_;
+};
+
+void add_tracks(const Gpu& gpu, const DeviceJobs& on_device, const std::vector<Job>& jobs,
+                std::int64_t per_job, std::int64_t share, int home, std::deque<Track>& tracks) {
+  LaunchPlan plan = plan_or_refuse(gpu, jobs, share);
+  const LaunchPlan halved = plan_within(gpu, free_bytes_of(gpu) / 2, jobs, share);
+  const bool two = !gpu.keeps_to_queue && plan.batch < share && halved.batch > 0;
+  const Batch batch{on_device.first(), on_device.if_several(), per_job, two ? halved : plan};
+  tracks.emplace_back(gpu.queue, batch, home);
+  if (two) tracks.emplace_back(std::make_shared<const Queue>(gpu.queue->device()), batch, home);
+}
+
+}  // namespace
+
+void solve_on(const std::vector<Gpu>& gpus, const std::vector<Job>& jobs, std::int64_t per_job,
+              const ReplicateTable& table, const Progress& progress) {
+  constexpr std::chrono::microseconds kPause{50};
+  const std::int64_t share = (table.count + std::ssize(gpus) - 1) / std::ssize(gpus);
+  std::deque<DeviceJobs> copies;
+  std::deque<Track> tracks;
+  std::int64_t next = 0;
+  // Each GPU is at work while the next gets its data.
+  for (const Gpu& gpu : gpus) {
+    if (next == table.count) break;
+    const std::size_t first_track = tracks.size();
+    add_tracks(gpu, copies.emplace_back(*gpu.queue, jobs), jobs, per_job, share,
+               gpus.front().queue->device(), tracks);
+    next += tracks[first_track].start(next, table);
+  }
+  for (std::int64_t done = 0; done < table.count;) {
+    const std::int64_t before = done;
+    for (Track& track : tracks) {
+      if (track.busy()) done += track.collect(tracks.size() == 1);
+      if (!track.busy() && next < table.count) next += track.start(next, table);
+    }
+    if (done == before) std::this_thread::sleep_for(kPause);
+    if (done > before && progress) progress(done);
+  }
+}
+
+DrawnHistories draw_on(const Gpu& gpu, const Job& job, int count) {
+  const Queue& queue = *gpu.queue;
+  DrawnHistories histories(cell(count, job.plan.model.layout.rows, 0));
+  const DeviceArray<DrawnRow> drawn(queue, histories.size(), "the histories");
+  const DeviceJobs on_device(queue, {job});
+  const LaunchPlan plan = plan_or_refuse(gpu, {job}, count);
+  const DeviceArray<std::byte> workspace(queue, plan.general.global_bytes * plan.general.resident,
+                                         "the workspace");
+  const DeviceScope scope(queue.device());
+  check(launch_draw({on_device.first(), nullptr, count, plan, workspace.data(), 0, count},
+                    drawn.data(), queue.stream()),
+        "starting to draw the histories");
+  drawn.download(histories);
+  return histories;
+}
+
+}  // namespace riskset::detail

@@ -1,0 +1,56 @@
+#include "cli/outputs.hpp"
+
+#include <filesystem>
+
+namespace riskset::cli {
+namespace {
+
+bool same_file(const std::string& a, const std::string& b) {
+  namespace fs = std::filesystem;
+  std::error_code ignored;
+  if (fs::exists(a, ignored))
+    return fs::is_regular_file(a, ignored) && fs::equivalent(a, b, ignored);
+  return fs::weakly_canonical(fs::absolute(a), ignored) ==
+         fs::weakly_canonical(fs::absolute(b), ignored);
+}
+
+}  // namespace
+
+Outputs::Outputs(const detail::Arguments& arguments, bool writes)
+    : data_(arguments.data.empty() || arguments.data == "-" ? "/dev/stdin" : arguments.data) {
+  if (!writes) return;
+  for (const std::string& checkpoint :
+       {arguments.boot.run.checkpoint, arguments.study.study.checkpoint}) {
+    if (checkpoint == "-") throw InputError("--checkpoint needs a file, not standard output");
+    if (!checkpoint.empty()) claim(checkpoint);
+  }
+  main = open(arguments.output.empty() ? "-" : arguments.output);
+  report = open(arguments.report_file);
+  replicates = open(arguments.replicates_file);
+  histories = open(arguments.histories_file);
+  influence = open(arguments.influence_file);
+  data_sets = open(arguments.data_sets_file);
+}
+
+void Outputs::claim(const std::string& path) {
+  if (path != "-" && same_file(path, data_))
+    throw InputError(path + " is the data, and would be overwritten");
+  for (const std::string& other : paths_) {
+    if (!same_file(path, other)) continue;
+    throw InputError((path == "-" ? "standard output" : path) + " is named for two outputs");
+  }
+  paths_.push_back(path);
+}
+
+OutputFile* Outputs::open(const std::string& path) {
+  if (path.empty()) return nullptr;
+  claim(path);
+  return &files_.emplace_back(path);
+}
+
+void Outputs::commit() {
+  for (OutputFile& file : files_) file.finish();
+  for (OutputFile& file : files_) file.commit();
+}
+
+}  // namespace riskset::cli

@@ -1,0 +1,20 @@
+// The processes that run one command together. Each does all but the numbered work itself.
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace riskset::detail {
+
+class Ranks {
+ public:
+  virtual ~Ranks() = default;
+  [[nodiscard]] virtual int rank() const = 0;
+  [[nodiscard]] virtual int size() const = 0;
+  // Among those on this machine.
+  [[nodiscard]] virtual int local_rank() const = 0;
+  // All call it, and each gets what all gave. It throws if one of them has failed instead.
+  virtual std::vector<std::string> exchange(std::string own) = 0;
+};
+
+}  // namespace riskset::detail

@@ -1,0 +1,152 @@
+// Survival curves, with their pointwise intervals and bands.
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "report/chart.hpp"
+#include "report/figures.hpp"
+#include "report/formats.hpp"
+#include "report/html_parts.hpp"
+
+namespace riskset::detail {
+namespace {
+
+struct CurvePoint {
+  double estimate = kNotEstimated;
+  const Interval* pointwise = nullptr;
+  const Interval* band = nullptr;
+};
+
+struct DrawnCurve {
+  std::string name;
+  std::map<double, CurvePoint> points;  // by time
+};
+
+// The one that is drawn: the first of these that the result has.
+std::string pointwise_method(const Result& result) {
+  for (const char* method : {"calibrated", "bca", "studentized", "bc", "percentile", "basic",
+                             "normal", "wald", "robust"}) {
+    if (std::any_of(result.intervals.begin(), result.intervals.end(),
+                    [&](const Interval& interval) { return interval.method == method; }))
+      return method;
+  }
+  return {};
+}
+
+std::string name_curve(const Result& result, const Estimate& estimate) {
+  const auto profile = [&](int number) {
+    const std::string& at = result.profiles.at(number - 1);
+    const bool has_terms = result.estimates.front().kind == "coefficient";
+    return at.empty() ? std::string(has_terms ? "the mean covariates" : "all") : at;
+  };
+  return profile(estimate.profile) +
+         (estimate.versus > 0 ? " less " + profile(estimate.versus) : "") +
+         (estimate.stratum.empty() ? "" : ", " + estimate.stratum);
+}
+
+std::vector<DrawnCurve> gather_curves(const Result& result, const std::string& kind,
+                                      const std::string& method) {
+  std::vector<DrawnCurve> curves;
+  std::map<std::pair<int, std::string>, std::size_t> places;
+  for (const MethodRow& row : join_by_method(result)) {
+    const Estimate& estimate = *row.estimate;
+    if (estimate.kind != kind || row.interval == nullptr) continue;
+    const auto [place, is_new] =
+        places.try_emplace({estimate.profile, estimate.stratum}, curves.size());
+    if (is_new) curves.push_back({name_curve(result, estimate), {}});
+    CurvePoint& point = curves[place->second].points[estimate.time];
+    point.estimate = estimate.estimate;
+    if (row.method() == method) point.pointwise = row.interval;
+    if (row.method() == "band") point.band = row.interval;
+  }
+  return curves;
+}
+
+// value(point) over time, level until each next time if in `steps`.
+template <class Value>
+std::vector<Point> trace(const DrawnCurve& curve, bool steps, Value value) {
+  std::vector<Point> path;
+  for (const auto& [time, point] : curve.points) {
+    if (std::isnan(value(point))) continue;
+    if (steps && !path.empty()) path.push_back({time, path.back()[1]});
+    path.push_back({time, value(point)});
+  }
+  return path;
+}
+
+// Nothing is known between a few times, so those are not joined.
+void draw_curve(const DrawnCurve& curve, bool steps, double shift, const char* colour,
+                Chart& chart) {
+  constexpr std::size_t kFewestJoined = 8;
+  if (curve.points.size() < kFewestJoined) {
+    for (const auto& [time, point] : curve.points) {
+      for (const auto& [interval, width] : {std::pair{point.band, 1.0}, {point.pointwise, 3.0}}) {
+        if (interval != nullptr)
+          chart.line({{time + shift, interval->lower}, {time + shift, interval->upper}}, colour,
+                     width);
+      }
+      chart.dot({time + shift, point.estimate}, colour, 4);
+    }
+    return;
+  }
+  const auto end_of = [&](const Interval* CurvePoint::*which, double Interval::*end) {
+    return trace(curve, steps, [&](const CurvePoint& point) {
+      return point.*which == nullptr ? kNotEstimated : point.*which->*end;
+    });
+  };
+  std::vector<Point> ribbon = end_of(&CurvePoint::pointwise, &Interval::lower);
+  const std::vector<Point> upper = end_of(&CurvePoint::pointwise, &Interval::upper);
+  ribbon.insert(ribbon.end(), upper.rbegin(), upper.rend());
+  chart.area(ribbon, colour, 0.18);
+  for (double Interval::*end : {&Interval::lower, &Interval::upper})
+    chart.line(end_of(&CurvePoint::band, end), colour, 1, true);
+  chart.line(trace(curve, steps, [](const CurvePoint& point) { return point.estimate; }), colour,
+             2);
+}
+
+void add_curve_figures(const Result& result, const std::string& kind, const std::string& title,
+                       std::vector<std::string>& figures) {
+  constexpr std::size_t kTogether = 4;
+  const std::vector<DrawnCurve> curves = gather_curves(result, kind, pointwise_method(result));
+  const bool steps = result.model.baseline.empty() && result.model.curve != "smooth";
+  for (std::size_t first = 0; first < curves.size(); first += kTogether) {
+    const std::size_t end = std::min(first + kTogether, curves.size());
+    Axis times = Axis{"time"}.cover({0});
+    Axis up = Axis{kind == "survival" ? "survival" : "difference"}.cover(
+        {0, kind == "survival" ? 1.0 : 0.0});
+    for (std::size_t k = first; k < end; ++k) {
+      for (const auto& [time, point] : curves[k].points) {
+        times.cover({time});
+        if (point.pointwise != nullptr && kind != "survival")
+          up.cover({point.pointwise->lower, point.pointwise->upper});
+      }
+    }
+    Chart chart(times.widened(), up.widened(), {.height = 230});
+    for (std::size_t k = first; k < end; ++k) {
+      const double shift = 0.012 * (times.high - times.low) *
+                           (static_cast<double>(k) - static_cast<double>(first + end - 1) / 2);
+      draw_curve(curves[k], steps, shift, colour_of(k - first), chart);
+      chart.add_key(curves[k].name, colour_of(k - first));
+    }
+    figures.push_back(html_figure(title, chart.svg()));
+  }
+}
+
+}  // namespace
+
+std::string curve_section(const Result& result) {
+  std::vector<std::string> figures;
+  add_curve_figures(result, "survival", "Survival", figures);
+  add_curve_figures(result, "survival_difference", "Differences in survival", figures);
+  const bool bands =
+      std::any_of(result.intervals.begin(), result.intervals.end(),
+                  [](const Interval& interval) { return interval.method == "band"; });
+  return html_section("Survival curves",
+                      fmt::format("With pointwise {} intervals{}.", pointwise_method(result),
+                                  bands ? ", and simultaneous bands in thin lines" : ""),
+                      figures);
+}
+
+}  // namespace riskset::detail

@@ -1,0 +1,52 @@
+#include "request/call.hpp"
+
+#include "names.hpp"
+#include "request/execute.hpp"
+
+namespace riskset::detail {
+namespace {
+
+Arguments arguments_for(const std::string& command, const std::optional<std::string>& formula,
+                        const CallOptions& options) {
+  Arguments arguments = parse_options(command, formula, options.named);
+  arguments.boot.run.on_progress = arguments.study.study.on_progress = options.on_progress;
+  arguments.boot.run.cuda_stream = arguments.study.study.cuda_stream = options.cuda_stream;
+  return arguments;
+}
+
+std::string command_line_for(std::vector<std::string> words, NamedOptions options) {
+  std::erase_if(options, [](const auto& option) {
+    const std::string flag = words_of({option}).front();
+    return flag == "--keep-replicates" || flag == "--influence";
+  });
+  for (std::string& word : words_of(options)) words.push_back(std::move(word));
+  return shell_command(words);
+}
+
+}  // namespace
+
+std::string Answer::render(const std::string& format) const {
+  const std::size_t index = parse_name("the format", format, {"text", "json", "csv", "html"});
+  return std::visit(
+      [&](const auto& subject) {
+        return index < names_of(Format{}).size()
+                   ? riskset::render(subject, static_cast<Format>(index))
+                   : report(subject, command_line);
+      },
+      content);
+}
+
+Answer call(const std::string& command, const Table& table, const std::string& formula,
+            const CallOptions& options) {
+  const Arguments arguments = arguments_for(command, formula, options);
+  std::string line = command_line_for({"riskset", command, "data.csv", formula}, options.named);
+  if (arguments.command == Command::kStudy) return {study_table(arguments, table), std::move(line)};
+  return {analyse(arguments, table), std::move(line)};
+}
+
+Answer call_design(const std::string& design, const std::string& name, const CallOptions& options) {
+  return {study(design, name, arguments_for("study", std::nullopt, options).study.study),
+          command_line_for({"riskset", "study", name}, options.named)};
+}
+
+}  // namespace riskset::detail

@@ -1,0 +1,29 @@
+// A command as a program in another language asks for it, and what it gets.
+#pragma once
+
+#include <variant>
+
+#include "request/arguments.hpp"
+
+namespace riskset::detail {
+
+struct CallOptions {
+  NamedOptions named;
+  std::function<bool(std::int64_t, std::int64_t)> on_progress;
+  void* cuda_stream = nullptr;
+};
+
+struct Answer {
+  std::variant<Result, Study> content;
+  std::string command_line;  // that repeats it, given the data in a file
+
+  // "text", "json", "csv" or "html".
+  [[nodiscard]] std::string render(const std::string& format) const;
+};
+
+Answer call(const std::string& command, const Table& table, const std::string& formula,
+            const CallOptions& options);
+// `name` stands for the design in messages.
+Answer call_design(const std::string& design, const std::string& name, const CallOptions& options);
+
+}  // namespace riskset::detail

@@ -1,0 +1,67 @@
+"""The commands. Each releases the GIL, and stops on Ctrl-C."""
+
+import json
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Unpack
+
+from riskset import _core, _options
+from riskset._frames import Data, to_table
+from riskset._results import Result, Study, Table, table_of
+
+
+def _arguments(options: Mapping[str, Any]) -> tuple[list[tuple[str, str | None]], Any, int]:
+    named = dict(options)
+    progress = named.pop("progress", None)
+    stream = named.pop("cuda_stream", None) or 0
+    return _options.as_flags(named), progress, stream
+
+
+def _call(command: str, data: Data, formula: str, options: Mapping[str, Any]) -> _core.Answer:
+    return _core.call(command, to_table(data), formula, *_arguments(options))
+
+
+def fit(data: Data, formula: str, **options: Unpack[_options.FitOptions]) -> Result:
+    """The model, with Wald and robust intervals and tests."""
+    return Result(_call("fit", data, formula, options))
+
+
+def boot(data: Data, formula: str, **options: Unpack[_options.BootOptions]) -> Result:
+    """Bootstrap intervals, bias and standard errors. The replicates are kept by default."""
+    return Result(_call("boot", data, formula, {"keep_replicates": True, **options}))
+
+
+def permute(data: Data, formula: str, **options: Unpack[_options.PermuteOptions]) -> Result:
+    """Weighted-permutation score intervals, tests and regions."""
+    return Result(_call("permute", data, formula, {"keep_replicates": True, **options}))
+
+
+def test(data: Data, formula: str, **options: Unpack[_options.TestOptions]) -> Result:
+    """Higher-order P-values for each term, and with invert=True the intervals that invert them."""
+    return Result(_call("test", data, formula, options))
+
+
+# Or pytest would collect it from any test file that imports it.
+test.__dict__["__test__"] = False
+
+
+def study(
+    data: Data | str | os.PathLike[str],
+    formula: str | None = None,
+    **options: Unpack[_options.StudyOptions],
+) -> Study:
+    """The methods' coverage, by simulation from a frame's fitted model or from a design's file."""
+    if not isinstance(data, str | os.PathLike):
+        if formula is None:
+            raise TypeError("the study of a frame needs a formula")
+        return Study(_call("study", data, formula, options))
+    if formula is not None:
+        raise TypeError("a path is that of a design, which takes no formula")
+    design = Path(data).read_text(encoding="utf-8")
+    return Study(_core.call_design(design, os.fspath(data), *_arguments(options)))
+
+
+def devices() -> Table:
+    """The back ends, instruction sets and GPUs found."""
+    return table_of(json.loads(_core.devices())["devices"])

@@ -1,0 +1,134 @@
+"""The keywords of each command, and their spelling as flags. The library checks their values."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Literal, TypeAlias, TypedDict
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from riskset._frames import label_of
+
+Names: TypeAlias = str | Sequence[str]
+Profile: TypeAlias = str | Mapping[str, object]
+Sided: TypeAlias = Literal["two", "lower", "upper"]
+
+
+class ModelOptions(TypedDict, total=False):
+    ties: Literal["efron", "breslow"]
+    weights: str
+    weight_type: Literal["sampling", "frequency"]
+    risk: str
+    baseline: str
+    time_weight: Literal["1/G", "1/y"]
+    window: tuple[float, float]
+    firth: bool
+    level: float
+    contrast: Names
+
+
+class CurveOptions(TypedDict, total=False):
+    at: Profile | Sequence[Profile]
+    times: ArrayLike
+    quantiles: ArrayLike
+    difference: bool
+    curve: Literal["exponential", "product", "smooth"]
+    scale: Literal["loglog", "plain"]
+
+
+class DrawOptions(TypedDict, total=False):
+    replicates: int
+    seed: int
+
+
+class RunOptions(DrawOptions, total=False):
+    threads: int
+    backend: Literal["auto", "cpu", "cuda"]
+    instruction_set: str
+    devices: Literal["all"] | int | Sequence[int]
+    checkpoint: str | os.PathLike[str]
+    progress: Callable[[int, int], object]
+    cuda_stream: int
+
+
+class FitOptions(ModelOptions, CurveOptions, DrawOptions, total=False):
+    influence: bool
+    covariance: bool
+    terms: Names
+    null: ArrayLike
+    local: ArrayLike
+    bandwidth: float
+    kernel: Literal["epanechnikov", "uniform"]
+    bayes: bool
+
+
+class BootOptions(ModelOptions, CurveOptions, RunOptions, total=False):
+    keep_replicates: bool
+    scheme: Literal[
+        "case", "cluster", "bayes", "model", "conditional", "fixed", "permutation", "parametric"
+    ]
+    within: str
+    interval: Names
+    acceleration: Literal["replicates", "formula", "influence"]
+    censor_time: str
+    inner: int
+    censoring: Literal["km", "conditional", "known"]
+    covariates: Literal["fixed", "resampled"]
+    studentize: Literal["model", "robust"]
+    band: bool
+
+
+class PermuteOptions(ModelOptions, RunOptions, total=False):
+    keep_replicates: bool
+    variance: Literal["J", "I", "V"]
+    sided: Sided
+    terms: Names
+    null: ArrayLike
+
+
+class TestOptions(ModelOptions, RunOptions, total=False):
+    keep_replicates: bool
+    term: Names
+    null: float
+    method: Names
+    scheme: Literal["permutation", "conditional"]
+    invert: bool
+    sided: Sided
+
+
+class StudyOptions(ModelOptions, CurveOptions, RunOptions, total=False):
+    target: Names
+    method: Names
+    invert: bool
+    data_sets: int
+    batch: int
+
+
+def as_flags(options: Mapping[str, object]) -> list[tuple[str, str | None]]:
+    """A list repeats its flag. None and False leave it out."""
+    flags: list[tuple[str, str | None]] = []
+    for name, value in options.items():
+        if value is None or isinstance(value, bool | np.bool_):
+            flags += [(name, None)] if value else []
+        elif isinstance(value, str | Mapping) or not isinstance(value, Iterable):
+            flags.append((name, _word(value)))
+        elif name == "window":
+            flags.append((name, ",".join(map(_word, value))))
+        else:
+            flags += [(name, _word(item)) for item in value]
+    return flags
+
+
+def _word(value: object) -> str:
+    if isinstance(value, Mapping):
+        return ",".join(f"`{name}`={_setting(item)}" for name, item in value.items())
+    if isinstance(value, os.PathLike):
+        return str(os.fspath(value))
+    return repr(float(value)) if isinstance(value, np.floating) else str(value)
+
+
+def _setting(value: object) -> str:
+    if isinstance(value, str):
+        mark = "'" if '"' in value else '"'
+        return mark + value + mark
+    return label_of(value) if isinstance(value, bool | np.bool_) else _word(value)

@@ -1,0 +1,137 @@
+"""What the commands return: the tables of their JSON output, as columns."""
+
+import json
+import os
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from riskset import _core
+
+# The fields that hold users' words, of which "Inf" could be one.
+_TEXT = {"term", "terms", "stratum", "at", "label", "method", "title", "name", "message"}
+
+
+class Table(dict[str, NDArray[Any]]):
+    """Columns of equal length. What cannot be estimated is NaN."""
+
+    def to_pandas(self) -> Any:
+        import pandas
+
+        return pandas.DataFrame(self)
+
+    def to_polars(self) -> Any:
+        import polars
+
+        return polars.DataFrame(
+            {name: row.tolist() if row.dtype == object else row for name, row in self.items()},
+            strict=False,
+        )
+
+    def __repr__(self) -> str:
+        most = 40
+        count = len(next(iter(self.values()), ()))
+        columns = [[name, *map(_shown, values[:most])] for name, values in self.items()]
+        widths = [max(map(len, column)) for column in columns]
+        lines = ["  ".join(map(str.rjust, row, widths)) for row in zip(*columns, strict=True)]
+        return "\n".join(lines + ([] if 0 < count <= most else [f"({count} rows)"]))
+
+
+def _shown(value: object) -> str:
+    return f"{value:.4g}" if isinstance(value, float) else "" if value is None else str(value)
+
+
+def _decoded(value: Any, field: str = "") -> Any:
+    if isinstance(value, dict):
+        return {name: _decoded(item, name) for name, item in value.items()}
+    if isinstance(value, list):
+        return [_decoded(item, field) for item in value]
+    if value is None:
+        return np.nan
+    return float(value) if field not in _TEXT and value in ("Inf", "-Inf") else value
+
+
+def table_of(rows: list[dict[str, Any]]) -> Table:
+    table = Table()
+    for name in dict.fromkeys(name for row in rows for name in row):
+        cells = [row.get(name) for row in rows]
+        if all(cell is None or isinstance(cell, int | float) for cell in cells):
+            table[name] = np.array([np.nan if cell is None else cell for cell in cells])
+        else:
+            table[name] = np.fromiter(cells, object)
+    return table
+
+
+class _Answer:
+    def __init__(self, answer: _core.Answer) -> None:
+        self._answer = answer
+        self._document: dict[str, Any] = _decoded(json.loads(self.to_json()))
+        self.intervals = self._table("intervals")
+        self.tests = self._table("tests")
+        self.warnings: list[dict[str, str]] = self._document["warnings"]
+
+    def _table(self, name: str) -> Table:
+        return table_of(self._document.get(name, []))
+
+    def to_json(self) -> str:
+        """As the command line writes it."""
+        return self._answer.render("json")
+
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Writes one self-contained page of HTML, with plots."""
+        Path(path).write_text(self._answer.render("html"), encoding="utf-8")
+
+    def __repr__(self) -> str:
+        return self._answer.render("text").rstrip("\n")
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{escape(repr(self))}</pre>"
+
+
+class Result(_Answer):
+    """Of fit, boot, permute or test, on the scale of the coefficients."""
+
+    def __init__(self, answer: _core.Answer) -> None:
+        super().__init__(answer)
+        self.model: dict[str, Any] = self._document["model"]
+        self.resampling: dict[str, Any] | None = self._document.get("resampling")
+        self.covariance: dict[str, Any] | None = self._document.get("covariance")
+        self.estimates = self._table("estimates")
+        self.profiles = self._table("profiles")
+        self.regions = self._table("regions")
+        columns = answer.replicates()
+        self.replicates = Table({term: values for term, values, _ in columns})
+        self.replicate_errors = Table({term: errors for term, _, errors in columns})
+
+    @property
+    def outcomes(self) -> NDArray[np.object_]:
+        """What became of each of the replicates."""
+        codes, names = self._answer.outcomes()
+        return np.array(names, object)[np.frombuffer(codes, np.uint8)]
+
+    @property
+    def influence(self) -> Table:
+        """Of each row, counted from 1, after fit(influence=True)."""
+        found = self._answer.influence()
+        if found is None:
+            return Table()
+        terms, rows, raw, sphered, distance = found
+        count = len(terms)
+        table = Table(row=rows)
+        table.update({term: raw[k::count] for k, term in enumerate(terms)})
+        table.update({f"sphered({term})": sphered[k::count] for k, term in enumerate(terms)})
+        table.update(distance=distance)
+        return table
+
+
+class Study(_Answer):
+    """How often the methods covered, and rejected."""
+
+    def __init__(self, answer: _core.Answer) -> None:
+        super().__init__(answer)
+        self.study: dict[str, Any] = self._document["study"]
+        self.methods = self._table("methods")
+        self.scenarios = self._table("scenarios")

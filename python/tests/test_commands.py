@@ -1,0 +1,157 @@
+import re
+import signal
+import subprocess
+import sys
+import threading
+import time
+
+import numpy as np
+import pandas as pd
+import pytest
+import riskset
+from riskset import _options
+
+FORMULA = "Surv(time, status) ~ trt + karno + celltype"
+
+
+@pytest.fixture
+def veteran(examples):
+    return pd.read_csv(examples / "veteran.csv")
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "flags"),
+    [
+        (
+            "fit",
+            dict(baseline="weibull", window=(0, 400), contrast="-trt + karno"),
+            ["--baseline", "weibull", "--window", "0,400", "--contrast", "-trt + karno"],
+        ),
+        (
+            "boot",
+            dict(
+                replicates=499,
+                at=[{"karno": 60.5, "celltype": "large"}, "trt=1"],
+                times=np.array([30, 90.1]),
+                band=True,
+                firth=False,
+                within=None,
+            ),
+            "-B 499 --at karno=60.5,celltype=large --at trt=1 --times 30,90.1 --band".split(),
+        ),
+        (
+            "permute",
+            dict(replicates=199, terms=["trt", "karno"], null=[-0.5, 0]),
+            "-B 199 --terms trt,karno --null -0.5,0".split(),
+        ),
+        ("test", dict(replicates=99, term="trt", seed=7), "-B 99 --term trt --seed 7".split()),
+        ("study", dict(replicates=19, data_sets=4), "-B 19 --data-sets 4".split()),
+    ],
+)
+def test_gives_the_bits_of_the_command(name, options, flags, veteran, examples, command, tables):
+    found = tables(getattr(riskset, name)(veteran, FORMULA, **options).to_json())
+    expected = tables(command(name, examples / "veteran.csv", FORMULA, *flags, "--format", "json"))
+    assert found == expected
+
+
+def test_a_design_gives_them_too(examples, command, tables):
+    design = examples / "studies" / "jiang-kalbfleisch-2.toml"
+    study = riskset.study(design, data_sets=5, replicates=19)
+    expected = command("study", design, "--data-sets", 5, "-B", 19, "--format", "json")
+    assert tables(study.to_json()) == tables(expected)
+    assert list(study.scenarios["n"]) == [60, 100]
+
+
+def test_the_typed_keywords_are_the_flags(command):
+    of_the_shell = {"help", "format", "output", "quiet", "decimal", "report"}
+    of_python = {"progress", "cuda_stream", "keep_replicates"}
+    for name in ("fit", "boot", "permute", "test", "study"):
+        flags = re.findall(r"^ +(?:-\w, *)?--([\w-]+)", command(name, "--help"), re.MULTILINE)
+        expected = {flag.replace("-", "_") for flag in flags if not flag.startswith("save-")}
+        typed = getattr(_options, name.title() + "Options").__optional_keys__
+        assert typed - of_python == expected - of_the_shell
+
+
+def test_replicates_are_those_that_the_command_saves(veteran, examples, command, tmp_path):
+    command("boot", examples / "veteran.csv", FORMULA, "--save-replicates", tmp_path / "r.csv")
+    saved = pd.read_csv(tmp_path / "r.csv", float_precision="round_trip")
+    result = riskset.boot(veteran, FORMULA)
+    assert np.array_equal(result.replicate_errors["karno"], saved["se(karno)"])
+    assert list(result.outcomes) == list(saved["outcome"])
+    values = result.replicates["karno"]
+    del result
+    assert np.array_equal(values, saved["karno"])
+
+
+def test_results_are_tidy_and_readable(examples, tmp_path):
+    frame = pd.read_csv(examples / "leukaemia.csv")
+    result = riskset.fit(frame, "Surv(time, status) ~ group", times=5, influence=True)
+    assert np.exp(result.estimates["estimate"][0]) == pytest.approx(4.817, abs=5e-4)  # coxph's
+    assert result.intervals.to_pandas().shape == result.intervals.to_polars().shape
+    assert np.array_equal(result.estimates["time"], [np.nan, 5, 5], equal_nan=True)
+    robust = np.linalg.norm(result.influence["groupplacebo"])
+    assert robust == pytest.approx(result.estimates["robust_std_error"][0])
+    assert "4.817" in repr(result)
+    assert repr(result.tests).splitlines()[1].split()[:3] == ["groupplacebo", "coefficient", "wald"]
+    result.report(tmp_path / "r.html")
+    assert "--times 5</pre>" in (tmp_path / "r.html").read_text()
+    assert riskset.devices()["backend"][0] == "cpu"
+
+
+def test_an_infinite_estimate_is_a_number_and_a_term_called_so_is_text():
+    result = riskset.fit({"time": [1, 2, 3], "Inf": [3, 2, 1]}, "Surv(time) ~ .")
+    assert result.estimates["estimate"][0] == np.inf
+    assert "Inf" in result.estimates["term"][0]
+
+
+def test_bad_input_is_a_value_error_with_the_cause(veteran):
+    with pytest.raises(ValueError, match="no option 'shceme'.*'scheme'"):
+        riskset.boot(veteran, FORMULA, shceme="model")
+    with pytest.raises(riskset.InputError, match="--level is 95"):
+        riskset.fit(veteran, FORMULA, level=95)
+    with pytest.raises(riskset.Error, match="no column 'karn'"):
+        riskset.fit(veteran, "Surv(time, status) ~ karn")
+    with pytest.raises(TypeError, match="not list"):
+        riskset.fit([1, 2], FORMULA)
+
+
+def test_other_threads_run_meanwhile_and_progress_can_stop_it(veteran):
+    ticks = []
+    done = threading.Event()
+    seen = []
+
+    def tick():
+        while not done.wait(0.001):
+            ticks.append(None)
+
+    def progress(_done, _total):
+        seen.append(len(ticks))
+        if len(seen) == 6:
+            raise LookupError("enough")
+
+    thread = threading.Thread(target=tick)
+    thread.start()
+    try:
+        with pytest.raises(LookupError, match="enough"):
+            riskset.boot(veteran, FORMULA, replicates=5_000_000, threads=1, progress=progress)
+    finally:
+        done.set()
+        thread.join()
+    assert seen[-1] - seen[0] > 3 * len(seen)
+
+
+def test_ctrl_c_stops_it(examples):
+    design = examples / "studies" / "jiang-kalbfleisch-2.toml"
+    program = f"import riskset; print(flush=True); riskset.study({str(design)!r}, data_sets=10**6)"
+    with subprocess.Popen(
+        [sys.executable, "-c", program], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    ) as child:
+        child.stdout.readline()
+        time.sleep(0.5)
+        child.send_signal(signal.SIGINT)
+        try:
+            errors = child.communicate(timeout=60)[1]
+        finally:
+            child.kill()
+    assert "call_design" in errors
+    assert errors.rstrip().endswith("KeyboardInterrupt")
