@@ -16,7 +16,9 @@ def by_threads(path: Path) -> None:
 
 
 def by_rows(path: Path) -> None:
-    print("\n| n, with p = 10 | B | us each | ns over n log2(n) | peak GiB |\n|--:|--:|--:|--:|--:|")
+    print(
+        "\n| n, with p = 10 | B | us each | ns over n log2(n) | peak GiB |\n|--:|--:|--:|--:|--:|"
+    )
     for rows in (1_000, 10_000, 100_000, 1_000_000):
         simulate(rows, 10, path)
         replicates = 128_000_000 // rows

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "data/text.hpp"
+#include "report/text_parts.hpp"
 #include "riskset/riskset.hpp"
 
 namespace riskset::detail {
@@ -73,7 +74,9 @@ std::string html_page(const Page& page) {
       html_text(page.title), kStyle, html_text(page.summary));
   for (const Warning& warning : page.warnings)
     html += fmt::format("<p class=\"warning\">{}</p>\n", html_text(warning.message));
-  html += fmt::format("{}<h2>Tables</h2>\n<pre>{}</pre>\n", page.sections, html_lines(page.tables));
+  const std::string tables =
+      page.tables.substr(0, page.tables.size() - narrate_warnings(page.warnings).size());
+  html += fmt::format("{}<h2>Tables</h2>\n<pre>{}</pre>\n", page.sections, html_lines(tables));
   if (!page.command.empty())
     html += fmt::format("<h2>To repeat the run</h2>\n<pre class=\"command\">{}</pre>\n",
                         html_lines(page.command));

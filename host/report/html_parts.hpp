@@ -25,7 +25,7 @@ struct Page {
   std::string summary;
   const std::vector<Warning>& warnings;
   std::string sections;  // the only one that is HTML
-  std::string tables;
+  std::string tables;    // the text output, which ends in the warnings
   std::string_view command;
 };
 

@@ -20,11 +20,14 @@ Data: TypeAlias = Frame | Mapping[str, Any]
 
 
 def to_table(data: Data) -> _core.Table:
-    if not (hasattr(data, "items") or hasattr(data, "get_columns")):
+    if hasattr(data, "get_columns"):
+        columns = [(series.name, series) for series in data.get_columns()]
+    elif hasattr(data, "items"):
+        columns = list(data.items())
+    else:
         kind = type(data).__name__
         raise TypeError(f"data must be a pandas or Polars DataFrame or a dict, not {kind}")
     table = _core.Table()
-    columns = data.items() if hasattr(data, "items") else ((k, data[k]) for k in data.columns)
     for name, column in columns:
         _add_column(table, str(name), column)
     return table
@@ -70,8 +73,9 @@ def _add_column(table: _core.Table, name: str, column: Any) -> None:
 
 
 def _add_objects(table: _core.Table, name: str, values: list[Any]) -> None:
-    kinds = {type(value) for value in values if not _is_missing(value)}
-    if all(issubclass(k, Real | Decimal | np.bool_) and k is not np.timedelta64 for k in kinds):
+    kinds: set[Any] = {type(value) for value in values if not _is_missing(value)}
+    # NumPy counts a duration as an integer, in whatever unit it has.
+    if np.timedelta64 not in kinds and all(issubclass(k, Real | Decimal | np.bool_) for k in kinds):
         numbers = np.array([np.nan if _is_missing(value) else float(value) for value in values])
         table.add_numbers(name, numbers, bool(kinds) and kinds <= {bool, np.bool_})
         return

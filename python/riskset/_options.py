@@ -121,14 +121,20 @@ def as_flags(options: Mapping[str, object]) -> list[tuple[str, str | None]]:
 
 def _word(value: object) -> str:
     if isinstance(value, Mapping):
-        return ",".join(f"`{name}`={_setting(item)}" for name, item in value.items())
+        return ",".join(f"{_quoted(str(name))}={_setting(item)}" for name, item in value.items())
     if isinstance(value, os.PathLike):
         return str(os.fspath(value))
     return repr(float(value)) if isinstance(value, np.floating) else str(value)
 
 
+def _quoted(text: str) -> str:
+    if not any(letter in text for letter in ",=\"'`"):
+        return text
+    mark = next((mark for mark in "\"'" if mark not in text), "`")
+    return mark + text + mark
+
+
 def _setting(value: object) -> str:
     if isinstance(value, str):
-        mark = "'" if '"' in value else '"'
-        return mark + value + mark
+        return _quoted(value)
     return label_of(value) if isinstance(value, bool | np.bool_) else _word(value)

@@ -37,15 +37,29 @@ def veteran(examples):
                 firth=False,
                 within=None,
             ),
-            "-B 499 --at karno=60.5,celltype=large --at trt=1 --times 30,90.1 --band".split(),
+            [
+                "-B",
+                "499",
+                "--at",
+                "karno=60.5,celltype=large",
+                "--at",
+                "trt=1",
+                "--times",
+                "30,90.1",
+                "--band",
+            ],
         ),
         (
             "permute",
             dict(replicates=199, terms=["trt", "karno"], null=[-0.5, 0]),
-            "-B 199 --terms trt,karno --null -0.5,0".split(),
+            ["-B", "199", "--terms", "trt,karno", "--null", "-0.5,0"],
         ),
-        ("test", dict(replicates=99, term="trt", seed=7), "-B 99 --term trt --seed 7".split()),
-        ("study", dict(replicates=19, data_sets=4), "-B 19 --data-sets 4".split()),
+        (
+            "test",
+            dict(replicates=99, term="trt", seed=7),
+            ["-B", "99", "--term", "trt", "--seed", "7"],
+        ),
+        ("study", dict(replicates=19, data_sets=4), ["-B", "19", "--data-sets", "4"]),
     ],
 )
 def test_gives_the_bits_of_the_command(name, options, flags, veteran, examples, command, tables):
@@ -105,7 +119,7 @@ def test_an_infinite_estimate_is_a_number_and_a_term_called_so_is_text():
 
 
 def test_bad_input_is_a_value_error_with_the_cause(veteran):
-    with pytest.raises(ValueError, match="no option 'shceme'.*'scheme'"):
+    with pytest.raises(ValueError, match=r"no option 'shceme'.*'scheme'"):
         riskset.boot(veteran, FORMULA, shceme="model")
     with pytest.raises(riskset.InputError, match="--level is 95"):
         riskset.fit(veteran, FORMULA, level=95)

@@ -125,7 +125,7 @@ TEST_F(Checkpoints, OtherWorkIsRefused) {
                                                {"--baseline", "weibull"}})
     EXPECT_TRUE(refuses(with(small, other), "other options"));
   EXPECT_TRUE(refuses(on_leukaemia("permute", {}), "another command"));
-  write("d.csv", support::read_text(small[1]) + "9,1,placebo\n");
+  write("d.csv", "time,status,group\n1,1,6-MP\n2,1,placebo\n3,1,6-MP\n");
   Words on_more = small;
   on_more[1] = "d.csv";
   EXPECT_TRUE(refuses(on_more, "other data"));
