@@ -37,19 +37,23 @@ struct SingleProblem {
 };
 
 // The infinitesimal jackknife's estimate, which is nearly a Newton step for a tenth of the work.
-void step_by_influence(const Plan& plan, const SingleArrays& arrays) {
-  const int terms = plan.model.terms;
-  for_each_tile(terms, [&]<int kWidth>(int first) {
-    std::array<Singles, kWidth> sums;
-    const auto each = [&](auto body) {
-      for_each_term<kWidth>(kWidth, [&](int k) { body(sums[k], first + k); });
-    };
+// per_copy(row, term) is the influence of one copy.
+template <class Real, class PerCopy>
+void step_by_influence(const Plan& plan, const Real* multiplier, PerCopy per_copy, Real* changes) {
+  for_each_tile(plan.model.terms, [&]<int kWidth>(int first) {
+    std::array<Real, kWidth> sums;
     sums.fill(0.0);
-    const float* influence = arrays.influence;
-    for (int row = 0, rows = plan.model.layout.rows; row < rows; ++row, influence += terms)
-      each([&](Singles& sum, int term) { sum += arrays.multiplier[row] * influence[term]; });
-    each([&](Singles sum, int term) { arrays.terms.beta[term] = sum + plan.fitted[term]; });
+    for (int row = 0, rows = plan.model.layout.rows; row < rows; ++row)
+      for_each_term<kWidth>(kWidth,
+                            [&](int k) { sums[k] += multiplier[row] * per_copy(row, first + k); });
+    for_each_term<kWidth>(kWidth, [&](int k) { changes[first + k] = sums[k]; });
   });
+}
+
+// In the user's units.
+RISKSET_INLINE double influence_per_copy(const Plan& plan, int row, int term) {
+  const double of_row = plan.influence[cell(term, plan.model.layout.rows, row)];
+  return plan.model.copies.empty() ? of_row : of_row / plan.model.copies[row];
 }
 
 // An old information is worth keeping if it is dear, and if it changes little.
@@ -112,6 +116,18 @@ LaneMask evaluate_counted(const Plan& plan, const Lanes* multiplier,
   return has_moderate_risks(plan, terms.beta);
 }
 
+const Lanes* start_by_influence(const Plan& plan, const Lanes* multiplier, Lanes* start) {
+  if (!keeps_rows_in_place(plan.draw.kind) || plan.statistic != Statistic::kEstimate ||
+      !plan.warm_start || !plan.model.is_concave() || plan.influence.empty())
+    return nullptr;
+  step_by_influence(
+      plan, multiplier, [&](int row, int term) { return influence_per_copy(plan, row, term); },
+      start);
+  for (int term = 0; term < plan.model.terms; ++term)
+    start[term] = plan.fitted[term] + start[term] * (1 / plan.model.unscale[term]);
+  return start;
+}
+
 void prepare_singles(const Plan& plan, const SingleArrays& arrays) {
   const Model& model = plan.model;
   const int rows = model.layout.rows;
@@ -119,9 +135,8 @@ void prepare_singles(const Plan& plan, const SingleArrays& arrays) {
   for (int term = 0; term < model.terms; ++term) {
     const double scale = 1 / model.unscale[term];
     for (int row = 0; row < rows; ++row) {
-      const double of_row = plan.influence[cell(term, rows, row)] * scale;
       arrays.influence[cell(row, model.terms, term)] =
-          static_cast<float>(model.copies.empty() ? of_row : of_row / model.copies[row]);
+          static_cast<float>(influence_per_copy(plan, row, term) * scale);
     }
     arrays.terms.role[term] = kFree;
     arrays.terms.step[term] = 0.0;
@@ -135,7 +150,14 @@ void approach_maxima(const Plan& plan, const std::array<const Lanes*, 2>& multip
       for (int half = 0; half < 2; ++half)
         arrays.multiplier[row].set_half(half, multipliers[half][row]);
     }
-    step_by_influence(plan, arrays);
+    step_by_influence(
+        plan, arrays.multiplier,
+        [influence = arrays.influence, terms = plan.model.terms](int row, int term) {
+          return influence[cell(row, terms, term)];
+        },
+        arrays.terms.beta);
+    for (int term = 0; term < plan.model.terms; ++term)
+      arrays.terms.beta[term] += plan.fitted[term];
     const Singles near = choose(take_single_steps(plan, arrays), 1.0, 0.0);
     for (int half = 0; half < 2; ++half) {
       for (int term = 0; term < plan.model.terms; ++term) {

@@ -69,6 +69,10 @@ SingleArrays take_single_arrays(const Plan& plan, Arena& arena);
 LaneMask evaluate_counted(const Plan& plan, const Lanes* multiplier,
                           const CountedArrays<Lanes>& arrays, const TermArrays<Lanes>& terms);
 
+// For a plan without single steps: fills and returns a start that is nearer than the fit. It is
+// null if the rows move, or if another start could lead to another maximum.
+const Lanes* start_by_influence(const Plan& plan, const Lanes* multiplier, Lanes* start);
+
 // Once for a plan.
 void prepare_singles(const Plan& plan, const SingleArrays& arrays);
 

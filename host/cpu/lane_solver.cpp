@@ -102,7 +102,9 @@ class LaneSolver {
         solve_pair(group, LaneGroup::from(first + kLanes, end));
       } else if (starts_at_fit(plan_)) {
         draw_histories(plan_, group.replicates, scratch_.draw);
-        queue_unsettled(group, attempt_quickly(group, nullptr));
+        queue_unsettled(group,
+                        attempt_quickly(group, start_by_influence(plan_, scratch_.draw.multiplier,
+                                                                  scratch_.starts)));
       } else {
         queue_unsettled(group, kUnsettled);
       }
@@ -172,11 +174,11 @@ class LaneSolver {
           start);
     } else if (fuses_baseline_) {
       const LogLinearRows rows(log_linear_, scratch_.draw);
-      ending =
-          solve_with([&](Needed) { return evaluate_for_terms(log_linear_.model, rows, scratch_); });
+      ending = solve_with(
+          [&](Needed) { return evaluate_for_terms(log_linear_.model, rows, scratch_); }, start);
     } else if (!can_fuse(plan_)) {
       align();
-      ending = solve_with(GeneralEvaluator<decltype(problem_)>{problem_});
+      ending = solve_with(GeneralEvaluator<decltype(problem_)>{problem_}, start);
     } else if (draws_lifetimes()) {
       pack_lifetimes(plan_, scratch_.draw);
       const PackedRows rows(plan_, scratch_.draw);
