@@ -7,8 +7,8 @@
 #include <hwy/contrib/math/math-inl.h>
 #include <numbers>
 
+#include "replicate/guide.hpp"
 #include "replicate/philox.hpp"
-#include "replicate/portable.hpp"
 
 namespace riskset::detail::RISKSET_ISA {
 
@@ -151,33 +151,29 @@ RISKSET_INLINE Lanes look_up(const double* table, Lanes index) {
 }
 
 // Gathers are slow on the many CPUs whose microcode guards them, so this does without. All lanes
-// are first compared with some evenly spaced elements, and then each with the few that are left.
+// are compared with each element of a short table, and each lane with its own few of a long one.
 template <class Test>
-RISKSET_INLINE Lanes count_in_table(const double* table, int count, Lanes key, Test test) {
-  constexpr int kFew = 4 * kLanes;
-  const int stride = count <= 2 * kFew ? 1 : (count + kFew - 1) / kFew;
-  Lanes passed = 0.0;
-  for (int last = stride - 1; last < count; last += stride) {
-    passed = choose(test(Lanes(table[last]), key), passed + static_cast<double>(stride), passed);
+RISKSET_INLINE Lanes count_in_table(const double* table, int count, const Guides& guides,
+                                    int stratum, Lanes key, Test test) {
+  if (count <= 4 * kLanes) {
+    Lanes passed = 0.0;
+    for (int k = 0; k < count; ++k)
+      passed = choose(test(Lanes(table[k]), key), passed + 1.0, passed);
+    return passed;
   }
-  if (stride == 1) return passed;
-  LaneIntegers counts = unpack(passed);
+  const Guide guide = guides.of_stratum[stratum];
+  const int* const starts = &guides.starts[guide.first];
+  LaneIntegers counts = unpack(guide.bucket_of(key));
   for (int lane = 0; lane < kLanes; ++lane) {
     const double own = key.lane(lane);
-    // Everything before a window that is moved back from the end has passed too.
-    const int width = stride > kFew ? stride : kFew;
-    int first = static_cast<int>(counts[lane]) < count - width ? static_cast<int>(counts[lane])
-                                                               : count - width;
-    for (int left = width; left > kFew; left -= left / 2) {
+    int first = starts[counts[lane]];
+    for (int left = starts[counts[lane] + 1] - first; left > kLanes; left -= left / 2)
       first += test(table[first + left / 2], own) ? left / 2 : 0;
-    }
-    first = first < count - kFew ? first : count - kFew;
-    counts[lane] = first;
-    RISKSET_UNROLL
-    for (int offset = 0; offset < kFew; offset += kLanes) {
-      counts[lane] += hn::CountTrue(
-          RealTag{}, test(Lanes(hn::LoadU(RealTag{}, table + first + offset)), Lanes(own)).bits);
-    }
+    // Everything before a window that is moved back from the end has passed too.
+    first = first < count - kLanes ? first : count - kLanes;
+    counts[lane] =
+        first +
+        hn::CountTrue(RealTag{}, test(Lanes(hn::LoadU(RealTag{}, table + first)), Lanes(own)).bits);
   }
   return to_real(LaneWords(hn::LoadU(WordTag{}, counts.data())));
 }

@@ -176,6 +176,8 @@ ResamplingPlan::ResamplingPlan(const FittedModel& fitted, const PlanRequest& req
   const std::vector<double> beta =
       request.at.empty() ? fitted.fit.beta : std::vector(request.at.begin(), request.at.end());
   if (!keeps_rows_in_place(rule.kind)) add_risks(fitted, beta, rule.kind, tickets_);
+  hazard_guides_ = {tickets_.log_cumhaz, model.layout.stratum_group_begin, true};
+  censoring_guides_ = {tickets_.uncensored, model.layout.stratum_begin, false};
   for (int target = 0; target < model.targets; ++target) {
     fitted_.push_back(combine(model, target, [&](int term) { return beta[term]; }));
   }
@@ -201,7 +203,8 @@ ResamplingPlan::ResamplingPlan(const FittedModel& fitted, const PlanRequest& req
                              view_of(tickets_.cell_group), view_of(tickets_.cell_fails),
                              view_of(tickets_.log_cumhaz), view_of(tickets_.bound),
                              view_of(tickets_.uncensored), view_of(tickets_.censoring_time),
-                             view_of(tickets_.censoring_cell)}},
+                             view_of(tickets_.censoring_cell), hazard_guides_.view(),
+                             censoring_guides_.view()}},
       .curves = {},
       .statistic = request.statistic,
       .warm_start = fitted.fit.ending == Ending::kConverged && !model.firth && model.terms > 0,

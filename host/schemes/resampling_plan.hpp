@@ -6,6 +6,7 @@
 
 #include "model/fitted_model.hpp"
 #include "replicate/plan.hpp"
+#include "schemes/guides.hpp"
 
 namespace riskset::detail {
 
@@ -84,6 +85,8 @@ class ResamplingPlan {
   void list_clusters(const std::vector<int>& cluster);
 
   Tickets tickets_;
+  GuideArrays hazard_guides_;
+  GuideArrays censoring_guides_;
   std::vector<double> fitted_;
   std::vector<int> cluster_begin_;
   std::vector<int> cluster_rows_;

@@ -19,8 +19,8 @@ RISKSET_INLINE Real draw_censoring_place(const Plan& plan, int stratum, Real wor
   const Real level = rounded_product(unit_uniform(word), bound);
   return (begins[stratum] - 1.0) +
          count_in_table(plan.draw.lifetimes.uncensored.data + begins[stratum],
-                        begins[stratum + 1] - begins[stratum], level,
-                        [](auto a, auto b) { return a <= b; });
+                        begins[stratum + 1] - begins[stratum], plan.draw.lifetimes.censoring_guides,
+                        stratum, level, [](auto a, auto b) { return a <= b; });
 }
 
 // `key` is the row's failure_key().
@@ -41,8 +41,9 @@ RISKSET_INLINE Fate<Real> draw_fate(const Plan& plan, int row, Real key, Real ce
   if (groups == 0) return censored;
   const double* const log_cumhaz = lives.log_cumhaz.data + first;
   // None reached is an infinite lifetime, whose cell comes before all of the stratum's.
-  const Real last =
-      count_in_table(log_cumhaz, groups, key, [](auto a, auto b) { return a >= b; }) - 1.0;
+  const Real last = count_in_table(log_cumhaz, groups, lives.hazard_guides, stratum, key,
+                                   [](auto a, auto b) { return a >= b; }) -
+                    1.0;
   const Real cell = 2.0 * last + static_cast<double>(failure_cell(stratum, first));
   const auto fails = cell > censored.cell;
   const Real time = look_up(layout.group_time.data + first, larger(last, 0.0));

@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <type_traits>
 
-#include "replicate/portable.hpp"
+#include "replicate/guide.hpp"
 
 namespace riskset::detail {
 
@@ -168,6 +168,8 @@ struct Lifetimes {
   View<double> uncensored;
   View<double> censoring_time;
   View<double> censoring_cell;
+  Guides hazard_guides;
+  Guides censoring_guides;
 };
 
 RISKSET_INLINE int failure_cell(int stratum, int group) { return 2 * group + stratum + 1; }
@@ -315,7 +317,9 @@ void for_each_array(Plan& plan, Visit visit) {
        draw.row_stratum, draw.log_risk, draw.pace, draw.rough_pace, draw.trends, draw.timed_risks);
   Lifetimes& lives = draw.lifetimes;
   each(lives.cell_group, lives.cell_fails, lives.log_cumhaz, lives.bound, lives.uncensored,
-       lives.censoring_time, lives.censoring_cell);
+       lives.censoring_time, lives.censoring_cell, lives.hazard_guides.of_stratum,
+       lives.hazard_guides.starts, lives.censoring_guides.of_stratum,
+       lives.censoring_guides.starts);
   Curves& curves = plan.curves;
   each(curves.curves, curves.readings, curves.targets, curves.profiles, curves.to_mean,
        curves.row_stratum, curves.band_centre, curves.band_time);

@@ -137,12 +137,6 @@ RISKSET_INLINE Real count_leading(int count, Test test) {
   return choose(test(passed), passed + 1.0, passed);
 }
 
-// The same for the elements of a table that pass test(element, key).
-template <class Test>
-RISKSET_INLINE double count_in_table(const double* table, int count, double key, Test test) {
-  return count_leading<double>(count, [&](double k) { return test(look_up(table, k), key); });
-}
-
 template <class Real>
 using MaskOf = decltype(Real{} < Real{});
 
