@@ -79,7 +79,7 @@ class CpuBackend final : public Backend {
   [[nodiscard]] std::string arithmetic() const override { return instruction_set_; }
 
   [[nodiscard]] std::unique_ptr<Replicates> adopt(HostTable table) const override {
-    return std::make_unique<HostReplicates>(std::move(table));
+    return std::make_unique<HostReplicates>(std::move(table), threads_);
   }
 
   [[nodiscard]] std::unique_ptr<Replicates> solve(const std::vector<Job>& jobs, std::int64_t count,
@@ -89,8 +89,8 @@ class CpuBackend final : public Backend {
     const std::int64_t chunks_per_job = (count + chunk - 1) / chunk;
     const std::int64_t chunks = chunks_per_job * std::ssize(jobs);
     const std::vector<ScratchMemory> scratch = allocate(jobs, chunks);
-    auto replicates =
-        std::make_unique<HostReplicates>(HostTable(table_shape(jobs.front().plan, total)));
+    auto replicates = std::make_unique<HostReplicates>(
+        HostTable(table_shape(jobs.front().plan, total)), threads_);
     const ReplicateTable table = replicates->table();
     std::atomic<std::int64_t> next{0};
     std::atomic<std::int64_t> done{0};

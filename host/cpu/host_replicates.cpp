@@ -1,44 +1,10 @@
 #include "cpu/host_replicates.hpp"
 
-#include <hwy/contrib/sort/vqsort.h>
-
-#include <algorithm>
-
 namespace riskset::detail {
-namespace {
 
-class HostSample final : public Sample {
- public:
-  explicit HostSample(std::vector<double> elements) : sorted_(std::move(elements)) {
-    std::erase_if(sorted_, [](double x) { return is_missing(x); });
-    // Highway pads with the largest finite double, so infinite elements are kept from it.
-    const auto begin =
-        std::partition(sorted_.begin(), sorted_.end(), [](double x) { return x == -kInfinity; });
-    const auto end = std::partition(begin, sorted_.end(), [](double x) { return x < kInfinity; });
-    if (begin != end) hwy::Sorter()(&*begin, end - begin, hwy::SortAscending());
-  }
-
-  [[nodiscard]] std::int64_t size() const override { return std::ssize(sorted_); }
-  [[nodiscard]] double at(std::int64_t index) const override { return sorted_.at(index); }
-
-  [[nodiscard]] std::int64_t count_below(double bound) const override {
-    return std::lower_bound(sorted_.begin(), sorted_.end(), bound) - sorted_.begin();
-  }
-
-  [[nodiscard]] PowerSums power_sums(double point) const override {
-    PowerSums sums;
-    for (const double element : sorted_) sums = sums + PowerSums::of(element, point);
-    return sums;
-  }
-
- private:
-  std::vector<double> sorted_;
-};
-
-}  // namespace
-
-HostReplicates::HostReplicates(HostTable arrays)
-    : arrays_(std::move(arrays)),
+HostReplicates::HostReplicates(HostTable arrays, int threads)
+    : threads_(threads),
+      arrays_(std::move(arrays)),
       table_{0,
              std::ssize(arrays_.ending),
              arrays_.value.data(),
@@ -53,11 +19,12 @@ std::array<std::int64_t, kEndings> HostReplicates::count_endings() const {
 }
 
 std::unique_ptr<Sample> HostReplicates::sample(const SampleRequest& request) const {
-  std::vector<double> elements(table_.count);
-  for (std::int64_t index = 0; index < table_.count; ++index) {
-    elements[index] = sample_element(table_, request, index);
-  }
-  return make_host_sample(std::move(elements));
+  return make_host_sample(
+      table_.count,
+      [&](std::int64_t first, std::span<double> part) {
+        for (double& element : part) element = sample_element(table_, request, first++);
+      },
+      threads_);
 }
 
 std::vector<JobSummary> HostReplicates::summarize_jobs(const SampleRequest& request,
@@ -76,10 +43,6 @@ std::vector<double> HostReplicates::covariances(int rows, int columns) const {
       matrix.push_back(covariance_of(table_, row, column));
   }
   return matrix;
-}
-
-std::unique_ptr<Sample> make_host_sample(std::vector<double> elements) {
-  return std::make_unique<HostSample>(std::move(elements));
 }
 
 }  // namespace riskset::detail

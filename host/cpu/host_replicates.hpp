@@ -1,13 +1,13 @@
 // Replicates in host memory, and their reductions.
 #pragma once
 
-#include "replicate/backend.hpp"
+#include "cpu/host_sample.hpp"
 
 namespace riskset::detail {
 
 class HostReplicates final : public Replicates {
  public:
-  explicit HostReplicates(HostTable arrays);
+  explicit HostReplicates(HostTable arrays, int threads = 1);
   HostReplicates(const HostReplicates&) = delete;
   HostReplicates& operator=(const HostReplicates&) = delete;
 
@@ -20,11 +20,9 @@ class HostReplicates final : public Replicates {
   [[nodiscard]] HostTable to_host() const override { return arrays_; }
 
  private:
+  int threads_;
   HostTable arrays_;
   ReplicateTable table_;
 };
-
-// Leaves out what is missing, and sorts the rest.
-std::unique_ptr<Sample> make_host_sample(std::vector<double> elements);
 
 }  // namespace riskset::detail

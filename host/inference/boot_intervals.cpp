@@ -33,7 +33,7 @@ std::unique_ptr<Sample> inner_pivots(const TargetReplicates& target, const Scale
     const double gap = scale.to(target.values[k]).value - centre;
     pivots[k] = std::isinf(gap) || gap == 0 ? gap : gap / (*target.inner)[k].std_dev;
   }
-  return make_host_sample(std::move(pivots));
+  return make_host_sample(pivots);
 }
 
 }  // namespace
@@ -109,8 +109,8 @@ Ends IntervalMaker::find_ends(const TargetReplicates& target, IntervalMethod met
   if (method == IntervalMethod::kCalibrated) {
     std::vector<double> shares;
     for (const JobSummary& summary : *target.inner) shares.push_back(summary.share_below);
-    const CalibratedEnds ends = calibrated_interval(*values_, *make_host_sample(std::move(shares)),
-                                                    settings_.inner, tail());
+    const CalibratedEnds ends =
+        calibrated_interval(*values_, *make_host_sample(shares), settings_.inner, tail());
     if (ends.beyond_inner) uncalibrated_.add(estimate);
     return {ends.lower, ends.upper};
   }

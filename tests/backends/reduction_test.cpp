@@ -1,6 +1,7 @@
 // The reductions of each back end, and that runs repeat to the bit.
 #include <cstring>
 
+#include "cpu/host_sample.hpp"
 #include "inference/sample_statistics.hpp"
 #include "schemes/resampling_plan.hpp"
 #include "support/backends.hpp"
@@ -171,6 +172,35 @@ TEST_F(SmallStudy, ProgressRisesToTheTotalAndCanCancel) {
     EXPECT_THROW(boot(support::to_table(columns), "Surv(time, status) ~ x", {.run = run}),
                  Cancelled);
   }
+}
+
+// Long enough for several sorted runs, with ties, both infinities and missing values.
+TEST(HostSample, OfManyElementsIsThatOfOneSort) {
+  support::Dice dice(5);
+  std::vector<double> elements(150'001);
+  for (double& element : elements) {
+    const std::array<double, 6> kinds = {-kInfinity,        kInfinity,     kMissing,
+                                         dice.below(3) - 1, dice.normal(), dice.normal()};
+    element = kinds.at(static_cast<std::size_t>(dice.below(6)));
+  }
+  std::fill_n(elements.begin(), 20'000, kMissing);
+  const auto fill = [&](std::int64_t first, std::span<double> part) {
+    std::copy_n(&elements[first], part.size(), part.begin());
+  };
+  const auto sample = make_host_sample(std::ssize(elements), fill, 3);
+  EXPECT_EQ(sample->power_sums(1).of_power, make_host_sample(elements)->power_sums(1).of_power);
+  std::erase_if(elements, [](double x) { return std::isnan(x); });
+  std::sort(elements.begin(), elements.end());
+  ASSERT_EQ(sample->size(), std::ssize(elements));
+  for (std::int64_t index = sample->size() - 1; index >= 0; index -= index > 500 ? 397 : 1) {
+    ASSERT_EQ(sample->at(index), elements[index]) << index;
+    ASSERT_EQ(
+        sample->count_below(elements[index]),
+        std::lower_bound(elements.begin(), elements.end(), elements[index]) - elements.begin());
+  }
+  std::erase_if(elements, [](double x) { return std::isinf(x); });
+  EXPECT_NEAR(sample->power_sums(0).of_power[1],
+              std::accumulate(elements.begin(), elements.end(), 0.0), 1e-7);
 }
 
 }  // namespace

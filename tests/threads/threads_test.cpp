@@ -87,6 +87,18 @@ TEST(Threads, AnotherThreadCancelsEachCommandWhileOthersGoOn) {
   }
 }
 
+TEST(Threads, ShareTheReductionOfALongRun) {
+  const Table table = Table::parse("time,x\n1,0\n2,1\n3,0\n4,1\n", "four rows");
+  const auto on = [&](int threads) {
+    return render(
+        permute(
+            table, "Surv(time) ~ x",
+            {.run = {.replicates = 40'000, .backend = BackendChoice::kCpu, .threads = threads}}),
+        Format::kCsv);
+  };
+  EXPECT_EQ(on(3), on(1));
+}
+
 TEST(Threads, TheLimitHolds) {
   const auto count = [] {
     return std::distance(std::filesystem::directory_iterator("/proc/self/task"),

@@ -1,0 +1,125 @@
+// The elements are sorted in runs that fit a cache, which threads share. The runs are never merged,
+// since only a few order statistics are ever asked for.
+#include "cpu/host_sample.hpp"
+
+#include <hwy/contrib/sort/vqsort.h>
+
+#include <algorithm>
+#include <atomic>
+#include <future>
+#include <numeric>
+#include <stdexcept>
+
+namespace riskset::detail {
+namespace {
+
+constexpr std::int64_t kRunLength = 1 << 14;
+
+template <class Body>
+void for_each_on_threads(std::size_t count, int threads, Body body) {
+  std::atomic<std::size_t> next = 0;
+  const auto work = [&] {
+    for (std::size_t index = next++; index < count; index = next++) body(index);
+  };
+  std::vector<std::future<void>> helpers;
+  while (helpers.size() + 1 < std::min<std::size_t>(threads, count))
+    helpers.push_back(std::async(std::launch::async, work));
+  work();
+  for (std::future<void>& helper : helpers) helper.get();
+}
+
+void sort_known(std::vector<double>& run) {
+  std::erase_if(run, [](double x) { return is_missing(x); });
+  // Highway pads with the largest finite double, so infinite elements are kept from it.
+  const auto begin =
+      std::partition(run.begin(), run.end(), [](double x) { return x == -kInfinity; });
+  const auto end = std::partition(begin, run.end(), [](double x) { return x < kInfinity; });
+  if (begin != end) hwy::Sorter()(&*begin, end - begin, hwy::SortAscending());
+}
+
+class HostSample final : public Sample {
+ public:
+  HostSample(std::int64_t count, const std::function<void(std::int64_t, std::span<double>)>& fill,
+             int threads)
+      : threads_(threads), runs_((count + kRunLength - 1) / kRunLength) {
+    for_each_on_threads(runs_.size(), threads, [&](std::size_t index) {
+      const std::int64_t first = static_cast<std::int64_t>(index) * kRunLength;
+      runs_[index].resize(std::min(kRunLength, count - first));
+      fill(first, runs_[index]);
+      sort_known(runs_[index]);
+    });
+    for (const std::vector<double>& run : runs_) size_ += std::ssize(run);
+  }
+
+  [[nodiscard]] std::int64_t size() const override { return size_; }
+
+  // Narrows a window on each run about the middle of the widest, as in Hoare's selection.
+  [[nodiscard]] double at(std::int64_t index) const override {
+    using Window = std::span<const double>;
+    if (index < 0 || index >= size_) throw std::out_of_range("no such order statistic");
+    if (runs_.size() == 1) return runs_.front()[index];
+    std::vector<Window> windows(runs_.begin(), runs_.end());
+    std::vector<Window> equal(windows.size());
+    for (;;) {
+      const Window widest = *std::max_element(
+          windows.begin(), windows.end(), [](Window a, Window b) { return a.size() < b.size(); });
+      const double pivot = widest[widest.size() / 2];
+      std::int64_t below = 0;
+      std::int64_t through = 0;
+      for (std::size_t k = 0; k < windows.size(); ++k) {
+        const auto [begin, end] = std::equal_range(windows[k].begin(), windows[k].end(), pivot);
+        equal[k] = {begin, end};
+        below += begin - windows[k].begin();
+        through += end - windows[k].begin();
+      }
+      if (index >= below && index < through) return pivot;
+      for (std::size_t k = 0; k < windows.size(); ++k)
+        windows[k] = index < below ? Window(windows[k].begin(), equal[k].begin())
+                                   : Window(equal[k].end(), windows[k].end());
+      if (index >= through) index -= through;
+    }
+  }
+
+  [[nodiscard]] std::int64_t count_below(double bound) const override {
+    std::int64_t count = 0;
+    for (const std::vector<double>& run : runs_)
+      count += std::lower_bound(run.begin(), run.end(), bound) - run.begin();
+    return count;
+  }
+
+  [[nodiscard]] PowerSums power_sums(double point) const override {
+    constexpr int kRunsWorthAThread = 4;
+    std::vector<PowerSums> parts(runs_.size());
+    for_each_on_threads(runs_.size(),
+                        std::min(threads_, static_cast<int>(runs_.size()) / kRunsWorthAThread),
+                        [&](std::size_t index) {
+                          PowerSums sums;
+                          for (const double element : runs_[index])
+                            sums = sums + PowerSums::of(element, point);
+                          parts[index] = sums;
+                        });
+    return std::accumulate(parts.begin(), parts.end(), PowerSums());
+  }
+
+ private:
+  int threads_;
+  std::vector<std::vector<double>> runs_;
+  std::int64_t size_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Sample> make_host_sample(
+    std::int64_t count, const std::function<void(std::int64_t, std::span<double>)>& fill,
+    int threads) {
+  return std::make_unique<HostSample>(count, fill, threads);
+}
+
+std::unique_ptr<Sample> make_host_sample(const std::vector<double>& elements) {
+  const auto copy = [&](std::int64_t first, std::span<double> part) {
+    std::copy_n(&elements[first], part.size(), part.begin());
+  };
+  return make_host_sample(std::ssize(elements), copy, 1);
+}
+
+}  // namespace riskset::detail
