@@ -58,8 +58,7 @@ def study(
         return Study(_call("study", data, formula, options))
     if formula is not None:
         raise TypeError("a path is that of a design, which takes no formula")
-    design = Path(data).read_text(encoding="utf-8")
-    return Study(_core.call_design(design, os.fspath(data), *_arguments(options)))
+    return Study(_core.call_design(Path(data).read_bytes(), os.fspath(data), *_arguments(options)))
 
 
 def devices() -> Table:

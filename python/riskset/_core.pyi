@@ -28,5 +28,5 @@ def call(
     command: str, table: Table, formula: str, named: _Named, progress: _Progress, stream: int, /
 ) -> Answer: ...
 def call_design(
-    design: str, name: str, named: _Named, progress: _Progress, stream: int, /
+    design: bytes, name: str, named: _Named, progress: _Progress, stream: int, /
 ) -> Answer: ...

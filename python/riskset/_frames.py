@@ -65,8 +65,9 @@ def _add_column(table: _core.Table, name: str, column: Any) -> None:
     listed = isinstance(column, Sequence) or np.ma.isMaskedArray(column)
     values = np.fromiter(column, object) if listed else np.asarray(column)
     if values.ndim != 1:
-        raise _core.InputError(f"column '{name}' has {values.ndim} dimensions, and needs one")
-    if values.dtype.kind in "biuf":
+        doubt = f"column '{name}' has {values.ndim} dimensions, and needs one"
+        table.add_labels(name, ["?"] * len(np.atleast_1d(values)), doubt)
+    elif values.dtype.kind in "biuf":
         table.add_numbers(name, np.ascontiguousarray(values, np.float64), values.dtype.kind == "b")
     else:
         _add_objects(table, name, list(values))
