@@ -138,8 +138,8 @@ NB_MODULE(_core, module) {
       nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg());
   module.def(
       "call_design",
-      [](const nb::bytes& bytes, const std::string& name, NamedOptions named,
-         nb::handle progress, std::uintptr_t stream) {
+      [](const nb::bytes& bytes, const std::string& name, NamedOptions named, nb::handle progress,
+         std::uintptr_t stream) {
         const std::string design(bytes.c_str(), bytes.size());
         return without_gil(std::move(named), progress, stream, [&](const CallOptions& options) {
           return call_design(design, name, options);

@@ -15,7 +15,8 @@ constexpr int kBadInput = 2;
 std::optional<Failure> attempt(int count, const char* const* words, MpiJob* job) {
   std::optional<Failure> failure;
   try {
-    install_signal_handlers();
+    // mpirun terminates the ranks that are slower to leave after an error.
+    install_signal_handlers(/*announces=*/job == nullptr);
     invoke(count, words, job);
   } catch (const PeerFailed& found) {
     return found.failure;

@@ -33,22 +33,24 @@ extern "C" void end_on_signal(int signal) {
   for (const std::atomic<const char*>& entry : unfinished) {
     if (const char* const path = entry.load(); path != nullptr) ::unlink(path);
   }
-  constexpr std::string_view kMessage = "\nriskset: interrupted\n";
-  if (signal != SIGPIPE) {
-    [[maybe_unused]] const ssize_t written =
-        ::write(STDERR_FILENO, kMessage.data(), kMessage.size());
-  }
   // Ending by the signal itself lets a calling shell stop its loop as well.
   static_cast<void>(std::signal(signal, SIG_DFL));
   static_cast<void>(std::raise(signal));
 }
 
+extern "C" void announce_and_end(int signal) {
+  constexpr std::string_view kMessage = "\nriskset: interrupted\n";
+  [[maybe_unused]] const ssize_t written = ::write(STDERR_FILENO, kMessage.data(), kMessage.size());
+  end_on_signal(signal);
+}
+
 }  // namespace
 
-void install_signal_handlers() {
+void install_signal_handlers(bool announces) {
   for (const int signal : {SIGINT, SIGTERM, SIGHUP, SIGPIPE}) {
+    const auto handler = announces && signal != SIGPIPE ? announce_and_end : end_on_signal;
     // nohup asks for the hang-up to be ignored.
-    if (std::signal(signal, end_on_signal) == SIG_IGN && signal == SIGHUP) {
+    if (std::signal(signal, handler) == SIG_IGN && signal == SIGHUP) {
       static_cast<void>(std::signal(signal, SIG_IGN));
     }
   }

@@ -7,7 +7,7 @@
 namespace riskset::cli {
 
 // On Ctrl-C, a hang-up or a termination, removes the unfinished files and ends by that signal.
-void install_signal_handlers();
+void install_signal_handlers(bool announces);
 
 // Written beside its path, and renamed by commit(). A pipe or a device is written directly, and so
 // is standard output, whose path is "-".

@@ -37,12 +37,12 @@ struct Singles {
   RISKSET_INLINE void operator-=(Singles other) { raw = hn::Sub(raw, other.raw); }
   RISKSET_INLINE void operator*=(Singles other) { raw = hn::Mul(raw, other.raw); }
 
-  [[nodiscard]] RISKSET_INLINE Lanes half(int which) const {
+  [[nodiscard]] RISKSET_INLINE Lanes half(std::size_t which) const {
     return hn::PromoteTo(
         RealTag{},
         hn::LoadU(HalfSingleTag{}, reinterpret_cast<const float*>(&raw) + which * kLanes));
   }
-  RISKSET_INLINE void set_half(int which, Lanes value) {
+  RISKSET_INLINE void set_half(std::size_t which, Lanes value) {
     hn::StoreU(hn::DemoteTo(HalfSingleTag{}, value.raw), HalfSingleTag{},
                reinterpret_cast<float*>(&raw) + which * kLanes);
   }

@@ -22,7 +22,7 @@ struct TableData {
   std::vector<Warning> warnings;
 
   static const TableData& of(const Table& table) { return *table.data_; }
-  static void add(Table& table, std::string name, Column column);
+  static void add(Table& to, std::string name, Column column);
 
   // The column of that name; failing that, the only one that differs just in letter case, spaces
   // or the punctuation that R turns into full stops.
