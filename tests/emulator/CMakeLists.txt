@@ -15,8 +15,10 @@ target_compile_options(riskset_cuda_emulated PRIVATE -fno-strict-aliasing)
 target_compile_definitions(riskset_cuda_emulated PRIVATE
     RISKSET_CUDA_BACKEND_NAME="cuda-emulated" THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP)
 
-# Thrust binds a reference to a null tag, which it never reads.
-target_compile_options(riskset_cuda_emulated PRIVATE -fno-sanitize=null)
+# A GPU faults on a misaligned access that a CPU lets pass.
+if(RISKSET_SANITIZED)
+  target_compile_options(riskset_cuda_emulated PRIVATE -fsanitize=alignment)
+endif()
 
 # Thrust is the system's: the Toolkit's copy would pull in the real runtime's declarations. Philox is
 # cuRAND's, or without the Toolkit that of tests/reference.

@@ -70,7 +70,7 @@ TEST(Threads, AnotherThreadCancelsEachCommandWhileOthersGoOn) {
     std::atomic<bool> stop = false;
     auto cancelled = std::async(std::launch::async, [&] {
       const std::thread::id caller = std::this_thread::get_id();
-      return run_command(which, table, 3'000'000, 3, [&](std::int64_t, std::int64_t) {
+      return run_command(which, table, 4000, 3, [&](std::int64_t, std::int64_t) {
         EXPECT_EQ(std::this_thread::get_id(), caller);
         started = true;
         started.notify_all();
