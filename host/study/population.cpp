@@ -64,10 +64,10 @@ const CovariateProfile& find_profile(const Design& design, int number, const std
 }  // namespace
 
 Predictor Population::predictor(std::span<const double> x, double offset) const {
-  std::array<double, kTimeShapes> sums = {offset - centre, 0, 0};
+  Predictor sum{offset - centre};
   for (std::size_t term = 0; term < beta.size(); ++term)
-    sums.at(time_shapes.empty() ? 0 : static_cast<int>(time_shapes[term])) += beta[term] * x[term];
-  return {sums[0], sums[1], sums[2]};
+    sum.add(time_shapes.empty() ? TimeShape::kConstant : time_shapes[term], beta[term] * x[term]);
+  return sum;
 }
 
 Predictor Population::predictor(const Design& design, int row) const {
@@ -77,8 +77,8 @@ Predictor Population::predictor(const Design& design, int row) const {
 
 double Population::risk(const Predictor& predictor, double time) const {
   double value = predictor.constant;
-  if (predictor.per_time != 0) value += predictor.per_time * time;
-  if (predictor.per_log_time != 0) value += predictor.per_log_time * std::log(time);
+  if (predictor.by_time != 0) value += predictor.by_time * time;
+  if (predictor.by_log_time != 0) value += predictor.by_log_time * std::log(time);
   if (power == 0) return std::exp(value);
   if (1 + power * value > 0) return std::exp(std::log1p(power * value) / power);
   throw InputError(fmt::format("the {} risk of a subject is not positive: its predictor is {:.6g}",
@@ -90,9 +90,9 @@ double Population::time_reaching(int stratum, const Predictor& predictor, double
   if (law_at_risk) return law_at_risk(risk(predictor, 0)).time_at(cumhaz);
   const TimeLaw& baseline = baselines[stratum];
   const double reached =
-      predictor.varies()
+      predictor.by_time != 0 || predictor.by_log_time != 0
           ? integrate_until([&](double clock) { return risk(predictor, baseline.time_at(clock)); },
-                            cumhaz, predictor.per_log_time != 0 ? 0x1p-60 : 0x1p-16,
+                            cumhaz, predictor.by_log_time != 0 ? 0x1p-60 : 0x1p-16,
                             baseline.cumhaz(limit))
           : cumhaz / risk(predictor, 0);
   const double time = std::isinf(reached) ? kInfinity : baseline.time_at(reached);

@@ -5,18 +5,13 @@
 #include <span>
 
 #include "data/design.hpp"
+#include "replicate/time_terms.hpp"
 #include "study/time_law.hpp"
 
 namespace riskset::detail {
 
 // A linear predictor, as a function of time.
-struct Predictor {
-  double constant = 0;
-  double per_time = 0;
-  double per_log_time = 0;
-
-  [[nodiscard]] bool varies() const { return per_time != 0 || per_log_time != 0; }
-};
+using Predictor = Trend<double>;
 
 struct Population {
   std::vector<TimeLaw> baselines;  // of each stratum
