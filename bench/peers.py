@@ -43,14 +43,20 @@ def by_sksurv(data: Matrix) -> object:
 
 
 def by_survivalgpu(data: Matrix, estimate: Matrix) -> Contestant:
-    """Its own batched bootstrap. It needs whole times, and its fit of the data counts as one."""
+    """Its own batched bootstrap, always of enough replicates to spread what a batch costs.
+
+    It needs whole times, and its fit of the data counts as a replicate. It takes every step that it
+    is allowed, so it gets five and not its default of twenty.
+    """
+    fewest = min(max(2_000_000 // data[:, 2:].size, 20), 1000)
     ranks = data[:, 0].argsort().argsort() + 1
 
     def run(replicates: int) -> float:
+        count = max(replicates, fewest)
         start = time.perf_counter()
-        model = BatchedCox(ties="efron", nbootstraps=replicates, batchsize=200, device="cpu")
+        model = BatchedCox(ties="efron", maxiter=5, nbootstraps=count, batchsize=1000, device="cpu")
         model.fit(data[:, 2:].copy(), ranks, event=data[:, 1].astype(np.int64), init=estimate)
-        return (time.perf_counter() - start) * replicates / (replicates + 1)
+        return (time.perf_counter() - start) * replicates / (count + 1)
 
     return run
 
@@ -65,7 +71,7 @@ def race(rows: int, terms: int, path: Path) -> None:
         "survivalGPU": by_survivalgpu(data, estimate),
     }
     us = microseconds({"riskset": on_threads(path, 1), **peers}, rounds=3, seconds=1)
-    cells = "".join(f" {us[name]:.0f} | {us[name] / us['riskset']:.0f} |" for name in peers)
+    cells = "".join(f" {us[name] / us['riskset']:,.0f} |" for name in peers)
     print(f"| {rows} x {terms} | {us['riskset']:.1f} |{cells}", flush=True)
 
 
@@ -74,8 +80,8 @@ def main() -> None:
     torch.set_num_threads(1)
     names = ("lifelines", "scikit-survival", "survivalGPU")
     print(", ".join(f"{name} {version(name)}" for name in names))
-    print("\n| n x p | riskset (us) |" + "".join(f" {name} (us) | ratio |" for name in names))
-    print("|---|" + "--:|" * 7)
+    print("\n| n x p | riskset (us) |" + "".join(f" over {name} |" for name in names))
+    print("|---|" + "--:|" * 4)
     with tempfile.TemporaryDirectory() as folder:
         for rows, terms in ((60, 1), (228, 3), (1000, 5), (10000, 10), (1000, 30)):
             race(rows, terms, Path(folder) / "data.csv")
