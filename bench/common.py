@@ -41,9 +41,12 @@ def on_threads(path: Path, threads: int) -> Contestant:
 
 
 def microseconds(
-    contestants: Mapping[str, Contestant], rounds: int, seconds: float
+    contestants: Mapping[str, Contestant],
+    rounds: int,
+    seconds: float,
+    average: Callable[[list[float]], float] = median,
 ) -> dict[str, float]:
-    """They take turns of about so many seconds, and each gets its median for one replicate."""
+    """They take turns of about so many seconds, and each gets its average for one replicate."""
     enough = {}
     for name, run in contestants.items():
         replicates = 1
@@ -54,4 +57,4 @@ def microseconds(
         {name: 1e6 * run(enough[name]) / enough[name] for name, run in contestants.items()}
         for _ in range(rounds)
     ]
-    return {name: median(turn[name] for turn in times) for name in contestants}
+    return {name: average([turn[name] for turn in times]) for name in contestants}

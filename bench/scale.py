@@ -2,17 +2,33 @@
 
 import math
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from statistics import fmean, harmonic_mean
 
-from common import boot, microseconds, on_threads, simulate
+from common import Contestant, boot, microseconds, on_threads, simulate
+
+
+def in_two_processes(path: Path) -> Contestant:
+    """They share nothing, so this is the most that the machine's two cores give."""
+
+    def run(replicates: int) -> float:
+        with ThreadPoolExecutor() as pool:
+            halves = pool.map(on_threads(path, 1), [replicates // 2 + 1] * 2)
+            return harmonic_mean(list(halves))
+
+    return run
 
 
 def by_threads(path: Path) -> None:
-    print("| n x p | one thread (us) | two (us) | ratio |\n|---|--:|--:|--:|")
+    print("| n x p | one thread (us) | gain of two threads | of two processes |")
+    print("|---|--:|--:|--:|")
     for rows, terms in ((60, 1), (228, 3), (1000, 5), (10000, 10), (1000, 30)):
         simulate(rows, terms, path)
-        us = microseconds({"1": on_threads(path, 1), "2": on_threads(path, 2)}, rounds=7, seconds=1)
-        print(f"| {rows} x {terms} | {us['1']:.2f} | {us['2']:.2f} | {us['1'] / us['2']:.2f} |")
+        ways = {"1": on_threads(path, 1), "2": on_threads(path, 2), "apart": in_two_processes(path)}
+        # A shared core is now fast and now slow, and only means compare one such with two.
+        one, two, apart = microseconds(ways, rounds=31, seconds=0.4, average=fmean).values()
+        print(f"| {rows} x {terms} | {one:.3g} | {one / two:.2f} | {one / apart:.2f} |")
 
 
 def by_rows(path: Path) -> None:

@@ -5,6 +5,7 @@
 
 #include <cstddef>
 #include <memory>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -102,7 +103,7 @@ class DeviceArray {
     queue_.copy(to, data() + first, count * sizeof(T), cudaMemcpyDeviceToHost);
   }
 
-  void download(std::vector<T>& to) const { download(to.data(), 0, size_); }
+  void download(std::span<T> to) const { download(to.data(), 0, size_); }
 
  private:
   struct Free {

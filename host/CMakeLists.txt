@@ -8,7 +8,7 @@ file(GLOB host_sources CONFIGURE_DEPENDS data/*.cpp model/*.cpp schemes/*.cpp in
      division/*.cpp report/*.cpp)
 riskset_add_host_objects(riskset_host ${host_sources}
     backends.cpp memory.cpp names.cpp cpu/cpu_backend.cpp cpu/host_replicates.cpp
-    cpu/host_sample.cpp)
+    cpu/host_sample.cpp cpu/threads.cpp)
 target_compile_definitions(riskset_host PRIVATE RISKSET_VERSION="${PROJECT_VERSION}")
 riskset_build_by_folder(riskset_host)
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "cpu/cpu_backend.hpp"
+#include "cpu/threads.hpp"
 #include "data/text.hpp"
 #include "riskset/riskset.hpp"
 

@@ -3,17 +3,14 @@
 
 #include <fmt/format.h>
 #include <hwy/targets.h>
-#ifdef __linux__
-#include <sched.h>
-#endif
 
 #include <algorithm>
 #include <atomic>
 #include <new>
-#include <thread>
 
 #include "cpu/host_replicates.hpp"
 #include "cpu/kernels.hpp"
+#include "cpu/threads.hpp"
 #include "memory.hpp"
 #include "riskset/error.hpp"
 
@@ -52,17 +49,20 @@ class ScratchMemory {
   std::unique_ptr<std::byte, Free> bytes_;
 };
 
-// A few milliseconds of work, for progress and an even load, in whole vectors of lanes.
+std::int64_t in_whole_vectors(std::int64_t replicates) {
+  constexpr std::int64_t kWidestVector = 16;
+  return (replicates / kWidestVector + 1) * kWidestVector;
+}
+
+// Some hundredths of a second of work, for progress.
 std::int64_t chunk_size(const Plan& plan, std::int64_t count, int threads) {
   constexpr double kOperationsPerChunk = 6e7;
   constexpr double kOperationsPerRow = 60;
   constexpr std::int64_t kChunksPerThread = 4;
-  constexpr std::int64_t kWidestVector = 16;
   const double terms = plan.model.terms;
   const double per_replicate = plan.model.layout.rows * (kOperationsPerRow + terms * terms);
-  const std::int64_t size = std::min(static_cast<std::int64_t>(kOperationsPerChunk / per_replicate),
-                                     count / (kChunksPerThread * threads));
-  return (size / kWidestVector + 1) * kWidestVector;
+  return in_whole_vectors(std::min(static_cast<std::int64_t>(kOperationsPerChunk / per_replicate),
+                                   count / (kChunksPerThread * threads)));
 }
 
 class CpuBackend final : public Backend {
@@ -86,38 +86,30 @@ class CpuBackend final : public Backend {
                                                   const Progress& progress) const override {
     const std::int64_t total = count * std::ssize(jobs);
     const std::int64_t chunk = chunk_size(jobs.front().plan, total, threads_);
-    const std::int64_t chunks_per_job = (count + chunk - 1) / chunk;
-    const std::int64_t chunks = chunks_per_job * std::ssize(jobs);
-    const std::vector<ScratchMemory> scratch = allocate(jobs, chunks);
+    const std::vector<ScratchMemory> scratch =
+        allocate(jobs, (count + chunk - 1) / chunk * std::ssize(jobs));
     auto replicates = std::make_unique<HostReplicates>(
         HostTable(table_shape(jobs.front().plan, total)), threads_);
     const ReplicateTable table = replicates->table();
     std::atomic<std::int64_t> next{0};
     std::atomic<std::int64_t> done{0};
-    const auto solve_chunk = [&](const ScratchMemory& memory) {
-      const std::int64_t index = next++;
-      if (index >= chunks) return false;
-      const std::int64_t job = index / chunks_per_job;
-      const std::int64_t begin = index % chunks_per_job * chunk;
-      const std::int64_t size = std::min(chunk, count - begin);
-      kernels_.solve(jobs[job].plan, jobs[job].first + begin, size, memory.get(),
+    const auto solve_chunk = [&](int thread) {
+      std::int64_t place = next;
+      std::int64_t size = 0;
+      // The last chunks shrink, so that the threads end together.
+      do {
+        if (place == total) return false;
+        size = std::min({chunk, count - place % count,
+                         in_whole_vectors((total - place) / (2 * std::ssize(scratch) - 1))});
+      } while (!next.compare_exchange_weak(place, place + size));
+      const std::int64_t job = place / count;
+      kernels_.solve(jobs[job].plan, jobs[job].first + place % count, size, scratch[thread].get(),
                      table_of_job(table, jobs[job], job * count));
       done += size;
+      if (thread == 0 && progress) progress(done);
       return true;
     };
-    {
-      // If progress() throws, the helpers are asked to stop and are joined on the way out.
-      std::vector<std::jthread> helpers;
-      for (std::size_t helper = 1; helper < scratch.size(); ++helper) {
-        helpers.emplace_back([&, helper](const std::stop_token& token) {
-          while (!token.stop_requested() && solve_chunk(scratch[helper])) {
-          }
-        });
-      }
-      while (solve_chunk(scratch.front())) {
-        if (progress) progress(done);
-      }
-    }
+    repeat_on_threads(static_cast<int>(scratch.size()), solve_chunk);
     if (progress) progress(total);
     return replicates;
   }
@@ -155,14 +147,6 @@ std::vector<std::string> cpu_instruction_sets() {
   std::vector<std::string> names;
   for (const InstructionSet& set : supported_instruction_sets()) names.emplace_back(set.name);
   return names;
-}
-
-int cpu_cores() {
-#ifdef __linux__
-  cpu_set_t allowed;
-  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) return CPU_COUNT(&allowed);
-#endif
-  return std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
 }
 
 std::unique_ptr<Backend> make_cpu_backend(const std::string& instruction_set, int threads) {

@@ -11,9 +11,6 @@ namespace riskset::detail {
 // Those that this CPU runs, the fastest first.
 std::vector<std::string> cpu_instruction_sets();
 
-// The cores that this process may use.
-int cpu_cores();
-
 // Zero threads means one for each core.
 std::unique_ptr<Backend> make_cpu_backend(const std::string& instruction_set, int threads);
 

@@ -6,9 +6,10 @@
 
 #include <algorithm>
 #include <atomic>
-#include <future>
 #include <numeric>
 #include <stdexcept>
+
+#include "cpu/threads.hpp"
 
 namespace riskset::detail {
 namespace {
@@ -18,14 +19,11 @@ constexpr std::int64_t kRunLength = 1 << 14;
 template <class Body>
 void for_each_on_threads(std::size_t count, int threads, Body body) {
   std::atomic<std::size_t> next = 0;
-  const auto work = [&] {
-    for (std::size_t index = next++; index < count; index = next++) body(index);
-  };
-  std::vector<std::future<void>> helpers;
-  while (helpers.size() + 1 < std::min<std::size_t>(threads, count))
-    helpers.push_back(std::async(std::launch::async, work));
-  work();
-  for (std::future<void>& helper : helpers) helper.get();
+  repeat_on_threads(static_cast<int>(std::min<std::size_t>(threads, count)), [&](int) {
+    const std::size_t index = next++;
+    if (index < count) body(index);
+    return index < count;
+  });
 }
 
 void sort_known(std::vector<double>& run) {

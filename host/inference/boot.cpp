@@ -61,7 +61,7 @@ class Bootstrap {
     const std::unique_ptr<Replicates> replicates = run_.solve(plan);
     if (pass == 0) bands_.find_critical_values(*replicates, after_specs);
     std::vector<std::vector<JobSummary>> inner;
-    std::vector<double> values;
+    ZeroedVector<double> values;
     if (settings_.inner > 0) {
       std::vector<SampleRequest> requests(columns.size());
       for (std::size_t k = 0; k < columns.size(); ++k)

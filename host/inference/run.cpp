@@ -126,7 +126,7 @@ void Run::keep(const Replicates& replicates, std::size_t first_estimate,
                                                            : static_cast<Outcome>(ending));
   }
   for (const int column : columns) {
-    const auto part = [&](const std::vector<double>& all) {
+    const auto part = [&](const ZeroedVector<double>& all) {
       if (column < 0) return std::vector<double>(count, kMissing);
       return std::vector<double>(all.begin() + column * count, all.begin() + (column + 1) * count);
     };

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "cpu/cpu_backend.hpp"
+#include "cpu/threads.hpp"
 #include "data/response.hpp"
 #include "data/text.hpp"
 #include "division/bytes.hpp"

@@ -6,7 +6,7 @@
 
 #include "backends.hpp"
 #include "bounds.hpp"
-#include "cpu/cpu_backend.hpp"
+#include "cpu/threads.hpp"
 #include "data/decode.hpp"
 #include "inference/analysis.hpp"
 #include "inference/run.hpp"

@@ -10,6 +10,7 @@
 
 #include "replicate/plan.hpp"
 #include "replicate/samples.hpp"
+#include "replicate/zeroed_vector.hpp"
 
 namespace riskset::detail {
 
@@ -37,10 +38,10 @@ inline TableShape table_shape(const Plan& plan, std::size_t replicates) {
 
 // A ReplicateTable that owns its arrays, in host memory.
 struct HostTable {
-  std::vector<double> value;
-  std::vector<double> std_error;
-  std::vector<double> score;
-  std::vector<Ending> ending;
+  ZeroedVector<double> value;
+  ZeroedVector<double> std_error;
+  ZeroedVector<double> score;
+  ZeroedVector<Ending> ending;
 
   explicit HostTable(const TableShape& shape)
       : value(shape.values),

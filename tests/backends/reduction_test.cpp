@@ -30,7 +30,8 @@ bool same_bits(const double* a, const double* b, std::size_t count) {
   return std::memcmp(a, b, count * sizeof *a) == 0;
 }
 
-void expect_sample(const Sample& sample, std::vector<double> elements) {
+void expect_sample(const Sample& sample, std::span<const double> all) {
+  std::vector<double> elements(all.begin(), all.end());
   std::erase_if(elements, [](double x) { return std::isnan(x); });
   std::sort(elements.begin(), elements.end());
   ASSERT_EQ(sample.size(), std::ssize(elements));
@@ -59,7 +60,7 @@ TEST_F(SmallStudy, SamplesAreSortedWithInfinitiesInTheTailsAndTheMissingLeftOut)
                 std::count(table.ending.begin(), table.ending.end(), static_cast<Ending>(ending)));
       EXPECT_EQ(counts.at(ending) > 0, static_cast<Ending>(ending) < Ending::kNotConverged);
     }
-    std::vector<double> pivots = table.value;
+    ZeroedVector<double> pivots = table.value;
     for (int k = 0; k < kReplicates; ++k) {
       if (std::isfinite(pivots[k])) pivots[k] = (pivots[k] - 0.25) / table.std_error[k];
     }

@@ -1,5 +1,6 @@
 // Concurrent calls and cancellation. The `threads` preset runs these under ThreadSanitizer.
 #include <gtest/gtest.h>
+#include <sched.h>
 
 #include <atomic>
 #include <filesystem>
@@ -113,6 +114,15 @@ TEST(Threads, TheLimitHolds) {
       return true;
     });
   }
+}
+
+TEST(Threads, TheCallerKeepsItsCores) {
+  std::array<cpu_set_t, 2> cores{};
+  ASSERT_EQ(sched_getaffinity(0, sizeof(cpu_set_t), cores.data()), 0);
+  const Table table = Table::read(kFile);
+  for (int turn = 0; turn < 5; ++turn) run_command(2, table, 40, 3, {});
+  ASSERT_EQ(sched_getaffinity(0, sizeof(cpu_set_t), &cores[1]), 0);
+  EXPECT_TRUE(CPU_EQUAL(cores.data(), &cores[1]));
 }
 
 TEST(Threads, ShareTheHandlesOfTheCApi) {
