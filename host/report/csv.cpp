@@ -27,7 +27,7 @@ std::string csv_line(const Estimate& estimate, const std::string& method, const 
                      const Test& test, double critical_value) {
   std::string line = fmt::format("{},{},{}", csv_text(estimate.term), estimate.kind, method);
   const auto add = [&](std::initializer_list<double> values) {
-    for (const double value : values) line += "," + csv_number(value);
+    for (const double value : values) line.append(",").append(csv_number(value));
   };
   add({estimate.estimate, estimate.std_error, estimate.robust_std_error, estimate.boot_std_error,
        estimate.bias});

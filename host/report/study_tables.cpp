@@ -107,7 +107,7 @@ std::string to_csv(const Study& study) {
     csv += fmt::format("\n{},{},{},{},{},{},{},{},{}", row.n, row.pattern, csv_text(row.term),
                        row.kind, csv_text(row.method), measure, study.data_sets, row.failed,
                        unbounded);
-    for (const auto& figure : figures) csv += "," + csv_number(figure.second);
+    for (const auto& figure : figures) csv.append(",").append(csv_number(figure.second));
   };
   for (const Coverage& row : study.intervals)
     add(row, "coverage", fmt::to_string(row.unbounded), csv_figures(row, row, {}));

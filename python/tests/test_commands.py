@@ -76,6 +76,15 @@ def test_a_design_gives_them_too(examples, command, tables):
     assert list(study.scenarios["n"]) == [60, 100]
 
 
+def test_a_design_saved_as_utf16_is_read(examples, tmp_path, tables):
+    design = examples / "studies" / "jiang-kalbfleisch-2.toml"
+    (tmp_path / "wide.toml").write_text(design.read_text(encoding="utf-8"), encoding="utf-16")
+    found, expected = (
+        riskset.study(path, data_sets=2, replicates=19) for path in (tmp_path / "wide.toml", design)
+    )
+    assert tables(found.to_json()) == tables(expected.to_json())
+
+
 def test_the_typed_keywords_are_the_flags(command):
     of_the_shell = {"help", "format", "output", "quiet", "decimal", "report"}
     of_python = {"progress", "cuda_stream", "keep_replicates"}

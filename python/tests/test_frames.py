@@ -72,3 +72,5 @@ def test_columns_of_the_wrong_shape_are_refused():
         riskset.fit({"time": [1, 2, 3], "x": [1, 2]}, "Surv(time) ~ x")
     with pytest.raises(riskset.InputError, match="'x' has 2 dimensions"):
         riskset.fit({"time": [1, 2], "x": np.eye(2)}, "Surv(time) ~ x")
+    unused = {"time": [1, 2, 3], "x": [1, 0, 1], "image": np.eye(3)}
+    assert riskset.fit(unused, "Surv(time) ~ x").model["n"] == 3
