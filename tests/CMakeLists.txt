@@ -7,7 +7,8 @@ find_package(GTest REQUIRED)
 find_package(rapidcheck REQUIRED)
 add_subdirectory(emulator)
 
-# Tests compile fastest with little optimisation; the reference runs too long without it.
+# Tests compile fastest with little optimisation; the reference runs too long without it. The
+# sanitizers watch the library and the emulator, and not the tests themselves.
 function(riskset_add_test_objects name optimisation)
   file(GLOB sources CONFIGURE_DEPENDS ${ARGN})
   add_library(${name} OBJECT ${sources})
@@ -16,7 +17,7 @@ function(riskset_add_test_objects name optimisation)
   target_compile_definitions(${name} PRIVATE
       RISKSET_SOURCE_DIR="${PROJECT_SOURCE_DIR}" RISKSET_BINARY_DIR="${PROJECT_BINARY_DIR}")
   riskset_build_by_folder(${name})
-  target_compile_options(${name} PRIVATE ${optimisation} -ffp-contract=off)
+  target_compile_options(${name} PRIVATE ${optimisation} -ffp-contract=off -fno-sanitize=all)
   target_link_libraries(${name} PRIVATE GTest::gtest nlohmann_json::nlohmann_json)
 endfunction()
 
@@ -50,8 +51,9 @@ if(RISKSET_SANITIZED)
       World.OfATableHas* Studies.Equal* Studies.Depend* Inversion.* RelativeRisk.Small*
       JointRegion.HasIts* R/RootTestsOfR.* */RiskParity.SignedRoots/* */many_terms *_p50_* */n1500_*
       *.BcaFromExponential* *.ReplicatesThatLose* *.TheThreadCount* *.RefusesPastItsLimits
-      Checkpoints.AKilled* Checkpoints.AFinished* *.ANewtonStepTakes* FastPath.SinglePrecision*)
-  riskset_add_shards(sanitized 6 riskset_tests --gtest_filter=-${repetitive})
+      Checkpoints.AKilled* Checkpoints.AFinished* *.ANewtonStepTakes* FastPath.SinglePrecision*
+      RoughKeys.Many* Studies.AgreeBetween* */RiskParity.Estimates/tt_linear Rstar.IsFinite*)
+  riskset_add_shards(sanitized 8 riskset_tests --gtest_filter=-${repetitive})
 else()
   riskset_add_shards(emulated 12 riskset_tests)
 endif()
