@@ -44,6 +44,8 @@ function(riskset_add_shards name shards)
 endfunction()
 
 if(RISKSET_SANITIZED)
+  # Its faulty kernels show that ASan sees the emulator's memory.
+  set_source_files_properties(emulator/emulator_test.cpp PROPERTIES COMPILE_OPTIONS -fsanitize=address)
   # Left out are the simulations and the long runs, which only repeat what the others execute.
   string(JOIN ":" repetitive Band.* MonteCarloError.* Acceleration.* R/Censboot.* R/BootCi.* R/Refits.*
       Accuracy.* TimeWeights.* Sandwich.* Posterior.* */Enumeration.* WeightedPermutation.*
