@@ -44,7 +44,7 @@ RISKSET_PHASE double attempt_quickly(Assignment& own) {
 }
 
 RISKSET_PHASE void take_readings(Assignment& own, double ending) {
-  read_curves(own.problem, own.job.plan, own.arrays.curves, ending);
+  read_solution(own.problem, own.job.plan, own.arrays.curves, ending);
 }
 
 RISKSET_PHASE void store(const Assignment& own, double ending, std::int64_t in_run,

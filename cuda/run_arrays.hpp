@@ -5,6 +5,7 @@
 #pragma once
 
 #include "block_arrays.hpp"
+#include "replicate/draws.hpp"
 #include "replicate/running_means.hpp"
 
 namespace riskset::detail {
@@ -23,7 +24,7 @@ RISKSET_INLINE bool suits_quick_kernel(const Plan& plan) {
       plan.statistic == Statistic::kEstimate
           ? plan.warm_start
           : plan.statistic == Statistic::kStudentizedScore && !needs_sandwich(plan);
-  return has_plain_risks(plan) && statistic && exact_counts && plan.curves.targets.empty() &&
+  return has_plain_risks(plan) && statistic && exact_counts && plan.curves.targets.empty() && !plan.robust &&
          model.terms > 0 && model.terms <= kMostQuickTerms;
 }
 
@@ -110,7 +111,7 @@ RISKSET_INLINE void take_run_arrays(const Plan& plan, int runs, std::array<Arena
   arrays.closed = tiers[kWideTier].take<double>(cell(kCarriedTerms + model.terms, runs, 0));
   arrays.open = tiers[kWideTier].take<double>(cell(kCarriedTerms + model.terms, runs, 0));
   arrays.count = rows.take<float>(slots);
-  if (plan.draw.kind == DrawKind::kExponentials || !model.weights.empty()) {
+  if (!weighs_by_count(plan)) {
     arrays.single_weight = rows.take<float>(slots);
     arrays.weight = rows.take<double>(slots);
   }

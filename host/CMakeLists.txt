@@ -4,7 +4,7 @@ function(riskset_add_host_objects name)
   target_link_libraries(${name} PRIVATE ${RISKSET_LINKED_LIBRARIES} ${RISKSET_HEADER_LIBRARIES})
 endfunction()
 
-file(GLOB host_sources CONFIGURE_DEPENDS data/*.cpp model/*.cpp schemes/*.cpp inference/*.cpp study/*.cpp
+file(GLOB host_sources CONFIGURE_DEPENDS data/*.cpp model/*.cpp schemes/*.cpp inference/*.cpp advice/*.cpp study/*.cpp
      division/*.cpp report/*.cpp)
 riskset_add_host_objects(riskset_host ${host_sources}
     backends.cpp memory.cpp names.cpp cpu/cpu_backend.cpp cpu/host_replicates.cpp

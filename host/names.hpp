@@ -26,8 +26,7 @@ constexpr auto names_of(Scheme /*any*/) {
                     "conditional", "fixed",   "permutation", "parametric"};
 }
 constexpr auto names_of(IntervalMethod /*any*/) {
-  return std::array{"wald", "robust", "normal",      "percentile", "basic",
-                    "bc",   "bca",    "studentized", "calibrated"};
+  return std::array{"wald", "robust", "normal", "percentile", "basic", "bc", "bca", "studentized", "calibrated", "jackknife", "lr", "lr-corrected", "rstar", "bootstrap", "gamma", "inverted", "mover", "widened"};
 }
 constexpr auto names_of(Sided /*any*/) { return std::array{"two", "lower", "upper"}; }
 constexpr auto names_of(Variance /*any*/) { return std::array{"J", "I", "V"}; }
@@ -49,6 +48,11 @@ constexpr auto names_of(Outcome /*any*/) {
 template <class Enumeration>
 std::string name_of(Enumeration value) {
   return names_of(value).at(static_cast<std::size_t>(value));
+}
+
+// Those that fit and boot make when they are recommended or asked for. Their rows come last.
+constexpr bool is_supplementary(IntervalMethod method) {
+  return method >= IntervalMethod::kJackknife;
 }
 
 // Whatever its case. `place` names the option, for the InputError.

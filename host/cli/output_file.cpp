@@ -8,6 +8,7 @@
 #include <array>
 #include <atomic>
 #include <cerrno>
+#include <charconv>
 #include <csignal>
 #include <cstdio>
 #include <filesystem>
@@ -44,7 +45,51 @@ extern "C" void announce_and_end(int signal) {
   end_on_signal(signal);
 }
 
+namespace fs = std::filesystem;
+
+// Of a path such as /dev/fd/3, which names what that descriptor is open on; or else -1.
+int descriptor_named(const fs::path& path) {
+  std::error_code fault;
+  const fs::path folder = fs::canonical(path.has_parent_path() ? path.parent_path() : ".", fault);
+  const auto is = [&](const char* own) { return fs::canonical(own, fault) == folder; };
+  if (fault || !(is("/dev/fd") || is("/proc/self/fd") || is("/proc/thread-self/fd"))) return -1;
+  const std::string name = path.filename();
+  int number = -1;
+  const auto [end, error] = std::from_chars(name.data(), name.data() + name.size(), number);
+  return error == std::errc() && end == name.data() + name.size() ? number : -1;
+}
+
+// A copy of a descriptor that the command was started with. Its own are all closed on exec.
+int share_inherited(int descriptor) {
+  const bool usable = ::fcntl(descriptor, F_GETFD) == 0 && (::fcntl(descriptor, F_GETFL) & O_ACCMODE) != O_RDONLY;
+  if (usable) return ::fcntl(descriptor, F_DUPFD_CLOEXEC, 0);
+  errno = EBADF;
+  return -1;
+}
+
+// Standard output or standard error, if it is open on that file; or else -1.
+int stream_open_on(const struct stat& file) {
+  for (const int stream : {STDOUT_FILENO, STDERR_FILENO}) {
+    struct stat status {};
+    if (::fstat(stream, &status) == 0 && status.st_dev == file.st_dev && status.st_ino == file.st_ino)
+      return stream;
+  }
+  return -1;
+}
+
 }  // namespace
+
+std::string follow_links(const std::string& path) {
+  constexpr int kMostLinks = 40;
+  fs::path target = path;
+  std::error_code fault;
+  for (int links = 0; links < kMostLinks && descriptor_named(target) < 0; ++links) {
+    const fs::path next = fs::read_symlink(target, fault);
+    if (fault) break;
+    target = target.parent_path() / next;
+  }
+  return target;
+}
 
 void install_signal_handlers(bool announces) {
   for (const int signal : {SIGINT, SIGTERM, SIGHUP, SIGPIPE}) {
@@ -57,14 +102,18 @@ void install_signal_handlers(bool announces) {
   static_cast<void>(std::signal(SIGXFSZ, SIG_IGN));  // so that it is an error like a full disk
 }
 
-OutputFile::OutputFile(std::string path) : path_(std::move(path)) {
+// A file that the shell has opened for the command, as with 2>>log, is written where the shell left
+// it: renaming another over it would lose what it holds.
+OutputFile::OutputFile(std::string path) : path_(std::move(path)), target_(follow_links(path_)) {
   struct stat status {};
-  if (path_ == "-" || path_ == "/dev/stdout") {
-    descriptor_ = ::dup(STDOUT_FILENO);
+  if (const int named = path_ == "-" ? STDOUT_FILENO : descriptor_named(target_); named >= 0) {
+    descriptor_ = share_inherited(named);
   } else if (::stat(path_.c_str(), &status) != 0) {
-    open_temporary();
+    if (errno == ENOENT) open_temporary();
   } else if (!S_ISREG(status.st_mode)) {
     descriptor_ = ::open(path_.c_str(), O_WRONLY | O_CLOEXEC);
+  } else if (const int stream = stream_open_on(status); stream >= 0) {
+    descriptor_ = share_inherited(stream);
   } else if (::access(path_.c_str(), W_OK) == 0) {
     open_temporary();
     if (descriptor_ >= 0) ::fchmod(descriptor_, status.st_mode & ACCESSPERMS);
@@ -73,10 +122,7 @@ OutputFile::OutputFile(std::string path) : path_(std::move(path)) {
 }
 
 void OutputFile::open_temporary() {
-  std::error_code ignored;
-  const std::filesystem::path resolved = std::filesystem::canonical(path_, ignored);
-  const std::filesystem::path target = resolved.empty() ? std::filesystem::path(path_) : resolved;
-  target_ = target;
+  const fs::path target = target_;
   for (int attempt = 0; descriptor_ < 0; ++attempt) {
     temporary_ = target.parent_path() / fmt::format(".riskset-{}-{}.part", ::getpid(), attempt);
     descriptor_ = ::open(temporary_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, DEFFILEMODE);

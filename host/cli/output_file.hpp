@@ -9,8 +9,11 @@ namespace riskset::cli {
 // On Ctrl-C, a hang-up or a termination, removes the unfinished files and ends by that signal.
 void install_signal_handlers(bool announces);
 
+// Where a path's symbolic links lead, whether or not a file is there yet.
+std::string follow_links(const std::string& path);
+
 // Written beside its path, and renamed by commit(). A pipe or a device is written directly, and so
-// is standard output, whose path is "-".
+// is a descriptor that the command was given, such as /dev/stderr, or "-" for standard output.
 class OutputFile {
  public:
   explicit OutputFile(std::string path);

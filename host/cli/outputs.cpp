@@ -10,9 +10,11 @@ bool same_file(const std::string& a, const std::string& b) {
   std::error_code ignored;
   if (fs::exists(a, ignored))
     return fs::is_regular_file(a, ignored) && fs::equivalent(a, b, ignored);
-  return fs::weakly_canonical(fs::absolute(a), ignored) ==
-         fs::weakly_canonical(fs::absolute(b), ignored);
+  return fs::weakly_canonical(fs::absolute(follow_links(a)), ignored) ==
+         fs::weakly_canonical(fs::absolute(follow_links(b)), ignored);
 }
+
+std::string as_path(const std::string& name) { return name == "-" ? "/dev/stdout" : name; }
 
 }  // namespace
 
@@ -36,7 +38,7 @@ void Outputs::claim(const std::string& path) {
   if (path != "-" && same_file(path, data_))
     throw InputError(path + " is the data, and would be overwritten");
   for (const std::string& other : paths_) {
-    if (!same_file(path, other)) continue;
+    if (!(path == "-" && other == "-") && !same_file(as_path(path), as_path(other))) continue;
     throw InputError((path == "-" ? "standard output" : path) + " is named for two outputs");
   }
   paths_.push_back(path);

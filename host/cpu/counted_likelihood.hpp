@@ -156,10 +156,11 @@ class CountedLikelihood {
   }
 
   [[nodiscard]] int find_failures(const Stretch& rows, bool roughly) const {
-    if (plan_.draw.kind != DrawKind::kCounts || !model_.efron || !model_.weights.empty()) {
+    if (!model_.efron || !weighs_by_count(plan_)) {
+      const bool counts_once = plan_.draw.kind != DrawKind::kCounts || !plan_.draw.copies_tie;
       return find_failures_by(rows, [&](int row, Real per_total, Real kept, Real gain) {
         const RowUse<Real> use = row_use(plan_, row, multiplier_[row]);
-        if (!model_.efron || (plan_.draw.kind != DrawKind::kCounts && model_.copies.empty()))
+        if (!model_.efron || (counts_once && model_.copies.empty()))
           return failures_from<Real>({1.0, 1.0}, use.weight, per_total, kept);
         return failures_alone(use.count, use.weight, gain, per_total, kept);
       });

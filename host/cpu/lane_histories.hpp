@@ -147,7 +147,7 @@ class WeightedRows : public EvenInTime {
         x_(plan.model.x.data),
         multiplier_(arrays.multiplier),
         columns_(plan.model.columns),
-        plain_(plan.draw.kind == DrawKind::kCounts && plan.model.weights.empty()) {}
+        plain_(weighs_by_count(plan)) {}
 
   [[nodiscard]] RISKSET_INLINE Lanes x(int row, int column) const {
     return x_[cell(row, columns_, column)];

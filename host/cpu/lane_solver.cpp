@@ -184,7 +184,7 @@ class LaneSolver {
       const PackedRows rows(plan_, scratch_.draw);
       count_tie_terms(plan_.model, rows, scratch_.fused);
       ending = solve_fused(rows);
-      if (!plan_.curves.targets.empty()) align();
+      if (!plan_.curves.targets.empty() || plan_.robust) align();
     } else {
       ending = solve_fused(MovedRows(plan_, scratch_.draw));
     }
@@ -203,7 +203,7 @@ class LaneSolver {
 
   void store(const LaneGroup& group, Lanes ending) {
     if (!any(ending > kUnsettled)) return;
-    read_curves(problem_, plan_, scratch_.curves, ending);
+    read_solution(problem_, plan_, scratch_.curves, ending);
     store_columns(group, scratch_.terms.value, table_.value, 0, own_targets(plan_));
     store_columns(group, scratch_.terms.std_error, table_.std_error, 0, own_targets(plan_));
     if (!plan_.curves.targets.empty()) {

@@ -13,6 +13,7 @@
 #include "data/numbers.hpp"
 #include "data/profiles.hpp"
 #include "data/response.hpp"
+#include "data/response_in_terms.hpp"
 #include "data/text.hpp"
 #include "data/variables.hpp"
 #include "memory.hpp"
@@ -73,6 +74,7 @@ class DesignBuilder {
     design_.within = codes_of(groups);
     set_special_terms(variables);
     set_covariates(variables);
+    warn_of_response_in_terms(formula_, table_, design_);
     const CurveOptions& curves = options.curves;
     if (!curves.at.empty() || !curves.times.empty() || !curves.quantiles.empty() ||
         curves.difference || extras.band || (design_.terms.empty() && !options.baseline)) {
@@ -345,7 +347,9 @@ class DesignBuilder {
 Design build_design(const Table& table, std::string_view formula, const FitOptions& options,
                     const DesignExtras& extras) {
   const TableData& data = TableData::of(table);
-  return DesignBuilder(data, parse_formula(formula, data)).build(options, extras);
+  Design design = DesignBuilder(data, parse_formula(formula, data)).build(options, extras);
+  design.formula = trim(formula);
+  return design;
 }
 
 std::vector<int> terms_named(const Design& design, std::string_view name) {
@@ -376,6 +380,8 @@ Design take_rows(const Design& design, const std::vector<int>& rows) {
   take(&Design::start, &Design::stop, &Design::status, &Design::censor_time, &Design::offset,
        &Design::weights, &Design::copies, &Design::stratum, &Design::cluster, &Design::within,
        &Design::table_row);
+  taken.formula = design.formula;
+  taken.stratum_names = design.stratum_names;
   taken.terms = design.terms;
   taken.term_sources = design.term_sources;
   taken.time_shapes = design.time_shapes;

@@ -1,6 +1,7 @@
 // The numbers that a model is fitted to: the complete rows of a table, in the table's order.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <string>
 #include <vector>
@@ -22,6 +23,7 @@ struct CovariateProfile {
 
 // Each array has one element for each row, or none if the model has no such part.
 struct Design {
+  std::string formula;
   std::vector<std::string> terms;
   std::vector<std::string> term_sources;  // the part of the formula that each comes from
   std::vector<TimeShape> time_shapes;     // of each term, if any is in tt()
@@ -46,6 +48,11 @@ struct Design {
 
   [[nodiscard]] int rows() const { return static_cast<int>(stop.size()); }
   [[nodiscard]] double copies_of(int row) const { return copies.empty() ? 1 : copies[row]; }
+  [[nodiscard]] double weight_of(int row) const { return weights.empty() ? 1 : weights[row]; }
+  [[nodiscard]] int stratum_of(int row) const { return stratum.empty() ? 0 : stratum[row]; }
+  [[nodiscard]] int clusters() const {
+    return cluster.empty() ? 0 : *std::max_element(cluster.begin(), cluster.end()) + 1;
+  }
 };
 
 // What only a bootstrap asks of a design; see BootOptions.

@@ -83,6 +83,18 @@ Checkpoint::Checkpoint(std::string path, Identity identity)
   }
 }
 
+std::optional<std::uint64_t> Checkpoint::data_of(const std::string& path) {
+  const Descriptor file(::open(path.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC));
+  std::string start(kHeaderBytes, '\0');
+  if (::pread(file.number, start.data(), start.size(), 0) != std::ssize(start) ||
+      !start.starts_with(kMagic))
+    return std::nullopt;
+  std::string_view rest = std::string_view(start).substr(kMagic.size());
+  FileHeader header{};
+  take_bytes(rest, header);
+  return header.data;
+}
+
 void Checkpoint::refuse(const std::string& cause) const {
   throw InputError(fmt::format("the checkpoint {} {}", path_, cause));
 }

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <map>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -15,6 +16,9 @@ class Checkpoint {
   // Makes the file if there is none, and holds it against other runs. Throws InputError, having
   // changed nothing, if it is damaged or of another identity.
   Checkpoint(std::string path, Identity identity);
+
+  // Identity::data of a file, which is left as it is; none unless it starts as a checkpoint does.
+  static std::optional<std::uint64_t> data_of(const std::string& path);
 
   // Of a task, whose records follow one another from piece to piece.
   [[nodiscard]] std::size_t pieces(std::uint64_t task) const;

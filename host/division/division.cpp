@@ -61,6 +61,12 @@ void require_alike(const Identity& identity, Ranks& ranks) {
 
 }  // namespace
 
+bool was_made_from(const std::string& checkpoint, const Fingerprint& data, Ranks* ranks) {
+  const bool leads = ranks == nullptr || ranks->rank() == 0;
+  const bool same = leads && Checkpoint::data_of(checkpoint) == data.value();
+  return ranks == nullptr ? same : !ranks->exchange(same ? "same" : "").front().empty();
+}
+
 Division::Division(const std::string& checkpoint, Ranks* ranks,
                    const std::function<Identity()>& identify)
     : ranks_(ranks) {

@@ -21,6 +21,9 @@ struct Task {
   std::function<void(std::int64_t first, std::string_view records)> keep;
 };
 
+// Whether the checkpoint exists and has that Identity::data. All ranks call it.
+bool was_made_from(const std::string& checkpoint, const Fingerprint& data, Ranks* ranks);
+
 class Division {
  public:
   // The path may be empty, and the ranks null. `identify` is called only if either is not.

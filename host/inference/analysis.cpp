@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "data/text.hpp"
+#include "inference/curve_faults.hpp"
 #include "inference/warnings.hpp"
 #include "names.hpp"
 
@@ -21,6 +22,9 @@ ModelSummary summarize_model(const FittedModel& fitted) {
     summary.events += copies * design.status[row];
   }
   summary.dropped = design.dropped;
+  summary.formula = design.formula;
+  summary.strata = fitted.model.layout.strata;
+  summary.clusters = design.clusters();
   summary.ties = name_of(fitted.model.efron ? Ties::kEfron : Ties::kBreslow);
   summary.firth = fitted.model.firth;
   summary.risk_power = fitted.model.power;
@@ -73,6 +77,36 @@ void warn_of_estimates(const FittedModel& fitted, Result& result) {
   }
 }
 
+// In the other families a shift of a covariate only changes the rate. A lognormal hazard times a
+// constant is no longer lognormal, so there it changes the model.
+void warn_of_lognormal_origin(const Design& design, const BaselineOptions& baseline, Result& result) {
+  if (baseline.family != Family::kLognormal) return;
+  std::vector<std::string> shifted;
+  const auto check = [&](const std::string& form, const double* first, std::size_t stride) {
+    double least = kInfinity;
+    double most = -kInfinity;
+    for (int row = 0; row < design.rows(); ++row) {
+      least = std::min(least, first[row * stride]);
+      most = std::max(most, first[row * stride]);
+    }
+    if ((least <= 0 && most >= 0) || least == most) return;
+    const double unit = std::pow(10.0, std::floor(std::log10(most - least)));
+    const double middle = std::round((least + most) / 2 / unit) * unit;
+    shifted.push_back(fmt::format("{} {} {})", printable(form), middle < 0 ? '+' : '-',
+                                  r_number(std::abs(middle))));
+  };
+  for (std::size_t term = 0; term < design.terms.size(); ++term)
+    check("I(" + design.terms[term], &design.x[term], design.terms.size());
+  if (!design.offset.empty()) check("offset(...", design.offset.data(), 1);
+  if (shifted.empty()) return;
+  result.warnings.push_back(
+      {"lognormal_origin",
+       fmt::format("The lognormal baseline is the hazard at covariates of 0, which lies outside the "
+                   "data, and it has no intercept to take up the shift. The estimates depend on "
+                   "where 0 is, and can be far off. Centre the terms: write {}.",
+                   fmt::join(shifted, " and "))});
+}
+
 std::string describe_time_weight(const BaselineOptions& baseline) {
   std::vector<std::string> parts;
   if (baseline.time_weight != TimeWeight::kNone) parts.push_back(name_of(baseline.time_weight));
@@ -121,8 +155,7 @@ Design checked_design(const Table& table, std::string_view formula, const FitOpt
   }
   Design design = build_design(table, formula, options, extras);
   // The influences sum to zero, so one cluster would claim an error of zero.
-  if (!design.cluster.empty() &&
-      *std::max_element(design.cluster.begin(), design.cluster.end()) == 0) {
+  if (design.clusters() == 1) {
     throw InputError("cluster() has the same value in every row; it needs two clusters at least");
   }
   check_risk(design, options);
@@ -166,42 +199,18 @@ Result Analysis::describe(std::string command) const {
         result.estimates.emplace_back(estimate_of(fitted, *curves, target, specs[target].target));
     if (nelson_aalen && estimate.kind == "cumhaz") estimate.skewness = curves->skewness(target);
   }
+  for (int k = 0; k < std::ssize(result.estimates); ++k) result.estimates[k].place = k;
   warn_of_estimates(fitted, result);
   if (options.baseline) {
+    warn_of_lognormal_origin(design, *options.baseline, result);
     result.model.baseline = name_of(options.baseline->family);
     result.model.time_weight = describe_time_weight(*options.baseline);
   }
   if (design.profiles.empty()) return result;
   if (!options.baseline) result.model.curve = name_of(fitted.form);
   result.profiles = options.curves.at.empty() ? std::vector<std::string>(1) : options.curves.at;
-  warn_of_curves(result);
+  warn_of_curves(*this, result);
   return result;
-}
-
-void Analysis::warn_of_curves(Result& result) const {
-  TargetWarning late(
-      "beyond_follow_up",
-      "The time lies after the last observation for {}, where the data say nothing of the curve.");
-  TargetWarning riskless(
-      "profile_without_risk",
-      "There is no estimate of {}, since the fitted risk of its profile is not positive.");
-  TargetWarning unreached("quantile_not_reached",
-                          "The curve never falls as far as {}, which is therefore infinite.");
-  for (std::size_t target = 0; target < specs.size(); ++target) {
-    const CurveSpec& spec = specs[target];
-    if (spec.curve < 0) continue;
-    const Estimate& estimate = result.estimates[linear_targets() + target];
-    const int stratum = fitted.data.find_stratum(fitted.design.profiles[spec.curve].stratum);
-    const bool quantile = spec.target.kind == "quantile";
-    const double time =
-        quantile && std::isfinite(estimate.estimate) ? estimate.estimate : spec.target.time;
-    if (spec.minus < 0 && time > fitted.model.stop[fitted.model.layout.stratum_begin[stratum]])
-      late.add(estimate);
-    if (fitted.model.bounded() && result.model.converged && std::isnan(estimate.estimate))
-      riskless.add(estimate);
-    if (quantile && std::isinf(estimate.estimate)) unreached.add(estimate);
-  }
-  for (const TargetWarning* warning : {&late, &riskless, &unreached}) warning->report(result);
 }
 
 std::vector<int> Analysis::parameters(const Result& result) const {
@@ -213,6 +222,18 @@ std::vector<int> Analysis::parameters(const Result& result) const {
       found.push_back(k);
   }
   return found;
+}
+
+// The specs of single curves lie curve after curve.
+int Analysis::estimate_reading(int curve, const CurveSpec& like) const {
+  auto spec = std::partition_point(specs.begin(), specs.end(), [&](const CurveSpec& one) {
+    return one.minus < 0 && one.curve < curve;
+  });
+  for (; spec != specs.end() && spec->minus < 0 && spec->curve == curve; ++spec) {
+    if (spec->kind == like.kind && spec->at == like.at)
+      return static_cast<int>(linear_targets() + (spec - specs.begin()));
+  }
+  return -1;
 }
 
 std::vector<double> Analysis::gradient_of(std::size_t estimate) const {

@@ -36,13 +36,17 @@ class Analysis {
   // Of each sorted row.
   [[nodiscard]] std::vector<double> influence_on(std::size_t estimate) const;
 
+  // The estimate that reads one curve as `like` reads its own, or -1 if there is none.
+  [[nodiscard]] int estimate_reading(int curve, const CurveSpec& like) const;
+  // Null for a coefficient or a contrast.
+  [[nodiscard]] const CurveSpec* spec_of(std::size_t estimate) const {
+    return estimate < linear_targets() ? nullptr : &specs[estimate - linear_targets()];
+  }
+
   const FitOptions options;
   const FittedModel fitted;
   const std::vector<CurveSpec> specs;
   const std::unique_ptr<const CurveFit> curves;  // if there are specs
-
- private:
-  void warn_of_curves(Result& result) const;
 };
 
 }  // namespace riskset::detail

@@ -1,4 +1,5 @@
 // riskset::boot.
+#include "advice/advise.hpp"
 #include "inference/bands.hpp"
 #include "inference/boot_intervals.hpp"
 #include "inference/commands.hpp"
@@ -10,11 +11,11 @@ namespace {
 
 class Bootstrap {
  public:
-  Bootstrap(const Analysis& analysis, const BootOptions& options, const Setting& setting,
+  Bootstrap(const Analysis& analysis, const BootOptions& options, const StrataRules& rules, const Setting& setting,
             std::int64_t specs_per_pass, Result& result)
-      : analysis_(analysis),
+      : analysis_(analysis), options_(options),
         setting_(setting),
-        settings_(settle(options, analysis, setting.levels_for(options.fit))),
+        settings_(settle(options, analysis, rules, setting.levels_for(options.fit))),
         result_(result),
         specs_per_pass_(specs_per_pass),
         passes_(std::max<std::int64_t>(
@@ -23,7 +24,7 @@ class Bootstrap {
         bands_(analysis, options.band),
         maker_(analysis, settings_, resampling_.plan().draw, result),
         run_(options.run, setting,
-             {analysis, settings_.request.scheme,
+             {analysis, scheme_asked(options, analysis.fitted.design), rules.scheme,
               Fingerprint().add(options.band, settings_.request.censoring, options.covariates,
                                 options.studentize),
               passes_, settings_.inner},
@@ -36,6 +37,10 @@ class Bootstrap {
     });
     maker_.report_warnings();
     run_.finish();
+    if (setting_.advises) {
+      const Resampled resampled{options_, settings_.request.scheme, maker_.tests(), run_};
+      advise(analysis_, setting_, &resampled, result_);
+    }
     run_.deliver_histories(analysis_.fitted, resampling_.plan());
   }
 
@@ -77,12 +82,13 @@ class Bootstrap {
       }
       if (setting_.skips(result_.estimates[target.estimate])) continue;
       maker_.add(target);
-      bands_.add_row(target.estimate, settings_.request.robust, result_);
+      bands_.add_row(target.estimate, settings_.request.robust && plan.model.is_parametric(), result_);
     }
     run_.keep(*replicates, first_estimate, columns);
   }
 
   const Analysis& analysis_;
+  const BootOptions& options_;
   const Setting& setting_;
   const BootSettings settings_;
   Result& result_;
@@ -97,13 +103,16 @@ class Bootstrap {
 }  // namespace
 
 Result boot_within(Design design, const BootOptions& options, double table_bytes,
-                   const Setting& setting) {
+                   const Setting& given) {
   check_options(options.run);
+  const Setting setting = with_checkpoint_rules(given, design, options.run.checkpoint);
+  const StrataRules rules =
+      apply_strata_rules(design, options.fit, scheme_asked(options, design), setting);
   const Analysis analysis(std::move(design), options.fit, options.band);
   Result result = analysis.describe("boot");
   const double bytes_per_target =
       2.0 * sizeof(double) * static_cast<double>(options.run.replicates);
-  Bootstrap(analysis, options, setting,
+  Bootstrap(analysis, options, rules, setting,
             std::max<std::int64_t>(static_cast<std::int64_t>(table_bytes / bytes_per_target), 1),
             result)
       .run();

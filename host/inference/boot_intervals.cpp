@@ -5,6 +5,8 @@
 #include "cpu/host_replicates.hpp"
 #include "inference/acceleration.hpp"
 #include "inference/first_order.hpp"
+#include "inference/inversion.hpp"
+#include "inference/normal.hpp"
 #include "names.hpp"
 
 namespace riskset::detail {
@@ -105,12 +107,17 @@ void IntervalMaker::summarize(Estimate& estimate, const Scale& scale) const {
 Ends IntervalMaker::find_ends(const TargetReplicates& target, IntervalMethod method,
                               Interval& interval) {
   const Estimate& estimate = result_.estimates[target.estimate];
-  if (method == IntervalMethod::kPercentile) return percentile_interval(*values_, tail());
+  if (method == IntervalMethod::kPercentile) {
+    keep_test(estimate, method, [](double share) { return share; });
+    return percentile_interval(*values_, tail());
+  }
   if (method == IntervalMethod::kCalibrated) {
     std::vector<double> shares;
     for (const JobSummary& summary : *target.inner) shares.push_back(summary.share_below);
-    const CalibratedEnds ends =
-        calibrated_interval(*values_, *make_host_sample(shares), settings_.inner, tail());
+    const std::unique_ptr<Sample> sorted = make_host_sample(shares);
+    const CalibratedEnds ends = calibrated_interval(*values_, *sorted, settings_.inner, tail());
+    keep_test(estimate, method,
+              [&](double share) { return calibrated_level(*sorted, settings_.inner, share); });
     if (ends.beyond_inner) uncalibrated_.add(estimate);
     return {ends.lower, ends.upper};
   }
@@ -121,6 +128,8 @@ Ends IntervalMaker::find_ends(const TargetReplicates& target, IntervalMethod met
   const CorrectedEnds ends =
       bca_interval(share_below(*values_, estimate.estimate, estimate.profile > 0), *values_,
                    acceleration, tail());
+  keep_test(estimate, method,
+            [&](double share) { return bca_level(ends.z0, acceleration.value, share); });
   interval.z0 = ends.z0;
   interval.acceleration = acceleration.value;
   return {ends.lower, ends.upper};
@@ -136,13 +145,20 @@ Ends IntervalMaker::scaled_ends(const TargetReplicates& target, IntervalMethod m
   };
   const auto studentized = [&](double std_error, const Sample& pivots) {
     if (pivots.size() < values_->size()) unscaled_.add(estimate);
+    keep_test(estimate, method, centre.value / std_error, pivots);
     return studentized_interval(centre.value, std_error, pivots, tail());
   };
   Ends ends;
   if (method == IntervalMethod::kNormal) {
-    ends = normal_interval(centre.value, moments_of(*sample(Quantity::kValue)), tail());
+    const Moments moments = moments_of(*sample(Quantity::kValue));
+    ends = normal_interval(centre.value, moments, tail());
+    if (wants_test(estimate)) {
+      tests_.push_back(normal_theory_test(estimate, name_of(method), 0,
+                                          (2 * centre.value - moments.mean) / moments.std_dev));
+    }
   } else if (method == IntervalMethod::kBasic) {
     ends = basic_interval(centre.value, *sample(Quantity::kValue), tail());
+    keep_test(estimate, method, 2 * centre.value, *values_);
   } else if (target.inner != nullptr && is_quantile(estimate)) {
     ends = studentized(moments_of(*sample(Quantity::kValue)).std_dev,
                        *inner_pivots(target, scale, centre.value));
@@ -152,6 +168,31 @@ Ends IntervalMaker::scaled_ends(const TargetReplicates& target, IntervalMethod m
         *sample(Quantity::kStudentized));
   }
   return {back_from(scale, ends.lower), back_from(scale, ends.upper)};
+}
+
+// No target that is tested has a scale of its own.
+bool IntervalMaker::wants_test(const Estimate& estimate) const {
+  return is_tested(estimate) && level_ == settings_.levels.front();
+}
+
+void IntervalMaker::keep_test(const Estimate& estimate, IntervalMethod method, double observed,
+                              const Sample& sample) {
+  if (!wants_test(estimate)) return;
+  Test& test = tests_.emplace_back(monte_carlo_test(estimate, name_of(method), 0, observed, sample));
+  if (method != IntervalMethod::kStudentized) test.statistic = kMissing;
+}
+
+// No P-value is less than the replicates can show.
+void IntervalMaker::keep_test(const Estimate& estimate, IntervalMethod method,
+                              const std::function<double(double)>& nominal) {
+  if (!wants_test(estimate)) return;
+  // Its lower tail is the share of the replicates up to 0, and its upper tail the share from 0.
+  const Test shares = monte_carlo_test(estimate, name_of(method), 0, 0, *values_, 1e-300);
+  const double least = 1 / (static_cast<double>(values_->size()) + 1);
+  Test& test = tests_.emplace_back(Test{estimate, name_of(method), 0});
+  test.p_upper = std::max(nominal(shares.p_lower), least);
+  test.p_lower = std::max(1 - nominal(1 - shares.p_upper), least);
+  test.p_value = std::min(2 * std::min(test.p_lower, test.p_upper), 1.0);
 }
 
 // Exponential weights have twice the third cumulant of counts. That adds 6a to the replicates'

@@ -29,12 +29,21 @@ class IntervalMaker {
 
   void add(const TargetReplicates& target);
   void report_warnings() const;
+  // Against 0, one for each interval that was made from the replicates of a target that is tested.
+  [[nodiscard]] const std::vector<Test>& tests() const { return tests_; }
 
  private:
   void summarize(Estimate& estimate, const Scale& scale) const;
   void add_interval(const TargetReplicates& target, IntervalMethod method, bool sampled);
   Ends find_ends(const TargetReplicates& target, IntervalMethod method, Interval& interval);
   Ends scaled_ends(const TargetReplicates& target, IntervalMethod method);
+  [[nodiscard]] bool wants_test(const Estimate& estimate) const;
+  // 0 lies where `observed` does among the sample, which rises with the estimate.
+  void keep_test(const Estimate& estimate, IntervalMethod method, double observed, const Sample& sample);
+  // The same for an interval that is read off the replicates at corrected levels, of which
+  // nominal(share of the replicates) gives the level that is asked for.
+  void keep_test(const Estimate& estimate, IntervalMethod method,
+                 const std::function<double(double)>& nominal);
   [[nodiscard]] Accelerator accelerator(const TargetReplicates& target) const;
   [[nodiscard]] Accelerator sampling_acceleration(const TargetReplicates& target) const;
   [[nodiscard]] double tail() const { return (1 - level_) / 2; }
@@ -45,6 +54,7 @@ class IntervalMaker {
   Result& result_;
   double level_ = 0;  // of the interval being made
   std::unique_ptr<Sample> values_;
+  std::vector<Test> tests_;
   TargetWarning extreme_ = extreme_endpoint_warning();
   TargetWarning undefined_{
       "interval_undefined",

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "bounds.hpp"
+#include "names.hpp"
 #include "riskset/error.hpp"
 #include "schemes/resampling_plan.hpp"
 
@@ -41,8 +42,6 @@ PlanRequest settle_request(const BootOptions& options, Scheme scheme) {
   if (timed && scheme != Scheme::kFixed && !(parametric && request.censoring == Censoring::kKnown))
     throw InputError(
         "--censor-time is for --scheme fixed, and for --scheme parametric with known censoring");
-  if (request.robust && !options.fit.baseline)
-    throw InputError("--studentize robust is for models with --baseline");
   return request;
 }
 
@@ -74,20 +73,26 @@ std::int64_t settle_inner(const BootOptions& options, const Analysis& analysis,
 
 }  // namespace
 
-BootSettings settle(const BootOptions& options, const Analysis& analysis,
+Scheme scheme_asked(const BootOptions& options, const Design& design) {
+  return options.scheme.value_or(design.cluster.empty() ? Scheme::kCase : Scheme::kCluster);
+}
+
+BootSettings settle(const BootOptions& options, const Analysis& analysis, const StrataRules& rules,
                     std::vector<double> levels) {
   const Design& design = analysis.fitted.design;
   const bool clustered = !design.cluster.empty();
-  const Scheme scheme = options.scheme.value_or(clustered ? Scheme::kCluster : Scheme::kCase);
+  const Scheme scheme = scheme_asked(options, design);
   BootSettings settings{settle_request(options, scheme),
                         settle_acceleration(options, design, scheme),
                         {},
                         std::move(levels),
                         0};
+  settings.request.scheme = rules.scheme;
+  settings.request.copies_tie = rules.copies_tie;
   for (const IntervalMethod method : options.intervals) {
-    if (!settings.wants(method)) settings.methods.push_back(method);
+    if (!settings.wants(method) && !is_supplementary(method)) settings.methods.push_back(method);
   }
-  if (settings.methods.empty()) {
+  if (options.intervals.empty()) {
     settings.methods = {IntervalMethod::kWald, IntervalMethod::kPercentile, IntervalMethod::kBca,
                         IntervalMethod::kStudentized};
     if (clustered || !design.weights.empty() || options.fit.baseline)
@@ -109,11 +114,12 @@ void warn_of_scheme(const Analysis& analysis, Scheme scheme, const Draw& draw, R
     result.warnings.push_back(
         {"curves_conditional",
          "The permutation scheme keeps the failure times as they are, so its intervals for curves "
-         "leave out "
-         "the error of the baseline and are too short. Use the case or the model scheme."});
+         "leave out the error of the baseline and are too short. The case scheme sees that error."});
   }
-  if (draw.kind != DrawKind::kCounts) return;
-  // A pool of k keeps only (k - 1) / k of its variance.
+  // A pool of k keeps only (k - 1) / k of its variance. A Cox model's coefficients compare rows
+  // within each stratum, so for them the strata lose nothing.
+  if (draw.kind != DrawKind::kCounts || (analysis.fitted.design.within.empty() && analysis.specs.empty()))
+    return;
   constexpr double kNoticeableLoss = 0.15;
   int pools = 0;
   for (int pool = 0; pool < draw.tickets; pool += draw.pool_size[pool]) ++pools;
@@ -121,7 +127,7 @@ void warn_of_scheme(const Analysis& analysis, Scheme scheme, const Draw& draw, R
   result.warnings.push_back(
       {"small_groups",
        fmt::format("Resampling is within {} groups of mean size {:.1f}, which understates the "
-                   "variation. For matched sets, add cluster() of the set.",
+                   "variation. cluster() of the group resamples whole groups.",
                    pools, static_cast<double>(draw.tickets) / pools)});
 }
 

@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include "inference/analysis.hpp"
+#include "inference/strata_rules.hpp"
 #include "schemes/resampling_plan.hpp"
 
 namespace riskset::detail {
@@ -11,7 +12,7 @@ namespace riskset::detail {
 struct BootSettings {
   PlanRequest request;
   Acceleration acceleration;
-  std::vector<IntervalMethod> methods;
+  std::vector<IntervalMethod> methods;  // without the supplementary ones
   std::vector<double> levels;
   std::int64_t inner;  // 0 for none
 
@@ -20,7 +21,10 @@ struct BootSettings {
   }
 };
 
-BootSettings settle(const BootOptions& options, const Analysis& analysis,
+// With its default.
+Scheme scheme_asked(const BootOptions& options, const Design& design);
+
+BootSettings settle(const BootOptions& options, const Analysis& analysis, const StrataRules& rules,
                     std::vector<double> levels);
 
 // Where the scheme is a doubtful choice for these data or targets.

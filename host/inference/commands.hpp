@@ -19,6 +19,9 @@ struct Setting {
   // If there are any, only these targets are wanted, each tested against its own value.
   std::map<std::string, double> nulls{};
   Ranks* ranks = nullptr;  // that share the replicates
+  bool advises = true;     // whether fit and boot recommend intervals, and mark the doubtful ones
+  // Strata get no rules of their own, as in the checkpoints of release 0.1; see strata_rules.hpp.
+  bool plain_strata = false;
 
   [[nodiscard]] std::vector<double> levels_for(const FitOptions& options) const {
     return levels.empty() ? std::vector{options.level} : levels;

@@ -14,6 +14,13 @@ double error_for(const Estimate& estimate, IntervalMethod method) {
 
 }  // namespace
 
+bool is_tested(const Target& target) {
+  // At 0, these two leave a constant hazard.
+  const bool shape = target.kind == "baseline" &&
+                     (target.term.starts_with("log(shape)") || target.term.starts_with("slope"));
+  return target.kind == "coefficient" || target.kind == "contrast" || target.versus > 0 || shape;
+}
+
 Interval normal_theory_interval(const Estimate& estimate, IntervalMethod method, double level,
                                 const Scale& scale) {
   const auto [centre, slope] = scale.to(estimate.estimate);
@@ -33,11 +40,11 @@ Test normal_theory_test(const Target& target, std::string method, double null, d
 }
 
 void add_normal_theory(const Estimate& estimate, const std::vector<double>& levels,
-                       const Scale& scale, bool tested, Result& result) {
+                       const Scale& scale, Result& result) {
   for (const IntervalMethod method : {IntervalMethod::kWald, IntervalMethod::kRobust}) {
     for (const double level : levels)
       result.intervals.push_back(normal_theory_interval(estimate, method, level, scale));
-    if (!tested) continue;
+    if (!is_tested(estimate)) continue;
     result.tests.push_back(normal_theory_test(estimate, name_of(method), 0,
                                               estimate.estimate / error_for(estimate, method)));
   }

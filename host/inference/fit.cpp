@@ -1,4 +1,5 @@
 // riskset::fit.
+#include "advice/advise.hpp"
 #include "inference/commands.hpp"
 #include "inference/first_order.hpp"
 #include "inference/fit_extras.hpp"
@@ -37,15 +38,9 @@ Result fit(Design design, const FitOptions& options, const FitExtras& extras,
   Result result = analysis.describe("fit");
   if (extras.posterior) add_posterior(analysis, extras, result);
   for (std::size_t k = 0; k < result.estimates.size(); ++k) {
-    const Estimate& estimate = result.estimates[k];
-    // At 0, these leave a constant hazard.
-    const bool shape = estimate.kind == "baseline" && (estimate.term.starts_with("log(shape)") ||
-                                                       estimate.term.starts_with("slope"));
-    add_normal_theory(estimate, levels, analysis.scale_of(k),
-                      k < analysis.linear_targets() || estimate.versus > 0 || shape, result);
+    add_normal_theory(result.estimates[k], levels, analysis.scale_of(k), result);
   }
   JointTerms joint = find_joint_terms(analysis, result, extras.terms, 0, extras.point);
-  if (setting.diagnoses) compare_errors(analysis, result);
   if (setting.diagnoses && (extras.covariance || options.baseline)) {
     const std::vector<int> parameters = analysis.parameters(result);
     result.covariance = find_covariance(analysis, result, parameters);
@@ -55,6 +50,7 @@ Result fit(Design design, const FitOptions& options, const FitExtras& extras,
   add_ellipsoids(analysis, joint, levels, result);
   if (extras.influence) result.influence = find_influence(analysis, result);
   if (!extras.local_times.empty()) add_local_fits(analysis, extras, result);
+  if (setting.advises) advise(analysis, setting, nullptr, result);
   return result;
 }
 

@@ -9,9 +9,6 @@ namespace riskset::detail {
 Covariance find_covariance(const Analysis& analysis, const Result& result,
                            const std::vector<int>& estimates);
 
-// Warns where Hjort's (1992) J and K differ by more than chance, and by enough to matter.
-void compare_errors(const Analysis& analysis, Result& result);
-
 Influence find_influence(const Analysis& analysis, const Result& result);
 
 // Hjort 1992, section 5C.

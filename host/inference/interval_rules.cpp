@@ -79,6 +79,19 @@ CorrectedEnds bca_interval(double share_below, const Sample& values, Accelerator
           z0};
 }
 
+double bca_level(double z0, double acceleration, double share) {
+  const double shifted = normal_quantile(share) - z0;
+  const double divisor = 1 + acceleration * shifted;
+  if (std::isinf(shifted) || divisor <= 0) return shifted > 0 ? 1 : 0;
+  return normal_cdf(shifted / divisor - z0);
+}
+
+double calibrated_level(const Sample& shares, std::int64_t inner, double share) {
+  const auto count = static_cast<double>(inner);
+  const auto below = static_cast<double>(shares.count_below((share * (count + 1) - 0.5) / count));
+  return (below + 0.5) / static_cast<double>(shares.size() + 1);
+}
+
 CalibratedEnds calibrated_interval(const Sample& values, const Sample& shares, std::int64_t inner,
                                    double tail) {
   CalibratedEnds ends;

@@ -38,6 +38,9 @@ struct CorrectedEnds : Ends {
 CorrectedEnds bca_interval(double share_below, const Sample& values, Accelerator acceleration,
                            double tail);
 
+// The other way round: the probability for which that interval reads the replicates at `share`.
+double bca_level(double z0, double acceleration, double share);
+
 struct CalibratedEnds : Ends {
   bool beyond_inner = false;
 };
@@ -46,5 +49,7 @@ struct CalibratedEnds : Ends {
 // as often as they should. `shares` holds each outer replicate's share of inner ones below it.
 CalibratedEnds calibrated_interval(const Sample& values, const Sample& shares, std::int64_t inner,
                                    double tail);
+// The other way round, as bca_level().
+double calibrated_level(const Sample& shares, std::int64_t inner, double share);
 
 }  // namespace riskset::detail

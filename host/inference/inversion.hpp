@@ -51,6 +51,7 @@ class Inverter {
            InversionWarnings& warnings);
 
   [[nodiscard]] Profile& profile() { return profile_; }
+  [[nodiscard]] const Search& search() const { return search_; }
   // How far the value moves for each unit of the signed root, beside `value`.
   double unit_at(double value);
 

@@ -77,8 +77,9 @@ void add_local_fits(const Analysis& analysis, const FitExtras& extras, Result& r
       estimate.term += " @ " + r_number(time);
       estimate.kind = "local";
       estimate.time = time;
+      estimate.place = static_cast<int>(result.estimates.size());
       if (!std::isfinite(estimate.estimate)) sparse.add(estimate);
-      add_normal_theory(estimate, {options.level}, {}, false, result);
+      add_normal_theory(estimate, {options.level}, {}, result);
       result.estimates.push_back(std::move(estimate));
     }
   }

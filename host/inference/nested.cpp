@@ -31,8 +31,33 @@ Design cluster_history(const FittedModel& fitted, const DrawnRow* drawn) {
   return history;
 }
 
-Design history_design(const FittedModel& fitted, const Draw& draw, const DrawnRow* drawn) {
-  if (draw.clustered) return cluster_history(fitted, drawn);
+// The same where copies are not to be tied: each cluster that was drawn, and how often.
+Design weighted_cluster_history(const FittedModel& fitted, const DrawnRow* drawn,
+                                std::vector<int>& draws) {
+  const Design& design = fitted.design;
+  std::vector<int> rows;
+  std::vector<int> times(design.clusters());
+  for (int position = 0; position < design.rows(); ++position) {
+    const int row = fitted.data.order()[position];
+    times[design.cluster[row]] = static_cast<int>(drawn[position].multiplier / design.copies_of(row));
+    if (drawn[position].multiplier > 0) rows.push_back(row);
+  }
+  std::vector<int> number(times.size());
+  for (std::size_t cluster = 0; cluster < times.size(); ++cluster) {
+    number[cluster] = static_cast<int>(draws.size());
+    if (times[cluster] > 0) draws.push_back(times[cluster]);
+  }
+  Design history = take_rows(design, rows);
+  for (int& cluster : history.cluster) cluster = number[cluster];
+  return history;
+}
+
+Design history_design(const FittedModel& fitted, const Draw& draw, const DrawnRow* drawn,
+                      std::vector<int>& cluster_draws) {
+  if (draw.clustered) {
+    return draw.copies_tie ? cluster_history(fitted, drawn)
+                           : weighted_cluster_history(fitted, drawn, cluster_draws);
+  }
   std::vector<DrawnRow> present;
   std::copy_if(drawn, drawn + fitted.design.rows(), std::back_inserter(present),
                [](const DrawnRow& row) { return row.multiplier > 0; });
@@ -84,8 +109,9 @@ struct InnerBootstraps {
     std::deque<World> worlds;
     std::vector<Job> jobs;
     for (int k = 0; k < count; ++k) {
+      std::vector<int> cluster_draws;
       Design design = history_design(analysis.fitted, plan.draw,
-                                     &histories[cell(k, plan.model.layout.rows, 0)]);
+                                     &histories[cell(k, plan.model.layout.rows, 0)], cluster_draws);
       World& world = worlds.emplace_back(first + k, std::move(design), analysis);
       if (world.fitted.fit.ending == Ending::kNoEvents ||
           world.fitted.fit.ending == Ending::kNotConverged ||
@@ -93,8 +119,10 @@ struct InnerBootstraps {
         worlds.pop_back();
         continue;
       }
+      PlanRequest request = draws;
+      request.cluster_draws = cluster_draws;
       // Outer replicates are numbered below 2^32, so these numbers are the inner ones' alone.
-      Job job{world.resampling.emplace(world.fitted, draws).plan(), (world.outer + 1) << kWordBits,
+      Job job{world.resampling.emplace(world.fitted, request).plan(), (world.outer + 1) << kWordBits,
               plan.model.layout.rows};
       job.plan.curves =
           world.curves.emplace(world.fitted, specs, keeps_rows_in_place(plan.draw.kind)).view();

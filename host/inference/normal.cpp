@@ -1,5 +1,6 @@
 #include "inference/normal.hpp"
 
+#include <boost/math/special_functions/beta.hpp>
 #include <boost/math/special_functions/erf.hpp>
 #include <boost/math/special_functions/gamma.hpp>
 #include <cmath>
@@ -21,6 +22,20 @@ double normal_quantile(double probability) {
   if (std::isnan(probability)) return kMissing;
   if (probability <= 0 || probability >= 1) return probability <= 0 ? -kInfinity : kInfinity;
   return -std::numbers::sqrt2 * boost::math::erfc_inv(2 * probability, InDouble());
+}
+
+double student_cdf(double t, double freedom) {
+  if (std::isinf(freedom) || !std::isfinite(t)) return normal_cdf(t);
+  const double tail = boost::math::ibeta(freedom / 2, 0.5, freedom / (freedom + t * t), InDouble()) / 2;
+  return t < 0 ? tail : 1 - tail;
+}
+
+double student_quantile(double probability, double freedom) {
+  if (std::isinf(freedom)) return normal_quantile(probability);
+  double rest = 0;
+  const double share = boost::math::ibeta_inv(
+      freedom / 2, 0.5, 2 * std::min(probability, 1 - probability), &rest, InDouble());
+  return std::copysign(std::sqrt(freedom * rest / share), probability - 0.5);
 }
 
 double chi_squared_tail(double x, double freedom) {

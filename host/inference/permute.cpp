@@ -10,6 +10,7 @@
 #include "inference/normal.hpp"
 #include "inference/regions.hpp"
 #include "inference/run.hpp"
+#include "inference/strata_rules.hpp"
 #include "model/matrices.hpp"
 #include "names.hpp"
 #include "replicate/workspace.hpp"
@@ -45,7 +46,7 @@ class Permutation {
     plan.variance = variance_;
     plan.joint = view_of(in_region);
     Run run(options_.run, setting_,
-            {analysis_, Scheme::kPermutation, Fingerprint().add(variance_, in_region)}, result_);
+            {analysis_, Scheme::kPermutation, Scheme::kPermutation, Fingerprint().add(variance_, in_region)}, result_);
     const std::unique_ptr<Replicates> replicates = run.solve(plan);
     run.keep(*replicates, 0, fitted_.data.columns());
     for (int estimate = 0; estimate < std::ssize(result_.estimates); ++estimate) {
@@ -215,8 +216,9 @@ class Permutation {
 
 }  // namespace
 
-Result permute(Design design, const PermuteOptions& options, const Setting& setting) {
+Result permute(Design design, const PermuteOptions& options, const Setting& given) {
   check_options(options.run);
+  const Setting setting = with_checkpoint_rules(given, design, options.run.checkpoint);
   require_finite_null(options.null);
   for (const double value : options.point) require_finite_null(value);
   if (options.fit.firth) {

@@ -8,6 +8,7 @@
 #include "bounds.hpp"
 #include "data/text.hpp"
 #include "division/divided_solve.hpp"
+#include "inference/strata_rules.hpp"
 #include "memory.hpp"
 #include "names.hpp"
 
@@ -35,8 +36,7 @@ void warn_of_outcomes(const Resampling& run, Result& result) {
   warn(run.singular, "replicates_singular",
        "a term could not be estimated. They are left out for that term alone.");
   warn(run.no_events, "replicates_no_events",
-       "no event was drawn. They are left out for the coefficients; the bayes scheme keeps every "
-       "event.");
+       "no event was drawn. They are left out for the coefficients.");
   warn(run.boundary, "replicates_on_boundary",
        "the estimate lay on the boundary, where a risk vanishes. They are kept, but have no "
        "standard error.");
@@ -66,7 +66,7 @@ Run::Run(const RunOptions& options, const Setting& setting, const RunSubject& su
                                          : nullptr),
       backend_(setting.backend == nullptr ? chosen_.get() : setting.backend),
       division_(options.checkpoint, setting.ranks, [&] {
-        return Identity{Fingerprint().add(subject.analysis.fitted.design).value(),
+        return Identity{identify_design(subject.analysis.fitted.design, setting.plain_strata).value(),
                         Fingerprint(subject.options)
                             .add(result.command, subject.analysis.options, subject.scheme,
                                  subject.inner, options.seed)
@@ -81,7 +81,7 @@ Run::Run(const RunOptions& options, const Setting& setting, const RunSubject& su
     throw InputError("so many replicates, inner replicates and targets would never end");
   }
   total_ = passes * options.replicates * (1 + inner);
-  summary_.scheme = name_of(subject.scheme);
+  summary_.scheme = name_of(subject.drawn);
   summary_.replicates = options.replicates;
   summary_.inner = inner;
   summary_.seed = options.seed;

@@ -14,7 +14,8 @@ void check_options(const RunOptions& options);
 
 struct RunSubject {
   const Analysis& analysis;
-  Scheme scheme;
+  Scheme scheme;  // as it was asked for
+  Scheme drawn;
   Fingerprint options;  // whichever more of the command's change a replicate
   // Each solves the same replicates for other targets. There may turn out to be more.
   std::int64_t passes = 1;
@@ -45,6 +46,8 @@ class Run {
     const Stopwatch stopwatch(*this);
     return work();
   }
+  // Of `more` replicates than are done. Throws Cancelled if the caller asks to stop.
+  void report_progress(std::int64_t more) const;
   void finish();
 
  private:
@@ -62,8 +65,6 @@ class Run {
     double before_;
     Clock::time_point start_ = Clock::now();
   };
-
-  void report_progress(std::int64_t more) const;
 
   const RunOptions& options_;
   Result& result_;

@@ -4,7 +4,6 @@
 #include <numeric>
 
 #include "inference/fit_extras.hpp"
-#include "inference/warnings.hpp"
 #include "model/matrices.hpp"
 
 namespace riskset::detail {
@@ -21,7 +20,7 @@ std::vector<double> unit_influences(const Analysis& analysis, std::size_t estima
     return of_row;
   }
   const std::vector<int> cluster = fitted.data.sorted(fitted.design.cluster);
-  std::vector<double> totals(*std::max_element(cluster.begin(), cluster.end()) + 1);
+  std::vector<double> totals(fitted.design.clusters());
   for (std::size_t row = 0; row < of_row.size(); ++row) totals[cluster[row]] += of_row[row];
   return totals;
 }
@@ -50,33 +49,6 @@ Covariance find_covariance(const Analysis& analysis, const Result& result,
   covariance.robust =
       multiply(influences, transpose(influences, count), std::ssize(influences) / count);
   return covariance;
-}
-
-void compare_errors(const Analysis& analysis, Result& result) {
-  constexpr double kMatters = 1.25;  // either way it moves 95% to about 88% or 99%
-  constexpr double kBeyondChance = 3.5;
-  TargetWarning differing(
-      "model_errors_doubtful",
-      "The robust and the model-based standard errors of {} differ by a quarter or more, and by "
-      "more "
-      "than chance, so the model does not fit. Do not trust the wald intervals or the model-based "
-      "schemes; use the robust intervals, or the case or cluster bootstrap.");
-  for (const int k : analysis.parameters(result)) {
-    const Estimate& estimate = result.estimates[k];
-    const double ratio = estimate.robust_std_error / estimate.std_error;
-    if (!(ratio > kMatters || ratio < 1 / kMatters)) continue;
-    // The robust variance is a sum of squares, whose spread gives its own relative error.
-    const std::vector<double> units = unit_influences(analysis, k);
-    double fourths = 0;
-    for (int unit = 0; unit < std::ssize(units); ++unit) {
-      const double copies =
-          analysis.fitted.design.cluster.empty() ? analysis.fitted.model.copies_of(unit) : 1;
-      fourths += std::pow(units[unit] / estimate.robust_std_error, 4) / copies;
-    }
-    if (std::abs(std::log(ratio * ratio)) > kBeyondChance * std::sqrt(fourths))
-      differing.add(estimate);
-  }
-  differing.report(result);
 }
 
 // Each term is first brought to a variance of 1, so that sphering does not depend on its unit.

@@ -6,9 +6,8 @@
 
 #include "data/text.hpp"
 #include "inference/commands.hpp"
-#include "inference/first_order.hpp"
-#include "inference/normal.hpp"
-#include "inference/root_tests.hpp"
+#include "inference/strata_rules.hpp"
+#include "inference/target_tests.hpp"
 #include "names.hpp"
 
 namespace riskset {
@@ -75,126 +74,6 @@ std::vector<int> not_skipped(const Result& result, const Setting& setting) {
   return tested;
 }
 
-struct TestWarnings : InversionWarnings {
-  TargetWarning no_rstar{
-      "no_rstar",
-      "There is no r* for {}. It needs both fits to be finite and off the boundary, and a null not "
-      "too far out. The bootstrap needs neither."};
-  TargetWarning no_root{"no_likelihood_ratio",
-                        "There is no likelihood ratio for {}: a fit failed, or the likelihood has "
-                        "a second and higher "
-                        "maximum near the null."};
-  TargetWarning no_score{"no_score_test",
-                         "There is no score test for {}: at the null no information is left, or "
-                         "the fit lies on the boundary."};
-  TargetWarning partial{"replicates_missing",
-                        "Some replicates have no likelihood ratio for {}, and are left out."};
-};
-
-class TargetTests {
- public:
-  TargetTests(const FittedModel& fitted, int index, const TestOptions& options,
-              const Setting& setting, Run* run, TestWarnings& warnings, Result& result)
-      : fitted_(fitted),
-        index_(index),
-        estimate_(result.estimates[index]),
-        null_(setting.null_for(estimate_, options.null)),
-        options_(options),
-        setting_(setting),
-        run_(run),
-        warnings_(warnings),
-        inverter_(fitted, estimate_, fitted.data.targets()[index].index, warnings),
-        roots_(fitted, estimate_, inverter_.profile(), options, run) {
-    inverter_.require_possible(null_);
-  }
-
-  Test test(TestMethod method) {
-    const double null = null_;
-    const auto normal = [&](double z) {
-      return normal_theory_test(estimate_, name_of(method), null, z);
-    };
-    if (method == TestMethod::kWald)
-      return normal((estimate_.estimate - null) / estimate_.std_error);
-    if (method == TestMethod::kScore) {
-      const double score = inverter_.profile().studentized_score(null, ScoreVariance::kPredictable);
-      if (std::isnan(score)) warnings_.no_score.add(estimate_);
-      return normal(score);
-    }
-    if (method == TestMethod::kBootstrap) return bootstrap_test();
-    if (method == TestMethod::kLr)
-      return normal(checked_root(inverter_.profile().signed_root(null)));
-    const AdjustedRoot adjusted = roots_.rstar(null, method == TestMethod::kRstarFixed);
-    if (std::isnan(adjusted.sum())) warnings_.no_rstar.add(estimate_);
-    Test test = normal(adjusted.sum());
-    test.np = adjusted.np;
-    test.inf = adjusted.inf;
-    return test;
-  }
-
-  Interval interval(TestMethod method, double level) {
-    if (method == TestMethod::kWald)
-      return wald_interval(estimate_, estimate_.std_error, level, options_.sided);
-    return sided_interval(estimate_, name_of(method), level, options_.sided,
-                          [&](int side, double tail) { return find_end(method, side, tail); });
-  }
-
- private:
-  double checked_root(double root) {
-    if (std::isnan(root)) warnings_.no_root.add(estimate_);
-    return root;
-  }
-
-  Test bootstrap_test() {
-    const RootBootstrap found = roots_.bootstrap(null_);
-    if (found.replicates) {
-      run_->keep(*found.replicates, index_, {inverter_.profile().term()});
-      run_->deliver_histories(fitted_, found.plan->plan());
-    }
-    if (found.roots->size() < run_->replicates()) warnings_.partial.add(estimate_);
-    return monte_carlo_test(estimate_, "bootstrap", null_, checked_root(found.observed),
-                            *found.roots, found.same);
-  }
-
-  Endpoint find_end(TestMethod method, int side, double tail) {
-    const Endpoint z{side * normal_quantile(tail)};
-    if (method == TestMethod::kScore)
-      return inverter_.invert_score(ScoreVariance::kPredictable, side, z, setting_.diagnoses);
-    const Falling root = [&](double value) { return inverter_.profile().signed_root(value); };
-    if (method == TestMethod::kLr) return inverter_.invert_root(root, side, z);
-    const double guess = inverter_.guess_end(root, side, z.value);
-    if (method == TestMethod::kBootstrap) return find_bootstrap_end(side, tail, guess);
-    if (fitted_.fit.ending != Ending::kConverged) return {};
-    const bool fixed = method == TestMethod::kRstarFixed;
-    return inverter_.invert_root([&](double value) { return roots_.rstar(value, fixed).sum(); },
-                                 side, z, guess);
-  }
-
-  // A value is rejected once its root lies beyond that quantile of its own replicates.
-  Endpoint find_bootstrap_end(int side, double tail, double guess) {
-    Endpoint latest;
-    const auto excess = [&](double value) {
-      const RootBootstrap found = roots_.bootstrap(value);
-      latest = quantile(*found.roots, side == kLowerSide ? 1 - tail : tail);
-      return found.observed - latest.value + side * found.same;
-    };
-    Endpoint end = inverter_.invert_root(excess, side, {0}, guess);
-    if (latest.extreme) warnings_.extreme.add(estimate_);
-    if (std::isfinite(end.value)) end.mc_error = latest.mc_error * inverter_.unit_at(end.value);
-    return end;
-  }
-
-  const FittedModel& fitted_;
-  int index_;
-  const Estimate& estimate_;
-  double null_;
-  const TestOptions& options_;
-  const Setting& setting_;
-  Run* run_;
-  TestWarnings& warnings_;
-  Inverter inverter_;
-  RootTests roots_;
-};
-
 void check_test(const Analysis& analysis, const TestOptions& options, bool one_bootstrap) {
   if (!analysis.specs.empty())
     throw InputError("test is for coefficients and contrasts; for survival curves use boot");
@@ -210,8 +89,9 @@ void check_test(const Analysis& analysis, const TestOptions& options, bool one_b
 
 }  // namespace
 
-Result test(Design design, const TestOptions& options, const Setting& setting) {
+Result test(Design design, const TestOptions& options, const Setting& given) {
   check_options(options.run);
+  const Setting setting = with_checkpoint_rules(given, design, options.run.checkpoint);
   require_finite_null(options.null);
   if (options.fit.firth) {
     throw InputError(
@@ -223,6 +103,8 @@ Result test(Design design, const TestOptions& options, const Setting& setting) {
   FitOptions fit = options.fit;
   const std::vector<TestMethod> methods = settle_methods(options, design);
   std::vector<int> tested = find_tested(design, options.terms, fit.contrasts);
+  TestOptions drawn = options;
+  drawn.scheme = apply_strata_rules(design, fit, options.scheme, setting).scheme;
   const Analysis analysis(std::move(design), fit);
   const bool bootstraps = has_method(methods, TestMethod::kBootstrap);
   check_test(analysis, options, bootstraps && tested.size() == 1);
@@ -233,7 +115,7 @@ Result test(Design design, const TestOptions& options, const Setting& setting) {
       static_cast<int>(bootstraps) + static_cast<int>(has_method(methods, TestMethod::kRstar));
   if (runs > 0) {
     run.emplace(options.run, setting,
-                RunSubject{analysis, options.scheme, Fingerprint().add(tested, options.null),
+                RunSubject{analysis, options.scheme, drawn.scheme, Fingerprint().add(tested, options.null),
                            runs * std::ssize(tested)},
                 result);
   }
@@ -244,9 +126,12 @@ Result test(Design design, const TestOptions& options, const Setting& setting) {
         result.tests.push_back({result.estimates[index], name_of(method), options.null});
       continue;
     }
-    TargetTests tests(analysis.fitted, index, options, setting, run ? &*run : nullptr, warnings,
-                      result);
-    for (const TestMethod method : methods) result.tests.push_back(tests.test(method));
+    const Estimate& estimate = result.estimates[index];
+    TargetTests tests(analysis.fitted, estimate, drawn, setting.diagnoses, run ? &*run : nullptr,
+                      warnings);
+    const double null = setting.null_for(estimate, options.null);
+    tests.require_possible(null);
+    for (const TestMethod method : methods) result.tests.push_back(tests.test(method, null));
     if (!options.invert) continue;
     for (const double level : setting.levels_for(fit)) {
       for (const TestMethod method : methods)

@@ -2,9 +2,16 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "data/text.hpp"
 
 namespace riskset::detail {
+
+bool has_warning(const Result& result, std::string_view code) {
+  return std::any_of(result.warnings.begin(), result.warnings.end(),
+                     [&](const Warning& warning) { return warning.code == code; });
+}
 
 void TargetWarning::add(const Target& target) {
   const std::string name = quote(target.term);

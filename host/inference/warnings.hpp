@@ -13,6 +13,7 @@ class TargetWarning {
   // `message` has {} for the targets' names.
   TargetWarning(std::string code, std::string message)
       : code_(std::move(code)), message_(std::move(message)) {}
+  [[nodiscard]] const std::string& code() const { return code_; }
   void add(const Target& target);
   void report(Result& result) const;
 
@@ -21,6 +22,8 @@ class TargetWarning {
   std::string message_;
   std::vector<std::string> names_;
 };
+
+bool has_warning(const Result& result, std::string_view code);
 
 inline TargetWarning extreme_endpoint_warning() {
   return {"extreme_order_statistic",

@@ -6,7 +6,9 @@
 #include <tuple>
 
 #include "data/contrast.hpp"
+#include "model/estimable.hpp"
 #include "model/host_solver.hpp"
+#include "model/origin.hpp"
 
 namespace riskset::detail {
 namespace {
@@ -96,10 +98,23 @@ CoxData::CoxData(const Design& design, const FitOptions& options, const CoxData*
   if (like != nullptr) kept_ = like->kept_;
   load_columns(design);
   if (like == nullptr) {
-    const std::vector<bool> aliased = HostSolver(model()).find_aliased_terms();
-    if (std::erase_if(kept_, [&](int term) { return aliased[term]; }) > 0) load_columns(design);
+    drop_aliased_terms(design);
+  } else {
+    estimable_ = like->estimable_;
   }
   name_targets(design, options.contrasts);
+}
+
+void CoxData::drop_aliased_terms(const Design& design) {
+  const std::map<int, std::vector<double>> aliased = HostSolver(model()).find_aliased_terms();
+  std::vector<std::vector<double>> relations;
+  for (const auto& [term, scaled] : aliased) {
+    std::vector<double>& relation = relations.emplace_back(scaled);
+    for (int j = 0; j < terms_; ++j) relation[j] *= unscale_[j];
+  }
+  estimable_ = find_estimable_profiles(design, relations);
+  if (std::erase_if(kept_, [&](int term) { return aliased.contains(term); }) > 0)
+    load_columns(design);
 }
 
 void CoxData::load_time_terms(const Design& design) {
@@ -159,6 +174,8 @@ void CoxData::load_columns(const Design& design) {
   }
   range_.insert(range_.end(), baseline_.ranges().begin(), baseline_.ranges().end());
   unscale_.resize(range_.size(), 1);
+  origin_.clear();
+  origin_ = find_origin(model());
 }
 
 void CoxData::name_targets(const Design& design, const std::vector<std::string>& contrasts) {
@@ -252,6 +269,7 @@ Model CoxData::model() const {
           .contrasts = view_of(contrasts_),
           .range = view_of(range_),
           .unscale = view_of(unscale_),
+          .origin = view_of(origin_),
           .start = view_of(times_.start),
           .stop = view_of(times_.stop),
           .copies = view_of(copies_),

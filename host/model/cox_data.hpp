@@ -35,6 +35,8 @@ class CoxData {
   // The layout's number for one of the design's strata, or -1 if it has no row.
   [[nodiscard]] int find_stratum(int code) const;
   [[nodiscard]] std::vector<int> row_strata() const;
+  // Whether the curve of one of the design's profiles is free of the aliased terms.
+  [[nodiscard]] bool can_estimate(int curve) const { return estimable_[curve]; }
   // The profile as a row of the model in that stratum.
   [[nodiscard]] std::vector<double> model_row(const CovariateProfile& profile, int stratum) const;
   // As Curves::to_mean.
@@ -50,6 +52,7 @@ class CoxData {
 
  private:
   void load_columns(const Design& design);
+  void drop_aliased_terms(const Design& design);
   void load_time_terms(const Design& design);
   // The root mean square and the largest size of what a term is multiplied by, over the groups.
   [[nodiscard]] std::pair<double, double> size_over_time(int term) const;
@@ -77,7 +80,9 @@ class CoxData {
   std::vector<double> contrasts_;
   std::vector<double> range_;
   std::vector<double> unscale_;
+  std::vector<double> origin_;
   std::vector<NamedTarget> targets_;
+  std::vector<bool> estimable_;
 };
 
 }  // namespace riskset::detail

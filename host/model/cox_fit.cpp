@@ -46,7 +46,7 @@ CoxFit fit_cox(const Model& model, const std::vector<int>& cluster,
   const int rows = model.layout.rows;
   HostSolver solver(model, time_weights);
   std::vector<double> null(terms);
-  CoxFit fit{solver.maximize(null), 0, 0, {}, {}, {}};
+  CoxFit fit{solver.maximize(origin_of(model)), 0, 0, {}, {}, {}};
   if (model.is_parametric()) {
     std::vector<int> covariates(model.covariates);
     std::iota(covariates.begin(), covariates.end(), 0);

@@ -13,10 +13,8 @@ struct CoxCurves final : CurveFit {
   // What is kept of each curve, for each of its points.
   struct Trace {
     int groups_end = 0;
-    std::vector<double> scale;
     std::vector<double> cumhaz;
 
-    [[nodiscard]] int points() const { return static_cast<int>(scale.size()); }
     [[nodiscard]] int group_of(int point) const { return groups_end - 1 - point; }
   };
 
@@ -26,21 +24,20 @@ struct CoxCurves final : CurveFit {
   mutable HostState host;
   std::vector<double> memory;
   CurveArrays<double> arrays{};
+  CurveReader<HostProblem> reader;
   std::vector<Trace> traces;
 
   CoxCurves(const FittedModel& given, const std::vector<CurveSpec>& specs)
-      : fitted(given), plan(given, specs, false), curves(plan.view()), host(given.model) {
+      : fitted(given), plan(given, specs, false), curves(plan.view()), host(given.model), reader(host.problem, curves, arrays, code_of<double>(given.fit.ending)) {
     arrays = allocate_curve_arrays(host.model, curves, memory);
     host.start_at(fitted.fit.beta);
     std::copy(fitted.fit.value.begin(), fitted.fit.value.end(), host.terms.value);
 
-    CurveReader reader(host.problem, curves, arrays, code_of<double>(fitted.fit.ending));
     reader.prepare();
     for (int curve = 0; curve < static_cast<int>(curves.curves.size); ++curve) {
       reader.read_curve(curve);
       const int points = reader.points();
       traces.push_back({reader.group_of(0) + 1,
-                        {arrays.scale, arrays.scale + points},
                         {arrays.cumhaz, arrays.cumhaz + points}});
     }
     reader.finish_targets();
@@ -51,45 +48,14 @@ struct CoxCurves final : CurveFit {
   [[nodiscard]] std::vector<double> influence(int target) const override;
   [[nodiscard]] double skewness(int target) const override;
   [[nodiscard]] BandTable band(int target, double from, double to) const override;
-
-  // Adds to the weight of each group's jump in the target, and to the target's gradient in beta.
-  void linearise(int reading, double sign, std::vector<double>& of_group,
-                 std::vector<double>& gradient) const {
-    const Trace& trace = traces[curves.readings[reading].curve];
-    const bool greenwood = uses_greenwood(host.model, curves) &&
-                           curves.readings[reading].kind == ReadingKind::kSurvival;
-    for (int point = 0; point < trace.points() && point <= arrays.point[reading]; ++point) {
-      const int group = trace.group_of(point);
-      of_group[group] += sign * arrays.factor[reading] * trace.scale[point] /
-                         (greenwood ? 1 - host.sums.hazard[group] : 1);
-    }
-    for (int term = 0; term < host.model.terms; ++term) {
-      gradient[term] += sign * arrays.reading_gradient[cell(reading, host.model.terms, term)];
-    }
-  }
 };
 
-// A row raises a jump by failing and lowers it by being at risk, and moves all through beta.
 std::vector<double> CoxCurves::influence(int target) const {
-  HostProblem& problem = host.problem;
-  const Model& model = problem.model;
-  const SumArrays<double>& sums = problem.sums;
-  std::vector<double> of_group(model.layout.groups);
-  std::vector<double> gradient(model.terms);
-  const CurveTarget& parts = curves.targets[target];
-  linearise(parts.reading, 1, of_group, gradient);
-  if (parts.minus >= 0) linearise(parts.minus, -1, of_group, gradient);
-
-  std::vector<double> influence(model.layout.rows);
-  const auto if_survived = [&](int group) { return of_group[group] * sums.mean_weight[group]; };
-  sum_over_time_at_risk(
-      problem, if_survived, [&](int group) { return if_survived(group) * sums.tilt[group]; },
-      [&](int row, double lowered) {
-        const int group = model.layout.row_group[row];
-        const double share =
-            group < 0 ? 0 : failure_weight(problem, row) / sums.group_weight[group];
-        influence[row] = (group < 0 ? 0 : share * of_group[group] * sums.hazard[group]) - lowered;
-      });
+  std::vector<double> influence(host.model.layout.rows);
+  reader.find_baseline_influence(target, influence.data());
+  std::vector<double> gradient(host.model.terms);
+  for (int term = 0; term < host.model.terms; ++term)
+    gradient[term] = reader.target_gradient(target, term);
   add_influence_through(fitted, gradient, influence);
   return influence;
 }

@@ -74,13 +74,13 @@ CurvePlan::CurvePlan(const FittedModel& fitted, const std::vector<CurveSpec>& sp
                                             baseline_curve(curve),
                                             {},
                                             std::vector<double>(fitted.design.terms.size())},
-              readers.first);
+              curve < 0 || fitted.data.can_estimate(curve), readers.first);
   }
 }
 
-void CurvePlan::add_curve(const FittedModel& fitted, const CovariateProfile& profile,
+void CurvePlan::add_curve(const FittedModel& fitted, const CovariateProfile& profile, bool estimable,
                           const std::vector<const CurveSpec*>& specs) {
-  const int stratum = fitted.data.find_stratum(profile.stratum);
+  const int stratum = estimable ? fitted.data.find_stratum(profile.stratum) : -1;
   const bool present = stratum >= 0;
   const std::vector<double> times =
       present ? failure_times(fitted.model.layout, stratum) : std::vector<double>();

@@ -48,7 +48,7 @@ class CurvePlan {
   [[nodiscard]] Curves view() const;
 
  private:
-  void add_curve(const FittedModel& fitted, const CovariateProfile& profile,
+  void add_curve(const FittedModel& fitted, const CovariateProfile& profile, bool estimable,
                  const std::vector<const CurveSpec*>& specs);
 
   CurveShape shape_;

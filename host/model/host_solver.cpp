@@ -2,6 +2,7 @@
 
 #include "model/host_state.hpp"
 #include "model/layout.hpp"
+#include "replicate/sandwich.hpp"
 #include "replicate/score.hpp"
 
 namespace riskset::detail {
@@ -17,47 +18,35 @@ std::vector<double> unpack(int side, Entry entry) {
   return matrix;
 }
 
-// As integrate_mean() and what follows it, one failure time after another.
-double time_term_residual(HostProblem& problem, int row, int term) {
-  const Layout& layout = problem.model.layout;
-  const SumArrays<double>& sums = problem.sums;
-  const TimeTermSums<HostProblem> varying(problem);
-  const Trend<double> x = varying.trend(row, term);
-  const int stratum = run_holding(layout.stratum_begin, layout.strata, row);
-  double residual = 0;
-  for (int group = layout.stratum_group_begin[stratum];
-       group < layout.stratum_group_begin[stratum + 1]; ++group) {
-    if (!varying.at_risk(row, group)) continue;
-    const RelativeRisk<double> relative = varying.risk_at(row, group);
-    const double risk = varying.weigh(row, group, relative.log);
-    const double z = relative.slope * x.dot(moment_of<double>(problem.model, group));
-    const double mean = sums.mean_weight[group] * sums.means[cell(term, layout.groups, group)];
-    if (layout.row_group[row] != group) {
-      residual += risk * (mean - sums.hazard[group] * z);
-      continue;
-    }
-    residual +=
-        risk * (sums.tilt[group] * mean + sums.spread[group] * death_sum(problem, group, term) -
-                sums.death_hazard[group] * z) +
-        failure_weight(problem, row) * (z - average_mean(problem, group, term));
-  }
-  return residual;
-}
-
 }  // namespace
+
+std::vector<double> origin_of(const Model& model) {
+  if (model.origin.empty()) return std::vector<double>(model.terms);
+  return {model.origin.data, model.origin.data + model.terms};
+}
 
 HostSolver::HostSolver(const Model& model, const TimeWeights* time_weights)
     : state_(std::make_unique<HostState>(model, time_weights)) {}
 HostSolver::~HostSolver() = default;
 
-std::vector<bool> HostSolver::find_aliased_terms() {
+std::map<int, std::vector<double>> HostSolver::find_aliased_terms() {
   const Model& model = state_->model;
-  std::vector<bool> aliased(model.terms);
-  state_->start_at(std::vector<double>(model.terms));
+  const TermArrays<double>& terms = state_->terms;
+  state_->start_at(origin_of(model));
   evaluate(state_->problem, false, {.observed = 0});
   sweep_information(state_->problem);
-  for (int term = 0; term < model.terms; ++term) aliased[term] = state_->terms.swept[term] == 0;
+  std::map<int, std::vector<double>> aliased;
+  for (int term = 0; term < model.covariates; ++term) {
+    for (int j = 0; j < model.covariates && terms.swept[term] == 0; ++j)
+      aliased[term].push_back(j == term ? 1 : -terms.swept[j] * terms.information[symmetric(j, term)]);
+  }
   return aliased;
+}
+
+std::vector<double> HostSolver::score(const std::vector<double>& beta) {
+  state_->start_at(beta);
+  evaluate(state_->problem, false);
+  return {state_->terms.score, state_->terms.score + state_->model.terms};
 }
 
 double HostSolver::log_likelihood(const std::vector<double>& beta) {
@@ -75,8 +64,6 @@ std::vector<double> HostSolver::covariance() const {
   });
 }
 
-// Therneau and Grambsch 2000, section 4.5: the integral of (z - mean) against the martingale
-// residual. Tied failures are each compared with the average of Efron's means.
 std::vector<double> HostSolver::score_residuals() {
   HostProblem& problem = state_->problem;
   const Model& model = problem.model;
@@ -84,22 +71,12 @@ std::vector<double> HostSolver::score_residuals() {
   std::vector<double> residuals(cell(model.terms, rows, 0));
   for (int term = 0; term < model.terms; ++term) {
     double* const column = &residuals[cell(term, rows, 0)];
-    if (model.is_parametric()) {
-      for (int row = 0; row < rows; ++row)
-        column[row] = ParametricSums<HostProblem>(problem).row_score(row, term);
+    if (!model.is_parametric()) {
+      find_score_residuals(problem, term, column);
       continue;
     }
-    if (model.varies_in_time()) {
-      for (int row = 0; row < rows; ++row) column[row] = time_term_residual(problem, row, term);
-      continue;
-    }
-    integrate_mean(problem, term, [&](int row, double integrated) {
-      const double z = problem.z(row, term);
-      column[row] = integrated - problem.sums.expected[row] * z;
-      if (const int group = model.layout.row_group[row]; group >= 0) {
-        column[row] += failure_weight(problem, row) * (z - average_mean(problem, group, term));
-      }
-    });
+    for (int row = 0; row < rows; ++row)
+      column[row] = ParametricSums<HostProblem>(problem).row_score(row, term);
   }
   return residuals;
 }

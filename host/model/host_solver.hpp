@@ -1,6 +1,7 @@
 // The shared likelihood and Newton code, run on the original data.
 #pragma once
 
+#include <map>
 #include <memory>
 #include <vector>
 
@@ -17,6 +18,9 @@ struct Maximum {
   std::vector<double> role;  // as TermArrays::role
 };
 
+// Where a careful fit starts.
+std::vector<double> origin_of(const Model& model);
+
 struct HostState;
 class TimeWeights;
 
@@ -27,8 +31,12 @@ class HostSolver {
   HostSolver& operator=(const HostSolver&) = delete;
   ~HostSolver();
 
-  // Those that earlier terms determine.
-  std::vector<bool> find_aliased_terms();
+  // The covariates that earlier ones determine, each with the combination of the covariates that
+  // has no information.
+  std::map<int, std::vector<double>> find_aliased_terms();
+
+  // Without Firth's penalty.
+  std::vector<double> score(const std::vector<double>& beta);
 
   // With Firth's penalty, if the model has it; minus infinity if some risk is not positive. The
   // three below then describe the same point.

@@ -45,6 +45,11 @@ Model Profile::rebase(const Model& model, const std::vector<int>& targets) {
     for (int j = 0; j < model.terms && !model.varies_in_time(); ++j) x[j] -= mix_[j] * x[held];
   }
   rebased.x = view_of(x_);
+  if (!model.origin.empty()) {
+    origin_ = origin_of(model);
+    origin_[held] = combine(model, targets.front(), [&](int j) { return model.origin[j]; });
+    rebased.origin = view_of(origin_);
+  }
   if (model.varies_in_time()) {
     rebased.time_terms.mix = view_of(mix_);
     rebased.time_terms.mixed = held;
@@ -62,7 +67,7 @@ std::vector<double> Profile::original_beta() const {
 std::vector<double> Profile::find_start(const std::vector<double>& scaled) {
   const double shift = scaled.front() - last_[term()];
   std::vector<double> predicted = last_;
-  std::vector<double> plain(last_.size());
+  std::vector<double> plain = origin_of(model_);
   for (std::size_t j = 0; j < predicted.size(); ++j) predicted[j] += slope_[j] * shift;
   for (std::size_t k = 0; k < held_.size(); ++k) predicted[held_[k]] = plain[held_[k]] = scaled[k];
   const bool all_held = held_.size() == plain.size();
@@ -108,6 +113,10 @@ double Profile::joint_score(const std::vector<double>& values, ScoreVariance var
   return hold(values) && has_score()
              ? solver_.studentized_scores(maximum_.beta, variance, joint).back()
              : kMissing;
+}
+
+double Profile::slope(double value) {
+  return hold({value}) ? solver_.score(maximum_.beta)[term()] / unscale_.front() : kMissing;
 }
 
 double Profile::signed_root(double value) {

@@ -14,7 +14,9 @@ class Profile {
   // Only a single target may be a contrast.
   Profile(const Model& model, const CoxFit& fit, const std::vector<int>& targets);
 
-  // Both are positive below the estimate.
+  // These three are positive below the estimate.
+  // Of the profile log-likelihood.
+  double slope(double value);
   // Jiang and Kalbfleisch 2006, section 3.2, signed.
   double studentized_score(double value, ScoreVariance variance);
   // Pierce and Bellio 2015, 1.
@@ -56,6 +58,7 @@ class Profile {
   double sign_ = 1;
   std::vector<double> mix_;
   std::vector<double> x_;
+  std::vector<double> origin_;
   Model model_;
   HostSolver solver_;
   double log_likelihood_;

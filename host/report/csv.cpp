@@ -2,7 +2,9 @@
 
 #include <cmath>
 
+#include "names.hpp"
 #include "report/formats.hpp"
+#include "report/summary.hpp"
 
 namespace riskset::detail {
 
@@ -23,6 +25,12 @@ std::string csv_number(double value) {
 
 namespace {
 
+bool names_supplement(const std::string& method) {
+  const auto names = names_of(IntervalMethod{});
+  const auto* const found = std::find(names.begin(), names.end(), method);
+  return found != names.end() && is_supplementary(static_cast<IntervalMethod>(found - names.begin()));
+}
+
 std::string csv_line(const Estimate& estimate, const std::string& method, const Interval& interval,
                      const Test& test, double critical_value) {
   std::string line = fmt::format("{},{},{}", csv_text(estimate.term), estimate.kind, method);
@@ -41,20 +49,24 @@ std::string csv_line(const Estimate& estimate, const std::string& method, const 
   line += "," + (estimate.stratum.empty() ? "NA" : csv_text(estimate.stratum));
   add({test.np, test.inf, critical_value});
   add({estimate.posterior_mean, estimate.posterior_sd, estimate.posterior_mc_error});
-  return line + "\n";
+  add({interval.df});
+  return fmt::format("{},{},{}\n", line, interval.recommended ? "TRUE" : "FALSE",
+                     interval.doubt.empty() ? "NA" : csv_text(interval.doubt));
 }
 
 }  // namespace
 
 std::string to_csv(const Result& result) {
+  const bool advised = has_advice(result);
   std::string csv =
       "term,kind,method,estimate,std_error,robust_std_error,boot_std_error,bias,level,lower,upper,"
       "lower_mc_error,upper_mc_error,z0,acceleration,null,statistic,p_lower,p_upper,p_value,"
       "bias_corrected,boot_robust_std_error,mean_abs_error,root_mean_sq_error,skewness,time,"
       "probability,profile,versus,stratum,np,inf,critical_value,posterior_mean,posterior_sd,"
-      "posterior_mc_error\n";
+      "posterior_mc_error,df,recommended,doubt\n";
+  std::string supplement;  // as in the JSON, these rows come last
   for (const MethodRow& row : join_by_method(result)) {
-    csv +=
+    (advised && names_supplement(row.method()) ? supplement : csv) +=
         csv_line(*row.estimate, row.method(), row.interval != nullptr ? *row.interval : Interval(),
                  row.test != nullptr ? *row.test : Test{{}, {}, kNotEstimated}, kNotEstimated);
   }
@@ -64,7 +76,7 @@ std::string to_csv(const Result& result) {
     csv += csv_line({{fmt::format("{}", fmt::join(region.terms, ", ")), "region"}}, region.method,
                     {{}, {}, region.level}, test, region.critical_value);
   }
-  return csv;
+  return csv + supplement;
 }
 
 std::string to_csv(const std::vector<Device>& devices) {

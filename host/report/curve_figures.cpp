@@ -24,17 +24,6 @@ struct DrawnCurve {
   std::map<double, CurvePoint> points;  // by time
 };
 
-// The one that is drawn: the first of these that the result has.
-std::string pointwise_method(const Result& result) {
-  for (const char* method : {"calibrated", "bca", "studentized", "bc", "percentile", "basic",
-                             "normal", "wald", "robust"}) {
-    if (std::any_of(result.intervals.begin(), result.intervals.end(),
-                    [&](const Interval& interval) { return interval.method == method; }))
-      return method;
-  }
-  return {};
-}
-
 std::string name_curve(const Result& result, const Estimate& estimate) {
   const auto profile = [&](int number) {
     const std::string& at = result.profiles.at(number - 1);
@@ -46,8 +35,7 @@ std::string name_curve(const Result& result, const Estimate& estimate) {
          (estimate.stratum.empty() ? "" : ", " + estimate.stratum);
 }
 
-std::vector<DrawnCurve> gather_curves(const Result& result, const std::string& kind,
-                                      const std::string& method) {
+std::vector<DrawnCurve> gather_curves(const Result& result, const std::string& kind) {
   std::vector<DrawnCurve> curves;
   std::map<std::pair<int, std::string>, std::size_t> places;
   for (const MethodRow& row : join_by_method(result)) {
@@ -58,8 +46,8 @@ std::vector<DrawnCurve> gather_curves(const Result& result, const std::string& k
     if (is_new) curves.push_back({name_curve(result, estimate), {}});
     CurvePoint& point = curves[place->second].points[estimate.time];
     point.estimate = estimate.estimate;
-    if (row.method() == method) point.pointwise = row.interval;
-    if (row.method() == "band") point.band = row.interval;
+    if (row.interval->recommended) point.pointwise = row.interval;
+    if (row.method() == "band" && row.interval->doubt.empty()) point.band = row.interval;
   }
   return curves;
 }
@@ -109,7 +97,7 @@ void draw_curve(const DrawnCurve& curve, bool steps, double shift, const char* c
 void add_curve_figures(const Result& result, const std::string& kind, const std::string& title,
                        std::vector<std::string>& figures) {
   constexpr std::size_t kTogether = 4;
-  const std::vector<DrawnCurve> curves = gather_curves(result, kind, pointwise_method(result));
+  const std::vector<DrawnCurve> curves = gather_curves(result, kind);
   const bool steps = result.model.baseline.empty() && result.model.curve != "smooth";
   for (std::size_t first = 0; first < curves.size(); first += kTogether) {
     const std::size_t end = std::min(first + kTogether, curves.size());
@@ -144,7 +132,7 @@ std::string curve_section(const Result& result) {
       std::any_of(result.intervals.begin(), result.intervals.end(),
                   [](const Interval& interval) { return interval.method == "band"; });
   return html_section("Survival curves",
-                      fmt::format("With pointwise {} intervals{}.", pointwise_method(result),
+                      fmt::format("With the recommended interval at each time{}.",
                                   bands ? ", and simultaneous bands in thin lines" : ""),
                       figures);
 }

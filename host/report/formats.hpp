@@ -13,6 +13,7 @@
 namespace riskset::detail {
 
 std::string to_text(const Result& result);
+std::string to_details(const Result& result);
 std::string to_json(const Result& result);
 std::string to_csv(const Result& result);
 

@@ -64,6 +64,10 @@ std::string html_section(std::string_view heading, std::string_view explanation,
       fmt::join(figures.begin(), figures.begin() + shown, ""));
 }
 
+std::string html_preformatted(std::string_view heading, std::string_view text) {
+  return fmt::format("<h2>{}</h2>\n<pre>{}</pre>\n", html_text(heading), html_lines(text));
+}
+
 std::string html_page(const Page& page) {
   std::string html = fmt::format(
       "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
@@ -76,7 +80,7 @@ std::string html_page(const Page& page) {
     html += fmt::format("<p class=\"warning\">{}</p>\n", html_text(warning.message));
   const std::string tables =
       page.tables.substr(0, page.tables.size() - narrate_warnings(page.warnings).size());
-  html += fmt::format("{}<h2>Tables</h2>\n<pre>{}</pre>\n", page.sections, html_lines(tables));
+  html += page.sections + html_preformatted("Tables", tables);
   if (!page.command.empty())
     html += fmt::format("<h2>To repeat the run</h2>\n<pre class=\"command\">{}</pre>\n",
                         html_lines(page.command));

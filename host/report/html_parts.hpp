@@ -20,6 +20,8 @@ inline constexpr std::size_t kMostFigures = 48;
 std::string html_section(std::string_view heading, std::string_view explanation,
                          const std::vector<std::string>& figures);
 
+std::string html_preformatted(std::string_view heading, std::string_view text);
+
 struct Page {
   std::string title;
   std::string summary;

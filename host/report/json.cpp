@@ -21,6 +21,9 @@ Json describe(const ModelSummary& model) {
   add_numbers(object, {{"loglik", model.loglik}, {"loglik_null", model.loglik_null}});
   object["converged"] = model.converged;
   object["boundary"] = model.boundary;
+  object["formula"] = model.formula;
+  object["strata"] = model.strata;
+  object["clusters"] = model.clusters;
   return object;
 }
 
@@ -41,6 +44,7 @@ Json describe(const Estimate& estimate) {
                       {"posterior_sd", estimate.posterior_sd},
                       {"posterior_mc_error", estimate.posterior_mc_error}});
   }
+  if (!estimate.advice.empty()) row["advice"] = estimate.advice;
   return row;
 }
 
@@ -55,6 +59,9 @@ Json describe(const Interval& interval) {
   if (interval.method == "bc" || interval.method == "bca") {
     add_numbers(row, {{"z0", interval.z0}, {"acceleration", interval.acceleration}});
   }
+  if (!std::isnan(interval.df)) row["df"] = interval.df;
+  row["recommended"] = interval.recommended;
+  row["doubt"] = interval.doubt.empty() ? Json() : Json(interval.doubt);
   return row;
 }
 

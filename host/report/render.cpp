@@ -14,38 +14,37 @@ std::string render_as(const Subject& subject, Format format) {
   return format == Format::kCsv ? to_csv(subject) : to_text(subject);
 }
 
+// A program may have changed the tables, and then the name decides. It is their size if none fits.
+std::size_t place_of(const Result& result, const Target& target) {
+  const std::vector<Estimate>& estimates = result.estimates;
+  if (target.place >= 0 && target.place < std::ssize(estimates) && estimates[target.place].term == target.term)
+    return target.place;
+  return std::find_if(estimates.begin(), estimates.end(), [&](const Estimate& one) { return one.term == target.term; }) - estimates.begin();
+}
+
 }  // namespace
 
 std::string render(const std::vector<Device>& devices, Format format) {
   return render_as(devices, format);
 }
 
-// The tables keep the order of the estimates. Two terms can have one name, so a method that comes
-// again belongs to the next.
 std::vector<MethodRow> join_by_method(const Result& result) {
-  std::vector<MethodRow> rows;
-  auto interval = result.intervals.begin();
-  auto test = result.tests.begin();
-  for (const Estimate& estimate : result.estimates) {
-    const std::size_t first = rows.size();
-    const auto row_for = [&](const std::string& method) -> MethodRow* {
-      for (std::size_t row = first; row < rows.size(); ++row) {
-        if (rows[row].method() == method) return &rows[row];
-      }
-      return nullptr;
-    };
-    for (; interval != result.intervals.end() && interval->term == estimate.term &&
-           row_for(interval->method) == nullptr;
-         ++interval) {
-      rows.push_back({&estimate, &*interval, nullptr});
-    }
-    for (; test != result.tests.end() && test->term == estimate.term; ++test) {
-      MethodRow* row = row_for(test->method);
-      if (row == nullptr) row = &rows.emplace_back(MethodRow{&estimate, nullptr, nullptr});
-      if (row->test != nullptr) break;
-      row->test = &*test;
-    }
+  std::vector<std::vector<MethodRow>> of_estimate(result.estimates.size());
+  const auto row_for = [&](const Target& target, const std::string& method) -> MethodRow* {
+    const std::size_t place = place_of(result, target);
+    if (place == result.estimates.size()) return nullptr;
+    std::vector<MethodRow>& rows = of_estimate[place];
+    const auto found = std::find_if(rows.begin(), rows.end(), [&](const MethodRow& row) { return row.method() == method; });
+    return found != rows.end() ? &*found : &rows.emplace_back(MethodRow{&result.estimates[place], nullptr, nullptr});
+  };
+  for (const Interval& interval : result.intervals) {
+    if (MethodRow* const row = row_for(interval, interval.method)) row->interval = &interval;
   }
+  for (const Test& test : result.tests) {
+    if (MethodRow* const row = row_for(test, test.method)) row->test = &test;
+  }
+  std::vector<MethodRow> rows;
+  for (const std::vector<MethodRow>& own : of_estimate) rows.insert(rows.end(), own.begin(), own.end());
   return rows;
 }
 
@@ -75,7 +74,7 @@ std::vector<InfluentialRow> most_influential(const Influence& influence) {
 }  // namespace detail
 
 std::string render(const Result& result, Format format) {
-  return detail::render_as(result, format);
+  return format == Format::kDetails ? detail::to_details(result) : detail::render_as(result, format);
 }
 
 std::string render(const Study& study, Format format) { return detail::render_as(study, format); }

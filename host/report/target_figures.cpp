@@ -9,6 +9,7 @@
 #include "report/figures.hpp"
 #include "report/formats.hpp"
 #include "report/html_parts.hpp"
+#include "report/summary.hpp"
 #include "report/text_table.hpp"
 
 namespace riskset::detail {
@@ -42,7 +43,8 @@ std::vector<Stroke> strokes_of(const TargetRows& target) {
   std::vector<Stroke> strokes;
   for (const MethodRow& row : target.methods) {
     if (row.interval == nullptr) continue;
-    strokes.push_back({row.method(), target.estimate->estimate, row.interval->lower,
+    const char* const mark = row.interval->recommended ? " (use)" : (row.interval->doubt.empty() ? "" : " (avoid)");
+    strokes.push_back({row.method() + mark, target.estimate->estimate, row.interval->lower,
                        row.interval->upper, "", strokes.size()});
   }
   return strokes;
@@ -137,7 +139,7 @@ std::string test_section(const Result& result) {
   constexpr double kLeastShown = 1e-300;
   std::vector<std::string> figures;
   for (const TargetRows& target :
-       result.command == "fit" ? std::vector<TargetRows>() : rows_by_target(result)) {
+       has_advice(result) ? std::vector<TargetRows>() : rows_by_target(result)) {
     std::vector<Stroke> strokes;
     double null = 0;
     for (const MethodRow& row : target.methods) {

@@ -7,6 +7,7 @@
 #include "data/text.hpp"
 #include "names.hpp"
 #include "report/formats.hpp"
+#include "report/summary.hpp"
 #include "report/text_parts.hpp"
 #include "report/text_table.hpp"
 
@@ -24,10 +25,11 @@ std::string name_model(const ModelSummary& model) {
 }
 
 std::string narrate(const ModelSummary& model) {
-  return fmt::format("{}: n = {}, {}{}\nLog-likelihood {:.3f} (null {:.3f})\n", name_model(model),
-                     model.n, count_of(model.events, "event"),
-                     model.dropped == 0 ? "" : ", " + count_of(model.dropped, "row") + " dropped",
-                     model.loglik, model.loglik_null);
+  std::string text = fmt::format("{}: n = {}, {}", name_model(model), model.n, count_of(model.events, "event"));
+  if (model.strata > 1) text += fmt::format(", {} strata", model.strata);
+  if (model.clusters > 0) text += ", " + count_of(model.clusters, "cluster");
+  if (model.dropped > 0) text += ", " + count_of(model.dropped, "row") + " dropped";
+  return text + "\n" + (model.formula.empty() ? "" : printable(model.formula) + "\n");
 }
 
 enum class Subject : std::uint8_t { kParameters, kCurves, kLocalFits };
@@ -58,17 +60,7 @@ class Section {
 
   [[nodiscard]] std::string title() const {
     if (subject_ != Subject::kCurves) return subject_ == Subject::kLocalFits ? "Local fits\n" : "";
-    std::string text = result_.model.curve.empty()
-                           ? "Curves\n"
-                           : fmt::format("Curves of the {} form\n", result_.model.curve);
-    const bool has_terms = result_.estimates.front().kind == "coefficient";
-    for (std::size_t k = 0; k < result_.profiles.size(); ++k) {
-      const std::string& at = result_.profiles[k];
-      if (has_terms || !at.empty())
-        text += fmt::format("Profile {}: {}\n", k + 1,
-                            at.empty() ? "the mean covariates" : printable(at));
-    }
-    return text;
+    return name_profiles(result_);
   }
 
   [[nodiscard]] std::string tabulate_estimates() const {
@@ -121,13 +113,13 @@ class Section {
 
   void add_test(const Test& test, Row& row) const {
     if (nulls_differ()) append(row, {fmt::to_string(test.null)});
-    append(row, {rounded(test.statistic, 3)});
+    append(row, {std::isnan(test.statistic) && !std::isnan(test.p_value) ? "" : rounded(test.statistic, 3)});
     if (shows_tails()) append(row, {rounded(test.p_lower, 3), rounded(test.p_upper, 3)});
     append(row, {rounded(test.p_value, 3)});
     if (!std::isnan(test.np)) append(row, {rounded(test.np, 3), rounded(test.inf, 3)});
   }
 
-  [[nodiscard]] bool shows_tails() const { return result_.command != "fit"; }
+  [[nodiscard]] bool shows_tails() const { return !has_advice(result_); }
 
   template <class Property>
   [[nodiscard]] bool any_test(Property has) const {
@@ -159,18 +151,22 @@ class Section {
       if (any_test([](const Test& test) { return !std::isnan(test.np); }))
         append(rows.front(), {"NP", "INF"});
     }
+    const std::size_t before_advice = rows.front().size();
+    const bool advises = has_advice(result_);
+    if (advises) append(rows.front(), {"advice"});
     const Estimate* last = nullptr;
     for (const MethodRow& method : methods_) {
       Row& row = rows.emplace_back(
           Row{method.estimate == last ? "" : printable(method.estimate->term), method.method()});
       last = method.estimate;
       if (method.interval != nullptr) add_interval(*method.interval, row);
-      if (method.test == nullptr) continue;
       row.resize(before_tests);
-      add_test(*method.test, row);
+      if (method.test != nullptr) add_test(*method.test, row);
+      row.resize(before_advice);
+      if (advises && method.interval != nullptr) append(row, {advice_on(*method.interval)});
     }
     const std::string by = result_.variance.empty() ? "" : ", studentized by " + result_.variance;
-    return fmt::format("{}{}\n{}", fmt::join(headings, ", and "), by, lay_out(rows, 2));
+    return fmt::format("{}{}\n{}", fmt::join(headings, ", and "), by, lay_out(rows, 2, advises ? 1 : 0));
   }
 
   // For one unit of the term. Unless the risk is exp, that is from 0 to 1 with all others at 0.
@@ -202,8 +198,9 @@ std::string narrate(const Resampling& run) {
 
 }  // namespace
 
-std::string to_text(const Result& result) {
-  std::string text = narrate(result.model);
+std::string to_details(const Result& result) {
+  std::string text = narrate(result.model) + (has_advice(result) ? summarize(result) + "\n" : "");
+  text += fmt::format("Log-likelihood {:.3f} (null {:.3f})\n", result.model.loglik, result.model.loglik_null);
   for (const Subject subject : {Subject::kParameters, Subject::kCurves, Subject::kLocalFits})
     text += Section(result, subject).text();
   if (!result.regions.empty()) text += "\n" + tabulate(result.regions);
@@ -211,6 +208,19 @@ std::string to_text(const Result& result) {
   if (result.influence) text += "\n" + tabulate(*result.influence);
   if (result.resampling) text += "\n" + narrate(*result.resampling);
   return text + narrate_warnings(result.warnings);
+}
+
+// A parametric model has its covariances and its ellipsoid without being asked.
+std::string to_text(const Result& result) {
+  if (!has_advice(result)) return to_details(result);
+  std::string text = narrate(result.model) + summarize(result);
+  if (!result.regions.empty() && !result.regions.front().null.empty()) text += "\n" + tabulate(result.regions);
+  if (result.covariance && result.model.baseline.empty()) text += "\n" + tabulate(*result.covariance);
+  if (result.influence) text += "\n" + tabulate(*result.influence);
+  if (result.resampling) text += "\n" + narrate(*result.resampling);
+  return text + "\n--details shows the standard errors and every method" +
+         (result.profiles.empty() ? "" : ", at every point of the curves") + ".\n" +
+         narrate_warnings(result.warnings);
 }
 
 std::string to_text(const std::vector<Device>& devices) {

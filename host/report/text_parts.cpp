@@ -10,6 +10,24 @@
 
 namespace riskset::detail {
 
+std::string name_profiles(const Result& result) {
+  std::string text = result.model.curve.empty()
+                         ? "Curves\n"
+                         : fmt::format("Curves of the {} form\n", result.model.curve);
+  const bool has_terms = result.estimates.front().kind == "coefficient";
+  for (std::size_t k = 0; k < result.profiles.size(); ++k) {
+    const std::string& at = result.profiles[k];
+    if (has_terms || !at.empty())
+      text += fmt::format("Profile {}: {}\n", k + 1, at.empty() ? "the mean covariates" : printable(at));
+  }
+  return text;
+}
+
+std::string advice_on(const Interval& interval) {
+  if (interval.recommended) return "recommended";
+  return interval.doubt.empty() ? "" : "avoid: " + interval.doubt;
+}
+
 std::string tabulate(const std::vector<Region>& regions) {
   const Region& first = regions.front();
   const bool tested = !first.null.empty();

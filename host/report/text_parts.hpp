@@ -7,6 +7,11 @@
 
 namespace riskset::detail {
 
+// The heading of the curves' table.
+std::string name_profiles(const Result& result);
+// In a word or two; empty if it is neither recommended nor in doubt.
+std::string advice_on(const Interval& interval);
+
 std::string tabulate(const std::vector<Region>& regions);
 std::string tabulate(const Covariance& covariance);
 std::string tabulate(const Influence& influence);

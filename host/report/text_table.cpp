@@ -10,7 +10,7 @@
 
 namespace riskset::detail {
 
-std::string lay_out(const std::vector<Row>& rows, std::size_t text_columns) {
+std::string lay_out(const std::vector<Row>& rows, std::size_t text_columns, std::size_t closing_columns) {
   std::vector<std::size_t> widths(rows.front().size());
   for (const Row& row : rows) {
     for (std::size_t k = 0; k < row.size(); ++k)
@@ -21,7 +21,8 @@ std::string lay_out(const std::vector<Row>& rows, std::size_t text_columns) {
     std::string line;
     for (std::size_t k = 0; k < row.size(); ++k) {
       const std::string padding(widths[k] - display_width(row[k]), ' ');
-      line += (k < text_columns ? row[k] + padding : padding + row[k]) + "  ";
+      const bool left = k < text_columns || k + closing_columns >= widths.size();
+      line += (left ? row[k] + padding : padding + row[k]) + "  ";
     }
     text += line.substr(0, line.find_last_not_of(' ') + 1) + "\n";
   }

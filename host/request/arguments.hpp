@@ -21,6 +21,7 @@ struct Arguments {
   PermuteOptions permute;
   TestOptions test;
   DataStudyOptions study;
+  bool details = false;  // in the text output
   // The rest are the command line's.
   std::string answer;  // to --help or --version, in place of a command
   std::string data;
@@ -34,6 +35,11 @@ struct Arguments {
   std::string data_sets_file;
   bool quiet = false;
 };
+
+// The format, or Format::kDetails in the place of text.
+inline Format with_details(Format format, bool details) {
+  return details && format == Format::kText ? Format::kDetails : format;
+}
 
 // Both throw InputError on bad usage.
 

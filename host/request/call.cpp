@@ -30,7 +30,7 @@ std::string Answer::render(const std::string& format) const {
   return std::visit(
       [&](const auto& subject) {
         return index < names_of(Format{}).size()
-                   ? riskset::render(subject, static_cast<Format>(index))
+                   ? riskset::render(subject, with_details(static_cast<Format>(index), details))
                    : report(subject, command_line);
       },
       content);
@@ -41,7 +41,7 @@ Answer call(const std::string& command, const Table& table, const std::string& f
   const Arguments arguments = arguments_for(command, formula, options);
   std::string line = command_line_for({"riskset", command, "data.csv", formula}, options.named);
   if (arguments.command == Command::kStudy) return {study_table(arguments, table), std::move(line)};
-  return {analyse(arguments, table), std::move(line)};
+  return {analyse(arguments, table), std::move(line), arguments.details};
 }
 
 Answer call_design(const std::string& design, const std::string& name, const CallOptions& options) {

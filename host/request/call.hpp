@@ -16,6 +16,7 @@ struct CallOptions {
 struct Answer {
   std::variant<Result, Study> content;
   std::string command_line;  // that repeats it, given the data in a file
+  bool details = false;
 
   // "text", "json", "csv" or "html".
   [[nodiscard]] std::string render(const std::string& format) const;

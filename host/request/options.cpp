@@ -115,7 +115,7 @@ void add_boot_options(CLI::App& command, BootOptions& boot) {
   add_choice<Scheme>(command, "--scheme", "How to resample [case; cluster with cluster()]",
                      boot.scheme);
   add_text(command, "--within", "COL", "Resample within this column's groups", boot.within);
-  add_choices(command, "--interval", "wald,percentile,bca,studentized", boot.intervals);
+  add_choices(command, "--interval", "wald,percentile,bca,studentized, and the recommended", boot.intervals);
   add_choice<Acceleration>(command, "--acceleration", "Source of BCa's acceleration [by scheme]",
                            boot.acceleration);
   add_text(command, "--censor-time", "COL", "Every row's censoring time, if all are known",
@@ -170,7 +170,7 @@ void add_study_options(CLI::App& command, Arguments& arguments) {
   add_curve_options(command, arguments.boot.fit.curves);
   add_names(command, "--target", "Terms or other targets, as fit names them [all]",
             arguments.study.targets);
-  add_names(command, "--method", "Such as case/bca, permute or test/rstar [the usual ones]",
+  add_names(command, "--method", "Such as case/recommended, permute or test/rstar [the usual ones]",
             arguments.study.methods);
   command.add_flag("--invert", arguments.study.invert,
                    "Also the lengths of test/bootstrap and test/rstar; slow");
@@ -232,6 +232,9 @@ void add_program_options(CLI::App& command, Command which, Arguments& arguments)
 // Once all its options have been read.
 void settle_command(const CLI::App& command, Command which, Arguments& arguments) {
   arguments.command = which;
+  // The summary has no place for these.
+  const FitExtras& extras = arguments.extras;
+  arguments.details = arguments.details || extras.posterior || (extras.covariance && arguments.boot.fit.baseline);
   for (const CLI::Option* option : command.get_options()) {
     if (option->get_group() == kTableOptions && option->count() > 0 && arguments.formula.empty())
       throw InputError(option->get_name() +
@@ -251,11 +254,15 @@ void add_commands(CLI::App& app, Caller caller, Arguments& arguments) {
     command.callback([&command, which, &arguments] { settle_command(command, which, arguments); });
     (caller == Caller::kShell ? add_shell_options : add_program_options)(command, which, arguments);
     if (which < Command::kStudy) add_model_options(command, arguments);
+    if (which <= Command::kBoot) {
+      command.add_flag("--details", arguments.details,
+                       "In the text, every method and every point of a curve");
+    }
     if (resamples(which)) add_run_options(command, arguments);
     return command;
   };
   app.require_subcommand(1);
-  CLI::App& fit = add_command(Command::kFit, "fit", "The model and its first-order inference");
+  CLI::App& fit = add_command(Command::kFit, "fit", "The model, with the intervals that need no resampling");
   add_curve_options(fit, arguments.boot.fit.curves);
   add_fit_options(fit, arguments);
   add_boot_options(add_command(Command::kBoot, "boot", "Bootstrap intervals"), arguments.boot);

@@ -57,11 +57,11 @@ Tickets case_tickets(const FittedModel& fitted) {
 }
 
 // A cluster may span strata, or be a whole one, so the strata do not bound its pool.
-Tickets cluster_tickets(const FittedModel& fitted) {
+Tickets cluster_tickets(const FittedModel& fitted, std::span<const int> draws) {
   const Design& design = fitted.design;
   if (design.cluster.empty())
     throw InputError("the cluster scheme needs cluster(id) in the formula");
-  const int clusters = *std::max_element(design.cluster.begin(), design.cluster.end()) + 1;
+  const int clusters = design.clusters();
   std::vector<int> pools(clusters);
   std::vector<int> seen_in(clusters, -1);
   for (int row = 0; row < std::ssize(design.within); ++row) {
@@ -77,12 +77,16 @@ Tickets cluster_tickets(const FittedModel& fitted) {
   }
   Tickets tickets;
   tickets.clustered = true;
-  const std::vector<int> ticket_of = issue_tickets(pools, std::vector<int>(clusters, 1), tickets);
+  const std::vector<int> ticket_of = issue_tickets(pools, {draws.begin(), draws.end()}, tickets);
   for (const int cluster : fitted.data.sorted(design.cluster)) {
     tickets.row_begin.push_back(ticket_of[cluster]);
-    tickets.row_end.push_back(ticket_of[cluster] + 1);
+    tickets.row_end.push_back(ticket_of[cluster] + draws[cluster]);
   }
   return tickets;
+}
+
+Tickets cluster_tickets(const FittedModel& fitted) {
+  return cluster_tickets(fitted, std::vector<int>(fitted.design.clusters(), 1));
 }
 
 // Rubin 1981: an exponential weight for each subject, or for each cluster.

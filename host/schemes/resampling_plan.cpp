@@ -56,6 +56,11 @@ void check_scheme(const FittedModel& fitted, Scheme scheme) {
   }
 }
 
+Tickets draw_tickets(const FittedModel& fitted, const SchemeRule& rule, const PlanRequest& request) {
+  if (!request.cluster_draws.empty()) return cluster_tickets(fitted, request.cluster_draws);
+  return rule.tickets == nullptr ? parametric_tickets(fitted, request) : rule.tickets(fitted);
+}
+
 // Keys of 32 bits have room for a few thousand rows, and for risks that are not far apart.
 void add_paces(const Layout& layout, Tickets& tickets) {
   constexpr int kMostRoughRows = 2048;
@@ -117,7 +122,17 @@ void add_risks(const FittedModel& fitted, const std::vector<double>& beta, DrawK
   }
 }
 
+bool has_delayed_entry(const Design& design) {
+  return !design.start.empty() && *std::max_element(design.start.begin(), design.start.end()) >=
+                                      *std::min_element(design.stop.begin(), design.stop.end());
+}
+
 }  // namespace
+
+bool has_plain_subjects(const Design& design) {
+  return design.cluster.empty() && design.weights.empty() && design.copies.empty() &&
+         !has_delayed_entry(design) && design.within.empty();
+}
 
 void require_plain_subjects(const Design& design, const std::string& who,
                             const std::string& others) {
@@ -127,10 +142,8 @@ void require_plain_subjects(const Design& design, const std::string& who,
   };
   if (!design.cluster.empty()) refuse("clusters", "cluster");
   if (!design.weights.empty() || !design.copies.empty()) refuse("weights", "case");
-  if (!design.start.empty() && *std::max_element(design.start.begin(), design.start.end()) >=
-                                   *std::min_element(design.stop.begin(), design.stop.end())) {
+  if (has_delayed_entry(design))
     refuse("delayed entry or covariates that change over time", "cluster or case");
-  }
   if (!design.within.empty()) refuse("--within, for it works within strata()", "case");
 }
 
@@ -170,7 +183,7 @@ ResamplingPlan::ResamplingPlan(const FittedModel& fitted, const PlanRequest& req
   }
   const SchemeRule& rule = kSchemes.at(static_cast<std::size_t>(request.scheme));
   check_scheme(fitted, request.scheme);
-  tickets_ = rule.tickets == nullptr ? parametric_tickets(fitted, request) : rule.tickets(fitted);
+  tickets_ = draw_tickets(fitted, rule, request);
   if (request.robust && tickets_.clustered)
     list_clusters(fitted.data.sorted(fitted.design.cluster));
   const std::vector<double> beta =
@@ -185,6 +198,7 @@ ResamplingPlan::ResamplingPlan(const FittedModel& fitted, const PlanRequest& req
       .model = model,
       .draw = {.kind = rule.kind,
                .clustered = tickets_.clustered,
+               .copies_tie = request.copies_tie,
                .tickets = keeps_rows_in_place(rule.kind)
                               ? static_cast<int>(tickets_.pool_begin.size())
                               : model.layout.rows,

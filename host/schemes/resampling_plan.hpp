@@ -19,7 +19,10 @@ struct PlanRequest {
   // For a parametric model.
   Censoring censoring = Censoring::kKaplanMeier;
   Covariates covariates = Covariates::kFixed;
-  bool robust = false;
+  bool robust = false;  // as Plan::robust, for any model
+  bool copies_tie = true;  // as Draw::copies_tie
+  // How many times each cluster stands in the data, for an inner bootstrap; by default once.
+  std::span<const int> cluster_draws{};
 };
 
 // The arrays of a Draw.
@@ -48,6 +51,7 @@ struct Tickets {
 // Each refuses the data that its scheme cannot handle.
 Tickets case_tickets(const FittedModel& fitted);
 Tickets cluster_tickets(const FittedModel& fitted);
+Tickets cluster_tickets(const FittedModel& fitted, std::span<const int> draws);
 Tickets bayes_tickets(const FittedModel& fitted);
 Tickets model_tickets(const FittedModel& fitted);
 Tickets conditional_tickets(const FittedModel& fitted);
@@ -59,8 +63,10 @@ Tickets parametric_tickets(const FittedModel& fitted, const PlanRequest& request
 std::vector<double> log_cumulative_hazards(const FittedModel& fitted,
                                            const std::vector<double>& beta);
 
-// For a method, named by `who`, that needs independent subjects of equal weight, at risk from the
-// start. `others` are further methods that can do without, to be named in the error.
+// Whether they are independent, of equal weight, and at risk from the start.
+bool has_plain_subjects(const Design& design);
+// For a method, named by `who`, that needs them so. `others` are further methods that can do
+// without, to be named in the error.
 void require_plain_subjects(const Design& design, const std::string& who,
                             const std::string& others = "");
 

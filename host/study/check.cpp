@@ -4,6 +4,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "study/method.hpp"
+
 namespace riskset::detail {
 namespace {
 
@@ -81,8 +83,8 @@ void Check::record(std::int64_t data_set, const Result& result) {
     }
   } else {
     for (const Interval& interval : result.intervals) {
-      if (interval.level != level || interval.method != method || interval.term != subject.term)
-        continue;
+      const bool meant = method == kRecommended ? interval.recommended : interval.method == method;
+      if (interval.level != level || !meant || interval.term != subject.term) continue;
       verdict = verdict_on(interval, value);
       if (keeps_ends()) ends[data_set] = {interval.lower, interval.upper};
     }

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "inference/analysis.hpp"
+#include "inference/normal.hpp"
 #include "riskset/error.hpp"
 
 namespace riskset::detail {
@@ -14,7 +15,8 @@ class DesignedWorld final : public World {
  public:
   DesignedWorld(const WorldRules& rules, const FitOptions& options, std::uint64_t seed, int rows,
                 int own_pattern)
-      : World(seed, rows, own_pattern), rules_(rules), rows_(rows) {
+      : World(seed, rows, own_pattern), rules_(rules), sampling_(rules.sampling), rows_(rows) {
+    assign_groups();
     for (const CovariateRule& rule : rules.covariates) {
       add_term(rule, rule.name, rule.coefficient);
       if (!rule.time_coefficient) continue;
@@ -23,7 +25,8 @@ class DesignedWorld final : public World {
     }
     blank_ = blank_design(1, options);
     require_fixed_profiles(options);
-    population.baselines = {rules.lifetime};
+    set_baselines();
+    if (sampling_.time_unit > 0) population.ticks = 1 / sampling_.time_unit;
     population.law_at_risk = rules.lifetime_at_risk;
     population.time_shapes = blank_.time_shapes;
     population.power = rules.power;
@@ -49,6 +52,15 @@ class DesignedWorld final : public World {
     for (const CovariateRule& rule : rules_.covariates) data.names.push_back(rule.name);
     for (std::vector<double>& column : covariates(number))
       data.columns.push_back(std::move(column));
+    const auto add = [&](const char* name, std::vector<double> values) {
+      if (values.empty()) return;
+      data.names.emplace_back(name);
+      data.columns.push_back(std::move(values));
+    };
+    add("entry", design.start);
+    add("stratum", numbered_from_one(stratum_));
+    add("cluster", numbered_from_one(cluster_));
+    add("weight", design.weights);
     return data;
   }
 
@@ -56,10 +68,40 @@ class DesignedWorld final : public World {
   static constexpr std::int64_t kPatternNumber = 0;
   using Columns = std::vector<std::vector<double>>;
 
+  static std::vector<double> numbered_from_one(const std::vector<int>& codes) {
+    std::vector<double> numbers(codes.begin(), codes.end());
+    for (double& number : numbers) ++number;
+    return numbers;
+  }
+
+  // Beside clusters the rows go to the strata in turn, so that every stratum has many clusters.
+  void assign_groups() {
+    if (sampling_.strata) stratum_ = sampling_.strata.assign(rows_);
+    if (sampling_.strata_are_clusters) cluster_ = stratum_;
+    if (!sampling_.clusters) return;
+    cluster_ = sampling_.clusters.assign(rows_);
+    const int strata = stratum_.empty() ? 0 : stratum_.back() + 1;
+    for (int row = 0; row < std::ssize(stratum_); ++row) stratum_[row] = row % strata;
+  }
+
+  // The logs of the strata's hazards lie at evenly spaced quantiles of a normal law.
+  void set_baselines() {
+    const auto strata = static_cast<int>(blank_.stratum_names.size());
+    if (strata == 0) population.baselines = {rules_.lifetime};
+    for (int k = 0; k < strata; ++k) {
+      population.baselines.push_back(scaled_law(
+          rules_.lifetime, std::exp(sampling_.stratum_spread * normal_quantile((k + 0.5) / strata))));
+    }
+  }
+
   void add_term(const CovariateRule& rule, std::string text, double coefficient) {
     terms_.push_back(std::move(text));
     source_.push_back(&rule - rules_.covariates.data());
     population.beta.push_back(coefficient);
+  }
+
+  [[nodiscard]] bool starts_cluster(int row) const {
+    return !cluster_.empty() && (row == 0 || cluster_[row] != cluster_[row - 1]);
   }
 
   [[nodiscard]] Columns covariates(std::int64_t number) const {
@@ -67,7 +109,13 @@ class DesignedWorld final : public World {
     Columns columns;
     for (const CovariateRule& rule : rules_.covariates) {
       std::vector<double>& column = columns.emplace_back(rows_);
-      for (int row = 0; row < rows_; ++row) column[row] = rule.value(row, rows_, random.uniform());
+      for (int row = 0; row < rows_; ++row) {
+        if (!rule.per_cluster) {
+          column[row] = rule.value(row, rows_, random.uniform());
+        } else {
+          column[row] = starts_cluster(row) ? rule.value(cluster_[row], cluster_.back() + 1, random.uniform()) : column[row - 1];
+        }
+      }
       column[0] = rule.in_first_row.value_or(column[0]);
     }
     return columns;
@@ -81,14 +129,20 @@ class DesignedWorld final : public World {
     Columns columns = covariates(number);
     for (std::size_t k = 0; k < columns.size(); ++k)
       table.add_numbers(rules_.covariates[k].name, std::move(columns[k]));
+    std::vector<std::string> terms = terms_;
+    if (!stratum_.empty()) {
+      table.add_numbers("stratum", numbered_from_one(stratum_));
+      terms.emplace_back("strata(stratum)");
+    }
     FitOptions cox = options;
     cox.baseline.reset();
-    Design design = checked_design(table,
-                                   fmt::format("Surv(time, status) ~ {}{}",
-                                               terms_.empty() ? "1" : "", fmt::join(terms_, " + ")),
-                                   cox);
+    Design design = checked_design(
+        table, fmt::format("Surv(time, status) ~ {}{}", terms.empty() ? "1" : "", fmt::join(terms, " + ")), cox);
     design.warnings.clear();
     design.censor_time.resize(rows_);
+    design.cluster = cluster_;
+    if (sampling_.entry) design.start.resize(rows_);
+    if (sampling_.has_weights()) design.weights.resize(rows_);
     return design;
   }
 
@@ -113,29 +167,64 @@ class DesignedWorld final : public World {
     return std::max(own, rules_.censoring.time_at(rules_.censoring.cumhaz(own) + hazard));
   }
 
+  // Follow-up is counted from the entry. With rounding, rows are looked at once in each unit of time.
+  void draw_times(Design& design, int row, double censoring_risk, const SharedFrailty& frailty,
+                  const Design* seen, Uniforms& random) const {
+    const double ticks = population.ticks;
+    double entry = sampling_.entry ? sampling_.entry->time_at(random.exponential()) : 0;
+    if (ticks > 0) entry = std::floor(entry * ticks) / ticks;
+    if (sampling_.entry) design.start[row] = entry;
+    double& censoring = design.censor_time[row];
+    censoring = entry + censoring_time(row, random.exponential() / censoring_risk, seen);
+    if (ticks > 0) censoring = std::ceil(censoring * ticks * (1 - 1e-12)) / ticks;
+    observe(design, row, frailty.share(random.exponential()), censoring);
+  }
+
+  void require_usable(const Design& design, int row, std::int64_t number) const {
+    const double entry = design.start.empty() ? 0 : design.start[row];
+    const double weight = design.weight_of(row);
+    if (!(weight > 1e-30 && weight < 1e30)) {
+      throw InputError(fmt::format("row {} of data set {} has the weight {}; [weights] needs a law with positive, finite values",
+                                   row + 1, number, weight));
+    }
+    if (design.stop[row] > entry && design.stop[row] < kInfinity) return;
+    throw InputError(fmt::format(
+        "row {} of data set {} has the time {}; the design needs censoring, or milder risks{}",
+        row + 1, number, design.stop[row], sampling_.entry ? ", or an earlier entry" : ""));
+  }
+
   [[nodiscard]] Design draw_given(std::int64_t number, const Design* seen) const {
     Design design = blank_;
     const Columns columns = covariates(number);
     Uniforms random = uniforms(number, Uniforms::For::kTimes);
+    Uniforms sampling = uniforms(number, Uniforms::For::kSampling);
+    SharedFrailty frailty(0, sampling);
     for (int row = 0; row < rows_; ++row) {
       for (std::size_t term = 0; term < source_.size(); ++term)
         design.x[row * source_.size() + term] = columns[source_[term]][row];
       double log_risk = 0;
       for (std::size_t k = 0; k < columns.size(); ++k)
         log_risk += rules_.covariates[k].censoring_coefficient * columns[k][row];
-      design.censor_time[row] =
-          censoring_time(row, random.exponential() / std::exp(log_risk), seen);
-      observe(design, row, random.exponential(), design.censor_time[row]);
-      if (design.stop[row] > 0 && design.stop[row] < kInfinity) continue;
-      throw InputError(fmt::format(
-          "row {} of data set {} has the time {}; the design needs censoring, or milder risks",
-          row + 1, number, design.stop[row]));
+      if (starts_cluster(row)) frailty = {sampling_.frailty_variance, sampling};
+      // As in a case-cohort study: every failure is sampled, and only a share of the censored.
+      do {
+        draw_times(design, row, std::exp(log_risk), frailty, seen, random);
+      } while (design.status[row] == 0 && sampling_.censored_kept < 1 &&
+               sampling.uniform() > sampling_.censored_kept);
+      if (sampling_.has_weights()) {
+        design.weights[row] = (sampling_.weights ? sampling_.weights->time_at(sampling.exponential()) : 1) /
+                              (design.status[row] == 0 ? sampling_.censored_kept : 1);
+      }
+      require_usable(design, row, number);
     }
     return design;
   }
 
   const WorldRules& rules_;
+  const SamplingRules& sampling_;
   int rows_;
+  std::vector<int> stratum_;  // of each row, or empty
+  std::vector<int> cluster_;  // likewise
   std::vector<std::string> terms_;
   std::vector<std::ptrdiff_t> source_;  // the covariate of each term
   Design blank_;

@@ -3,6 +3,7 @@
 
 #include <memory>
 
+#include "study/sampling_rules.hpp"
 #include "study/world.hpp"
 
 namespace riskset::detail {
@@ -15,6 +16,7 @@ struct CovariateRule {
   std::optional<double> time_coefficient;
   bool log_time = false;
   double censoring_coefficient = 0;
+  bool per_cluster = false;  // `value` then counts clusters in place of rows
   std::optional<double> in_first_row;  // of a pattern
 };
 
@@ -32,6 +34,7 @@ struct WorldRules {
   TimeLaw censoring = step_law({}, {});
   double censored_share = 1;  // the rows after these are never censored
   PatternRule pattern;
+  SamplingRules sampling;
   std::map<std::string, double> stated;
 };
 

@@ -40,7 +40,8 @@ void for_each_time(const Design& design, const Cohort& cohort, Visit visit) {
 }
 
 // Breslow's estimate, made linear between the failure times so that it makes no ties of its own.
-TimeLaw smooth_baseline(const Design& design, const Cohort& cohort, const Population& population) {
+// After the last of them it stops, or with `goes_on` keeps its mean rate.
+TimeLaw smooth_baseline(const Design& design, const Cohort& cohort, const Population& population, bool goes_on) {
   const auto risk_of = [&](std::size_t place, double time) {
     return population.risk(population.predictor(design, cohort[place]), time);
   };
@@ -51,22 +52,24 @@ TimeLaw smooth_baseline(const Design& design, const Cohort& cohort, const Popula
   std::vector<double> cuts;
   std::vector<double> rates;
   double jump = 0;
+  double all_jumps = 0;
   for_each_time(design, cohort, [&](double time, std::size_t first, double failures, double) {
     if (failures == 0) return;
     double total = at_risk[first];
     for (std::size_t place = first; varies && place < cohort.size(); ++place)
       total += risk_of(place, time);
     jump += failures / total;
+    all_jumps += failures / total;
     if (time == 0) return;
     rates.push_back(std::exchange(jump, 0) / (time - (cuts.empty() ? 0 : cuts.back())));
     cuts.push_back(time);
   });
-  rates.push_back(0);
+  rates.push_back(goes_on && !cuts.empty() ? all_jumps / design.stop[cohort.back()] : 0);
   return piecewise_law(cuts, rates);
 }
 
-// The reverse Kaplan-Meier curve. What mass is left falls at the largest time.
-TimeLaw censoring_curve(const Design& design, const Cohort& cohort) {
+// The reverse Kaplan-Meier curve. What mass is left falls at `end`.
+TimeLaw censoring_curve(const Design& design, const Cohort& cohort, double end) {
   std::vector<double> times;
   std::vector<double> cumhaz;
   for_each_time(design, cohort, [&](double time, std::size_t first, double, double censored) {
@@ -74,6 +77,10 @@ TimeLaw censoring_curve(const Design& design, const Cohort& cohort) {
     cumhaz.push_back(jump + (cumhaz.empty() ? 0 : cumhaz.back()));
     times.push_back(time);
   });
+  if (end > times.back()) {
+    times.push_back(end);
+    cumhaz.emplace_back();
+  }
   cumhaz.back() = kInfinity;
   return step_law(times, cumhaz);
 }
@@ -125,7 +132,7 @@ void require_model_to_simulate(const Design& design, const Result& fit) {
 class FittedWorld final : public World {
  public:
   FittedWorld(const Design& design, const FitOptions& options, const Result& fit,
-              std::uint64_t seed)
+              std::uint64_t seed, bool plain_strata)
       : World(seed, design.rows(), 0), observed_(design) {
     observed_.warnings.clear();
     population.power = options.risk_power;
@@ -142,13 +149,16 @@ class FittedWorld final : public World {
     if (!options.baseline) prepare_for_cox();
     const std::vector<Cohort> cohorts = cohorts_of(design);
     const std::size_t each = parameters.size() / cohorts.size();
+    // Were each stratum to end at its own last time, each would have some more censored than it had.
+    const bool open_ended = cohorts.size() > 1 && !plain_strata;
     for (std::size_t k = 0; k < cohorts.size(); ++k) {
       population.baselines.push_back(
           options.baseline
               ? fitted_law(*options.baseline, std::span(parameters).subspan(k * each, each))
-              : smooth_baseline(design, cohorts[k], population));
-      censoring_.push_back(censoring_curve(design, cohorts[k]));
+              : smooth_baseline(design, cohorts[k], population, open_ended));
+      censoring_.push_back(censoring_curve(design, cohorts[k], open_ended ? end_of_follow_up() : design.stop[cohorts[k].back()]));
     }
+    if (open_ended && !options.baseline) match_censored_share();
   }
 
   [[nodiscard]] Design draw(std::int64_t number) const override {
@@ -172,6 +182,35 @@ class FittedWorld final : public World {
   }
 
  private:
+  [[nodiscard]] static double censored_in(const Design& design) {
+    return static_cast<double>(std::count(design.status.begin(), design.status.end(), 0));
+  }
+
+  // The largest time, unless nobody was censored.
+  [[nodiscard]] double end_of_follow_up() const {
+    if (censored_in(observed_) == 0) return std::numeric_limits<double>::max();
+    return *std::max_element(observed_.stop.begin(), observed_.stop.end());
+  }
+
+  // A baseline that rests on a failure or two is biased. All are multiplied by the one factor at
+  // which the data sets have the data's share of censoring, which is judged on some of their own.
+  void match_censored_share() {
+    constexpr int kTrialRows = 20000;
+    constexpr int kHalvings = 8;
+    if (censored_in(observed_) == 0) return;
+    const std::vector<TimeLaw> fitted = population.baselines;
+    const int trials = 1 + kTrialRows / observed_.rows();
+    double log_factor = 0;
+    for (int halving = 0; halving <= kHalvings; ++halving) {
+      for (std::size_t k = 0; k < fitted.size(); ++k)
+        population.baselines[k] = scaled_law(fitted[k], std::exp(log_factor));
+      double censored = 0;
+      for (int trial = 1; trial <= trials && halving < kHalvings; ++trial)
+        censored += censored_in(FittedWorld::draw(-trial)) / trials;
+      log_factor += std::ldexp(censored > censored_in(observed_) ? 1 : -1, -halving);
+    }
+  }
+
   void prepare_for_cox() {
     population.ticks = ticks_of(observed_);
     if (population.power != 0) return;
@@ -188,9 +227,9 @@ class FittedWorld final : public World {
 }  // namespace
 
 std::unique_ptr<World> make_fitted_world(const Design& design, const FitOptions& options,
-                                         const Result& fit, std::uint64_t seed) {
+                                         const Result& fit, std::uint64_t seed, bool plain_strata) {
   require_model_to_simulate(design, fit);
-  return std::make_unique<FittedWorld>(design, options, fit, seed);
+  return std::make_unique<FittedWorld>(design, options, fit, seed, plain_strata);
 }
 
 }  // namespace riskset::detail

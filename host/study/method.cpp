@@ -71,26 +71,47 @@ bool Method::resamples() const {
          });
 }
 
+bool Method::keeps(const std::string& name) const {
+  return std::find(kept.begin(), kept.end(), name) != kept.end();
+}
+
+bool Method::needs_advice() const {
+  return keeps(kRecommended) || std::any_of(boot.intervals.begin(), boot.intervals.end(), is_supplementary);
+}
+
 std::string Method::default_label() const {
   return procedure == Procedure::kBoot ? name_of(boot.scheme.value_or(Scheme::kCase))
                                        : name_of(procedure);
 }
 
 std::vector<std::string> Method::offered() const {
-  if (procedure == Procedure::kFit) return usual_methods(procedure);
   if (procedure == Procedure::kPermute) return {"wald", "score", "permutation"};
-  return procedure == Procedure::kBoot ? all_names<IntervalMethod>() : all_names<TestMethod>();
+  if (procedure == Procedure::kTest) return all_names<TestMethod>();
+  std::vector<std::string> names =
+      procedure == Procedure::kFit ? usual_methods(procedure) : all_names<IntervalMethod>();
+  names.emplace_back(kRecommended);
+  return names;
 }
 
 void Method::keep(const std::vector<std::string>& names) {
   const std::vector<std::string> known = offered();
   for (const std::string& name : names) {
     const std::size_t index = parse_name(place + ": the method", name, known);
-    if (std::count(kept.begin(), kept.end(), known[index]) > 0) continue;
+    if (keeps(known[index])) continue;
     kept.push_back(known[index]);
-    if (procedure == Procedure::kBoot) boot.intervals.push_back(static_cast<IntervalMethod>(index));
+    if (procedure == Procedure::kBoot && known[index] != kRecommended)
+      boot.intervals.push_back(static_cast<IntervalMethod>(index));
     if (procedure == Procedure::kTest) test.methods.push_back(static_cast<TestMethod>(index));
   }
+  // The recommendation is that of the command at its defaults, which makes these of its own accord.
+  if (!keeps(kRecommended)) return;
+  const std::vector<std::string> usual = {kRecommended, "wald", "robust", "percentile", "bca", "studentized"};
+  for (const std::string& name : kept) {
+    if (std::find(usual.begin(), usual.end(), name) != usual.end()) continue;
+    throw InputError(fmt::format("{}: {} goes only with the default intervals; give {} a [[method]] of its own",
+                                 place, kRecommended, quote(name)));
+  }
+  boot.intervals.clear();
 }
 
 std::string Method::command() const {
@@ -100,7 +121,7 @@ std::string Method::command() const {
   };
   if (procedure == Procedure::kBoot) {
     text += boot_flags(boot);
-    add_list("--interval", kept);
+    if (!keeps(kRecommended)) add_list("--interval", kept);
   } else if (procedure == Procedure::kPermute) {
     text += " --variance " + name_of(permute.variance);
   } else if (procedure == Procedure::kTest) {
@@ -159,7 +180,8 @@ std::vector<Method> methods_named(const std::vector<std::string>& names, bool pa
       method.keep({one});
       method.invert = invert || method.procedure != Procedure::kTest || !method.resamples();
       const auto same = std::find_if(methods.begin(), methods.end(), [&](const Method& other) {
-        return other.label == method.label && other.invert == method.invert;
+        return other.label == method.label && other.invert == method.invert &&
+ other.keeps(kRecommended) == method.keeps(kRecommended);
       });
       if (same == methods.end()) {
         methods.push_back(std::move(method));

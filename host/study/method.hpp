@@ -11,6 +11,9 @@ namespace riskset::detail {
 enum class Procedure : std::uint8_t { kFit, kBoot, kPermute, kTest };
 constexpr auto names_of(Procedure /*any*/) { return std::array{"fit", "boot", "permute", "test"}; }
 
+// Stands, among the methods of fit and boot, for whichever they recommend on each data set.
+inline constexpr const char* kRecommended = "recommended";
+
 struct Method {
   Procedure procedure = Procedure::kFit;
   std::string label;
@@ -28,6 +31,9 @@ struct Method {
 
   [[nodiscard]] bool has_p_values() const { return procedure >= Procedure::kPermute; }
   [[nodiscard]] bool resamples() const;
+  [[nodiscard]] bool keeps(const std::string& name) const;
+  // Whether its rows need Setting::advises.
+  [[nodiscard]] bool needs_advice() const;
   // "case", "permute" and so on.
   [[nodiscard]] std::string default_label() const;
   // The names of the methods that the command has.

@@ -11,8 +11,7 @@ namespace riskset::detail {
 namespace {
 
 void add_check(Pass& pass, Check check, double level) {
-  const std::vector<std::string>& kept = pass.method->kept;
-  if (!kept.empty() && std::count(kept.begin(), kept.end(), check.method) == 0) return;
+  if (!pass.method->kept.empty() && !pass.method->keeps(check.method)) return;
   check.subject.method = pass.method->label + "/" + check.method;
   check.subject.level = level;
   pass.checks.push_back(std::move(check));
@@ -20,11 +19,15 @@ void add_check(Pass& pass, Check check, double level) {
 
 void add_target_checks(Pass& pass, const Result& trial, const Performance& target) {
   const Method& method = *pass.method;
-  for (const Interval& interval : trial.intervals) {
-    if (interval.term != target.term) continue;
-    add_check(pass, {target, interval.method, Evidence::kInterval, target.truth}, interval.level);
+  const auto add_interval_checks = [&](const std::string& name, double level) {
+    add_check(pass, {target, name, Evidence::kInterval, target.truth}, level);
     for (const double null : method.has_p_values() ? std::vector<double>() : method.nulls)
-      add_check(pass, {target, interval.method, Evidence::kInterval, null, false}, interval.level);
+      add_check(pass, {target, name, Evidence::kInterval, null, false}, level);
+  };
+  for (const double level : method.keeps(kRecommended) ? pass.setting.levels : std::vector<double>())
+    add_interval_checks(kRecommended, level);
+  for (const Interval& interval : trial.intervals) {
+    if (interval.term == target.term) add_interval_checks(interval.method, interval.level);
   }
   for (const Test& test : trial.tests) {
     if (test.term != target.term || !method.has_p_values()) continue;
@@ -58,10 +61,10 @@ void Pass::list_checks(const Result& trial, const std::vector<Performance>& targ
 }
 
 std::vector<Pass> passes_of(const Method& method, const std::vector<Performance>& targets,
-                            const std::vector<double>& levels) {
+                            const std::vector<double>& levels, bool plain_strata) {
   std::vector<Pass> passes;
   const auto add = [&](std::optional<double> null) {
-    Setting setting{.levels = levels, .diagnoses = false, .inverts = method.invert && !null};
+    Setting setting{.levels = levels, .diagnoses = false, .inverts = method.invert && !null, .advises = method.needs_advice(), .plain_strata = plain_strata};
     for (const Performance& target : targets)
       setting.nulls[target.term] = null.value_or(target.truth);
     passes.push_back({&method, null, std::move(setting)});

@@ -20,7 +20,7 @@ struct Pass {
 
 // The first is at the truth.
 std::vector<Pass> passes_of(const Method& method, const std::vector<Performance>& targets,
-                            const std::vector<double>& levels);
+                            const std::vector<double>& levels, bool plain_strata);
 
 // Throws if two methods would give rows of one name.
 void require_distinct_names(const std::vector<Pass>& passes);

@@ -43,11 +43,7 @@ double true_reading(const Population& population, const CovariateProfile& profil
   constexpr double kRounding = 1e-9;
   const double ticks = population.ticks;
   const double time = ticks > 0 ? std::floor(target.time * ticks + kRounding) / ticks : target.time;
-  const double risk = population.risk(predictor, time);
-  const double cumhaz =
-      population.law_at_risk
-          ? population.law_at_risk(risk).cumhaz(time)
-          : risk * population.baselines[profile.stratum].cumhaz(std::max(time, 0.0));
+  const double cumhaz = population.cumhaz(profile.stratum, predictor, time);
   return target.kind.starts_with("survival") ? std::exp(-cumhaz) : cumhaz;
 }
 
@@ -83,6 +79,11 @@ double Population::risk(const Predictor& predictor, double time) const {
   if (1 + power * value > 0) return std::exp(std::log1p(power * value) / power);
   throw InputError(fmt::format("the {} risk of a subject is not positive: its predictor is {:.6g}",
                                risk_name(power), value));
+}
+
+double Population::cumhaz(int stratum, const Predictor& predictor, double time) const {
+  const double own = risk(predictor, time);
+  return law_at_risk ? law_at_risk(own).cumhaz(time) : own * baselines[stratum].cumhaz(std::max(time, 0.0));
 }
 
 double Population::time_reaching(int stratum, const Predictor& predictor, double cumhaz,

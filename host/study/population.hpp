@@ -28,6 +28,8 @@ struct Population {
   [[nodiscard]] Predictor predictor(const Design& design, int row) const;
   // Throws InputError where it is not positive.
   [[nodiscard]] double risk(const Predictor& predictor, double time) const;
+  // For a predictor that is constant in time.
+  [[nodiscard]] double cumhaz(int stratum, const Predictor& predictor, double time) const;
   // When the cumulative hazard reaches `cumhaz`; or any time after `limit`, if that comes first.
   [[nodiscard]] double time_reaching(int stratum, const Predictor& predictor, double cumhaz,
                                      double limit = kInfinity) const;

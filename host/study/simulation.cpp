@@ -135,7 +135,7 @@ class Simulation {
       pilot_ = world_.draw(number);
       try {
         make_ready(pilot_, protocol_.fit);
-        Result result = fit(pilot_, protocol_.fit, {}, {.diagnoses = false});
+        Result result = fit(pilot_, protocol_.fit, {}, {.diagnoses = false, .advises = false});
         if (result.model.converged) return result;
       } catch (const InputError& error) {
         fault = error.what();
@@ -177,17 +177,27 @@ class Simulation {
 
   void add_passes(const Method& method, const Backend& backend) {
     constexpr std::int64_t kTrialReplicates = 39;
-    std::vector<Pass> passes = passes_of(method, targets_, protocol_.levels);
+    std::vector<Pass> passes = passes_of(method, targets_, protocol_.levels, protocol_.plain_strata);
     for (Pass& pass : passes) {
-      pass.list_checks(
-          pass.run(pilot_, protocol_.fit, {std::min(method.replicates, kTrialReplicates)}, backend),
-          targets_);
+      const Result trial =
+          pass.run(pilot_, protocol_.fit, {std::min(method.replicates, kTrialReplicates)}, backend);
+      pass.list_checks(trial, targets_);
+      pass_on_replacement(trial);
     }
     if (passes.front().checks.empty()) throw InputError("it applies to none of the targets");
     std::move(passes.begin(), passes.end(), std::back_inserter(passes_));
     if (!study_.scenarios.empty()) return;
     study_.methods.push_back(
         {method.label, method.command(), method.resamples() ? method.replicates : 0});
+  }
+
+  // Else the rows would bear the name of a scheme that was not drawn.
+  void pass_on_replacement(const Result& trial) {
+    for (const Warning& warning : trial.warnings) {
+      const auto same = [&](const Warning& other) { return other.message == warning.message; };
+      if (warning.code == "scheme_replaced" && std::none_of(study_.warnings.begin(), study_.warnings.end(), same))
+        study_.warnings.push_back(warning);
+    }
   }
 
   // Of one data set under way.
@@ -203,7 +213,7 @@ class Simulation {
     std::int64_t replicates = 0;
     for (const Pass& pass : passes_) {
       const Method& method = *pass.method;
-      if (method.boot.inner || std::count(method.kept.begin(), method.kept.end(), "calibrated") > 0)
+      if (method.boot.inner || method.keeps("calibrated"))
         return 1;
       if (method.resamples()) replicates = std::max(replicates, method.replicates);
     }

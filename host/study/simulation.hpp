@@ -15,6 +15,7 @@ struct Protocol {
   FitOptions fit;
   std::vector<std::string> targets;  // empty is all whose truth is known
   std::vector<Method> methods;
+  bool plain_strata = false;  // as in Setting
 };
 
 // That take data sets. Each calls the back end itself.

@@ -10,6 +10,7 @@
 #include "data/decode.hpp"
 #include "inference/analysis.hpp"
 #include "inference/run.hpp"
+#include "inference/strata_rules.hpp"
 #include "schemes/resampling_plan.hpp"
 #include "study/design_file.hpp"
 #include "study/fitted_world.hpp"
@@ -39,8 +40,10 @@ void apply_options(const StudyOptions& options, Protocol& protocol) {
 std::uint64_t fingerprint_of(const Protocol& protocol) {
   Fingerprint print;
   print.add("study", protocol.seed, protocol.levels, protocol.fit, protocol.targets);
-  for (const Method& method : protocol.methods)
+  for (const Method& method : protocol.methods) {
     print.add(method.command(), method.replicates, method.invert);
+    if (method.keeps(kRecommended)) print.add(method.kept);
+  }
   return print.value();
 }
 
@@ -115,15 +118,16 @@ Study study_table(const Table& table, std::string_view formula, const DataStudyO
       .methods = methods_named(options.methods, options.fit.baseline.has_value(), options.invert)};
   for (Method& method : protocol.methods) method.replicates = kDefaultReplicates;
   apply_options(options.study, protocol);
-  const Result fitted = fit(design, protocol.fit, {}, {.diagnoses = false});
+  const Result fitted = fit(design, protocol.fit, {}, {.diagnoses = false, .advises = false});
+  protocol.plain_strata = with_checkpoint_rules({.ranks = ranks}, design, options.study.checkpoint).plain_strata;
   std::vector<std::unique_ptr<World>> worlds;
-  worlds.push_back(make_fitted_world(design, protocol.fit, fitted, protocol.seed));
+  worlds.push_back(make_fitted_world(design, protocol.fit, fitted, protocol.seed, protocol.plain_strata));
   Study result{.title = std::string(formula), .from_data = true, .warnings = fitted.warnings};
   result.warnings.push_back(
       {"assumes_fitted_model",
-       "The data sets come from the fitted model, so this ranking holds only if that model does. "
-       "Where it does not, the robust error and the case bootstrap lose least."});
-  run_study(worlds, Fingerprint().add(design), protocol, options.study, ranks, result);
+       "The data sets come from the fitted model, so this ranking holds only if that model does."});
+  if (protocol.plain_strata) result.warnings.push_back(plain_strata_warning());
+  run_study(worlds, identify_design(design, protocol.plain_strata), protocol, options.study, ranks, result);
   return result;
 }
 

@@ -76,6 +76,11 @@ TimeLaw step_law(const std::vector<double>& times, const std::vector<double>& cu
           }};
 }
 
+TimeLaw scaled_law(const TimeLaw& law, double factor) {
+  return {[cumhaz = law.cumhaz, factor](double time) { return factor * cumhaz(time); },
+          [time_at = law.time_at, factor](double cumhaz) { return time_at(cumhaz / factor); }};
+}
+
 TimeLaw mixture_law(Mixture parts, double risk) {
   const auto cumhaz = [parts, risk](double time) {
     double dead = 0;

@@ -10,7 +10,7 @@ namespace riskset::detail {
 class Uniforms {
  public:
   // No replicate uses these purposes.
-  enum class For : std::uint8_t { kScenario = 16, kSeed, kCovariates, kTimes };
+  enum class For : std::uint8_t { kScenario = 16, kSeed, kCovariates, kTimes, kSampling };
 
   Uniforms(std::uint64_t seed, std::uint64_t number, For purpose)
       : stream_{seed, number}, purpose_(static_cast<std::uint32_t>(purpose)) {}

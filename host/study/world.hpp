@@ -41,11 +41,13 @@ class World {
             {design.stop, {design.status.begin(), design.status.end()}}};
   }
 
-  // A tie is a failure.
+  // A tie is a failure. A row that enters late is known to have lived until then.
   void observe(Design& design, int row, double exponential, double censoring) const {
-    const double lifetime =
-        population.time_reaching(design.stratum.empty() ? 0 : design.stratum[row],
-                                 population.predictor(design, row), exponential, censoring);
+    const Predictor predictor = population.predictor(design, row);
+    const int stratum = design.stratum_of(row);
+    const bool late = !design.start.empty() && design.start[row] > 0;
+    const double lived = late ? population.cumhaz(stratum, predictor, design.start[row]) : 0;
+    const double lifetime = population.time_reaching(stratum, predictor, lived + exponential, censoring);
     design.stop[row] = std::min(lifetime, censoring);
     design.status[row] = lifetime <= censoring ? 1 : 0;
   }

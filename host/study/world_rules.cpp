@@ -5,6 +5,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "bounds.hpp"
 #include "data/text.hpp"
 #include "inference/normal.hpp"
 #include "study/design_file.hpp"
@@ -132,7 +133,62 @@ ValueRule read_distribution(Section& section) {
   };
 }
 
-void add_covariates(Section& section, std::vector<CovariateRule>& rules) {
+Grouping read_grouping(Section& section) {
+  Grouping grouping{static_cast<int>(section.whole("count", 2, kMostRows).value_or(0)),
+                    static_cast<int>(section.whole("size", 1, kMostRows).value_or(0)),
+                    section.number("size_ratio", kPositive, 1)};
+  if ((grouping.count > 0) == (grouping.size > 0)) section.fail("count", "or 'size' is needed, and not both");
+  return grouping;
+}
+
+void read_groups(Section& file, SamplingRules& rules) {
+  if (Section strata = file.section("strata"); file.has("strata")) {
+    rules.strata = read_grouping(strata);
+    rules.stratum_spread = strata.number("spread", kNotNegative, 0);
+    rules.strata_are_clusters = strata.flag("cluster", false);
+    if (rules.strata_are_clusters && file.has("clusters")) strata.fail("cluster", "cannot go with [clusters]");
+    strata.refuse_unread_keys();
+  }
+  if (Section clusters = file.section("clusters"); file.has("clusters")) {
+    constexpr double kMostVariance = 20;
+    rules.clusters = read_grouping(clusters);
+    rules.frailty_variance = clusters.number("frailty_variance", kNotNegative, 0);
+    if (rules.frailty_variance > kMostVariance) clusters.fail("frailty_variance", "cannot be more than 20");
+    clusters.refuse_unread_keys();
+  }
+}
+
+SamplingRules read_sampling(Section& file) {
+  SamplingRules rules;
+  read_groups(file, rules);
+  if (Section weights = file.section("weights"); file.has("weights")) {
+    rules.censored_kept = weights.number_if_any("censored_kept", kShare).value_or(1);
+    constexpr double kLeastKept = 1e-3;
+    if (rules.censored_kept < kLeastKept) weights.fail("censored_kept", "cannot be less than 0.001");
+    if (rules.censored_kept < 1 && rules.frailty_variance > 0)
+      weights.fail("censored_kept", "cannot go with a frailty_variance");
+    if (weights.has("law") || rules.censored_kept == 1) rules.weights = read_law(weights, read_law_name(weights, {}));
+    weights.refuse_unread_keys();
+  }
+  if (Section entry = file.section("entry"); file.has("entry")) {
+    rules.entry = read_law(entry, read_law_name(entry, {}));
+    entry.refuse_unread_keys();
+  }
+  rules.time_unit = file.number_if_any("time_unit", kPositive).value_or(0);
+  return rules;
+}
+
+// The other columns of a saved data set.
+std::set<std::string> column_names(const SamplingRules& sampling) {
+  std::set<std::string> names = {"n", "pattern", "data_set", "seed", "time", "status", "censor_time"};
+  if (sampling.entry) names.insert("entry");
+  if (sampling.strata) names.insert("stratum");
+  if (sampling.has_clusters()) names.insert("cluster");
+  if (sampling.has_weights()) names.insert("weight");
+  return names;
+}
+
+void add_covariates(Section& section, const SamplingRules& sampling, std::vector<CovariateRule>& rules) {
   const std::vector<std::string> names = section.texts("name");
   if (names.empty()) section.fail("name", "is missing");
   CovariateRule rule;
@@ -141,10 +197,11 @@ void add_covariates(Section& section, std::vector<CovariateRule>& rules) {
   rule.time_coefficient = section.number_if_any("time_coefficient", kAnyFinite);
   if (rule.time_coefficient) rule.log_time = section.flag("log_time", false);
   rule.censoring_coefficient = section.number("censoring_coefficient", kAnyFinite, 0);
+  rule.per_cluster = section.flag("per_cluster", false);
+  if (rule.per_cluster && !sampling.clusters) section.fail("per_cluster", "needs [clusters]");
+  if (rule.time_coefficient && sampling.entry) section.fail("time_coefficient", "cannot go with [entry]");
   section.refuse_unread_keys();
-  // The other columns of a saved data set.
-  std::set<std::string> taken = {"n",    "pattern", "data_set",   "seed",
-                                 "time", "status",  "censor_time"};
+  std::set<std::string> taken = column_names(sampling);
   for (const CovariateRule& other : rules) taken.insert(other.name);
   for (const std::string& name : names) {
     if (name.empty() || !is_letter(name.front()) ||
@@ -169,7 +226,8 @@ void read_pattern(Section& pattern, WorldRules& rules) {
 
 WorldRules read_world_rules(Section& file, Section& pattern, const FitOptions& fit) {
   WorldRules rules;
-  for (Section& section : file.sections("covariate")) add_covariates(section, rules.covariates);
+  rules.sampling = read_sampling(file);
+  for (Section& section : file.sections("covariate")) add_covariates(section, rules.sampling, rules.covariates);
 
   Section lifetime = file.section("lifetime");
   const std::string law = read_law_name(lifetime, "exponential");
@@ -179,6 +237,7 @@ WorldRules read_world_rules(Section& file, Section& pattern, const FitOptions& f
       if (rule.time_coefficient)
         lifetime.fail("risk_within_parts", "cannot go with a time_coefficient");
     }
+    if (rules.sampling.stratum_spread > 0) lifetime.fail("risk_within_parts", "cannot go with a spread of the strata");
     rules.lifetime_at_risk = [parts = read_parts(lifetime)](double risk) {
       return mixture_law(parts, risk);
     };
@@ -193,7 +252,9 @@ WorldRules read_world_rules(Section& file, Section& pattern, const FitOptions& f
   censoring.refuse_unread_keys();
 
   read_pattern(pattern, rules);
-  rules.stated = true_parameters(lifetime, law, fit);
+  if (file.has("pattern") && rules.pattern.censoring && (rules.sampling.entry || rules.sampling.censored_kept < 1))
+    file.fail("pattern", "needs censoring = false beside [entry] or censored_kept");
+  if (!rules.sampling.strata) rules.stated = true_parameters(lifetime, law, fit);
   Section truth = file.section("truth");
   for (const std::string& key : truth.keys()) rules.stated[key] = truth.number(key, kAnyFinite);
   return rules;

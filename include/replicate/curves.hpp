@@ -87,6 +87,34 @@ class CurveReader {
                            [&](int target) { finish(target); });
   }
 
+  // Each row's influence on a target if beta were known: it raises a jump by failing, and lowers it
+  // by being at risk. Follows finish_targets(), and takes over arrays.scale.
+  RISKSET_PHASE void find_baseline_influence(int target, Real* of_row) const {
+    const auto& sums = problem_.sums;
+    Real* const of_jump = arrays_.scale;
+    problem_.team.for_each(model_.layout.groups, [&](int group) { of_jump[group] = 0.0; });
+    add_jump_weights(curves_.targets[target].reading, 1);
+    if (curves_.targets[target].minus >= 0) add_jump_weights(curves_.targets[target].minus, -1);
+    const auto if_survived = [&](int group) { return of_jump[group] * sums.mean_weight[group]; };
+    sum_over_time_at_risk(
+        problem_, if_survived, [&](int group) { return if_survived(group) * sums.tilt[group]; },
+        [&](int row, Real lowered) {
+          of_row[row] = -lowered;
+          const int group = model_.layout.row_group[row];
+          if (group < 0) return;
+          const Real all = sums.group_weight[group];
+          const Real share = failure_weight(problem_, row) / choose(all > 0.0, all, 1.0);
+          of_row[row] += share * of_jump[group] * sums.hazard[group];
+        });
+  }
+
+  // Of a target, in one coefficient.
+  [[nodiscard]] RISKSET_INLINE Real target_gradient(int target, int term) const {
+    const auto [first, second] = curves_.targets[target];
+    const Real own = arrays_.reading_gradient[cell(first, model_.terms, term)];
+    return second < 0 ? own : own - arrays_.reading_gradient[cell(second, model_.terms, term)];
+  }
+
   // Of the curve last read.
   [[nodiscard]] RISKSET_INLINE int points() const { return points_; }
   [[nodiscard]] RISKSET_INLINE int group_of(int point) const { return groups_end_ - 1 - point; }
@@ -176,6 +204,22 @@ class CurveReader {
                                  profile.value - kLevelStep * problem_.sums.group_level[group]);
     const Real scale = bounded_exp(exponent);
     return choose(drift < -kDrifting * hazard, 0.0, scale);
+  }
+
+  // Adds to arrays.scale how much each group's jump moves a reading.
+  RISKSET_PHASE void add_jump_weights(int index, double sign) const {
+    const Reading& reading = curves_.readings[index];
+    const int stratum = curves_.curves[reading.curve].stratum;
+    if (stratum < 0) return;
+    const int end = model_.layout.stratum_group_begin[stratum + 1];
+    const bool greenwood = uses_greenwood(model_, curves_) && reading.kind == ReadingKind::kSurvival;
+    const Predictor<Real> profile = to_log_risk(predict_profile(reading.curve));
+    problem_.team.for_each(end - model_.layout.stratum_group_begin[stratum], [&](int point) {
+      const int group = end - 1 - point;
+      const Real weight = sign * arrays_.factor[index] * scale_to(profile, group) /
+                          (greenwood ? 1.0 - problem_.sums.hazard[group] : Real(1.0));
+      arrays_.scale[group] += choose(arrays_.point[index] >= Real(point), weight, 0.0);
+    });
   }
 
   template <class Increment>
@@ -385,11 +429,7 @@ class CurveReader {
       variance += factor[second] * (factor[second] * arrays_.own_variance[second] -
                                     2.0 * factor[first] * baseline_covariance(first, second));
     }
-    const auto gradient = [&](int term) {
-      const Real own = arrays_.reading_gradient[cell(first, model_.terms, term)];
-      return second < 0 ? own : own - arrays_.reading_gradient[cell(second, model_.terms, term)];
-    };
-    variance += covariance_form(problem_, gradient);
+    variance += covariance_form(problem_, [&](int term) { return target_gradient(index, term); });
     arrays_.value[index] = value;
     arrays_.std_error[index] =
         choose(magnitude(value) < kInfinity && !ends_as(ending_, Ending::kBoundary),

@@ -81,7 +81,7 @@ RISKSET_INLINE int place_of_pick(const Draw& draw, int ticket) {
 // What a history makes of one row.
 template <class Real>
 struct RowUse {
-  Real count;   // how many times it stands in the data, which Efron's ties need
+  Real count;   // how many failures Efron's ties take it for
   Real weight;  // of all those copies together
 };
 
@@ -91,12 +91,20 @@ RISKSET_INLINE Real row_multiplier(const Plan& plan, int row, Real ticket_total)
   return brings_copies ? ticket_total * plan.model.copies[row] : ticket_total;
 }
 
+// Whether the two fields of RowUse are always the same.
+RISKSET_INLINE bool weighs_by_count(const Plan& plan) {
+  return plan.draw.kind != DrawKind::kExponentials && plan.draw.copies_tie &&
+         plan.model.weights.empty();
+}
+
 template <class Real>
 RISKSET_INLINE RowUse<Real> row_use(const Plan& plan, int row, Real multiplier) {
   const Model& model = plan.model;
   RowUse<Real> use{multiplier, multiplier};
   if (plan.draw.kind == DrawKind::kExponentials) {
     use.count = Real(model.copies_of(row));
+  } else if (!plan.draw.copies_tie) {
+    use.count = smaller(multiplier, Real(plan.draw.clustered ? model.copies_of(row) : 1.0));
   }
   if (!model.weights.empty()) use.weight = multiplier * Real(model.weights[row]);
   return use;

@@ -57,11 +57,11 @@ RISKSET_TEAM typename P::Real find_root_carefully(P& problem, const Plan& plan) 
   const auto& terms = problem.terms;
   // Beside the null, other terms of 0 might make a risk negative.
   problem.team.for_each(plan.model.terms, [&](int term) {
-    terms.beta[term] = term == plan.tested || plan.model.bounded() ? plan.fitted[term] : 0.0;
+    terms.beta[term] = term == plan.tested || plan.model.bounded() ? plan.fitted[term] : plan.model.origin_of(term);
     terms.role[term] = term == plan.tested ? kHeld : kFree;
   });
   const Summit<Real> constrained = CarefulNewton<P>(problem).run();
-  const Summit<Real> free = maximize_from_zero(problem);
+  const Summit<Real> free = maximize_from_origin(problem);
   const auto failed = ends_as(constrained.ending, Ending::kNotConverged) ||
                       ends_as(free.ending, Ending::kNotConverged);
   const auto known = !failed && terms.role[plan.tested] < kEntangled;

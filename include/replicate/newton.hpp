@@ -260,8 +260,9 @@ class CarefulNewton {
           beta_of(target) + step * choose(coasting && grows, path_.steps_to_boundary(), 1.0);
       const double range = model_.range[target];
       // An unbounded target that is going nowhere is one on which the limit does not depend.
+      const Real moved = beta - combine(model_, target, [&](int j) { return model_.origin_of(j); });
       const Real heading = choose(intact && !far_out && magnitude(step) * range > kNegligibleReach,
-                                  step, choose(magnitude(beta) * range > kRunawayReach, beta, 0.0));
+                                  step, choose(magnitude(moved) * range > kRunawayReach, moved, 0.0));
       const Real limit =
           choose(heading > 0.0, kInfinity, choose(heading < 0.0, Real(-kInfinity), kMissing));
       const Mask among_the_largest =
@@ -302,9 +303,9 @@ class CarefulNewton {
 };
 
 template <class P>
-RISKSET_TEAM Summit<typename P::Real> maximize_from_zero(P& problem) {
+RISKSET_TEAM Summit<typename P::Real> maximize_from_origin(P& problem) {
   problem.team.for_each(problem.model.terms, [&](int term) {
-    problem.terms.beta[term] = 0.0;
+    problem.terms.beta[term] = problem.model.origin_of(term);
     problem.terms.role[term] = kFree;
   });
   return CarefulNewton<P>(problem).run();

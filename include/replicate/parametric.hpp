@@ -66,20 +66,13 @@ class ParametricSums {
   // Their K: fills terms.meat with the sum of the squared scores of the rows, or of the clusters.
   // What was drawn m times is m of them, each with its share of the score.
   RISKSET_PHASE void find_meat(const Clusters& clusters) const {
-    const bool by_row = clusters.begin.empty();
-    const int units = by_row ? model_.layout.rows : static_cast<int>(clusters.begin.size) - 1;
+    const int units = clusters.units(model_);
     Real* const scores = sums_.unit_scores;
     problem_.team.for_each(units, [&](int unit) {
-      const int begin = by_row ? unit : clusters.begin[unit];
-      const int end = by_row ? unit + 1 : clusters.begin[unit + 1];
-      const auto row_at = [&](int k) { return by_row ? k : clusters.rows[k]; };
-      const Real times = problem_.history.multiplier(row_at(begin)) /
-                         (by_row ? 1 : model_.copies_of(row_at(begin)));
-      part(kPredictor, unit) = choose(times > 0.0, 1.0 / times, 0.0);
+      part(kPredictor, unit) = clusters.per_draw<Real>(model_, problem_.history, unit);
       for (int term = 0; term < model_.terms; ++term) {
-        Real total = 0.0;
-        for (int k = begin; k < end; ++k) total += row_score(row_at(k), term);
-        scores[cell(term, units, unit)] = total;
+        scores[cell(term, units, unit)] =
+            clusters.total<Real>(unit, [&](int row) { return row_score(row, term); });
       }
     });
     Real* const meat = problem_.terms.meat;

@@ -101,6 +101,7 @@ struct Model {
   View<double> contrasts;  // contrasts by terms, each with a largest weight of 1
   View<double> range;      // of each target: for a term, that of its column
   View<double> unscale;    // times a target here gives it in the user's units
+  View<double> origin;     // the coefficients that a careful fit starts from; empty means 0
   View<double> start;      // each row's entry; empty means before all failures
   View<double> stop;       // each row's time
   View<double> copies;     // frequency weights; empty means 1
@@ -110,6 +111,9 @@ struct Model {
 
   [[nodiscard]] RISKSET_INLINE double copies_of(int row) const {
     return copies.empty() ? 1 : copies[row];
+  }
+  [[nodiscard]] RISKSET_INLINE double origin_of(int term) const {
+    return origin.empty() ? 0 : origin[term];
   }
   [[nodiscard]] RISKSET_INLINE bool varies_in_time() const { return !time_terms.shape.empty(); }
   // Whether the coefficients are confined to where 1 + power * predictor is positive.
@@ -180,6 +184,9 @@ RISKSET_INLINE int failure_cell(int stratum, int group) { return 2 * group + str
 struct Draw {
   DrawKind kind = DrawKind::kCounts;
   bool clustered = false;  // a ticket brings all the copies of its rows, not one
+  // Whether Efron's method takes a failure that was drawn twice for two tied ones. If not, it is
+  // one failure of weight 2. The false ties bias each stratum, however many strata there are.
+  bool copies_tie = true;
   int tickets = 0;
   std::uint64_t seed = 0;
 
@@ -198,7 +205,7 @@ struct Draw {
 
 // One covariate profile in one stratum. Its points are the stratum's groups in rising time.
 struct Curve {
-  int stratum = -1;  // if the data have no such stratum
+  int stratum = -1;  // if the data have no such stratum, or cannot tell this curve
   int readings_begin = 0;
   int readings_end = 0;
   double bandwidth = 0;  // of the kernel hazard estimate
@@ -257,6 +264,27 @@ enum class ScoreVariance : std::uint8_t { kPredictable, kObserved, kOptional };
 struct Clusters {
   View<int> begin;  // one more than there are clusters
   View<int> rows;
+
+  // A unit is a cluster, or a row if there are none.
+  [[nodiscard]] RISKSET_INLINE int units(const Model& model) const {
+    return begin.empty() ? model.layout.rows : static_cast<int>(begin.size) - 1;
+  }
+  // The sum of value(row) over the unit's rows.
+  template <class Real, class Value>
+  [[nodiscard]] RISKSET_TEAM Real total(int unit, Value value) const {
+    if (begin.empty()) return value(unit);
+    Real sum = 0.0;
+    for (int k = begin[unit]; k < begin[unit + 1]; ++k) sum += value(rows[k]);
+    return sum;
+  }
+  // A unit that was drawn k times is k units, so its squared total counts 1 / k times.
+  template <class Real, class History>
+  [[nodiscard]] RISKSET_TEAM Real per_draw(const Model& model, const History& history,
+                                           int unit) const {
+    const int row = begin.empty() ? unit : rows[begin[unit]];
+    const Real times = history.multiplier(row) / (begin.empty() ? 1 : model.copies_of(row));
+    return choose(times > 0.0, 1.0 / times, 0.0);
+  }
 };
 
 struct Plan {
@@ -277,7 +305,7 @@ struct Plan {
   View<std::uint8_t> joint;  // for each term, whether it is one of a region's; or empty
   int tested = 0;
   View<double> constrained;
-  bool robust = false;  // whether a parametric model's standard errors are the sandwich's
+  bool robust = false;  // whether the standard errors are the sandwich's
   Clusters clusters;
 };
 
@@ -309,7 +337,7 @@ void for_each_array(Plan& plan, Visit visit) {
        layout.group_begin, layout.group_end, layout.group_tie, layout.tie_group, layout.slot_owner,
        layout.slot_opens_chain, layout.row_slots, layout.group_slot_begin, layout.group_slots);
   Model& model = plan.model;
-  each(model.x, model.contrasts, model.range, model.unscale, model.start, model.stop, model.copies,
+  each(model.x, model.contrasts, model.range, model.unscale, model.origin, model.start, model.stop, model.copies,
        model.weights, model.time_terms.shape, model.time_terms.log_time, model.time_terms.mix);
   each(model.baseline.pieces, model.baseline.log_start, model.baseline.log_stop);
   Draw& draw = plan.draw;

@@ -9,6 +9,15 @@
 
 namespace riskset::detail {
 
+// The slope in a term of a failing row's log risk, when it fails. Follows evaluate().
+template <class P>
+RISKSET_TEAM typename P::Real slope_at_failure(P& problem, int row, int term) {
+  const Model& model = problem.model;
+  if (!model.varies_in_time()) return problem.z(row, term);
+  return problem.sums.slope[row] * TimeTermSums<P>(problem).trend(row, term).dot(
+             moment_of<typename P::Real>(model, model.layout.row_group[row]));
+}
+
 // Their 2.4: the sum of the squared Schoenfeld residuals. Follows evaluate(), and spoils the means.
 template <class P>
 RISKSET_PHASE void find_optional_variation(P& problem) {
@@ -23,11 +32,7 @@ RISKSET_PHASE void find_optional_variation(P& problem) {
     }
   });
   const auto residual = [&](int row, int group, int term) {
-    const Real z = model.varies_in_time()
-                       ? sums.slope[row] * TimeTermSums<P>(problem).trend(row, term).dot(
-                                               moment_of<Real>(model, group))
-                       : problem.z(row, term);
-    return z - sums.means[cell(term, layout.groups, group)];
+    return slope_at_failure(problem, row, term) - sums.means[cell(term, layout.groups, group)];
   };
   problem.team.for_each_pair(model.terms, [&](int i, int j) {
     Real sum = 0.0;

@@ -1,5 +1,5 @@
 // The statistic of one replicate, in two attempts. The quick one settles nearly all. The careful
-// one starts from zero, so that what it finds does not depend on the original fit.
+// one starts from the origin, so that what it finds does not depend on the original fit.
 #pragma once
 
 #include "replicate/likelihood_ratio.hpp"
@@ -86,7 +86,7 @@ template <class P>
 RISKSET_PHASE typename P::Real solve_carefully(P& problem, const Plan& plan) {
   if (plan.statistic == Statistic::kSignedRoot) return find_root_carefully(problem, plan);
   const auto& terms = problem.terms;
-  const auto ending = maximize_from_zero(problem).ending;
+  const auto ending = maximize_from_origin(problem).ending;
   // A replicate that lost a factor's reference level would compare the others with another one.
   // Unless the risk is exp, that level is also the unit of every other term.
   problem.team.for_each(plan.model.targets, [&](int target) {

@@ -47,7 +47,7 @@ struct TermArrays {
 inline constexpr int kLogLikelihood = 0;
 inline constexpr int kFailureWeight = 1;
 inline constexpr int kBarrierHeight = 2;
-inline constexpr int kLargest = 3;  // scratch for largest_of()
+inline constexpr int kLargest = 3;  // scratch for a result that the whole team reads
 inline constexpr int kTotals = 4;
 
 inline constexpr double kFree = 0;
@@ -130,9 +130,10 @@ struct SumArrays {
   Real* penalty_weight;
   Real* survivor_penalty;
   Real* death_penalty;
-  // In place of all those, for a parametric model: kinds by rows, and for a sandwich terms by rows.
-  Real* row_parts;
+  Real* row_parts;  // in place of all those, for a parametric model: kinds by rows
+  // For a sandwich: the scores, terms by rows; and in a Cox model each row's influence on a target.
   Real* unit_scores;
+  Real* influence;
 };
 
 inline constexpr int kTrendSums = 12;
@@ -144,12 +145,13 @@ RISKSET_INLINE SumArrays<Real> take_sum_arrays(const Model& model, bool sandwich
                                                Arena& wide) {
   const Layout& layout = model.layout;
   SumArrays<Real> arrays{};
+  if (sandwich) arrays.unit_scores = wide.take<Real>(cell(model.terms, layout.rows, 0));
   if (model.is_parametric()) {
     arrays.row_parts =
         arena.take<Real>(cell(kRowParts + model.baseline.terms_per_stratum(), layout.rows, 0));
-    if (sandwich) arrays.unit_scores = wide.take<Real>(cell(model.terms, layout.rows, 0));
     return arrays;
   }
+  if (sandwich) arrays.influence = wide.take<Real>(layout.rows);
   arrays.expected = arrays.log_risk = arena.take<Real>(layout.rows);
   arrays.curvature = arrays.level = arena.take<Real>(layout.rows);
   arrays.risk = arena.take<Real>(layout.rows);

@@ -150,6 +150,16 @@ enum class IntervalMethod : std::uint8_t {
   kBca,
   kStudentized,
   kCalibrated,
+  // The rest resample no rows. Each is made for the targets that it applies to.
+  kJackknife,
+  kLr,
+  kLrCorrected,
+  kRstar,
+  kBootstrap,  // of test()
+  kGamma,
+  kInverted,
+  kMover,
+  kWidened,
 };
 
 enum class Acceleration : std::uint8_t { kReplicates, kFormula, kInfluence };
@@ -160,7 +170,8 @@ struct BootOptions {
   std::optional<Scheme> scheme;  // by default kCluster if the formula has cluster(), else kCase
   std::string within;            // a column whose groups are resampled apart, or empty
   std::string censor_time;       // the column of every row's censoring time
-  // By default wald, percentile, bca and studentized, with robust for clusters or sampling weights.
+  // By default wald, percentile, bca and studentized, with robust for clusters or sampling weights,
+  // and whichever other is recommended.
   std::vector<IntervalMethod> intervals;
   // By default kInfluence where the scheme resamples rows or clusters, and else kReplicates.
   // For curves it is always from influence values.
@@ -172,7 +183,7 @@ struct BootOptions {
   // For Scheme::kParametric. By default kKnown with `censor_time`, and else kKaplanMeier.
   std::optional<Censoring> censoring;
   Covariates covariates = Covariates::kFixed;
-  StandardError studentize = StandardError::kModel;  // kRobust is for parametric models
+  StandardError studentize = StandardError::kModel;
 };
 
 // Which ends an interval has. A single end gets the whole of 1 - level.

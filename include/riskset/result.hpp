@@ -26,6 +26,9 @@ struct ModelSummary {
   double loglik_null = kNotEstimated;
   bool converged = false;  // a finite maximum was found
   bool boundary = false;   // and it lies where some risk stops being positive and finite
+  std::string formula{};
+  std::int64_t strata = 1;
+  std::int64_t clusters = 0;  // 0 without cluster()
 };
 
 // What a row of a table is about.
@@ -40,6 +43,7 @@ struct Target {
   std::string stratum;
   double time = kNotEstimated;
   double probability = kNotEstimated;
+  int place = -1;  // of its row in Result::estimates, since two terms can have one name
 };
 
 struct Estimate : Target {
@@ -56,6 +60,7 @@ struct Estimate : Target {
   double posterior_mean = kNotEstimated;
   double posterior_sd = kNotEstimated;
   double posterior_mc_error = kNotEstimated;  // of the mean
+  std::string advice{};  // from fit() and boot(): why its interval is recommended, or why none is
 };
 
 struct Interval : Target {
@@ -68,6 +73,10 @@ struct Interval : Target {
   double upper_mc_error = kNotEstimated;
   double z0 = kNotEstimated;  // for bc and bca
   double acceleration = kNotEstimated;
+  double df = kNotEstimated;  // of the t quantiles, if it takes any
+  // From fit() and boot(). At most one interval of each target and level is recommended.
+  bool recommended = false;
+  std::string doubt{};  // the code of the warning that says why not to use it, or empty
 };
 
 struct Test : Target {

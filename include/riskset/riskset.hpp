@@ -17,7 +17,7 @@ namespace riskset {
 
 // `formula` is R's, such as "Surv(time, status) ~ trt + karno + strata(celltype)".
 
-// The model, with Wald and robust intervals and tests.
+// The model, with Wald and robust intervals and tests, and the recommended ones.
 RISKSET_API Result fit(const Table& table, std::string_view formula, const FitOptions& options = {},
                        const FitExtras& extras = {});
 
@@ -44,7 +44,8 @@ RISKSET_API Study study(const Table& table, std::string_view formula,
 
 RISKSET_API std::vector<Device> devices();
 
-enum class Format : std::uint8_t { kText, kJson, kCsv };
+// For fit() and boot(), kText is a summary, and kDetails has every method and every point of a curve.
+enum class Format : std::uint8_t { kText, kJson, kCsv, kDetails };
 
 // CSV is a single table, which has no place for the warnings.
 RISKSET_API std::string render(const Result& result, Format format);

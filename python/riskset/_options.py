@@ -60,6 +60,7 @@ class FitOptions(ModelOptions, CurveOptions, DrawOptions, total=False):
     bandwidth: float
     kernel: Literal["epanechnikov", "uniform"]
     bayes: bool
+    details: bool
 
 
 class BootOptions(ModelOptions, CurveOptions, RunOptions, total=False):
@@ -76,6 +77,7 @@ class BootOptions(ModelOptions, CurveOptions, RunOptions, total=False):
     covariates: Literal["fixed", "resampled"]
     studentize: Literal["model", "robust"]
     band: bool
+    details: bool
 
 
 class PermuteOptions(ModelOptions, RunOptions, total=False):

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from riskset import _core
 
 # The fields that hold users' words, of which "Inf" could be one.
-_TEXT = {"term", "terms", "stratum", "at", "label", "method", "title", "name", "message"}
+_TEXT = {"formula", "term", "terms", "stratum", "at", "label", "method", "title", "name", "message"}
 
 
 class Table(dict[str, NDArray[Any]]):
@@ -50,7 +50,7 @@ def _decoded(value: Any, field: str = "") -> Any:
     if isinstance(value, list):
         return [_decoded(item, field) for item in value]
     if value is None:
-        return np.nan
+        return None if field == "doubt" else np.nan
     return float(value) if field not in _TEXT and value in ("Inf", "-Inf") else value
 
 
@@ -58,7 +58,7 @@ def table_of(rows: list[dict[str, Any]]) -> Table:
     table = Table()
     for name in dict.fromkeys(name for row in rows for name in row):
         cells = [row.get(name) for row in rows]
-        if all(cell is None or isinstance(cell, int | float) for cell in cells):
+        if name != "doubt" and all(cell is None or isinstance(cell, int | float) for cell in cells):
             table[name] = np.array([np.nan if cell is None else cell for cell in cells])
         else:
             table[name] = np.fromiter(cells, object)

@@ -1,0 +1,178 @@
+"""The grid: ordinary designs, and each awkward kind at several sizes and effects."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+Section = dict[str, Any]
+
+
+@dataclass
+class Design:
+    """Its keys are those of a study's design file. The first covariate is the target."""
+
+    name: str
+    n: int
+    covariates: list[Section]
+    keys: Section = field(default_factory=dict)
+    targets: list[str] = field(default_factory=lambda: ["x"])
+    # The recommended interval must also be short, and so is compared with the others.
+    ordinary: bool = False
+
+
+def arms(effect: float, **more: Any) -> Section:
+    return {"name": "x", "values": [0, 1], "alternate": True, "coefficient": effect, **more}
+
+
+def exposed(share: float, effect: float, **more: Any) -> Section:
+    shares = [1 - share, share]
+    return {"name": "x", "values": [0, 1], "shares": shares, "coefficient": effect, **more}
+
+
+def drawn(law: str, effect: float, **more: Any) -> Section:
+    return {"name": "x", "law": law, "coefficient": effect, **more}
+
+
+def others(count: int, effect: float = 0.3) -> Section:
+    return {"name": [f"z{k + 1}" for k in range(count)], "law": "normal", "coefficient": effect}
+
+
+def until(time: float) -> Section:
+    return {"censoring": {"law": "fixed", "time": time}}
+
+
+# Lifetimes are unit exponentials at covariates of 0, so about 30% are censored.
+USUAL = {"censoring": {"law": "uniform", "to": 3}}
+
+
+def ordinary() -> list[Design]:
+    designs = [
+        Design("two arms, no effect", 60, [arms(0)]),
+        Design("two arms, effect 0.7", 100, [arms(0.7)]),
+        Design("two arms, effect 1.5", 200, [arms(1.5)]),
+        Design("two arms, 75% censored", 400, [arms(-0.5)], until(0.35)),
+        Design("a normal covariate, effect 0.5", 60, [drawn("normal", 0.5)]),
+        Design("a normal covariate, effect 1", 150, [drawn("normal", 1)]),
+        Design("a skewed covariate, effect 0.5", 100, [drawn("exponential", 0.5)]),
+        Design("two arms and 2 more terms", 80, [arms(0.7), others(2)]),
+        Design("two arms and 4 more terms", 150, [arms(0.7), others(4)]),
+        Design("5 normal terms", 500, [drawn("normal", 0.5), others(4)]),
+        Design("10 normal terms", 300, [drawn("normal", 0.5), others(9)]),
+        Design("4 strata", 200, [arms(0.7), others(1)], {"strata": {"count": 4, "spread": 0.5}}),
+    ]
+    for design in designs:
+        design.ordinary = True
+    return designs
+
+
+def few_events() -> list[Design]:
+    return [
+        Design("4 exposed, no effect", 150, [exposed(4 / 150, 0)]),
+        Design("4 exposed, effect 1", 150, [exposed(4 / 150, 1), others(1)]),
+        Design("1 exposed, no effect", 30, [exposed(1 / 30, 0)]),
+        Design("12 exposed, effect 1", 200, [exposed(0.06, 1)]),
+        Design("30 exposed, effect 0.7", 300, [exposed(0.1, 0.7)]),
+        Design("two arms, 4 events", 40, [arms(0)], until(0.105)),
+        Design("two arms, 5 events, effect -1", 60, [arms(-1)], until(0.13)),
+        Design("two arms, 20 events, effect -1.2", 200, [arms(-1.2)], until(0.165)),
+        Design("two arms, effect 2", 24, [arms(2)]),
+        Design("a skewed covariate, 15 events", 100, [drawn("exponential", 0.5)], until(0.09)),
+        Design("5 terms", 25, [arms(0.7), others(4)]),
+        Design("10 terms", 50, [drawn("normal", 0.5), others(9)]),
+        Design("10 terms, effect 1.5", 120, [drawn("normal", 1.5), others(9)]),
+        Design("8 terms, 30 events", 200, [arms(0.7), others(7)], until(0.08)),
+        Design("a linear risk", 80, [drawn("exponential", 1)], {"lifetime": {"risk": "linear"}}),
+    ]
+
+
+def strata() -> list[Design]:
+    def sets(size: int, cluster: bool = False) -> Section:
+        return {"strata": {"size": size, "spread": 1, "cluster": cluster}}
+
+    return [
+        Design("25 pairs, effect 1", 50, [arms(1)], sets(2)),
+        Design("400 pairs, effect 0.7", 800, [arms(0.7)], sets(2)),
+        Design("30 pairs as clusters, effect 0.7", 60, [arms(0.7)], sets(2, True)),
+        Design("400 pairs as clusters, effect 1", 800, [arms(1)], sets(2, True)),
+        Design("60 sets of 4 as clusters", 240, [drawn("normal", 0.7), others(1)], sets(4, True)),
+        Design("100 strata of 12, effect 1", 1200, [arms(1)], sets(12)),
+    ]
+
+
+def clusters() -> list[Design]:
+    def of(count: int, variance: float = 0.5, **more: Any) -> Section:
+        return {"clusters": {"count": count, "frailty_variance": variance, **more}}
+
+    by_cluster = [arms(0.7, per_cluster=True)]
+    return [
+        Design("6 clusters, treated whole", 120, by_cluster, of(6)),
+        Design("10 clusters, treated whole", 200, by_cluster, of(10, 1)),
+        Design("30 clusters, treated whole", 300, by_cluster, of(30)),
+        Design("20 clusters of uneven size", 400, by_cluster, of(20, size_ratio=20)),
+        Design("3 of 12 clusters treated", 180, [exposed(0.25, 0.5, per_cluster=True)], of(12)),
+        Design("8 clusters, treated within", 160, [arms(0.7), others(1)], of(8)),
+        Design("15 clusters, a covariate of each", 150, [drawn("normal", 0.5, per_cluster=True)], of(15)),
+        Design("20 clusters, 25 events", 200, by_cluster, of(20) | until(0.09)),
+        Design("150 clusters of 3", 450, [*by_cluster, others(2)], of(150, 1)),
+    ]
+
+
+def weights() -> list[Design]:
+    def spread(sdlog: float) -> Section:
+        return {"weights": {"law": "lognormal", "meanlog": 5, "sdlog": sdlog}}
+
+    case_cohort = {"weights": {"censored_kept": 0.1}} | until(0.05)
+    return [
+        Design("equal weights", 50, [drawn("normal", 0.5)], {"weights": {"law": "fixed", "time": 1000}}),
+        Design("mild weights", 60, [arms(0.7)], spread(0.5)),
+        Design("mild weights, 3 terms", 600, [drawn("normal", 0.5), others(2)], spread(0.5)),
+        Design("heavy weights", 200, [drawn("normal", 0.7), others(1)], spread(1.2)),
+        Design("weights, 12 exposed", 200, [exposed(0.06, 0.7)], spread(0.5)),
+        Design("a tenth of the censored kept", 300, [drawn("normal", 0.7)], case_cohort),
+    ]
+
+
+def times() -> list[Design]:
+    late = {"entry": {"law": "uniform", "to": 1.5}}
+    return [
+        Design("delayed entry, effect 0.7", 100, [arms(0.7), others(1)], late),
+        Design("delayed entry, 5 exposed", 120, [exposed(1 / 24, 0.5)], late),
+        Design("5 distinct times, effect 0.7", 200, [arms(0.7)], {"time_unit": 0.6}),
+        Design("5 distinct times, effect 1", 1500, [drawn("normal", 1)], {"time_unit": 0.6}),
+        Design("3 distinct times, no effect", 60, [arms(0), others(1, 0.7)], {"time_unit": 1}),
+        Design("12 distinct times, effect 1", 100, [arms(1)], {"time_unit": 0.25}),
+        Design("Breslow's ties, 12 times", 400, [arms(0.7)], {"time_unit": 0.25, "fit": {"ties": "breslow"}}),
+    ]
+
+
+def curves() -> list[Design]:
+    def read(times: list[float], quantiles: list[float], **more: Any) -> Section:
+        return {"fit": {"times": times, "quantiles": quantiles, **more}}
+
+    alone = ["survival(0.04)", "survival(0.7)", "survival(2.2)", "quantile(0.1)", "quantile(0.5)"]
+    whole = read([0.04, 0.7, 2.2], [0.1, 0.5])
+    middle = read([0.7], [0.5])
+    both = ["survival(0.7)", "quantile(0.5)"]
+    two = read([0.1, 0.7], [0.5], at=["x=0", "x=1"], difference=True)
+    of_two = ["survival(0.1 | 1)", "survival(0.7 | 2)", "quantile(0.5 | 2)"]
+    of_two += ["survival(0.1 | 2 - 1)", "survival(0.7 | 2 - 1)", "quantile(0.5 | 2 - 1)"]
+    families = {"clusters": {"count": 10, "frailty_variance": 0.5}}
+    weighted = {"weights": {"law": "lognormal", "sdlog": 0.8}}
+    weibull = {"lifetime": {"law": "weibull", "shape": 1.5}} | read([0.7], [0.5], baseline="weibull", at=["x=0"])
+    return [
+        Design("Kaplan-Meier", 50, [], whole, alone),
+        Design("Kaplan-Meier", 300, [], whole, alone),
+        Design("Kaplan-Meier, 12 distinct times", 100, [], read([0.75], [0.5]) | {"time_unit": 0.25}, ["survival(0.75)", "quantile(0.5)"]),
+        Design("Kaplan-Meier, delayed entry", 200, [], middle | {"entry": {"law": "uniform", "to": 0.8}}, both),
+        Design("Kaplan-Meier, 10 clusters", 200, [], middle | families, both),
+        Design("Kaplan-Meier, weights", 100, [], middle | weighted, both),
+        Design("two Cox curves", 50, [arms(0.7)], two, of_two),
+        Design("two Cox curves", 250, [arms(0.7)], two, of_two),
+        Design("a Weibull baseline", 40, [arms(0.7)], weibull, ["x", "log(shape)", *both]),
+    ]
+
+
+def grid() -> list[Design]:
+    designs = ordinary() + few_events() + strata() + clusters() + weights() + times() + curves()
+    for design in designs:
+        design.keys = USUAL | design.keys
+    return designs

@@ -1,0 +1,152 @@
+#include "advice/circumstances.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "inference/strata_rules.hpp"
+#include "model/event_shares.hpp"
+#include "model/exact_ties.hpp"
+#include "model/matrices.hpp"
+
+namespace riskset::detail {
+namespace {
+
+bool has_equal_weights(const Design& design) {
+  return std::adjacent_find(design.weights.begin(), design.weights.end(), std::not_equal_to()) ==
+         design.weights.end();
+}
+
+// What a matched set shares is taken up by its own baseline.
+bool has_matched_sets(const FittedModel& fitted) {
+  const Design& design = fitted.design;
+  std::map<int, int> stratum_of;
+  for (int row = 0; row < design.rows(); ++row) {
+    if (stratum_of.try_emplace(design.cluster[row], design.stratum_of(row)).first->second !=
+        design.stratum_of(row))
+      return false;
+  }
+  return has_tiny_strata(fitted) && design.clusters() == fitted.model.layout.strata;
+}
+
+// As when the clusters are subjects, with a row for each stretch of time.
+bool has_one_event_each(const Design& design) {
+  std::vector<double> events(design.clusters());
+  for (int row = 0; row < design.rows(); ++row)
+    events[design.cluster[row]] += design.status[row] * design.copies_of(row);
+  return *std::max_element(events.begin(), events.end()) <= 1;
+}
+
+// Kish's count of the shares on each side, which for two groups is each one's events. The small
+// shares of the many can hide a few large ones there, and the count of the squares sees those.
+double thinner_side(const Model& model, const std::vector<int>& rows,
+                    const std::vector<double>& shares) {
+  constexpr double kForSquares = 1.5;  // so that the two counts are alike for a normal covariate
+  std::array<std::array<long double, 2>, 2> of_side{};
+  long double fourths = 0;
+  for (std::size_t k = 0; k < rows.size(); ++k) {
+    const long double size = std::abs(shares[k]);
+    const double copies = model.copies_of(rows[k]);
+    of_side.at(shares[k] > 0 ? 1 : 0)[0] += copies * size;
+    of_side.at(shares[k] > 0 ? 1 : 0)[1] += copies * size * size;
+    fourths += copies * size * size * size * size;
+  }
+  const long double squares = of_side[0][1] + of_side[1][1];
+  long double count = fourths > 0 ? kForSquares * squares * squares / fourths : 0;
+  for (const auto& [sum, square] : of_side) count = std::min(count, square > 0 ? sum * sum / square : 0);
+  return static_cast<double>(count);
+}
+
+// Units that differ by chance alone keep the usual count less one. Fewer carry the estimate where
+// they differ in size or few are treated (Carter, Schnepel and Steigerwald 2017).
+double freedom_of(const Units& units, double effective_count) {
+  constexpr double kUnevenByChance = 1.3;
+  return std::min(units.count(), kUnevenByChance * effective_count) - 1;
+}
+
+TermFacts find_term_facts(const Model& model, const Units& units, const EventShares& events,
+                          int target) {
+  const std::vector<double> shares = events.of_target(target);
+  std::vector<double> squares(model.layout.rows);
+  double total = 0;
+  for (std::size_t k = 0; k < shares.size(); ++k) {
+    const int row = events.rows()[k];
+    const double share = shares[k] / model.unscale[target] * (model.weights.empty() ? 1 : model.weights[row]);
+    total += squares[row] = model.copies_of(row) * share * share;
+  }
+  return {thinner_side(model, events.rows(), shares),
+          freedom_of(units, units.effective_count(units.totals(squares))),
+          model.unscale[target] * std::sqrt(total)};
+}
+
+// The regression of one set of coefficients on another, in the metric of the fit's information.
+double stretch_between(const FittedModel& fitted, const std::vector<double>& exact) {
+  const int terms = fitted.model.terms;
+  if (exact == fitted.fit.beta || fitted.fit.ending != Ending::kConverged) return 1;
+  const Matrix covariance(fitted.fit.covariance.begin(),
+                          fitted.fit.covariance.begin() + std::ptrdiff_t{terms} * terms);
+  const Matrix pull = solve(covariance, fitted.fit.beta);
+  const double ratio = multiply(exact, pull, terms)[0] / multiply(fitted.fit.beta, pull, terms)[0];
+  return std::isfinite(ratio) ? std::clamp(ratio, 1.0, 3.0) : 1;
+}
+
+}  // namespace
+
+Circumstances::Circumstances(const Analysis& analysis, const Result& result)
+    : units(analysis.fitted),
+      weighted(!analysis.fitted.design.weights.empty()),
+      clusters(analysis.fitted.design.clusters()),
+      likelihood_holds(has_equal_weights(analysis.fitted.design) &&
+                       (clusters == 0 || has_matched_sets(analysis.fitted) ||
+                        has_one_event_each(analysis.fitted.design))),
+      small_strata(has_small_strata(analysis.fitted.design)),
+      tiny_strata(has_tiny_strata(analysis.fitted)),
+      events(static_cast<double>(result.model.events)),
+      terms(analysis.linear_targets()) {
+  // Estimates are too large by about this many times the crowding, by simulation.
+  constexpr double kCrowdingBias = 1;
+  const FittedModel& fitted = analysis.fitted;
+  const Model& model = fitted.model;
+  if (model.covariates == 0 || fitted.fit.ending == Ending::kNotConverged) {
+    unbiased_beta = fitted.fit.beta;
+    return;
+  }
+  const EventShares shares(fitted);
+  events = 0;
+  for (const int row : shares.rows()) events += model.copies_of(row);
+  const int shapes = model.is_parametric() ? model.terms - model.covariates - 1 : 0;
+  crowding = (model.covariates - 1 + shapes) / std::max(events, 1.0);
+  const double shrinkage = 1 - 1 / (1 + kCrowdingBias * crowding);
+  const std::vector<double> exact = unbiased_beta = exact_tie_coefficients(fitted);
+  tie_stretch = stretch_between(fitted, exact);
+  for (int term = 0; term < model.covariates && !model.firth; ++term) {
+    if (std::isfinite(fitted.fit.std_error[term])) unbiased_beta[term] *= 1 - shrinkage;
+  }
+  for (std::size_t k = 0; k < terms.size(); ++k) {
+    const int target = fitted.data.targets()[k].index;
+    if (target < 0 || !std::isfinite(result.estimates[k].estimate)) continue;
+    terms[k] = find_term_facts(model, units, shares, target);
+    terms[k].tie_bias = model.unscale[target] *
+                        combine(model, target, [&](int j) { return fitted.fit.beta[j] - exact[j]; });
+    terms[k].crowding_bias = shrinkage * result.estimates[k].estimate;
+  }
+}
+
+// For influences that are normal, the count of their squares is a third of the units.
+double freedom_from_influence(const Units& units, const std::vector<double>& influence) {
+  constexpr double kForSquares = 2;
+  std::vector<double> squares = units.totals(influence);
+  for (double& value : squares) value *= value;
+  const double count = units.effective_count(squares);
+  return count > 0 ? freedom_of(units, kForSquares * count) : units.count() - 1;
+}
+
+// The robust variance is a sum of squares, whose spread gives its own relative error.
+double sandwich_excess(const Analysis& analysis, const Units& units, const Estimate& estimate) {
+  std::vector<double> squares = units.totals(analysis.influence_on(estimate.place));
+  for (double& value : squares) value *= value;
+  return 2 * std::log(estimate.robust_std_error / estimate.std_error) *
+         std::sqrt(units.effective_count(squares));
+}
+
+}  // namespace riskset::detail

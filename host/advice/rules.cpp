@@ -1,0 +1,267 @@
+#include "advice/rules.hpp"
+
+#include <cmath>
+
+#include "advice/doubts.hpp"
+#include "advice/thresholds.hpp"
+
+namespace riskset::detail {
+namespace {
+
+using enum IntervalMethod;
+using Methods = std::vector<IntervalMethod>;
+
+Methods operator+(Methods first, const Methods& second) {
+  first.insert(first.end(), second.begin(), second.end());
+  return first;
+}
+
+// In the order in which they are preferred where all hold.
+Methods from_replicates() { return {kBca, kStudentized, kCalibrated, kBc, kNormal, kPercentile, kBasic}; }
+Methods first_order() { return Methods{kWald, kRobust} + from_replicates(); }
+Methods from_likelihood() { return {kLr, kLrCorrected, kRstar, kBootstrap}; }
+
+Ruling nothing_holds(std::string code, std::string reason) {
+  return {{}, std::move(reason), {}, std::move(code)};
+}
+
+class Rules {
+ public:
+  Rules(const Case& given, const Situation& situation)
+      : given_(given), design_(given.design), own_(situation) {}
+
+  Ruling apply() {
+    if (design_.needs_sandwich() && own_.kind != TargetKind::kLocal) doubt_for_units();
+    if (given_.resampled != nullptr) doubt_the_scheme(*given_.resampled);
+    if (own_.misfit == Misfit::kClear) doubt_the_model();
+    if (own_.tie_bias > kHarmlessBias) {
+      doubt(first_order() + from_likelihood() + Methods{kJackknife}, Doubt::kHeavyTies);
+    }
+    switch (own_.kind) {
+      case TargetKind::kTerm:
+        rule_on_term();
+        break;
+      case TargetKind::kSmooth:
+        rule_on_smooth();
+        break;
+      case TargetKind::kLocal:
+        prefer({kRobust}, "a local fit does not assume its model");
+        break;
+      default:
+        rule_on_curve();
+    }
+    if (given_.resampled != nullptr) doubt_the_replicates(*given_.resampled);
+    return std::move(ruling_);
+  }
+
+ private:
+  // The first reason stands.
+  void doubt(const Methods& methods, const std::string& code) {
+    for (const IntervalMethod method : methods) ruling_.doubts.try_emplace(method, code);
+  }
+  void doubt(const Methods& methods, Doubt why) { doubt(methods, code_of(why)); }
+
+  void prefer(Methods methods, std::string reason) {
+    ruling_.preferred = std::move(methods);
+    ruling_.reason = std::move(reason);
+  }
+
+  [[nodiscard]] bool is_sparse() const { return own_.events < kFewEvents; }
+  [[nodiscard]] bool is_plentiful() const {
+    return own_.events >= kManyEvents && design_.crowding <= kSlightCrowding &&
+           own_.crowding_bias <= kHarmlessBias;
+  }
+  [[nodiscard]] bool is_crowded() const {
+    return design_.crowding > kHeavyCrowding || own_.crowding_bias > 2 * kHarmlessBias;
+  }
+  [[nodiscard]] bool is_biased() const {
+    return own_.tie_bias > kHarmlessBias || own_.crowding_bias > kHarmlessBias;
+  }
+  [[nodiscard]] std::string cause_of_bias() const {
+    return own_.tie_bias > kHarmlessBias ? "ties bias the estimate"
+                                         : "events are few for the number of coefficients";
+  }
+
+  void doubt_for_units() {
+    if (design_.weighted || !design_.likelihood_holds) doubt({kWald}, Doubt::kDesignIgnored);
+    if (own_.freedom < kLittleFreedom && own_.events >= kFewEvents && !own_.sandwich_is_steady)
+      doubt(Methods{kRobust} + from_replicates(), Doubt::kFewUnits);
+  }
+
+  void doubt_the_scheme(const Resampled& resampled) {
+    const auto if_warned = [&](const char* code) {
+      if (has_warning(given_.result, code)) doubt(from_replicates(), code);
+    };
+    if_warned("checkpoint_old_rule");
+    if (!design_.likelihood_holds) if_warned("clusters_ignored");
+    const bool of_term = own_.kind == TargetKind::kTerm;
+    if (!of_term) if_warned("curves_conditional");
+    if (!of_term || !resampled.options.within.empty()) if_warned("small_groups");
+    if (resampled.scheme == Scheme::kBayes && design_.tiny_strata && design_.clusters == 0)
+      doubt(from_replicates(), Doubt::kSmallStrata);
+  }
+
+  void doubt_the_model() {
+    const bool draws_from_model = given_.resampled != nullptr && given_.resampled->scheme > Scheme::kBayes;
+    doubt(Methods{kWald} + from_likelihood(), Doubt::kModelErrors);
+    if (draws_from_model) doubt(from_replicates(), Doubt::kModelErrors);
+  }
+
+  void doubt_the_replicates(const Resampled& resampled) {
+    constexpr double kTooBiased = 0.5;  // in standard errors
+    constexpr double kFewestBeyond = 4.9;
+    const auto count = static_cast<double>(resampled.run.replicates());
+    if ((count + 1) * (1 - given_.analysis.options.level) / 2 < kFewestBeyond)
+      doubt(from_replicates(), Doubt::kFewReplicates);
+    const double bias = std::abs(given_.estimate.bias) / given_.estimate.boot_std_error;
+    if (own_.kind == TargetKind::kTerm && bias > kTooBiased + 2 / std::sqrt(count))
+      doubt(from_replicates(), Doubt::kReplicatesBiased);
+  }
+
+  // Those that take their error from the units, for a target that is smooth in them.
+  void prefer_by_units(const Methods& last_resort) {
+    const std::string units = design_.clusters > 0 ? "clusters" : "sampling weights";
+    if (is_biased()) {
+      prefer(Methods{kWidened} + last_resort, "there are " + units + ", and " + cause_of_bias());
+    } else if (own_.sandwich_is_steady && !is_sparse()) {
+      prefer(Methods{kRobust, kJackknife} + last_resort, "the rows have sampling weights");
+    } else if (own_.freedom >= kMuchFreedom && own_.events >= kManyEvents) {
+      prefer(Methods{kBca, kRobust, kJackknife} + from_replicates() + last_resort,
+             design_.clusters > 0 ? "there are many clusters" : "many rows have sampling weights");
+    } else {
+      prefer(Methods{kJackknife} + last_resort + Methods{kStudentized, kBca, kRobust},
+             design_.clusters > 0 ? "the clusters that carry the estimate are few"
+                                  : "there are sampling weights, and few rows carry the estimate");
+    }
+  }
+
+  // Those that hold whether or not the model does.
+  void prefer_for_misfit() {
+    const bool resamples_rows = given_.resampled != nullptr && given_.resampled->scheme <= Scheme::kBayes;
+    const Methods resampled = resamples_rows ? from_replicates() : Methods();
+    prefer(is_plentiful() ? resampled + Methods{kRobust, kJackknife} : Methods{kJackknife, kRobust},
+           "the robust error says that the model may not fit");
+  }
+
+  void rule_on_term() {
+    const bool bounded = given_.analysis.fitted.model.bounded();
+    if (is_sparse()) doubt(first_order() + Methods{kLr}, Doubt::kSparseTerm);
+    if (is_crowded()) doubt(first_order() + Methods{kLr}, Doubt::kManyTerms);
+    if (bounded && !is_plentiful()) doubt(first_order(), Doubt::kBoundedRisk);
+    if (design_.tiny_strata && design_.clusters == 0) doubt({kRobust}, Doubt::kSmallStrata);
+    const bool needs_likelihood = is_sparse() || is_crowded() || bounded;
+    if (design_.needs_sandwich() && !(design_.likelihood_holds && needs_likelihood)) {
+      ruling_.reason = "it rests on too few clusters or weighted rows";
+      if (own_.freedom < kLeastFreedom) {
+        ruling_.fault = code_of(Doubt::kTooFewUnits);
+      } else {
+        prefer_by_units(design_.likelihood_holds ? Methods{kLrCorrected} : Methods());
+      }
+    } else if (own_.tie_bias > kHarmlessBias) {
+      prefer({kWidened}, cause_of_bias());
+    } else if (own_.misfit != Misfit::kNone && !needs_likelihood) {
+      prefer_for_misfit();
+    } else {
+      rule_on_independent_term(bounded);
+    }
+    if (own_.misfit == Misfit::kClear) ruling_.preferred.push_back(kJackknife);
+  }
+
+  void rule_on_independent_term(bool bounded) {
+    const Methods ratio = design_.crowding > 0 ? Methods{kLrCorrected, kLr} : Methods{kLr, kLrCorrected};
+    const Methods others = {kRstar, kBootstrap, kStudentized, kCalibrated, kWald, kBca, kJackknife};
+    if (is_sparse()) {
+      prefer({kRstar, kBootstrap, kLrCorrected}, "few events lie on one side of the term");
+    } else if (is_crowded()) {
+      prefer({kRstar, kLrCorrected, kBootstrap}, "events are few for the number of coefficients");
+    } else if (bounded) {
+      prefer(ratio + others, "estimates are skewed under this risk");
+    } else if (!is_plentiful()) {
+      prefer(ratio + others, "events are too few to rely on a normal estimate");
+    } else {
+      prefer(Methods{kBca, kWald} + from_replicates() + Methods{kRobust} + ratio + others,
+             "events are plentiful, and nothing speaks against the model");
+    }
+  }
+
+  void rule_on_smooth() {
+    if (design_.needs_sandwich()) return prefer_by_units({});
+    if (own_.misfit != Misfit::kNone) return prefer_for_misfit();
+    if (is_plentiful()) {
+      prefer(Methods{kBca, kWald} + from_replicates() + Methods{kRobust, kJackknife},
+             "events are plentiful, and nothing speaks against the model");
+    } else {
+      prefer({kStudentized, kJackknife, kWald}, "events are too few to rely on a normal estimate");
+    }
+  }
+
+  void rule_on_curve() {
+    const bool of_quantile = !std::isnan(given_.estimate.probability);
+    const IntervalMethod from_limits =
+        own_.kind == TargetKind::kDifference ? kMover : (of_quantile ? kInverted : kGamma);
+    if (of_quantile) {
+      doubt({kWald, kRobust, kNormal, kBasic, kBc, kBca, kStudentized}, Doubt::kQuantileError);
+      if (is_sparse()) doubt(from_replicates(), Doubt::kSparseCurve);
+      return prefer({from_limits, kPercentile, kCalibrated}, "a quantile has no dependable standard error");
+    }
+    const bool plain = given_.analysis.scale_of(given_.estimate.place).kind == Transform::kNone;
+    if (is_sparse() || (plain && own_.kind == TargetKind::kCurvePoint && own_.events < kManyEvents)) {
+      doubt(first_order() + Methods{kJackknife, kWidened}, Doubt::kSparseCurve);
+      prefer({from_limits}, "few events have happened, or few are still at risk");
+    } else if (design_.needs_sandwich()) {
+      prefer_by_units({from_limits});
+    } else if (is_biased()) {
+      prefer({kWidened, from_limits}, cause_of_bias());
+    } else if (own_.kind == TargetKind::kDifference && given_.estimate.kind == "cumhaz_difference" &&
+               own_.events < kManyEvents) {
+      prefer({kMover}, "a difference of few events' hazards is skewed");
+    } else {
+      prefer(Methods{kWald} + from_replicates() + Methods{kRobust, kJackknife, from_limits},
+             "enough events have happened, and enough are still at risk");
+    }
+  }
+
+  const Case& given_;
+  const Circumstances& design_;
+  const Situation& own_;
+  Ruling ruling_;
+};
+
+}  // namespace
+
+std::string Ruling::doubt_of(IntervalMethod method) const {
+  if (!fault.empty()) return fault;
+  const auto found = doubts.find(method);
+  return found == doubts.end() ? "" : found->second;
+}
+
+std::optional<Ruling> rule_out(const Case& given) {
+  const FittedModel& fitted = given.analysis.fitted;
+  const Estimate& estimate = given.estimate;
+  if (has_warning(given.result, "response_in_terms"))
+    return nothing_holds("response_in_terms", "the response is among the terms");
+  if (fitted.fit.ending == Ending::kNotConverged)
+    return nothing_holds("not_converged", "the fit did not converge");
+  if (estimate.place < std::ssize(fitted.data.targets()) && fitted.data.targets()[estimate.place].index < 0)
+    return nothing_holds("aliased", "it is not estimable");
+  if (given.design.clusters > 0 && given.design.clusters < kFewestClusters) {
+    return nothing_holds(code_of(Doubt::kTooFewClusters),
+                         "there are only " + std::to_string(given.design.clusters) + " clusters");
+  }
+  if (fitted.model.is_parametric() && given.design.small_strata && fitted.model.layout.strata >= kFewestClusters) {
+    return nothing_holds(code_of(Doubt::kSmallParametricStrata),
+                         "each of many small strata has a baseline of its own");
+  }
+  const std::map<std::string, std::string> of_curves = {
+      {"profile_not_estimable", "its profile is not estimable"},
+      {"risk_set_emptied", "the risk set emptied before all had entered"},
+      {"curve_capped", "a capped jump ends the curve"}};
+  if (!given.curve_fault.empty()) return nothing_holds(given.curve_fault, of_curves.at(given.curve_fault));
+  if (estimate.profile > 0 && std::isnan(estimate.estimate) && has_warning(given.result, "profile_without_risk"))
+    return nothing_holds("profile_without_risk", "its profile has no positive risk");
+  return std::nullopt;
+}
+
+Ruling rule_on(const Case& given, const Situation& situation) { return Rules(given, situation).apply(); }
+
+}  // namespace riskset::detail

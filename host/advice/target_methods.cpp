@@ -1,0 +1,252 @@
+#include "advice/target_methods.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "advice/thresholds.hpp"
+
+namespace riskset::detail {
+namespace {
+
+double error_on(const Scale& scale, double estimate, double std_error) {
+  return scale.to(estimate).slope * std_error;
+}
+
+}  // namespace
+
+TargetMethods::TargetMethods(const Analysis& analysis, const Circumstances& circumstances,
+                             const std::vector<Estimate>& estimates, const Resampled* resampled)
+    : analysis_(analysis),
+      circumstances_(circumstances),
+      estimates_(estimates),
+      likelihood_(analysis, circumstances, resampled),
+      jackknife_(analysis, circumstances.units, list_anchors()) {
+  if (!analysis.specs.empty() && !analysis.fitted.model.is_parametric())
+    limits_.emplace(analysis, circumstances);
+  for (const Estimate& estimate : estimates) {
+    if (estimate.kind == "baseline") baseline_misfit_ = std::max(baseline_misfit_, misfit_of(estimate));
+  }
+}
+
+TargetKind TargetMethods::kind_of(const Estimate& estimate) const {
+  if (estimate.kind == "local") return TargetKind::kLocal;
+  const CurveSpec* const spec = analysis_.spec_of(estimate.place);
+  if (spec == nullptr) return TargetKind::kTerm;
+  if (analysis_.fitted.model.is_parametric()) return TargetKind::kSmooth;
+  if (spec->minus >= 0) return TargetKind::kDifference;
+  return spec->kind == ReadingKind::kQuantile ? TargetKind::kQuantile : TargetKind::kCurvePoint;
+}
+
+// Hjort's (1992) J against his K. A sandwich that is the smaller is believed only where events are
+// many, since elsewhere it is the sandwich that fails.
+Misfit TargetMethods::misfit_of(const Estimate& estimate) const {
+  constexpr double kMatters = 1.25;  // either way it moves 95% to about 88% or 99%
+  constexpr double kBeyondChance = 3.5;
+  constexpr double kMayMatter = 1.08;
+  constexpr double kHardlyChance = 1.2;
+  const double ratio = estimate.robust_std_error / estimate.std_error;
+  if (circumstances_.needs_sandwich() || circumstances_.tiny_strata ||
+      !(ratio > kMayMatter || ratio < 1 / kMatters))
+    return Misfit::kNone;
+  const double events = estimate.kind == "baseline" ? circumstances_.events
+                                                    : circumstances_.terms[estimate.place].events;
+  if (events < (ratio > 1 ? kFewEvents : kManyEvents)) return Misfit::kNone;
+  const double excess = sandwich_excess(analysis_, circumstances_.units, estimate);
+  if (std::abs(excess) > kBeyondChance && (ratio > kMatters || ratio < 1)) return Misfit::kClear;
+  return excess > kHardlyChance ? Misfit::kLikely : Misfit::kNone;
+}
+
+double TargetMethods::time_on(const CurveSpec& spec, int curve) const {
+  if (spec.kind != ReadingKind::kQuantile) return spec.at;
+  const double time = estimates_[analysis_.estimate_reading(curve, spec)].estimate;
+  const std::vector<double>& stop = analysis_.fitted.design.stop;
+  return std::isfinite(time) ? time : *std::max_element(stop.begin(), stop.end());
+}
+
+std::vector<CurveSpec> TargetMethods::list_anchors() {
+  std::vector<CurveSpec> anchors;
+  if (!circumstances_.needs_sandwich() || analysis_.fitted.model.is_parametric()) return anchors;
+  for (const CurveSpec& spec : analysis_.specs) {
+    for (const int curve : {spec.curve, spec.minus}) {
+      if (curve < 0) continue;
+      const double time = time_on(spec, curve);
+      if (anchors_.try_emplace({curve, time}, anchors.size()).second)
+        anchors.push_back({{}, ReadingKind::kCumhaz, curve, -1, time});
+    }
+  }
+  return anchors;
+}
+
+CurveReading TargetMethods::reading_of(const CurveSpec& spec, int curve) {
+  CurveReading reading{curve, spec.kind, spec.at, {}};
+  if (anchors_.empty()) return reading;
+  const int anchor = jackknife_.place_of_more(anchors_.at({curve, time_on(spec, curve)}));
+  const std::vector<double> influence = jackknife_.influence(anchor);
+  const FittedModel& fitted = analysis_.fitted;
+  reading.effect.freedom = std::max(freedom_from_influence(circumstances_.units, influence), kLeastFreedom);
+  double error = reading.effect.freedom < kMuchFreedom ? jackknife_.error(anchor, {}) : kMissing;
+  if (!std::isfinite(error))
+    error = sandwich_error(fitted.model, fitted.data.sorted(fitted.design.cluster), influence.data());
+  const double ratio = std::pow(error / jackknife_.model_error(anchor), 2);
+  // Clusters that seem to add nothing, or less than nothing, are not believed.
+  const double least = circumstances_.weighted ? 0 : 1;
+  reading.effect.variance_ratio = ratio > 0 ? std::max(ratio, least) : fitted.model.mean_weight;
+  return reading;
+}
+
+double TargetMethods::freedom_of(const Estimate& estimate) const {
+  if (!std::isfinite(estimate.estimate)) return 0;
+  if (kind_of(estimate) == TargetKind::kTerm) return circumstances_.terms[estimate.place].freedom;
+  return std::max(freedom_from_influence(circumstances_.units, jackknife_.influence(estimate.place)),
+                  kLeastFreedom);
+}
+
+double TargetMethods::unbiased_value(const Estimate& estimate) {
+  const CurveSpec* const spec = analysis_.spec_of(estimate.place);
+  if (spec == nullptr) {
+    const TermFacts& facts = circumstances_.terms[estimate.place];
+    const bool corrected = circumstances_.likelihood_holds || analysis_.options.firth;
+    return estimate.estimate - facts.tie_bias - (corrected ? 0 : facts.crowding_bias);
+  }
+  if (!limits_ || spec->kind == ReadingKind::kQuantile) return estimate.estimate;
+  const auto change = [&](int curve) {
+    const CurveReading reading{curve, spec->kind, spec->at, {}};
+    return curve < 0 ? 0 : limits_->unbiased_value(reading) - limits_->value(reading);
+  };
+  return estimate.estimate + change(spec->curve) - change(spec->minus);
+}
+
+void TargetMethods::size_up_curves(const Estimate& estimate, Situation& situation) {
+  const CurveSpec& spec = *analysis_.spec_of(estimate.place);
+  if (!limits_) {
+    // A count of d events gives the log of a rate the error 1 / sqrt(d).
+    const double of_rate = estimate.term.starts_with("log(rate") ? estimate.std_error : 0;
+    const bool piecewise = analysis_.options.baseline.value_or(BaselineOptions()).family == Family::kPiecewise;
+    situation.events = std::min(circumstances_.events / analysis_.fitted.model.layout.strata / 2,
+                                piecewise ? 1 / (of_rate * of_rate) : kInfinity);
+    situation.misfit = baseline_misfit_;
+    return;
+  }
+  situation.events = kInfinity;
+  for (const int curve : {spec.curve, spec.minus}) {
+    if (curve < 0) continue;
+    CurveReading reading = reading_of(spec, curve);
+    reading.at = time_on(spec, curve);
+    situation.events = std::min(situation.events, limits_->effective_events(reading));
+  }
+  const double error = circumstances_.needs_sandwich() ? estimate.robust_std_error : estimate.std_error;
+  const bool tied = analysis_.fitted.model.layout.tied_groups > 0 || !analysis_.fitted.model.copies.empty();
+  const bool by_terms = !tied || circumstances_.crowding > circumstances_.tie_stretch - 1 + kSlightCrowding;
+  // Without ties or further terms, the forms differ only as Nelson-Aalen does from Kaplan-Meier.
+  if (tied || circumstances_.crowding > 0) {
+    (by_terms ? situation.crowding_bias : situation.tie_bias) =
+        std::abs(unbiased_value(estimate) - estimate.estimate) / error;
+  }
+}
+
+Situation TargetMethods::situation(const Estimate& estimate) {
+  Situation situation{kind_of(estimate)};
+  if (situation.kind == TargetKind::kLocal) return situation;
+  if (circumstances_.needs_sandwich()) situation.freedom = freedom_of(estimate);
+  if (situation.kind != TargetKind::kTerm) {
+    size_up_curves(estimate, situation);
+  } else if (std::isfinite(estimate.std_error)) {
+    constexpr double kSteady = 0.95;
+    const TermFacts& facts = circumstances_.terms[estimate.place];
+    const double error = circumstances_.needs_sandwich()
+                             ? std::max(estimate.robust_std_error, facts.least_error)
+                             : estimate.std_error;
+    situation.events = facts.events;
+    situation.tie_bias = std::abs(facts.tie_bias) / error;
+    situation.crowding_bias = analysis_.options.firth ? 0 : std::abs(facts.crowding_bias) / error;
+    situation.misfit = misfit_of(estimate);
+    situation.sandwich_is_steady =
+        circumstances_.clusters == 0 && circumstances_.likelihood_holds &&
+        estimate.robust_std_error > kSteady * estimate.std_error * std::sqrt(analysis_.fitted.model.mean_weight);
+  }
+  if (!std::isfinite(estimate.estimate)) situation.events = 0;
+  return situation;
+}
+
+bool TargetMethods::is_affordable(IntervalMethod method) const {
+  const bool draws = method == IntervalMethod::kRstar || method == IntervalMethod::kBootstrap;
+  return !draws || likelihood_.is_affordable(method);
+}
+
+IntervalFamily TargetMethods::jackknife_family(const Estimate& estimate) {
+  const CurveSpec* const spec = analysis_.spec_of(estimate.place);
+  // A quantile of a step function is not smooth enough for it.
+  if (limits_ && spec != nullptr && spec->kind == ReadingKind::kQuantile) return {};
+  const Scale scale = analysis_.scale_of(estimate.place);
+  double error = jackknife_.error(estimate.place, scale);
+  if (spec == nullptr && circumstances_.terms[estimate.place].events < kFewEvents)
+    error = std::max(error, circumstances_.terms[estimate.place].least_error);
+  return student_family(estimate.estimate, error, freedom_of(estimate), scale);
+}
+
+IntervalFamily TargetMethods::widened(const Estimate& estimate) {
+  const TargetKind kind = kind_of(estimate);
+  const Situation own = situation(estimate);
+  IntervalMethod plain = IntervalMethod::kWald;
+  if (kind == TargetKind::kTerm && circumstances_.likelihood_holds && own.misfit == Misfit::kNone &&
+      (own.events < kManyEvents || circumstances_.crowding > 0)) {
+    plain = IntervalMethod::kLrCorrected;
+  } else if (circumstances_.needs_sandwich() || own.misfit != Misfit::kNone) {
+    plain = freedom_of(estimate) < kMuchFreedom ? IntervalMethod::kJackknife : IntervalMethod::kRobust;
+  }
+  if (kind == TargetKind::kQuantile || kind == TargetKind::kSmooth) return {};
+  return widened_family(family(estimate, plain), estimate.estimate, unbiased_value(estimate),
+                        circumstances_.tie_stretch, analysis_.scale_of(estimate.place));
+}
+
+Part TargetMethods::part_of(const CurveSpec& spec, int curve) {
+  const CurveReading reading = reading_of(spec, curve);
+  if (spec.kind != ReadingKind::kQuantile) return {limits_->value(reading), limits_->gamma_family(reading)};
+  const double estimate = estimates_[analysis_.estimate_reading(curve, spec)].estimate;
+  return {estimate, limits_->inverted_family(reading, estimate)};
+}
+
+IntervalFamily TargetMethods::mover(const Estimate& estimate) {
+  // The margins of step functions are too rough for a closer tie to be trusted.
+  constexpr double kClosest = 0.8;
+  const CurveSpec& spec = *analysis_.spec_of(estimate.place);
+  const auto error_of = [&](int place) {
+    if (place < 0) return kMissing;
+    return circumstances_.needs_sandwich() ? estimates_[place].robust_std_error : estimates_[place].std_error;
+  };
+  const double first = error_of(analysis_.estimate_reading(spec.curve, spec));
+  const double second = error_of(analysis_.estimate_reading(spec.minus, spec));
+  const double correlation =
+      (first * first + second * second - std::pow(error_of(estimate.place), 2)) / (2 * first * second);
+  return mover_family(estimate.estimate, part_of(spec, spec.curve), part_of(spec, spec.minus),
+                      std::isfinite(correlation) ? std::clamp(correlation, -1.0, kClosest) : 0,
+                      analysis_.scale_of(estimate.place));
+}
+
+IntervalFamily TargetMethods::family(const Estimate& estimate, IntervalMethod method) {
+  const TargetKind kind = kind_of(estimate);
+  if (kind == TargetKind::kLocal) return {};
+  const CurveSpec* const spec = analysis_.spec_of(estimate.place);
+  const Scale scale = analysis_.scale_of(estimate.place);
+  switch (method) {
+    case IntervalMethod::kWald:
+    case IntervalMethod::kRobust: {
+      const double error = method == IntervalMethod::kWald ? estimate.std_error : estimate.robust_std_error;
+      return student_family(estimate.estimate, error_on(scale, estimate.estimate, error), kInfinity, scale);
+    }
+    case IntervalMethod::kJackknife:
+      return jackknife_family(estimate);
+    case IntervalMethod::kWidened:
+      return widened(estimate);
+    case IntervalMethod::kGamma:
+      return kind == TargetKind::kCurvePoint ? part_of(*spec, spec->curve).family : IntervalFamily();
+    case IntervalMethod::kInverted:
+      return kind == TargetKind::kQuantile ? part_of(*spec, spec->curve).family : IntervalFamily();
+    case IntervalMethod::kMover:
+      return kind == TargetKind::kDifference ? mover(estimate) : IntervalFamily();
+    default:
+      return kind == TargetKind::kTerm ? likelihood_.family(method, estimate.place) : IntervalFamily();
+  }
+}
+
+}  // namespace riskset::detail

@@ -1,0 +1,51 @@
+// Sizes up each target, and makes its intervals that need no resampled rows.
+#pragma once
+
+#include "advice/curve_limits.hpp"
+#include "advice/jackknife.hpp"
+#include "advice/likelihood_families.hpp"
+#include "advice/situation.hpp"
+
+namespace riskset::detail {
+
+class TargetMethods {
+ public:
+  // `estimates` are the result's, and stay where they are.
+  TargetMethods(const Analysis& analysis, const Circumstances& circumstances,
+                const std::vector<Estimate>& estimates, const Resampled* resampled);
+
+  Situation situation(const Estimate& estimate);
+  // Of a supplementary method, or of wald or robust. It lasts as long as this does.
+  IntervalFamily family(const Estimate& estimate, IntervalMethod method);
+  [[nodiscard]] bool is_affordable(IntervalMethod method) const;
+
+ private:
+  [[nodiscard]] TargetKind kind_of(const Estimate& estimate) const;
+  [[nodiscard]] Misfit misfit_of(const Estimate& estimate) const;
+  // The time at which a spec reads one of its curves; for a quantile, that at which it is reached.
+  [[nodiscard]] double time_on(const CurveSpec& spec, int curve) const;
+  std::vector<CurveSpec> list_anchors();
+  CurveReading reading_of(const CurveSpec& spec, int curve);
+  [[nodiscard]] double freedom_of(const Estimate& estimate) const;
+  // The target's value without the biases of TermFacts.
+  double unbiased_value(const Estimate& estimate);
+  void size_up_curves(const Estimate& estimate, Situation& situation);
+
+  IntervalFamily jackknife_family(const Estimate& estimate);
+  IntervalFamily widened(const Estimate& estimate);
+  IntervalFamily mover(const Estimate& estimate);
+  Part part_of(const CurveSpec& spec, int curve);
+
+  const Analysis& analysis_;
+  const Circumstances& circumstances_;
+  const std::vector<Estimate>& estimates_;
+  LikelihoodFamilies likelihood_;
+  std::optional<CurveLimits> limits_;
+  // With clusters or weights, the cumulative hazards that give the curves' design effects: the
+  // number of each, by its curve and its time.
+  std::map<std::pair<int, double>, int> anchors_;
+  Jackknife jackknife_;
+  Misfit baseline_misfit_ = Misfit::kNone;  // the worst of a parametric model's parameters
+};
+
+}  // namespace riskset::detail

@@ -1,0 +1,96 @@
+#include "model/curve_tracer.hpp"
+
+#include <cmath>
+#include <map>
+#include <numeric>
+
+#include "model/curve_fit.hpp"
+#include "model/host_state.hpp"
+#include "replicate/curves.hpp"
+
+namespace riskset::detail {
+
+struct CurveTracer::State {
+  CurvePlan plan;
+  Curves curves;
+  HostState host;
+  std::vector<double> memory;
+  CurveArrays<double> arrays;
+  CurveReader<HostProblem> reader;
+  std::map<int, std::vector<CurvePoint>> traced;
+
+  State(const FittedModel& fitted, const std::vector<CurveSpec>& specs,
+        const std::vector<double>& beta, bool as_reported)
+      : plan(fitted, specs, false),
+        curves(plan.view()),
+        host(fitted.model),
+        arrays(allocate_curve_arrays(host.model, curves, memory)),
+        reader(host.problem, curves, arrays, code_of<double>(fitted.fit.ending)) {
+    if (!as_reported) {
+      curves.shape = CurveShape::kExponential;
+      host.model.efron = true;
+    }
+    host.start_at(beta);
+    std::copy(fitted.fit.value.begin(), fitted.fit.value.end(), host.terms.value);
+    reader.prepare();
+  }
+
+  [[nodiscard]] double log_risk(const double* x) const {
+    const Model& model = host.model;
+    const double offset = model.columns > model.terms ? x[model.terms] : 0;
+    return relative_risk(model.power,
+                         std::inner_product(x, x + model.terms, host.terms.beta, offset))
+        .log;
+  }
+};
+
+CurveTracer::CurveTracer(const FittedModel& fitted, const std::vector<CurveSpec>& specs)
+    : state_(std::make_unique<State>(fitted, specs, fitted.fit.beta, true)) {}
+CurveTracer::CurveTracer(const FittedModel& fitted, const std::vector<CurveSpec>& specs,
+                         const std::vector<double>& beta)
+    : state_(std::make_unique<State>(fitted, specs, beta, false)) {}
+CurveTracer::~CurveTracer() = default;
+
+const std::vector<CurvePoint>& CurveTracer::points(int curve) {
+  const auto [found, is_new] = state_->traced.try_emplace(curve);
+  if (!is_new) return found->second;
+  const CurveArrays<double>& arrays = state_->arrays;
+  const Model& model = state_->host.model;
+  state_->reader.read_curve(curve);
+  for (int point = 0; point < state_->reader.points(); ++point) {
+    const double by_coefficients = covariance_form(state_->host.problem, [&](int term) {
+      return arrays.gradient[cell(term, model.layout.groups, point)];
+    });
+    const double variance = arrays.variance[point] + by_coefficients;
+    found->second.push_back(
+        {model.layout.group_time[state_->reader.group_of(point)], arrays.depth[point],
+         arrays.cumhaz[point],
+         uses_greenwood(model, state_->curves) ? arrays.depth_variance[point] : variance, variance,
+         by_coefficients});
+  }
+  return found->second;
+}
+
+// Each row at risk would add its own weight over the total risk, and fails in proportion to its own.
+double CurveTracer::next_jump(int curve, double time) const {
+  const Model& model = state_->host.model;
+  const int stratum = state_->curves.curves[curve].stratum;
+  const double profile = state_->log_risk(state_->curves.profiles.data + cell(curve, model.columns, 0));
+  long double risks = 0;
+  long double squared_weights = 0;
+  for (int row = model.layout.stratum_begin[stratum];
+       row < model.layout.stratum_begin[stratum + 1] && model.stop[row] >= time; ++row) {
+    const bool has_failed = model.stop[row] == time && model.layout.row_group[row] >= 0;
+    if (has_failed || (!model.start.empty() && model.start[row] > time)) continue;
+    const double weight = model.weights.empty() ? 1 : model.weights[row];
+    const long double risk =
+        model.copies_of(row) * weight *
+        std::exp(static_cast<long double>(
+            state_->log_risk(model.x.data + cell(row, model.columns, 0)) - profile));
+    risks += risk;
+    squared_weights += risk * weight;
+  }
+  return risks > 0 ? static_cast<double>(squared_weights / risks / risks) : kInfinity;
+}
+
+}  // namespace riskset::detail

@@ -1,0 +1,164 @@
+#include "report/summary.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <utility>
+
+#include "data/text.hpp"
+#include "report/formats.hpp"
+#include "report/text_parts.hpp"
+#include "report/text_table.hpp"
+
+namespace riskset::detail {
+namespace {
+
+// One target. The others are null if it has none.
+struct Line {
+  const Estimate* estimate;
+  const Interval* interval = nullptr;
+  const Test* test = nullptr;
+  const Interval* band = nullptr;
+};
+
+std::vector<Line> lines_of(const Result& result) {
+  std::vector<Line> lines;
+  for (const MethodRow& row : join_by_method(result)) {
+    if (lines.empty() || lines.back().estimate != row.estimate) lines.push_back({row.estimate});
+    if (row.interval == nullptr) continue;
+    if (row.interval->method == "band" && row.interval->doubt.empty()) lines.back().band = row.interval;
+    if (!row.interval->recommended) continue;
+    lines.back().interval = row.interval;
+    lines.back().test = row.test;
+  }
+  return lines;
+}
+
+// Of each curve, the quantiles and the survival at a few times; and of many curves, the first.
+std::vector<Line> thin_curves(const std::vector<Line>& lines) {
+  constexpr std::size_t kAllTimes = 10;
+  constexpr std::size_t kSomeTimes = 5;
+  constexpr std::size_t kMostCurves = 12;
+  std::vector<Line> kept;
+  std::size_t curves = 0;
+  for (auto first = lines.begin(); first != lines.end() && curves++ < kMostCurves;) {
+    const auto curve_of = [](const Line& line) {
+      return std::tie(line.estimate->profile, line.estimate->versus, line.estimate->stratum);
+    };
+    const auto end = std::find_if(first, lines.end(), [&](const Line& line) { return curve_of(line) != curve_of(*first); });
+    std::vector<Line> times;
+    std::copy_if(first, end, std::back_inserter(times),
+                 [](const Line& line) { return line.estimate->kind.starts_with("survival"); });
+    if (times.size() <= kAllTimes) {
+      kept.insert(kept.end(), times.begin(), times.end());
+    } else {
+      for (std::size_t k = 0; k < kSomeTimes; ++k)
+        kept.push_back(times[(2 * k + 1) * times.size() / (2 * kSomeTimes)]);
+    }
+    std::copy_if(first, end, std::back_inserter(kept),
+                 [](const Line& line) { return line.estimate->kind.starts_with("quantile"); });
+    first = end;
+  }
+  return kept;
+}
+
+std::string rounded_p(const Test* test) {
+  constexpr double kLeastShown = 1e-4;
+  if (test == nullptr) return "";
+  if (test->p_value < kLeastShown) return "<0.0001";
+  // So that 0.0496 does not pass for 0.05.
+  return rounded(test->p_value, test->p_value >= 0.045 && test->p_value < 0.055 ? 3 : 2);
+}
+
+class Summary {
+ public:
+  explicit Summary(const Result& result) : result_(result) {}
+
+  std::string text() {
+    std::map<std::string, std::vector<Line>> of_subject;
+    for (const Line& line : lines_of(result_)) {
+      const Estimate& estimate = *line.estimate;
+      of_subject[estimate.profile > 0 ? "curve" : (estimate.kind == "contrast" ? "coefficient" : estimate.kind)].push_back(line);
+    }
+    const std::vector<Line> curves = thin_curves(of_subject["curve"]);
+    for (const auto* lines : {&std::as_const(of_subject["coefficient"]), &std::as_const(of_subject["baseline"]),
+                              &curves, &std::as_const(of_subject["local"])}) {
+      for (const Line& line : *lines) add_note(line);
+    }
+    const bool ratios = result_.model.risk_power == 0;
+    return tabulate("", {"term", ratios ? "hazard ratio" : "coefficient"}, of_subject["coefficient"], ratios) +
+           tabulate("", {"baseline", "estimate"}, of_subject["baseline"], false) +
+           tabulate(name_profiles(result_), {"target", "estimate"}, curves, false) +
+           tabulate("Local fits\n", {"target", "estimate"}, of_subject["local"], false) + list_notes();
+  }
+
+ private:
+  void add_note(const Line& line) {
+    if (std::find(notes_.begin(), notes_.end(), line.estimate->advice) == notes_.end())
+      notes_.push_back(line.estimate->advice);
+  }
+
+  [[nodiscard]] std::string name_method(const Line& line) const {
+    const std::string method = line.interval == nullptr ? "none" : line.interval->method;
+    const auto note = std::find(notes_.begin(), notes_.end(), line.estimate->advice) - notes_.begin();
+    return notes_.size() == 1 ? method : fmt::format("{} [{}]", method, note + 1);
+  }
+
+  [[nodiscard]] std::string list_notes() const {
+    std::string text = notes_.empty() ? "" : "\n";
+    for (std::size_t k = 0; k < notes_.size(); ++k)
+      text += (notes_.size() == 1 ? "" : fmt::format("[{}] ", k + 1)) + printable(notes_[k]) + "\n";
+    return text;
+  }
+
+  [[nodiscard]] Row row_of(const Line& line, bool ratios, bool tested, bool banded) const {
+    constexpr double kFewestDigits = 3;
+    constexpr double kMostDigits = 10;
+    const auto shown = [&](double value) { return ratios ? std::exp(value) : value; };
+    // Enough for two of the interval's length.
+    double digits = kFewestDigits;
+    if (line.interval != nullptr) {
+      const double spread = (shown(line.interval->upper) - shown(line.interval->lower)) / shown(line.estimate->estimate);
+      if (spread != 0) digits = std::fmin(std::fmax(2 - std::floor(std::log10(std::abs(spread))), digits), kMostDigits);
+    }
+    const auto number = [&](double value) { return rounded(shown(value), static_cast<int>(digits)); };
+    const auto range = [&](const Interval* interval) {
+      return interval == nullptr ? "" : number(interval->lower) + " to " + number(interval->upper);
+    };
+    Row row = {printable(line.estimate->term), number(line.estimate->estimate), range(line.interval)};
+    if (banded) row.push_back(range(line.band));
+    if (tested) row.push_back(rounded_p(line.test));
+    row.push_back(name_method(line));
+    return row;
+  }
+
+  [[nodiscard]] std::string tabulate(const std::string& title, Row headings, const std::vector<Line>& lines,
+                                     bool ratios) const {
+    if (lines.empty()) return {};
+    const bool tested = std::any_of(lines.begin(), lines.end(), [](const Line& line) { return line.test != nullptr; });
+    const bool banded = std::any_of(lines.begin(), lines.end(), [](const Line& line) { return line.band != nullptr; });
+    headings.push_back(fmt::format("{:.6g}% interval", 100 * result_.intervals.front().level));
+    if (banded) headings.emplace_back("band");
+    if (tested) headings.emplace_back("P");
+    headings.emplace_back("method");
+    std::vector<Row> rows = {headings};
+    for (const Line& line : lines) rows.push_back(row_of(line, ratios, tested, banded));
+    return "\n" + title + lay_out(rows, 1, 1);
+  }
+
+  const Result& result_;
+  std::vector<std::string> notes_;  // the different pieces of advice, as they first come
+};
+
+}  // namespace
+
+bool has_advice(const Result& result) {
+  return std::any_of(result.estimates.begin(), result.estimates.end(),
+                     [](const Estimate& estimate) { return !estimate.advice.empty(); });
+}
+
+std::string summarize(const Result& result) { return Summary(result).text(); }
+
+}  // namespace riskset::detail
