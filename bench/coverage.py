@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import re
 import subprocess
 import sys
 from typing import Any
@@ -88,12 +89,12 @@ def main() -> int:
     parser.add_argument("riskset")
     parser.add_argument("--data-sets", type=int, default=2000)
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--only", default="", help="the designs with this in their names")
+    parser.add_argument("--only", default="", help="the designs whose names match this pattern")
     parser.add_argument("--rivals", action="store_true", help="also the other intervals")
     options = parser.parse_args()
     print("| design | n | `fit` | `boot` | given | length |\n|---|--:|---|---|--:|---|")
     missed = 0
-    for design in (design for design in grid() if options.only in design.name):
+    for design in (design for design in grid() if re.search(options.only, design.name)):
         rows = run(design, options)
         missed += sum(not report(design, name, rows, options.rivals) for name in design.targets)
     print(f"\nRows that missed an aim, which are in bold: {missed}")

@@ -109,6 +109,7 @@ def clusters() -> list[Design]:
         Design("30 clusters, treated whole", 300, by_cluster, of(30)),
         Design("20 clusters of uneven size", 400, by_cluster, of(20, size_ratio=20)),
         Design("3 of 12 clusters treated", 180, [exposed(0.25, 0.5, per_cluster=True)], of(12)),
+        Design("4 of 40 clusters treated", 200, [exposed(0.1, 1, per_cluster=True)], of(40, 1)),
         Design("8 clusters, treated within", 160, [arms(0.7), others(1)], of(8)),
         Design("15 clusters, a covariate of each", 150, [drawn("normal", 0.5, per_cluster=True)], of(15)),
         Design("20 clusters, 25 events", 200, by_cluster, of(20) | until(0.09)),

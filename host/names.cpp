@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "data/numbers.hpp"
 #include "data/text.hpp"
 
@@ -14,6 +16,12 @@ std::size_t parse_name(const std::string& place, const std::string& text,
   }
   throw InputError(
       fmt::format("{} is {}, and must be one of {}", place, quote(text), fmt::join(names, ", ")));
+}
+
+bool names_supplement(const std::string& method) {
+  const auto names = names_of(IntervalMethod{});
+  const auto* const found = std::find(names.begin(), names.end(), method);
+  return found != names.end() && is_supplementary(static_cast<IntervalMethod>(found - names.begin()));
 }
 
 std::string risk_name(double power) {

@@ -26,7 +26,7 @@ constexpr auto names_of(Scheme /*any*/) {
                     "conditional", "fixed",   "permutation", "parametric"};
 }
 constexpr auto names_of(IntervalMethod /*any*/) {
-  return std::array{"wald", "robust", "normal", "percentile", "basic", "bc", "bca", "studentized", "calibrated", "jackknife", "lr", "lr-corrected", "rstar", "bootstrap", "gamma", "inverted", "mover", "widened"};
+  return std::array{"wald", "robust", "normal", "percentile", "basic", "bc", "bca", "studentized", "calibrated", "jackknife", "lr", "lr-corrected", "rstar", "bootstrap", "gamma", "inverted", "joint", "mover", "widened"};
 }
 constexpr auto names_of(Sided /*any*/) { return std::array{"two", "lower", "upper"}; }
 constexpr auto names_of(Variance /*any*/) { return std::array{"J", "I", "V"}; }
@@ -54,6 +54,8 @@ std::string name_of(Enumeration value) {
 constexpr bool is_supplementary(IntervalMethod method) {
   return method >= IntervalMethod::kJackknife;
 }
+
+bool names_supplement(const std::string& method);
 
 // Whatever its case. `place` names the option, for the InputError.
 std::size_t parse_name(const std::string& place, const std::string& text,

@@ -33,6 +33,7 @@ constexpr std::array kMethodWords = {
     "The bootstrap of the likelihood ratio",
     "Gamma limits for the cumulative hazard",
     "The times at which the curve's limits cross the level",
+    "The range of the difference over the two curves' joint region",
     "The two curves' own intervals, combined",
     "The usual interval, widened to allow for bias"};
 static_assert(kMethodWords.size() == names_of(IntervalMethod{}).size());

@@ -57,11 +57,14 @@ double thinner_side(const Model& model, const std::vector<int>& rows,
   return static_cast<double>(count);
 }
 
-// Units that differ by chance alone keep the usual count less one. Fewer carry the estimate where
-// they differ in size or few are treated (Carter, Schnepel and Steigerwald 2017).
+// Fewer units carry the estimate where they differ in size or few are treated (Carter, Schnepel and
+// Steigerwald 2017). Their count is discounted when it is small beside all, where the estimate is
+// skewed too, and rounded up to all when they differ by little more than chance.
 double freedom_of(const Units& units, double effective_count) {
-  constexpr double kUnevenByChance = 1.3;
-  return std::min(units.count(), kUnevenByChance * effective_count) - 1;
+  constexpr double kIfFew = 0.85;
+  constexpr double kIfAll = 1.3;
+  const double factor = std::lerp(kIfFew, kIfAll, effective_count / units.count());
+  return std::max(std::min(units.count(), factor * effective_count) - 1, 1.0);
 }
 
 TermFacts find_term_facts(const Model& model, const Units& units, const EventShares& events,

@@ -105,8 +105,9 @@ class CorrectedRatio {
     return own / std::sqrt(corrections_.inflation);
   }
 
+  // The bias is only roughly known, so the end that it would bring nearer moves half as far.
   [[nodiscard]] double reach(int side) const {
-    return corrections_.bias * side < 0 ? -corrections_.bias : 0;
+    return -corrections_.bias * (corrections_.bias * side < 0 ? 1 : 0.5);
   }
 
   const Estimate& estimate_;

@@ -11,7 +11,7 @@ struct RatioCorrections {
   // correction. For a count of events that is very nearly the exact interval.
   bool continuity = false;
   double inflation = 1;  // what the likelihood ratio is divided by
-  double bias = 0;       // of the estimate: the end that lies against it goes so much further
+  double bias = 0;       // of the estimate, which the ends are moved against
 };
 
 // `estimate` is one of the fitted model's, which has no penalty and outlives the family.

@@ -51,17 +51,33 @@ double CurveLimits::unbiased_value(const CurveReading& reading) {
   return on_scale_of(reading.kind, point < 0 ? 0 : unbiased_.points(reading.curve)[point].cumhaz);
 }
 
+// With delayed entry, still fewer were at risk before the first failure. The jump halfway there
+// stands for them.
+double CurveLimits::largest_past_jump(const CurveReading& reading, int point) {
+  const std::vector<CurvePoint>& points = unbiased_.points(reading.curve);
+  const auto [early, is_new] = early_jumps_.try_emplace(reading.curve, 0);
+  if (is_new && fitted_.model.layout.delayed_entry) {
+    const double jump = unbiased_.next_jump(reading.curve, (origin_of(reading.curve) + points.front().time) / 2);
+    if (std::isfinite(jump)) early->second = jump;
+  }
+  return std::max(early->second, reading.effect.variance_ratio * points[point].largest_jump);
+}
+
+double CurveLimits::origin_of(int curve) const {
+  const Model& model = fitted_.model;
+  const int stratum = fitted_.data.find_stratum(fitted_.design.profiles[curve].stratum);
+  const int begin = model.layout.stratum_begin[stratum];
+  const int end = model.layout.stratum_begin[stratum + 1];
+  if (model.start.empty()) return std::min(model.stop[end - 1], 0.0);
+  return *std::min_element(model.start.data + begin, model.start.data + end);
+}
+
 // Of one failure, so far or next. Without delayed entry it is the next.
 double CurveLimits::largest_jump(const CurveReading& reading, int point, double time) {
   const std::vector<CurvePoint>& points = unbiased_.points(reading.curve);
-  double largest = unbiased_.next_jump(reading.curve, point < 0 ? time : std::max(time, points[point].time));
-  CurvePoint last;
-  for (int k = 0; k <= point; last = points[k++]) {
-    const double variance = (points[k].cumhaz_variance - points[k].coefficient_variance) -
-                            (last.cumhaz_variance - last.coefficient_variance);
-    largest = std::fmax(largest, reading.effect.variance_ratio * variance / (points[k].cumhaz - last.cumhaz));
-  }
-  return largest;
+  if (point < 0) return unbiased_.next_jump(reading.curve, time);
+  return std::max(unbiased_.next_jump(reading.curve, std::max(time, points[point].time)),
+                  largest_past_jump(reading, point));
 }
 
 double CurveLimits::effective_events(const CurveReading& reading) {
@@ -77,14 +93,14 @@ double CurveLimits::effective_events(const CurveReading& reading) {
 // Fay and Feuer 1997: a weighted count is taken as gamma, and for the upper limit gets one more
 // event of the largest weight. For Kaplan and Meier's curve that is nearly the beta product of Fay,
 // Brittain and Proschan (2013), and before the first failure it is the exact binomial bound.
-CurveLimits::Limits CurveLimits::gamma_limits(const CurveReading& reading, int point, double time,
+CurveLimits::Limits CurveLimits::gamma_limits(const CurveReading& reading, int point, double largest,
                                               double z) {
   const std::vector<CurvePoint>& points = unbiased_.points(reading.curve);
   const CurvePoint found = point < 0 ? CurvePoint() : points[point];
   const double ratio = reading.effect.variance_ratio;
   const double variance = ratio * found.cumhaz_variance;
   Limits limits{found.cumhaz > 0 && variance > 0 ? gamma_deviate(found.cumhaz, variance, -z) : 0, kInfinity};
-  const double jump = std::fmax(largest_jump(reading, point, time), variance / found.cumhaz);
+  const double jump = std::fmax(largest, variance / found.cumhaz);
   if (!std::isfinite(jump) || !(jump > 0)) return limits;
   // The error of the coefficients is normal in the log, which has the longer tail.
   const CurvePoint& first = point < 0 && !points.empty() ? points.front() : found;
@@ -102,8 +118,9 @@ IntervalFamily CurveLimits::gamma_family(const CurveReading& reading) {
   const bool at_limit = fitted_.fit.ending == Ending::kInfinite && !points.empty() &&
                         !(points.back().cumhaz > 0 && points.back().cumhaz < 1e30);
   if (at_limit || (point >= 0 && !std::isfinite(points[point].cumhaz_variance))) return {};
+  const double largest = largest_jump(reading, point, reading.at);
   const auto ends = [=, this](double level) {
-    const Limits limits = gamma_limits(reading, point, reading.at, upper_deviate(level, reading.effect));
+    const Limits limits = gamma_limits(reading, point, largest, upper_deviate(level, reading.effect));
     const auto [least, most] = std::minmax({on_scale_of(reading.kind, limits.lower),
                                             on_scale_of(reading.kind, limits.upper), value(reading)});
     return Ends{{least}, {most}};
@@ -114,18 +131,23 @@ IntervalFamily CurveLimits::gamma_family(const CurveReading& reading) {
 CurveLimits::Limits CurveLimits::log_limits(const CurveReading& reading, int point, double z) {
   const CurvePoint& own = reported_.points(reading.curve)[point];
   const double error = std::sqrt(reading.effect.variance_ratio * own.depth_variance) / own.depth;
-  if (!std::isfinite(error)) return gamma_limits(reading, point, own.time, z);
+  if (!std::isfinite(error)) return gamma_limits(reading, point, kInfinity, z);
   double other = unbiased_.points(reading.curve)[point].cumhaz;
   if (std::abs(std::log(other / own.depth)) < kHarmlessBias * error) other = own.depth;
-  return {std::min(own.depth, other) * std::exp(-z * error),
-          std::max(own.depth, other) * std::exp(z * error)};
+  Limits limits{std::min(own.depth, other) * std::exp(-z * error),
+                std::max(own.depth, other) * std::exp(z * error)};
+  // The log of a small count is skewed; and with delayed entry one more early failure counts.
+  if (error * error * kFewEvents > 1)
+    limits.lower = std::min(limits.lower, gamma_limits(reading, point, kInfinity, z).lower);
+  if (fitted_.model.layout.delayed_entry) {
+    limits.upper = std::max(limits.upper, gamma_limits(reading, point, largest_past_jump(reading, point), z).upper);
+  }
+  return limits;
 }
 
 IntervalFamily CurveLimits::inverted_family(const CurveReading& reading, double estimate) {
   if (!gamma_family({reading.curve, ReadingKind::kCumhaz, -kInfinity, {}})) return {};
-  const std::vector<double>& times = fitted_.design.start.empty() ? fitted_.design.stop : fitted_.design.start;
-  const double earliest = *std::min_element(times.begin(), times.end());
-  const double origin = fitted_.design.start.empty() ? std::min(earliest, 0.0) : earliest;
+  const double origin = origin_of(reading.curve);
   const auto ends = [=, this](double level) {
     const std::vector<CurvePoint>& points = reported_.points(reading.curve);
     const double z = upper_deviate(level, reading.effect);
@@ -133,7 +155,7 @@ IntervalFamily CurveLimits::inverted_family(const CurveReading& reading, double 
     if (points.empty()) return Ends{{origin}, {kInfinity}};
     // The curve may have fallen that far before the first failure, or after the last.
     const double before = std::nextafter(points.front().time, -kInfinity);
-    double lower = gamma_limits(reading, -1, before, z).upper >= depth ? origin : points.back().time;
+    double lower = gamma_limits(reading, -1, largest_jump(reading, -1, before), z).upper >= depth ? origin : points.back().time;
     double upper = kInfinity;
     for (int point = 0; point < std::ssize(points) && std::isinf(upper); ++point) {
       const Limits limits = log_limits(reading, point, z);

@@ -1,6 +1,8 @@
 // Confidence limits along a Cox model's curves, and the intervals of quantiles that they give.
 #pragma once
 
+#include <map>
+
 #include "advice/circumstances.hpp"
 #include "advice/interval_family.hpp"
 #include "model/curve_tracer.hpp"
@@ -47,14 +49,19 @@ class CurveLimits {
 
   // The last one up to the time, or -1.
   int point_of(int curve, double time);
+  // When its stratum is first watched.
+  [[nodiscard]] double origin_of(int curve) const;
+  double largest_past_jump(const CurveReading& reading, int point);
   double largest_jump(const CurveReading& reading, int point, double time);
-  // Both are of the cumulative hazard. `z` is the normal or t quantile of the upper tail.
-  Limits gamma_limits(const CurveReading& reading, int point, double time, double z);
+  // Both are of the cumulative hazard. `z` is the normal or t quantile of the upper tail, and
+  // `largest` the jump of one more failure.
+  Limits gamma_limits(const CurveReading& reading, int point, double largest, double z);
   Limits log_limits(const CurveReading& reading, int point, double z);
 
   const FittedModel& fitted_;
   CurveTracer reported_;
   CurveTracer unbiased_;
+  std::map<int, double> early_jumps_;  // of each curve
 };
 
 }  // namespace riskset::detail

@@ -16,8 +16,8 @@ constexpr std::array<DoubtText, 15> kDoubtTexts = {{
      "With under five clusters, the variation between them cannot be estimated, and no interval "
      "holds for {}. If the terms vary within the clusters, put strata() in the place of cluster()."},
     {"too_few_units",
-     "No interval holds for {}: one or two clusters or weighted rows carry all that is known on one "
-     "side of it."},
+     "No interval holds for {}: one side of it has no events, or only one cluster or weighted row, so "
+     "nothing shows how much that side varies."},
     {"baselines_too_many",
      "Each of many small strata has a baseline of its own, which biases the estimates, so no "
      "interval holds for {}. The Cox model, without --baseline, has no such bias."},

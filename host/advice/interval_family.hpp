@@ -1,6 +1,7 @@
 // One method's intervals for one target, at every level, with the tests that they invert.
 #pragma once
 
+#include <array>
 #include <functional>
 
 #include "inference/interval_rules.hpp"
@@ -26,6 +27,19 @@ IntervalFamily student_family(double estimate, double scaled_error, double freed
 // `stretch` times as wide, if that is further.
 IntervalFamily widened_family(const IntervalFamily& plain, double estimate, double unbiased,
                               double stretch, const Scale& scale);
+
+// A difference's two estimates, with the standard errors of both and of their difference.
+struct TwoEstimates {
+  std::array<double, 2> values;
+  std::array<double, 2> errors;
+  double difference_error;
+
+  [[nodiscard]] double correlation() const;
+};
+
+// The least and the greatest difference within the ellipse of the two, on the scale on which they are
+// nearly normal. Unlike Wald's interval it follows the skewness that their common baseline brings.
+IntervalFamily joint_family(const TwoEstimates& parts, double freedom, const Scale& scale);
 
 // One of the two sides of a difference.
 struct Part {

@@ -55,7 +55,7 @@ const Analysis& LikelihoodFamilies::analysis() {
 
 IntervalFamily LikelihoodFamilies::family(IntervalMethod method, int estimate) {
   // By simulation, the likelihood ratio is too large by about this many times the crowding.
-  constexpr double kCrowdingInflation = 1.3;
+  constexpr double kCrowdingInflation = 1.1;
   if (!circumstances_.likelihood_holds || given_.fitted.time_weights) return {};
   const FittedModel& fitted = analysis().fitted;
   const Estimate& plain = described_->estimates[estimate];
@@ -72,7 +72,8 @@ IntervalFamily LikelihoodFamilies::family(IntervalMethod method, int estimate) {
 }
 
 IntervalFamily LikelihoodFamilies::drawn_family(IntervalMethod method, int estimate) {
-  constexpr std::int64_t kLeastDraws = 499;
+  constexpr std::int64_t kLeastDraws = 499;  // which are enough for r*
+  constexpr std::int64_t kMostDraws = 1999;
   const FittedModel& fitted = analysis().fitted;
   const bool rstar = method == IntervalMethod::kRstar;
   if (resampled_ == nullptr || fitted.model.is_parametric() || !has_plain_subjects(fitted.design) ||
@@ -80,12 +81,12 @@ IntervalFamily LikelihoodFamilies::drawn_family(IntervalMethod method, int estim
       !can_permute_at(fitted.model, fitted.fit.beta))
     return {};
   const std::int64_t draws =
-      std::clamp<std::int64_t>(resampled_->run.replicates(), kLeastDraws, rstar ? 999 : 1999);
+      rstar ? kLeastDraws : std::clamp(resampled_->run.replicates(), kLeastDraws, kMostDraws);
   const auto drawn =
       std::make_shared<DrawnTests>(analysis(), described_->estimates[estimate], *resampled_, draws);
   const TestMethod test = rstar ? TestMethod::kRstar : TestMethod::kBootstrap;
   return {[=](double level) {
-            const Interval found = drawn->tests.interval(test, level);
+            const Interval found = drawn->tests.quick_interval(test, level);
             return Ends{{found.lower, found.lower_mc_error}, {found.upper, found.upper_mc_error}};
           },
           [=](double null) { return drawn->tests.test(test, null); }};
@@ -96,7 +97,7 @@ bool LikelihoodFamilies::is_affordable(IntervalMethod method) const {
   const Model& model = given_.fitted.model;
   const double rows = model.layout.rows * (model.varies_in_time() ? model.layout.groups / 4.0 : 1);
   const double work = rows * (60.0 + model.terms * model.terms) * model.targets;
-  return work <= (method == IntervalMethod::kRstar ? 2e6 : 2e5);
+  return work <= (method == IntervalMethod::kRstar ? 5e6 : 2e5);
 }
 
 }  // namespace riskset::detail

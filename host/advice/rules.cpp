@@ -1,5 +1,6 @@
 #include "advice/rules.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "advice/doubts.hpp"
@@ -25,6 +26,16 @@ Ruling nothing_holds(std::string code, std::string reason) {
   return {{}, std::move(reason), {}, std::move(code)};
 }
 
+// As a calendar year is: then the model that is fitted is hardly the one that is meant.
+bool has_remote_origin(const Design& design) {
+  constexpr double kRemote = 3;  // times the range
+  for (std::size_t term = 0; term < design.terms.size(); ++term) {
+    const auto [least, most] = design.range_of(term);
+    if (least < most && std::max(least, -most) > kRemote * (most - least)) return true;
+  }
+  return false;
+}
+
 class Rules {
  public:
   Rules(const Case& given, const Situation& situation)
@@ -35,7 +46,7 @@ class Rules {
     if (given_.resampled != nullptr) doubt_the_scheme(*given_.resampled);
     if (own_.misfit == Misfit::kClear) doubt_the_model();
     if (own_.tie_bias > kHarmlessBias) {
-      doubt(first_order() + from_likelihood() + Methods{kJackknife}, Doubt::kHeavyTies);
+      doubt(first_order() + from_likelihood() + Methods{kJackknife, kJoint}, Doubt::kHeavyTies);
     }
     switch (own_.kind) {
       case TargetKind::kTerm:
@@ -50,6 +61,7 @@ class Rules {
       default:
         rule_on_curve();
     }
+    if (given_.estimate.versus > 0) prefer_joint();
     if (given_.resampled != nullptr) doubt_the_replicates(*given_.resampled);
     return std::move(ruling_);
   }
@@ -74,11 +86,13 @@ class Rules {
   [[nodiscard]] bool is_crowded() const {
     return design_.crowding > kHeavyCrowding || own_.crowding_bias > 2 * kHarmlessBias;
   }
+  // The bias is judged from the estimate, and so seems least in just the data that miss the truth.
+  [[nodiscard]] bool is_tied() const { return own_.tie_bias > kHarmlessBias / 2; }
   [[nodiscard]] bool is_biased() const {
-    return own_.tie_bias > kHarmlessBias || own_.crowding_bias > kHarmlessBias;
+    return is_tied() || own_.crowding_bias > kHarmlessBias;
   }
   [[nodiscard]] std::string cause_of_bias() const {
-    return own_.tie_bias > kHarmlessBias ? "ties bias the estimate"
+    return is_tied() ? "ties bias the estimate"
                                          : "events are few for the number of coefficients";
   }
 
@@ -122,11 +136,12 @@ class Rules {
   void prefer_by_units(const Methods& last_resort) {
     const std::string units = design_.clusters > 0 ? "clusters" : "sampling weights";
     if (is_biased()) {
-      prefer(Methods{kWidened} + last_resort, "there are " + units + ", and " + cause_of_bias());
+      prefer(Methods{kWidened, kJackknife} + last_resort, "there are " + units + ", and " + cause_of_bias());
     } else if (own_.sandwich_is_steady && !is_sparse()) {
       prefer(Methods{kRobust, kJackknife} + last_resort, "the rows have sampling weights");
-    } else if (own_.freedom >= kMuchFreedom && own_.events >= kManyEvents) {
-      prefer(Methods{kBca, kRobust, kJackknife} + from_replicates() + last_resort,
+    } else if (own_.freedom >= kMuchFreedom / 2 && own_.events >= kManyEvents) {
+      const Methods sandwich = own_.freedom >= kMuchFreedom ? Methods{kRobust, kJackknife} : Methods{kJackknife, kRobust};
+      prefer(Methods{kBca} + sandwich + from_replicates() + last_resort,
              design_.clusters > 0 ? "there are many clusters" : "many rows have sampling weights");
     } else {
       prefer(Methods{kJackknife} + last_resort + Methods{kStudentized, kBca, kRobust},
@@ -151,18 +166,19 @@ class Rules {
     if (design_.tiny_strata && design_.clusters == 0) doubt({kRobust}, Doubt::kSmallStrata);
     const bool needs_likelihood = is_sparse() || is_crowded() || bounded;
     if (design_.needs_sandwich() && !(design_.likelihood_holds && needs_likelihood)) {
-      ruling_.reason = "it rests on too few clusters or weighted rows";
-      if (own_.freedom < kLeastFreedom) {
+      ruling_.reason = "one side of it has no events, or a single cluster or weighted row";
+      if (own_.hangs_on_one_unit) {
         ruling_.fault = code_of(Doubt::kTooFewUnits);
       } else {
         prefer_by_units(design_.likelihood_holds ? Methods{kLrCorrected} : Methods());
       }
-    } else if (own_.tie_bias > kHarmlessBias) {
-      prefer({kWidened}, cause_of_bias());
-    } else if (own_.misfit != Misfit::kNone && !needs_likelihood) {
-      prefer_for_misfit();
     } else {
-      rule_on_independent_term(bounded);
+      if (own_.misfit != Misfit::kNone && !needs_likelihood) {
+        prefer_for_misfit();
+      } else {
+        rule_on_independent_term(bounded);
+      }
+      if (is_tied()) prefer(Methods{kWidened} + ruling_.preferred, cause_of_bias());
     }
     if (own_.misfit == Misfit::kClear) ruling_.preferred.push_back(kJackknife);
   }
@@ -180,8 +196,17 @@ class Rules {
       prefer(ratio + others, "events are too few to rely on a normal estimate");
     } else {
       prefer(Methods{kBca, kWald} + from_replicates() + Methods{kRobust} + ratio + others,
-             "events are plentiful, and nothing speaks against the model");
+             "events are plentiful");
     }
+  }
+
+  // For a difference it takes the place of the symmetric intervals, whichever error they use.
+  void prefer_joint() {
+    Methods& preferred = ruling_.preferred;
+    const auto symmetric = std::find_if(preferred.begin(), preferred.end(), [](IntervalMethod method) {
+      return method == kWald || method == kRobust || method == kJackknife;
+    });
+    if (symmetric != preferred.end()) preferred.insert(symmetric, kJoint);
   }
 
   void rule_on_smooth() {
@@ -189,7 +214,7 @@ class Rules {
     if (own_.misfit != Misfit::kNone) return prefer_for_misfit();
     if (is_plentiful()) {
       prefer(Methods{kBca, kWald} + from_replicates() + Methods{kRobust, kJackknife},
-             "events are plentiful, and nothing speaks against the model");
+             "events are plentiful");
     } else {
       prefer({kStudentized, kJackknife, kWald}, "events are too few to rely on a normal estimate");
     }
@@ -206,15 +231,12 @@ class Rules {
     }
     const bool plain = given_.analysis.scale_of(given_.estimate.place).kind == Transform::kNone;
     if (is_sparse() || (plain && own_.kind == TargetKind::kCurvePoint && own_.events < kManyEvents)) {
-      doubt(first_order() + Methods{kJackknife, kWidened}, Doubt::kSparseCurve);
+      doubt(first_order() + Methods{kJackknife, kJoint, kWidened}, Doubt::kSparseCurve);
       prefer({from_limits}, "few events have happened, or few are still at risk");
     } else if (design_.needs_sandwich()) {
       prefer_by_units({from_limits});
     } else if (is_biased()) {
-      prefer({kWidened, from_limits}, cause_of_bias());
-    } else if (own_.kind == TargetKind::kDifference && given_.estimate.kind == "cumhaz_difference" &&
-               own_.events < kManyEvents) {
-      prefer({kMover}, "a difference of few events' hazards is skewed");
+      prefer({kWidened, from_limits, kWald}, cause_of_bias());
     } else {
       prefer(Methods{kWald} + from_replicates() + Methods{kRobust, kJackknife, from_limits},
              "enough events have happened, and enough are still at risk");
@@ -252,6 +274,8 @@ std::optional<Ruling> rule_out(const Case& given) {
     return nothing_holds(code_of(Doubt::kSmallParametricStrata),
                          "each of many small strata has a baseline of its own");
   }
+  if (has_warning(given.result, "lognormal_origin") && has_remote_origin(fitted.design))
+    return nothing_holds("lognormal_origin", "the lognormal baseline lies far outside the data");
   const std::map<std::string, std::string> of_curves = {
       {"profile_not_estimable", "its profile is not estimable"},
       {"risk_set_emptied", "the risk set emptied before all had entered"},

@@ -83,7 +83,7 @@ CurveReading TargetMethods::reading_of(const CurveSpec& spec, int curve) {
   const int anchor = jackknife_.place_of_more(anchors_.at({curve, time_on(spec, curve)}));
   const std::vector<double> influence = jackknife_.influence(anchor);
   const FittedModel& fitted = analysis_.fitted;
-  reading.effect.freedom = std::max(freedom_from_influence(circumstances_.units, influence), kLeastFreedom);
+  reading.effect.freedom = freedom_from_influence(circumstances_.units, influence);
   double error = reading.effect.freedom < kMuchFreedom ? jackknife_.error(anchor, {}) : kMissing;
   if (!std::isfinite(error))
     error = sandwich_error(fitted.model, fitted.data.sorted(fitted.design.cluster), influence.data());
@@ -97,8 +97,7 @@ CurveReading TargetMethods::reading_of(const CurveSpec& spec, int curve) {
 double TargetMethods::freedom_of(const Estimate& estimate) const {
   if (!std::isfinite(estimate.estimate)) return 0;
   if (kind_of(estimate) == TargetKind::kTerm) return circumstances_.terms[estimate.place].freedom;
-  return std::max(freedom_from_influence(circumstances_.units, jackknife_.influence(estimate.place)),
-                  kLeastFreedom);
+  return freedom_from_influence(circumstances_.units, jackknife_.influence(estimate.place));
 }
 
 double TargetMethods::unbiased_value(const Estimate& estimate) {
@@ -165,6 +164,8 @@ Situation TargetMethods::situation(const Estimate& estimate) {
         estimate.robust_std_error > kSteady * estimate.std_error * std::sqrt(analysis_.fitted.model.mean_weight);
   }
   if (!std::isfinite(estimate.estimate)) situation.events = 0;
+  if (situation.kind == TargetKind::kTerm && situation.freedom < kLittleFreedom)
+    situation.hangs_on_one_unit = !std::isfinite(jackknife_.error(estimate.place, {}));
   return situation;
 }
 
@@ -194,8 +195,10 @@ IntervalFamily TargetMethods::widened(const Estimate& estimate) {
   } else if (circumstances_.needs_sandwich() || own.misfit != Misfit::kNone) {
     plain = freedom_of(estimate) < kMuchFreedom ? IntervalMethod::kJackknife : IntervalMethod::kRobust;
   }
-  if (kind == TargetKind::kQuantile || kind == TargetKind::kSmooth) return {};
-  return widened_family(family(estimate, plain), estimate.estimate, unbiased_value(estimate),
+  if (kind == TargetKind::kSmooth || !std::isnan(estimate.probability)) return {};
+  IntervalFamily usual = joint(estimate);
+  if (!usual) usual = family(estimate, plain);
+  return widened_family(usual, estimate.estimate, unbiased_value(estimate),
                         circumstances_.tie_stretch, analysis_.scale_of(estimate.place));
 }
 
@@ -206,18 +209,37 @@ Part TargetMethods::part_of(const CurveSpec& spec, int curve) {
   return {estimate, limits_->inverted_family(reading, estimate)};
 }
 
+TwoEstimates TargetMethods::parts_of(const Estimate& estimate, bool by_jackknife) {
+  const CurveSpec& spec = *analysis_.spec_of(estimate.place);
+  const int first = analysis_.estimate_reading(spec.curve, spec);
+  const int second = analysis_.estimate_reading(spec.minus, spec);
+  if (first < 0 || second < 0) return {{kMissing, kMissing}, {kMissing, kMissing}, kMissing};
+  const auto error_of = [&](int place) {
+    if (by_jackknife) return jackknife_.error(place, {});
+    const bool robust = circumstances_.needs_sandwich() || baseline_misfit_ != Misfit::kNone;
+    return robust ? estimates_[place].robust_std_error : estimates_[place].std_error;
+  };
+  return {{estimates_[first].estimate, estimates_[second].estimate},
+          {error_of(first), error_of(second)},
+          error_of(estimate.place)};
+}
+
+IntervalFamily TargetMethods::joint(const Estimate& estimate) {
+  const CurveSpec* const spec = analysis_.spec_of(estimate.place);
+  if (spec == nullptr || spec->minus < 0 || (limits_ && spec->kind == ReadingKind::kQuantile)) return {};
+  const int part = analysis_.estimate_reading(spec->curve, *spec);
+  if (part < 0) return {};
+  const bool by_units = circumstances_.needs_sandwich() ||
+                        (!limits_ && (baseline_misfit_ != Misfit::kNone || situation(estimate).events < kManyEvents));
+  const double freedom = by_units ? freedom_of(estimate) : kInfinity;
+  return joint_family(parts_of(estimate, freedom < kMuchFreedom), freedom, analysis_.scale_of(part));
+}
+
 IntervalFamily TargetMethods::mover(const Estimate& estimate) {
   // The margins of step functions are too rough for a closer tie to be trusted.
   constexpr double kClosest = 0.8;
   const CurveSpec& spec = *analysis_.spec_of(estimate.place);
-  const auto error_of = [&](int place) {
-    if (place < 0) return kMissing;
-    return circumstances_.needs_sandwich() ? estimates_[place].robust_std_error : estimates_[place].std_error;
-  };
-  const double first = error_of(analysis_.estimate_reading(spec.curve, spec));
-  const double second = error_of(analysis_.estimate_reading(spec.minus, spec));
-  const double correlation =
-      (first * first + second * second - std::pow(error_of(estimate.place), 2)) / (2 * first * second);
+  const double correlation = parts_of(estimate, false).correlation();
   return mover_family(estimate.estimate, part_of(spec, spec.curve), part_of(spec, spec.minus),
                       std::isfinite(correlation) ? std::clamp(correlation, -1.0, kClosest) : 0,
                       analysis_.scale_of(estimate.place));
@@ -242,6 +264,8 @@ IntervalFamily TargetMethods::family(const Estimate& estimate, IntervalMethod me
       return kind == TargetKind::kCurvePoint ? part_of(*spec, spec->curve).family : IntervalFamily();
     case IntervalMethod::kInverted:
       return kind == TargetKind::kQuantile ? part_of(*spec, spec->curve).family : IntervalFamily();
+    case IntervalMethod::kJoint:
+      return joint(estimate);
     case IntervalMethod::kMover:
       return kind == TargetKind::kDifference ? mover(estimate) : IntervalFamily();
     default:

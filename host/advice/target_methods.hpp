@@ -33,6 +33,9 @@ class TargetMethods {
 
   IntervalFamily jackknife_family(const Estimate& estimate);
   IntervalFamily widened(const Estimate& estimate);
+  // Their errors are the jackknife's if that is wanted, and missing unless both are targets too.
+  TwoEstimates parts_of(const Estimate& estimate, bool by_jackknife);
+  IntervalFamily joint(const Estimate& estimate);
   IntervalFamily mover(const Estimate& estimate);
   Part part_of(const CurveSpec& spec, int curve);
 

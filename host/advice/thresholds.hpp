@@ -16,8 +16,7 @@ inline constexpr double kHarmlessBias = 0.2;
 
 inline constexpr int kFewestClusters = 5;
 // Degrees of freedom of a variance that is estimated from clusters or weighted rows.
-inline constexpr double kLeastFreedom = 1.5;
 inline constexpr double kLittleFreedom = 50;
-inline constexpr double kMuchFreedom = 100;
+inline constexpr double kMuchFreedom = 200;
 
 }  // namespace riskset::detail

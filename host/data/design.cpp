@@ -344,6 +344,13 @@ class DesignBuilder {
 
 }  // namespace
 
+std::pair<double, double> Design::range_of(std::size_t term) const {
+  std::pair range{x[term], x[term]};
+  for (std::size_t place = term; place < x.size(); place += terms.size())
+    range = {std::min(range.first, x[place]), std::max(range.second, x[place])};
+  return range;
+}
+
 Design build_design(const Table& table, std::string_view formula, const FitOptions& options,
                     const DesignExtras& extras) {
   const TableData& data = TableData::of(table);

@@ -50,6 +50,8 @@ struct Design {
   [[nodiscard]] double copies_of(int row) const { return copies.empty() ? 1 : copies[row]; }
   [[nodiscard]] double weight_of(int row) const { return weights.empty() ? 1 : weights[row]; }
   [[nodiscard]] int stratum_of(int row) const { return stratum.empty() ? 0 : stratum[row]; }
+  // The least and the greatest value.
+  [[nodiscard]] std::pair<double, double> range_of(std::size_t term) const;
   [[nodiscard]] int clusters() const {
     return cluster.empty() ? 0 : *std::max_element(cluster.begin(), cluster.end()) + 1;
   }

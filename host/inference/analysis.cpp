@@ -36,9 +36,7 @@ ModelSummary summarize_model(const FittedModel& fitted) {
 }
 
 void warn_of_estimates(const FittedModel& fitted, Result& result) {
-  const bool penalisable =
-      !fitted.model.is_parametric() && !fitted.model.bounded() && !fitted.model.varies_in_time();
-  const std::string firth = penalisable ? " --firth gives finite estimates." : "";
+  const std::string firth = fitted.model.can_have_firth() ? " --firth gives finite estimates." : "";
   if (fitted.fit.ending == Ending::kNotConverged) {
     result.warnings.push_back({"not_converged",
                                "The fit did not converge, so there are no estimates. Look "
@@ -82,22 +80,21 @@ void warn_of_estimates(const FittedModel& fitted, Result& result) {
 void warn_of_lognormal_origin(const Design& design, const BaselineOptions& baseline, Result& result) {
   if (baseline.family != Family::kLognormal) return;
   std::vector<std::string> shifted;
-  const auto check = [&](const std::string& form, const double* first, std::size_t stride) {
-    double least = kInfinity;
-    double most = -kInfinity;
-    for (int row = 0; row < design.rows(); ++row) {
-      least = std::min(least, first[row * stride]);
-      most = std::max(most, first[row * stride]);
-    }
+  const auto check = [&](const std::string& form, double least, double most) {
     if ((least <= 0 && most >= 0) || least == most) return;
     const double unit = std::pow(10.0, std::floor(std::log10(most - least)));
     const double middle = std::round((least + most) / 2 / unit) * unit;
     shifted.push_back(fmt::format("{} {} {})", printable(form), middle < 0 ? '+' : '-',
                                   r_number(std::abs(middle))));
   };
-  for (std::size_t term = 0; term < design.terms.size(); ++term)
-    check("I(" + design.terms[term], &design.x[term], design.terms.size());
-  if (!design.offset.empty()) check("offset(...", design.offset.data(), 1);
+  for (std::size_t term = 0; term < design.terms.size(); ++term) {
+    const auto [least, most] = design.range_of(term);
+    check("I(" + design.terms[term], least, most);
+  }
+  if (!design.offset.empty()) {
+    const auto [least, most] = std::minmax_element(design.offset.begin(), design.offset.end());
+    check("offset(...", *least, *most);
+  }
   if (shifted.empty()) return;
   result.warnings.push_back(
       {"lognormal_origin",
@@ -256,9 +253,10 @@ Scale Analysis::scale_of(std::size_t estimate) const {
   if (spec.minus >= 0) return probability ? Scale{Transform::kNone, -1, 1} : Scale();
   if (probability) return {Transform::kLogLog, 0, 1};
   const View<double>& times = fitted.model.layout.group_time;
-  const bool positive = spec.kind == ReadingKind::kCumhaz || fitted.model.is_parametric() ||
-                        *std::min_element(times.data, times.data + times.size) > 0;
-  return positive ? Scale{Transform::kLog, 0} : Scale();
+  const double first = *std::min_element(times.data, times.data + times.size);
+  if (spec.kind == ReadingKind::kCumhaz || fitted.model.is_parametric() || first > 0)
+    return {Transform::kLog, 0};
+  return {Transform::kNone, first == 0 ? 0 : -kInfinity};
 }
 
 std::vector<double> Analysis::influence_on(std::size_t estimate) const {

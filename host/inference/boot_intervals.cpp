@@ -190,8 +190,8 @@ void IntervalMaker::keep_test(const Estimate& estimate, IntervalMethod method,
   const Test shares = monte_carlo_test(estimate, name_of(method), 0, 0, *values_, 1e-300);
   const double least = 1 / (static_cast<double>(values_->size()) + 1);
   Test& test = tests_.emplace_back(Test{estimate, name_of(method), 0});
-  test.p_upper = std::max(nominal(shares.p_lower), least);
-  test.p_lower = std::max(1 - nominal(1 - shares.p_upper), least);
+  test.p_upper = shares.p_lower <= least ? least : std::max(nominal(shares.p_lower), least);
+  test.p_lower = shares.p_upper <= least ? least : std::max(1 - nominal(1 - shares.p_upper), least);
   test.p_value = std::min(2 * std::min(test.p_lower, test.p_upper), 1.0);
 }
 

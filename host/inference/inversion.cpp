@@ -115,12 +115,11 @@ double Inverter::guess_end(const Falling& root, int side, double level) const {
 }
 
 Endpoint Inverter::invert_root(const Falling& root, int side, const Endpoint& quantile,
-                               double guess) {
+                               double guess, double precision) {
   constexpr double kCostlyStep = 0.2;
-  constexpr double kCostlyPrecision = 1e-4;
   if (estimate_.estimate == side * kInfinity) return end_at({estimate_.estimate}, quantile, false);
   Search search = search_;
-  if (!std::isnan(guess)) search.precision = kCostlyPrecision;
+  search.precision = precision;
   if (std::isfinite(guess)) {
     search.start = guess;
     search.first_step = kCostlyStep;

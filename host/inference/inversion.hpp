@@ -60,9 +60,10 @@ class Inverter {
 
   // Where the studentized score equals the quantile. With `probe` it also looks further out.
   Endpoint invert_score(ScoreVariance variance, int side, const Endpoint& quantile, bool probe);
-  // The same for a likelihood root. With a `guess` of the end it is taken to be costly.
+  // The same for a likelihood root. A costly one has a `guess` of the end, and a `precision` in
+  // standard errors.
   Endpoint invert_root(const Falling& root, int side, const Endpoint& quantile,
-                       double guess = kMissing);
+                       double guess = kMissing, double precision = Search().precision);
   // Such a guess from a cheaper root, which gives no warning.
   [[nodiscard]] double guess_end(const Falling& root, int side, double level) const;
 

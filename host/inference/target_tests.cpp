@@ -7,6 +7,13 @@
 #include "names.hpp"
 
 namespace riskset::detail {
+namespace {
+
+// Of an end that takes a run for each value tried, in standard errors.
+constexpr double kCostlyPrecision = 1e-4;
+constexpr double kQuickPrecision = 0.02;
+
+}  // namespace
 
 TargetTests::TargetTests(const FittedModel& fitted, const Estimate& estimate,
                          const TestOptions& options, bool diagnoses, Run* run, TestWarnings& warnings)
@@ -48,7 +55,33 @@ TargetTests::TargetTests(const FittedModel& fitted, const Estimate& estimate,
                           [&](int side, double tail) { return find_end(method, side, tail); });
   }
 
-  double TargetTests::checked_root(double root) {
+  Interval TargetTests::quick_interval(TestMethod method, double level) {
+  const Falling root = [&](double value) { return inverter_.profile().signed_root(value); };
+  return sided_interval(estimate_, name_of(method), level, options_.sided, [&](int side, double tail) {
+    if (method == TestMethod::kRstar) return approach_rstar_end(side, tail);
+    const double guess = inverter_.guess_end(root, side, side * normal_quantile(tail));
+    return find_bootstrap_end(side, tail, guess, kQuickPrecision);
+  });
+}
+
+// r* less r changes slowly with the value, so the end is where r reaches the quantile less that
+// adjustment, taken at the last end found.
+Endpoint TargetTests::approach_rstar_end(int side, double tail) {
+  constexpr int kMostRuns = 6;
+  const Falling root = [&](double value) { return inverter_.profile().signed_root(value); };
+  const double z = side * normal_quantile(tail);
+  double end = inverter_.guess_end(root, side, z);
+  for (int runs = 0; runs < kMostRuns && std::isfinite(end); ++runs) {
+    const AdjustedRoot found = roots_.rstar(end, false);
+    const double miss = found.sum() - z;
+    if (std::isnan(miss)) break;
+    end = inverter_.guess_end(root, side, found.root - miss);
+    if (std::abs(miss) < 2 * kQuickPrecision) return {end};
+  }
+  return {};
+}
+
+double TargetTests::checked_root(double root) {
     if (std::isnan(root)) warnings_.no_root.add(estimate_);
     return root;
   }
@@ -71,22 +104,22 @@ TargetTests::TargetTests(const FittedModel& fitted, const Estimate& estimate,
     const Falling root = [&](double value) { return inverter_.profile().signed_root(value); };
     if (method == TestMethod::kLr) return inverter_.invert_root(root, side, z);
     const double guess = inverter_.guess_end(root, side, z.value);
-    if (method == TestMethod::kBootstrap) return find_bootstrap_end(side, tail, guess);
+    if (method == TestMethod::kBootstrap) return find_bootstrap_end(side, tail, guess, kCostlyPrecision);
     if (fitted_.fit.ending != Ending::kConverged) return {};
     const bool fixed = method == TestMethod::kRstarFixed;
     return inverter_.invert_root([&](double value) { return roots_.rstar(value, fixed).sum(); },
-                                 side, z, guess);
+                                 side, z, guess, kCostlyPrecision);
   }
 
   // A value is rejected once its root lies beyond that quantile of its own replicates.
-  Endpoint TargetTests::find_bootstrap_end(int side, double tail, double guess) {
+  Endpoint TargetTests::find_bootstrap_end(int side, double tail, double guess, double precision) {
     Endpoint latest;
     const auto excess = [&](double value) {
       const RootBootstrap found = roots_.bootstrap(value);
       latest = quantile(*found.roots, side == kLowerSide ? 1 - tail : tail);
       return found.observed - latest.value + side * found.same;
     };
-    Endpoint end = inverter_.invert_root(excess, side, {0}, guess);
+    Endpoint end = inverter_.invert_root(excess, side, {0}, guess, precision);
     if (latest.extreme) warnings_.extreme.add(estimate_);
     if (std::isfinite(end.value)) end.mc_error = latest.mc_error * inverter_.unit_at(end.value);
     return end;

@@ -32,12 +32,16 @@ class TargetTests {
   void require_possible(double null) const { inverter_.require_possible(null); }
   Test test(TestMethod method, double null);
   Interval interval(TestMethod method, double level);
+  // Of kBootstrap or kRstar, in a few runs: its ends are found no more exactly than a thousand
+  // draws determine them.
+  Interval quick_interval(TestMethod method, double level);
 
  private:
   double checked_root(double root);
   Test bootstrap_test(double null);
   Endpoint find_end(TestMethod method, int side, double tail);
-  Endpoint find_bootstrap_end(int side, double tail, double guess);
+  Endpoint find_bootstrap_end(int side, double tail, double guess, double precision);
+  Endpoint approach_rstar_end(int side, double tail);
 
   const FittedModel& fitted_;
   const Estimate& estimate_;

@@ -57,16 +57,20 @@ const std::vector<CurvePoint>& CurveTracer::points(int curve) {
   const CurveArrays<double>& arrays = state_->arrays;
   const Model& model = state_->host.model;
   state_->reader.read_curve(curve);
+  double largest_jump = 0;
   for (int point = 0; point < state_->reader.points(); ++point) {
+    const int group = state_->reader.group_of(point);
+    const SumArrays<double>& sums = state_->host.sums;
+    largest_jump = std::max(largest_jump, arrays.scale[point] * sums.mean_weight[group] / sums.hazard[group]);
     const double by_coefficients = covariance_form(state_->host.problem, [&](int term) {
       return arrays.gradient[cell(term, model.layout.groups, point)];
     });
     const double variance = arrays.variance[point] + by_coefficients;
     found->second.push_back(
-        {model.layout.group_time[state_->reader.group_of(point)], arrays.depth[point],
+        {model.layout.group_time[group], arrays.depth[point],
          arrays.cumhaz[point],
          uses_greenwood(model, state_->curves) ? arrays.depth_variance[point] : variance, variance,
-         by_coefficients});
+         by_coefficients, largest_jump});
   }
   return found->second;
 }

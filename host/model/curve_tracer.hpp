@@ -16,6 +16,7 @@ struct CurvePoint {
   double depth_variance = 0;
   double cumhaz_variance = 0;
   double coefficient_variance = 0;  // the part of the last that comes from the coefficients
+  double largest_jump = 0;  // that one failure of weight 1 has made so far
 };
 
 class CurveTracer {

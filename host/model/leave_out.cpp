@@ -8,20 +8,24 @@
 namespace riskset::detail {
 
 LeaveOut::LeaveOut(const FittedModel& fitted, const std::vector<CurveSpec>& specs)
-    : fitted_(fitted),
-      curves_(fitted, specs, true),
-      host_(std::make_unique<HostState>(fitted.model, fitted.time_weights.get())) {
+    : fitted_(fitted), curves_(fitted, specs, true) {
   for (int row = 0; row < fitted.model.layout.rows; ++row)
     copies_.push_back(fitted.model.copies_of(row));
-  host_->model.copies = view_of(copies_);
+  host_ = make_state(fitted.model.firth);
 }
 
 LeaveOut::~LeaveOut() = default;
 
-// It is solved as a replicate is, with a count of 0 for the rows that are left out.
-std::vector<double> LeaveOut::estimates_without(std::span<const int> rows, bool all_copies) {
-  for (const int row : rows) copies_[row] = all_copies ? 0 : copies_[row] - 1;
-  const Model& model = host_->model;
+std::unique_ptr<HostState> LeaveOut::make_state(bool firth) const {
+  Model model = fitted_.model;
+  model.copies = view_of(copies_);
+  model.firth = firth;
+  return std::make_unique<HostState>(model, fitted_.time_weights.get());
+}
+
+// As a replicate is solved, with a count of 0 for the rows that are left out.
+double LeaveOut::solve(HostState& host, std::vector<double>& values) const {
+  const Model& model = host.model;
   std::vector<double> targets(model.targets);
   for (int target = 0; target < model.targets; ++target)
     targets[target] = combine(model, target, [&](int term) { return fitted_.fit.beta[term]; });
@@ -30,17 +34,28 @@ std::vector<double> LeaveOut::estimates_without(std::span<const int> rows, bool 
       .curves = curves_.view(),
       .warm_start = fitted_.fit.ending == Ending::kConverged && !model.firth && model.terms > 0,
       .fitted = view_of(targets)};
-  HostProblem& problem = host_->problem;
   double ending = plan.warm_start
-                      ? solve_quickly(problem, plan, GeneralEvaluator<HostProblem>{problem})
+                      ? solve_quickly(host.problem, plan, GeneralEvaluator<HostProblem>{host.problem})
                       : kUnsettled;
-  if (ending == kUnsettled) ending = solve_carefully(problem, plan);
+  if (ending == kUnsettled) ending = solve_carefully(host.problem, plan);
   std::vector<double> memory;
   const CurveArrays<double> arrays = allocate_curve_arrays(model, plan.curves, memory);
-  read_solution(problem, plan, arrays, ending);
-  std::vector<double> values(host_->terms.value, host_->terms.value + model.targets);
+  read_solution(host.problem, plan, arrays, ending);
+  values.assign(host.terms.value, host.terms.value + model.targets);
   values.insert(values.end(), arrays.value, arrays.value + plan.curves.targets.size);
-  for (const int row : rows) copies_[row] = fitted_.model.copies_of(row);
+  return ending;
+}
+
+std::vector<double> LeaveOut::estimates_without(std::span<const int> rows, bool all_copies) {
+  const Model& model = fitted_.model;
+  for (const int row : rows) copies_[row] = all_copies ? 0 : copies_[row] - 1;
+  std::vector<double> values;
+  const bool diverged = ends_as(solve(*host_, values), Ending::kInfinite);
+  if (diverged && fitted_.fit.ending == Ending::kConverged && model.can_have_firth()) {
+    if (!penalised_) penalised_ = make_state(true);
+    solve(*penalised_, values);
+  }
+  for (const int row : rows) copies_[row] = model.copies_of(row);
   return values;
 }
 

@@ -25,12 +25,6 @@ std::string csv_number(double value) {
 
 namespace {
 
-bool names_supplement(const std::string& method) {
-  const auto names = names_of(IntervalMethod{});
-  const auto* const found = std::find(names.begin(), names.end(), method);
-  return found != names.end() && is_supplementary(static_cast<IntervalMethod>(found - names.begin()));
-}
-
 std::string csv_line(const Estimate& estimate, const std::string& method, const Interval& interval,
                      const Test& test, double critical_value) {
   std::string line = fmt::format("{},{},{}", csv_text(estimate.term), estimate.kind, method);

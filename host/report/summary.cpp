@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "data/text.hpp"
+#include "names.hpp"
 #include "report/formats.hpp"
 #include "report/text_parts.hpp"
 #include "report/text_table.hpp"
@@ -64,10 +65,16 @@ std::vector<Line> thin_curves(const std::vector<Line>& lines) {
   return kept;
 }
 
-std::string rounded_p(const Test* test) {
+std::string rounded_p(const Result& result, const Test* test) {
   constexpr double kLeastShown = 1e-4;
   if (test == nullptr) return "";
   if (test->p_value < kLeastShown) return "<0.0001";
+  // With no replicate beyond the null, the P-value is only a bound.
+  const bool counted = test->method != "wald" && test->method != "robust" && test->method != "normal" &&
+                       !names_supplement(test->method);
+  if (counted && result.resampling &&
+      test->p_value < 2.5 / static_cast<double>(result.resampling->replicates + 1))
+    return fmt::format("<{:.2g}", test->p_value);
   // So that 0.0496 does not pass for 0.05.
   return rounded(test->p_value, test->p_value >= 0.045 && test->p_value < 0.055 ? 3 : 2);
 }
@@ -129,7 +136,7 @@ class Summary {
     };
     Row row = {printable(line.estimate->term), number(line.estimate->estimate), range(line.interval)};
     if (banded) row.push_back(range(line.band));
-    if (tested) row.push_back(rounded_p(line.test));
+    if (tested) row.push_back(rounded_p(result_, line.test));
     row.push_back(name_method(line));
     return row;
   }

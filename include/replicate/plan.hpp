@@ -121,6 +121,9 @@ struct Model {
   [[nodiscard]] RISKSET_INLINE bool is_parametric() const {
     return baseline.family != HazardFamily::kNone;
   }
+  [[nodiscard]] RISKSET_INLINE bool can_have_firth() const {
+    return !is_parametric() && !bounded() && !varies_in_time();
+  }
   // If so, the information is never indefinite, and a point without slope is the maximum.
   [[nodiscard]] RISKSET_INLINE bool is_concave() const {
     return !bounded() && baseline.family != HazardFamily::kLognormal;

@@ -158,6 +158,7 @@ enum class IntervalMethod : std::uint8_t {
   kBootstrap,  // of test()
   kGamma,
   kInverted,
+  kJoint,
   kMover,
   kWidened,
 };
