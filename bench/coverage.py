@@ -80,7 +80,9 @@ def report(design: Design, target: str, rows: list[Row], rivals: bool) -> bool:
     cells = [name if good else f"**{name}**", str(design.n), *map(shown, pair), given, lengths]
     print(f"| {' | '.join(cells)} |")
     for method, row in own.items() if rivals else []:
-        print(f"| | {method} | {shown(row)} | | {100 * row['given']:.1f} | {float(row['median_length']):.3g} |")
+        print(
+            f"| | {method} | {shown(row)} | | {100 * row['given']:.1f} | {float(row['median_length']):.3g} |"
+        )
     return good
 
 

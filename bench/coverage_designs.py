@@ -84,17 +84,23 @@ def few_events() -> list[Design]:
     ]
 
 
+def misfit() -> list[Design]:
+    """The exp risk is fitted. The truth is its estimate from 20 data sets of 200,000 rows."""
+    wrong = {"lifetime": {"risk": "linear"}, "fit": {"risk": "exp"}, "truth": {"x": 0.633}}
+    return [Design("the wrong risk", n, [drawn("uniform", 3, to=3)], wrong) for n in (100, 300)]
+
+
 def strata() -> list[Design]:
     def sets(size: int, cluster: bool = False) -> Section:
         return {"strata": {"size": size, "spread": 1, "cluster": cluster}}
 
     return [
         Design("25 pairs, effect 1", 50, [arms(1)], sets(2)),
-        Design("400 pairs, effect 0.7", 800, [arms(0.7)], sets(2)),
+        Design("200 pairs, effect 0.7", 400, [arms(0.7)], sets(2)),
         Design("30 pairs as clusters, effect 0.7", 60, [arms(0.7)], sets(2, True)),
         Design("400 pairs as clusters, effect 1", 800, [arms(1)], sets(2, True)),
         Design("60 sets of 4 as clusters", 240, [drawn("normal", 0.7), others(1)], sets(4, True)),
-        Design("100 strata of 12, effect 1", 1200, [arms(1)], sets(12)),
+        Design("60 strata of 12, effect 1", 720, [arms(1)], sets(12)),
     ]
 
 
@@ -111,7 +117,12 @@ def clusters() -> list[Design]:
         Design("3 of 12 clusters treated", 180, [exposed(0.25, 0.5, per_cluster=True)], of(12)),
         Design("4 of 40 clusters treated", 200, [exposed(0.1, 1, per_cluster=True)], of(40, 1)),
         Design("8 clusters, treated within", 160, [arms(0.7), others(1)], of(8)),
-        Design("15 clusters, a covariate of each", 150, [drawn("normal", 0.5, per_cluster=True)], of(15)),
+        Design(
+            "15 clusters, a covariate of each",
+            150,
+            [drawn("normal", 0.5, per_cluster=True)],
+            of(15),
+        ),
         Design("20 clusters, 25 events", 200, by_cluster, of(20) | until(0.09)),
         Design("150 clusters of 3", 450, [*by_cluster, others(2)], of(150, 1)),
     ]
@@ -123,7 +134,9 @@ def weights() -> list[Design]:
 
     case_cohort = {"weights": {"censored_kept": 0.1}} | until(0.05)
     return [
-        Design("equal weights", 50, [drawn("normal", 0.5)], {"weights": {"law": "fixed", "time": 1000}}),
+        Design(
+            "equal weights", 50, [drawn("normal", 0.5)], {"weights": {"law": "fixed", "time": 1000}}
+        ),
         Design("mild weights", 60, [arms(0.7)], spread(0.5)),
         Design("mild weights, 3 terms", 600, [drawn("normal", 0.5), others(2)], spread(0.5)),
         Design("heavy weights", 200, [drawn("normal", 0.7), others(1)], spread(1.2)),
@@ -138,10 +151,15 @@ def times() -> list[Design]:
         Design("delayed entry, effect 0.7", 100, [arms(0.7), others(1)], late),
         Design("delayed entry, 5 exposed", 120, [exposed(1 / 24, 0.5)], late),
         Design("5 distinct times, effect 0.7", 200, [arms(0.7)], {"time_unit": 0.6}),
-        Design("5 distinct times, effect 1", 1500, [drawn("normal", 1)], {"time_unit": 0.6}),
+        Design("5 distinct times, effect 1", 800, [drawn("normal", 1)], {"time_unit": 0.6}),
         Design("3 distinct times, no effect", 60, [arms(0), others(1, 0.7)], {"time_unit": 1}),
         Design("12 distinct times, effect 1", 100, [arms(1)], {"time_unit": 0.25}),
-        Design("Breslow's ties, 12 times", 400, [arms(0.7)], {"time_unit": 0.25, "fit": {"ties": "breslow"}}),
+        Design(
+            "Breslow's ties, 12 times",
+            400,
+            [arms(0.7)],
+            {"time_unit": 0.25, "fit": {"ties": "breslow"}},
+        ),
     ]
 
 
@@ -158,12 +176,26 @@ def curves() -> list[Design]:
     of_two += ["survival(0.1 | 2 - 1)", "survival(0.7 | 2 - 1)", "quantile(0.5 | 2 - 1)"]
     families = {"clusters": {"count": 10, "frailty_variance": 0.5}}
     weighted = {"weights": {"law": "lognormal", "sdlog": 0.8}}
-    weibull = {"lifetime": {"law": "weibull", "shape": 1.5}} | read([0.7], [0.5], baseline="weibull", at=["x=0"])
+    weibull = {"lifetime": {"law": "weibull", "shape": 1.5}} | read(
+        [0.7], [0.5], baseline="weibull", at=["x=0"]
+    )
     return [
         Design("Kaplan-Meier", 50, [], whole, alone),
-        Design("Kaplan-Meier", 300, [], whole, alone),
-        Design("Kaplan-Meier, 12 distinct times", 100, [], read([0.75], [0.5]) | {"time_unit": 0.25}, ["survival(0.75)", "quantile(0.5)"]),
-        Design("Kaplan-Meier, delayed entry", 200, [], middle | {"entry": {"law": "uniform", "to": 0.8}}, both),
+        Design("Kaplan-Meier", 200, [], whole, alone),
+        Design(
+            "Kaplan-Meier, 12 distinct times",
+            100,
+            [],
+            read([0.75], [0.5]) | {"time_unit": 0.25},
+            ["survival(0.75)", "quantile(0.5)"],
+        ),
+        Design(
+            "Kaplan-Meier, delayed entry",
+            200,
+            [],
+            middle | {"entry": {"law": "uniform", "to": 0.8}},
+            both,
+        ),
         Design("Kaplan-Meier, 10 clusters", 200, [], middle | families, both),
         Design("Kaplan-Meier, weights", 100, [], middle | weighted, both),
         Design("two Cox curves", 50, [arms(0.7)], two, of_two),
@@ -173,7 +205,8 @@ def curves() -> list[Design]:
 
 
 def grid() -> list[Design]:
-    designs = ordinary() + few_events() + strata() + clusters() + weights() + times() + curves()
+    designs = ordinary() + few_events() + misfit() + strata() + clusters()
+    designs += weights() + times() + curves()
     for design in designs:
         design.keys = USUAL | design.keys
     return designs

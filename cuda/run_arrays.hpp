@@ -24,8 +24,8 @@ RISKSET_INLINE bool suits_quick_kernel(const Plan& plan) {
       plan.statistic == Statistic::kEstimate
           ? plan.warm_start
           : plan.statistic == Statistic::kStudentizedScore && !needs_sandwich(plan);
-  return has_plain_risks(plan) && statistic && exact_counts && plan.curves.targets.empty() && !plan.robust &&
-         model.terms > 0 && model.terms <= kMostQuickTerms;
+  return has_plain_risks(plan) && statistic && exact_counts && plan.curves.targets.empty() &&
+         !plan.robust && model.terms > 0 && model.terms <= kMostQuickTerms;
 }
 
 struct Runs {

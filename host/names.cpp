@@ -21,7 +21,8 @@ std::size_t parse_name(const std::string& place, const std::string& text,
 bool names_supplement(const std::string& method) {
   const auto names = names_of(IntervalMethod{});
   const auto* const found = std::find(names.begin(), names.end(), method);
-  return found != names.end() && is_supplementary(static_cast<IntervalMethod>(found - names.begin()));
+  return found != names.end() &&
+         is_supplementary(static_cast<IntervalMethod>(found - names.begin()));
 }
 
 std::string risk_name(double power) {

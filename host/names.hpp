@@ -26,7 +26,10 @@ constexpr auto names_of(Scheme /*any*/) {
                     "conditional", "fixed",   "permutation", "parametric"};
 }
 constexpr auto names_of(IntervalMethod /*any*/) {
-  return std::array{"wald", "robust", "normal", "percentile", "basic", "bc", "bca", "studentized", "calibrated", "jackknife", "lr", "lr-corrected", "rstar", "bootstrap", "gamma", "inverted", "joint", "mover", "widened"};
+  return std::array{"wald",     "robust",       "normal",      "percentile", "basic",
+                    "bc",       "bca",          "studentized", "calibrated", "jackknife",
+                    "lr",       "lr-corrected", "rstar",       "bootstrap",  "gamma",
+                    "inverted", "joint",        "mover",       "widened"};
 }
 constexpr auto names_of(Sided /*any*/) { return std::array{"two", "lower", "upper"}; }
 constexpr auto names_of(Variance /*any*/) { return std::array{"J", "I", "V"}; }

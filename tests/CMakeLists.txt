@@ -24,7 +24,7 @@ endfunction()
 riskset_add_test_objects(riskset_test_support -O1 reference/*.cpp support/*.cpp)
 riskset_add_test_objects(riskset_backend_tests -O0 backends/*.cpp)
 riskset_add_test_objects(riskset_other_tests -O0
-    emulator/*_test.cpp cuda/*.cpp replicate/*.cpp data/*.cpp model/*.cpp inference/*.cpp study/*.cpp
+    emulator/*_test.cpp cuda/*.cpp replicate/*.cpp data/*.cpp model/*.cpp inference/*.cpp advice/*.cpp study/*.cpp
     division/*.cpp report/*.cpp api/*.cpp cli/*.cpp)
 target_link_libraries(riskset_other_tests PRIVATE riskset_emulator rapidcheck)
 
@@ -54,7 +54,7 @@ if(RISKSET_SANITIZED)
       JointRegion.HasIts* R/RootTestsOfR.* */RiskParity.SignedRoots/* */many_terms *_p50_* */n1500_*
       *.BcaFromExponential* *.ReplicatesThatLose* *.TheThreadCount* *.RefusesPastItsLimits
       Checkpoints.AKilled* Checkpoints.AFinished* *.ANewtonStepTakes* FastPath.SinglePrecision*
-      RoughKeys.Many* Studies.AgreeBetween* */RiskParity.Estimates/tt_linear Rstar.IsFinite*)
+      RoughKeys.Many* Studies.AgreeBetween* */RiskParity.Estimates/tt_linear Rstar.IsFinite* Covers.*)
   riskset_add_shards(sanitized 8 riskset_tests --gtest_filter=-${repetitive})
 else()
   riskset_add_shards(emulated 12 riskset_tests)

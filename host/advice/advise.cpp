@@ -49,7 +49,8 @@ struct Rows {
 
 class Adviser {
  public:
-  Adviser(const Analysis& analysis, const Setting& setting, const Resampled* resampled, Result& result)
+  Adviser(const Analysis& analysis, const Setting& setting, const Resampled* resampled,
+          Result& result)
       : analysis_(analysis),
         setting_(setting),
         resampled_(resampled),
@@ -77,15 +78,18 @@ class Adviser {
 
  private:
   void advise_on(Estimate& estimate, Rows& rows) {
-    const Case given{analysis_, circumstances_, resampled_, result_, estimate, curve_faults_[estimate.place]};
+    const Case given{analysis_, circumstances_, resampled_,
+                     result_,   estimate,       curve_faults_[estimate.place]};
     const std::optional<Ruling> hopeless = rule_out(given);
     const Ruling ruling = hopeless ? *hopeless : rule_on(given, methods_.situation(estimate));
     for (const IntervalMethod method : asked_) {
-      if (is_supplementary(method) && find_rows(rows, method).empty()) add_rows(estimate, method, !hopeless, rows);
+      if (is_supplementary(method) && find_rows(rows, method).empty())
+        add_rows(estimate, method, !hopeless, rows);
     }
-    const auto chosen = std::find_if(ruling.preferred.begin(), ruling.preferred.end(), [&](IntervalMethod method) {
-      return ruling.doubt_of(method).empty() && offers(estimate, method, rows);
-    });
+    const auto chosen =
+        std::find_if(ruling.preferred.begin(), ruling.preferred.end(), [&](IntervalMethod method) {
+          return ruling.doubt_of(method).empty() && offers(estimate, method, rows);
+        });
     for (Interval* row : rows.made) mark(*row, ruling);
     for (Interval& row : rows.added) mark(row, ruling);
     if (chosen == ruling.preferred.end()) {
@@ -93,7 +97,8 @@ class Adviser {
       return;
     }
     for (Interval* row : find_rows(rows, *chosen)) row->recommended = true;
-    estimate.advice = fmt::format("{}, since {}.", kMethodWords.at(static_cast<std::size_t>(*chosen)), ruling.reason);
+    estimate.advice = fmt::format(
+        "{}, since {}.", kMethodWords.at(static_cast<std::size_t>(*chosen)), ruling.reason);
     if (is_tested(estimate) && setting_.diagnoses) add_test(estimate, *chosen, rows);
   }
 
@@ -120,14 +125,18 @@ class Adviser {
     const bool adds = asked_.empty() && is_supplementary(method) && methods_.is_affordable(method);
     if (adds) add_rows(estimate, method, true, rows);
     const std::vector<Interval*> own = find_rows(rows, method);
-    const bool whole = !own.empty() && std::all_of(own.begin(), own.end(), [](const Interval* row) { return has_ends(*row); });
+    const bool whole = !own.empty() && std::all_of(own.begin(), own.end(), [](const Interval* row) {
+      return has_ends(*row);
+    });
     if (adds && !whole) rows.added.resize(rows.added.size() - levels_.size());
     return whole;
   }
 
   // A band is in doubt only where everything is.
   void mark(Interval& row, const Ruling& ruling) {
-    row.doubt = row.method == "band" ? ruling.fault : ruling.doubt_of(parse_choice<IntervalMethod>({}, row.method));
+    row.doubt = row.method == "band"
+                    ? ruling.fault
+                    : ruling.doubt_of(parse_choice<IntervalMethod>({}, row.method));
     for (TargetWarning& warning : warnings_) {
       if (warning.code() == row.doubt) warning.add(row);
     }
@@ -136,9 +145,12 @@ class Adviser {
   [[nodiscard]] std::string explain_lack(const Estimate& estimate, const Ruling& ruling) const {
     if (!ruling.fault.empty()) return fmt::format("No interval holds, since {}.", ruling.reason);
     if (!asked_.empty()) {
-      return fmt::format("None of the intervals that were asked for holds, since {}; leave out --interval.", ruling.reason);
+      return fmt::format(
+          "None of the intervals that were asked for holds, since {}; leave out --interval.",
+          ruling.reason);
     }
-    const bool infinite = analysis_.fitted.fit.ending == Ending::kInfinite || !std::isfinite(estimate.estimate);
+    const bool infinite =
+        analysis_.fitted.fit.ending == Ending::kInfinite || !std::isfinite(estimate.estimate);
     return fmt::format("No interval holds, since {}{}.",
                        infinite ? "some estimate is not finite" : ruling.reason,
                        infinite ? "" : ", and the method for that has no answer here");
@@ -153,11 +165,13 @@ class Adviser {
     } else if (resampled_ == nullptr) {
       return;  // fit has both of its own already
     } else if (method == IntervalMethod::kWald || method == IntervalMethod::kRobust) {
-      const double error = method == IntervalMethod::kWald ? estimate.std_error : estimate.robust_std_error;
+      const double error =
+          method == IntervalMethod::kWald ? estimate.std_error : estimate.robust_std_error;
       result_.tests.push_back(normal_theory_test(estimate, name, 0, estimate.estimate / error));
     } else {
-      std::copy_if(resampled_->tests.begin(), resampled_->tests.end(), std::back_inserter(result_.tests),
-                   [&](const Test& test) { return test.place == estimate.place && test.method == name; });
+      std::copy_if(
+          resampled_->tests.begin(), resampled_->tests.end(), std::back_inserter(result_.tests),
+          [&](const Test& test) { return test.place == estimate.place && test.method == name; });
     }
   }
 
@@ -175,7 +189,8 @@ class Adviser {
 
 }  // namespace
 
-void advise(const Analysis& analysis, const Setting& setting, const Resampled* resampled, Result& result) {
+void advise(const Analysis& analysis, const Setting& setting, const Resampled* resampled,
+            Result& result) {
   Adviser(analysis, setting, resampled, result).run();
 }
 

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <map>
 
+#include "advice/thresholds.hpp"
 #include "inference/strata_rules.hpp"
 #include "model/event_shares.hpp"
 #include "model/exact_ties.hpp"
@@ -53,7 +54,8 @@ double thinner_side(const Model& model, const std::vector<int>& rows,
   }
   const long double squares = of_side[0][1] + of_side[1][1];
   long double count = fourths > 0 ? kForSquares * squares * squares / fourths : 0;
-  for (const auto& [sum, square] : of_side) count = std::min(count, square > 0 ? sum * sum / square : 0);
+  for (const auto& [sum, square] : of_side)
+    count = std::min(count, square > 0 ? sum * sum / square : 0);
   return static_cast<double>(count);
 }
 
@@ -61,9 +63,9 @@ double thinner_side(const Model& model, const std::vector<int>& rows,
 // Steigerwald 2017). Their count is discounted when it is small beside all, where the estimate is
 // skewed too, and rounded up to all when they differ by little more than chance.
 double freedom_of(const Units& units, double effective_count) {
-  constexpr double kIfFew = 0.85;
-  constexpr double kIfAll = 1.3;
-  const double factor = std::lerp(kIfFew, kIfAll, effective_count / units.count());
+  constexpr double kIfFew = 0.7;
+  constexpr double kIfAll = 1.35;
+  const double factor = std::lerp(kIfFew, kIfAll, std::pow(effective_count / units.count(), 1.5));
   return std::max(std::min(units.count(), factor * effective_count) - 1, 1.0);
 }
 
@@ -74,12 +76,26 @@ TermFacts find_term_facts(const Model& model, const Units& units, const EventSha
   double total = 0;
   for (std::size_t k = 0; k < shares.size(); ++k) {
     const int row = events.rows()[k];
-    const double share = shares[k] / model.unscale[target] * (model.weights.empty() ? 1 : model.weights[row]);
+    const double share =
+        shares[k] / model.unscale[target] * (model.weights.empty() ? 1 : model.weights[row]);
     total += squares[row] = model.copies_of(row) * share * share;
   }
-  return {thinner_side(model, events.rows(), shares),
-          freedom_of(units, units.effective_count(units.totals(squares))),
-          model.unscale[target] * std::sqrt(total)};
+  const double carrying = units.effective_count(units.totals(squares));
+  TermFacts facts{thinner_side(model, events.rows(), shares), freedom_of(units, carrying),
+                  model.unscale[target] * std::sqrt(total)};
+  if (units.are_rows() && facts.events >= kFewEvents) return facts;
+  // Where the events happened to fall can hide that few clusters are treated.
+  std::vector<double> exposures = events.if_failing(target);
+  for (int row = 0; row < model.layout.rows; ++row)
+    exposures[row] *= exposures[row] * model.copies_of(row);
+  const double exposed =
+      units.are_rows() ? units.count() : units.effective_count(units.totals(exposures));
+  // A few events that could have fallen in many units are a count, whose variance is nearly known:
+  // that of d events has the relative error of 2d degrees of freedom.
+  if (facts.events < kFewEvents)
+    facts.freedom = std::max(facts.freedom, 2 * std::min(carrying, facts.events));
+  facts.freedom = std::min(facts.freedom, freedom_of(units, exposed));
+  return facts;
 }
 
 // The regression of one set of coefficients on another, in the metric of the fit's information.
@@ -129,8 +145,9 @@ Circumstances::Circumstances(const Analysis& analysis, const Result& result)
     const int target = fitted.data.targets()[k].index;
     if (target < 0 || !std::isfinite(result.estimates[k].estimate)) continue;
     terms[k] = find_term_facts(model, units, shares, target);
-    terms[k].tie_bias = model.unscale[target] *
-                        combine(model, target, [&](int j) { return fitted.fit.beta[j] - exact[j]; });
+    terms[k].tie_bias = model.unscale[target] * combine(model, target, [&](int j) {
+                          return fitted.fit.beta[j] - exact[j];
+                        });
     terms[k].crowding_bias = shrinkage * result.estimates[k].estimate;
   }
 }

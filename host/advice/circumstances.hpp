@@ -26,6 +26,9 @@ struct Circumstances {
   // Whether the sampling error must be estimated from the units, and not from the model.
   [[nodiscard]] bool needs_sandwich() const { return weighted || clusters > 0; }
 
+  // Whether it is right as the model gives it.
+  [[nodiscard]] bool has_model_errors() const { return likelihood_holds && !weighted; }
+
   Units units;
   bool weighted;
   int clusters;

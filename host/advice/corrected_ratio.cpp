@@ -57,18 +57,18 @@ class CorrectedRatio {
   Endpoint end(int side, double tail) {
     const Tilt& tilt = side == kLowerSide ? lower_ : upper_;
     if (std::isinf(tilt.peak) && tilt.peak * side > 0) return {tilt.peak};
-    const double found =
-        inverter_
-            .invert_root([&](double value) { return root(tilt, value); }, side,
-                         {side * normal_quantile(tail)})
-            .value;
+    const double found = inverter_
+                             .invert_root([&](double value) { return root(tilt, value); }, side,
+                                          {side * normal_quantile(tail)})
+                             .value;
     return {found + reach(side)};
   }
 
   Test test(double null) {
     const double for_lower_end = root(lower_, null - reach(kLowerSide));
     const double for_upper_end = root(upper_, null - reach(kUpperSide));
-    Test found = normal_theory_test({}, {}, null, std::clamp(0.0, std::min(for_lower_end, for_upper_end), for_upper_end));
+    Test found = normal_theory_test(
+        {}, {}, null, std::clamp(0.0, std::min(for_lower_end, for_upper_end), for_upper_end));
     found.p_lower = normal_cdf(for_upper_end);
     found.p_upper = normal_cdf(-for_lower_end);
     return found;

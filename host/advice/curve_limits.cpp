@@ -35,8 +35,8 @@ CurveLimits::CurveLimits(const Analysis& analysis, const Circumstances& circumst
 int CurveLimits::point_of(int curve, double time) {
   const std::vector<CurvePoint>& points = reported_.points(curve);
   const double reach = time + kSameTime * std::abs(time) / 2;
-  const auto after = std::partition_point(points.begin(), points.end(),
-                                          [&](const CurvePoint& point) { return point.time <= reach; });
+  const auto after = std::partition_point(
+      points.begin(), points.end(), [&](const CurvePoint& point) { return point.time <= reach; });
   return static_cast<int>(after - points.begin()) - 1;
 }
 
@@ -57,7 +57,8 @@ double CurveLimits::largest_past_jump(const CurveReading& reading, int point) {
   const std::vector<CurvePoint>& points = unbiased_.points(reading.curve);
   const auto [early, is_new] = early_jumps_.try_emplace(reading.curve, 0);
   if (is_new && fitted_.model.layout.delayed_entry) {
-    const double jump = unbiased_.next_jump(reading.curve, (origin_of(reading.curve) + points.front().time) / 2);
+    const double jump =
+        unbiased_.next_jump(reading.curve, (origin_of(reading.curve) + points.front().time) / 2);
     if (std::isfinite(jump)) early->second = jump;
   }
   return std::max(early->second, reading.effect.variance_ratio * points[point].largest_jump);
@@ -93,18 +94,20 @@ double CurveLimits::effective_events(const CurveReading& reading) {
 // Fay and Feuer 1997: a weighted count is taken as gamma, and for the upper limit gets one more
 // event of the largest weight. For Kaplan and Meier's curve that is nearly the beta product of Fay,
 // Brittain and Proschan (2013), and before the first failure it is the exact binomial bound.
-CurveLimits::Limits CurveLimits::gamma_limits(const CurveReading& reading, int point, double largest,
-                                              double z) {
+CurveLimits::Limits CurveLimits::gamma_limits(const CurveReading& reading, int point,
+                                              double largest, double z) {
   const std::vector<CurvePoint>& points = unbiased_.points(reading.curve);
   const CurvePoint found = point < 0 ? CurvePoint() : points[point];
   const double ratio = reading.effect.variance_ratio;
   const double variance = ratio * found.cumhaz_variance;
-  Limits limits{found.cumhaz > 0 && variance > 0 ? gamma_deviate(found.cumhaz, variance, -z) : 0, kInfinity};
+  Limits limits{found.cumhaz > 0 && variance > 0 ? gamma_deviate(found.cumhaz, variance, -z) : 0,
+                kInfinity};
   const double jump = std::fmax(largest, variance / found.cumhaz);
   if (!std::isfinite(jump) || !(jump > 0)) return limits;
   // The error of the coefficients is normal in the log, which has the longer tail.
   const CurvePoint& first = point < 0 && !points.empty() ? points.front() : found;
-  const double log_error = first.cumhaz > 0 ? std::sqrt(ratio * first.coefficient_variance) / first.cumhaz : 0;
+  const double log_error =
+      first.cumhaz > 0 ? std::sqrt(ratio * first.coefficient_variance) / first.cumhaz : 0;
   const double mean = found.cumhaz + jump;
   limits.upper = std::max(gamma_deviate(mean, variance + jump * jump, z),
                           (point < 0 ? jump : found.cumhaz) * std::exp(z * log_error));
@@ -120,9 +123,11 @@ IntervalFamily CurveLimits::gamma_family(const CurveReading& reading) {
   if (at_limit || (point >= 0 && !std::isfinite(points[point].cumhaz_variance))) return {};
   const double largest = largest_jump(reading, point, reading.at);
   const auto ends = [=, this](double level) {
-    const Limits limits = gamma_limits(reading, point, largest, upper_deviate(level, reading.effect));
-    const auto [least, most] = std::minmax({on_scale_of(reading.kind, limits.lower),
-                                            on_scale_of(reading.kind, limits.upper), value(reading)});
+    const Limits limits =
+        gamma_limits(reading, point, largest, upper_deviate(level, reading.effect));
+    const auto [least, most] =
+        std::minmax({on_scale_of(reading.kind, limits.lower),
+                     on_scale_of(reading.kind, limits.upper), value(reading)});
     return Ends{{least}, {most}};
   };
   return {ends, {}, std::isinf(reading.effect.freedom) ? kMissing : reading.effect.freedom};
@@ -140,7 +145,8 @@ CurveLimits::Limits CurveLimits::log_limits(const CurveReading& reading, int poi
   if (error * error * kFewEvents > 1)
     limits.lower = std::min(limits.lower, gamma_limits(reading, point, kInfinity, z).lower);
   if (fitted_.model.layout.delayed_entry) {
-    limits.upper = std::max(limits.upper, gamma_limits(reading, point, largest_past_jump(reading, point), z).upper);
+    limits.upper = std::max(
+        limits.upper, gamma_limits(reading, point, largest_past_jump(reading, point), z).upper);
   }
   return limits;
 }
@@ -155,7 +161,9 @@ IntervalFamily CurveLimits::inverted_family(const CurveReading& reading, double 
     if (points.empty()) return Ends{{origin}, {kInfinity}};
     // The curve may have fallen that far before the first failure, or after the last.
     const double before = std::nextafter(points.front().time, -kInfinity);
-    double lower = gamma_limits(reading, -1, largest_jump(reading, -1, before), z).upper >= depth ? origin : points.back().time;
+    double lower = gamma_limits(reading, -1, largest_jump(reading, -1, before), z).upper >= depth
+                       ? origin
+                       : points.back().time;
     double upper = kInfinity;
     for (int point = 0; point < std::ssize(points) && std::isinf(upper); ++point) {
       const Limits limits = log_limits(reading, point, z);

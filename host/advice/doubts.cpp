@@ -14,9 +14,11 @@ struct DoubtText {
 constexpr std::array<DoubtText, 15> kDoubtTexts = {{
     {"too_few_clusters",
      "With under five clusters, the variation between them cannot be estimated, and no interval "
-     "holds for {}. If the terms vary within the clusters, put strata() in the place of cluster()."},
+     "holds for {}. If the terms vary within the clusters, put strata() in the place of "
+     "cluster()."},
     {"too_few_units",
-     "No interval holds for {}: one side of it has no events, or only one cluster or weighted row, so "
+     "No interval holds for {}: one side of it has no events, or only one cluster or weighted row, "
+     "so "
      "nothing shows how much that side varies."},
     {"baselines_too_many",
      "Each of many small strata has a baseline of its own, which biases the estimates, so no "
@@ -28,13 +30,15 @@ constexpr std::array<DoubtText, 15> kDoubtTexts = {{
      "Few clusters or heavy weights carry {}, which makes the robust errors and the bootstrap "
      "intervals too small."},
     {"sparse_term",
-     "Few events lie on one side of {}. There the wald intervals miss too often, and the robust and "
+     "Few events lie on one side of {}. There the wald intervals miss too often, and the robust "
+     "and "
      "the bootstrap ones can be far too short, with --firth or --scheme bayes too."},
     {"many_terms",
      "The model has few events for each coefficient, so the estimates of {} are too large, and the "
      "wald, robust and resampled intervals miss too often."},
     {"model_errors_doubtful",
-     "The robust and the model-based standard errors of {} differ by a quarter or more, with enough "
+     "The robust and the model-based standard errors of {} differ by a quarter or more, with "
+     "enough "
      "events to tell, so the model does not fit. Do not use the wald intervals or the model-based "
      "schemes."},
     {"small_strata",
@@ -42,7 +46,8 @@ constexpr std::array<DoubtText, 15> kDoubtTexts = {{
      "intervals or the bayes scheme. For robust errors, add cluster() of the stratum."},
     {"heavy_ties",
      "So many failure times are tied that the estimates of {} are biased, and the usual intervals "
-     "with them. Efron's method draws coefficients towards 0, and Breslow's more so. Use finer times "
+     "with them. Efron's method draws coefficients towards 0, and Breslow's more so. Use finer "
+     "times "
      "if there are any."},
     {"risk_not_log_linear",
      "Under a linear or power risk the estimates of {} are skewed, so do not use the wald, robust "

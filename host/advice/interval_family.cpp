@@ -85,20 +85,23 @@ IntervalFamily joint_family(const TwoEstimates& parts, double freedom, const Sca
   const double b = second.slope * parts.errors[1];
   const double correlation = std::clamp(parts.correlation(), -1.0, 1.0);
   // The difference is 0 just where that on the scale is.
-  IntervalFamily family = student_family(first.value - second.value, joint_margin(a, b, correlation), freedom, {});
+  IntervalFamily family =
+      student_family(first.value - second.value, joint_margin(a, b, correlation), freedom, {});
   if (!family) return {};
   family.ends = [=](double level) {
     const double radius = -student_quantile((1 - level) / 2, freedom);
     Ends ends{{kInfinity}, {-kInfinity}};
     for (int k = 0; k < kAngles; ++k) {
       const double angle = 2 * std::numbers::pi * k / kAngles;
-      const double difference = scale.back(first.value + radius * a * std::cos(angle)) -
-                                scale.back(second.value + radius * b * std::cos(angle - std::acos(correlation)));
+      const double difference =
+          scale.back(first.value + radius * a * std::cos(angle)) -
+          scale.back(second.value + radius * b * std::cos(angle - std::acos(correlation)));
       ends = {{std::min(ends.lower.value, difference)}, {std::max(ends.upper.value, difference)}};
     }
     return ends;
   };
-  family.test = [at_zero = family.test(0), ends = family.ends, estimate = parts.values[0] - parts.values[1]](double null) {
+  family.test = [at_zero = family.test(0), ends = family.ends,
+                 estimate = parts.values[0] - parts.values[1]](double null) {
     return null == 0 ? at_zero : invert_ends(ends, estimate, null);
   };
   return family;

@@ -37,8 +37,9 @@ struct TwoEstimates {
   [[nodiscard]] double correlation() const;
 };
 
-// The least and the greatest difference within the ellipse of the two, on the scale on which they are
-// nearly normal. Unlike Wald's interval it follows the skewness that their common baseline brings.
+// The least and the greatest difference within the ellipse of the two, on the scale on which they
+// are nearly normal. Unlike Wald's interval it follows the skewness that their common baseline
+// brings.
 IntervalFamily joint_family(const TwoEstimates& parts, double freedom, const Scale& scale);
 
 // One of the two sides of a difference.

@@ -43,18 +43,30 @@ std::vector<int> Jackknife::units_to_refit() const {
   constexpr int kMostInfluential = 50;
   std::vector<int> units(units_.size());
   std::iota(units.begin(), units.end(), 0);
-  if (units_.size() <= kAllRefitted) return units;
+  if (units_.count() <= kAllRefitted) return units;
   std::vector<double> largest_share(units.size());
   for (int reading = 0; reading < place_of_more(static_cast<int>(more_.size())); ++reading) {
     if (!std::isfinite(value(reading))) continue;
     const std::vector<double> totals = units_.totals(influence(reading));
-    const double squares = std::inner_product(totals.begin(), totals.end(), totals.begin(), 0.0);
+    double squares = 0;
+    for (const int unit : units) squares += units_.copies_of(unit) * totals[unit] * totals[unit];
     for (const int unit : units)
       largest_share[unit] = std::fmax(largest_share[unit], totals[unit] * totals[unit] / squares);
   }
   std::stable_sort(units.begin(), units.end(),
                    [&](int a, int b) { return largest_share[a] > largest_share[b]; });
-  units.resize(kMostInfluential);
+  // Units that are alike are treated alike, whether they are copies or rows of their own.
+  double taken = 0;
+  double last_share = 0;
+  const auto end = std::find_if(units.begin(), units.end(), [&](int unit) {
+    if (taken >= kMostInfluential &&
+        !(largest_share[unit] > (1 - 1e-9) * last_share && taken < kAllRefitted))
+      return true;
+    taken += units_.copies_of(unit);
+    last_share = largest_share[unit];
+    return false;
+  });
+  units.erase(end, units.end());
   return units;
 }
 

@@ -37,9 +37,14 @@ struct DrawnTests {
 
 const Analysis& LikelihoodFamilies::analysis() {
   const Design& design = given_.fitted.design;
+  const bool spells_out = !design.copies.empty() && is_affordable(IntervalMethod::kRstar);
   if (!described_ && (given_.options.firth || circumstances_.needs_sandwich() ||
-                      !design.within.empty())) {
-    Design plain = design;
+                      !design.within.empty() || spells_out)) {
+    std::vector<int> rows;
+    for (int row = 0; row < design.rows(); ++row)
+      rows.insert(rows.end(), spells_out ? static_cast<int>(design.copies[row]) : 1, row);
+    Design plain = take_rows(design, rows);
+    if (spells_out) plain.copies.clear();
     plain.cluster.clear();
     plain.weights.clear();
     plain.within.clear();
@@ -64,11 +69,10 @@ IntervalFamily LikelihoodFamilies::family(IntervalMethod method, int estimate) {
   if (method == IntervalMethod::kLr) return corrected_ratio_family(fitted, plain, {});
   if (method != IntervalMethod::kLrCorrected) return drawn_family(method, estimate);
   const TermFacts& facts = circumstances_.terms[estimate];
-  return corrected_ratio_family(
-      fitted, plain,
-      {.continuity = facts.events < kFewEvents && !fitted.model.bounded(),
-       .inflation = 1 + kCrowdingInflation * circumstances_.crowding,
-       .bias = fitted.model.bounded() ? 0 : facts.crowding_bias});
+  return corrected_ratio_family(fitted, plain,
+                                {.continuity = facts.events < kFewEvents && !fitted.model.bounded(),
+                                 .inflation = 1 + kCrowdingInflation * circumstances_.crowding,
+                                 .bias = fitted.model.bounded() ? 0 : facts.crowding_bias});
 }
 
 IntervalFamily LikelihoodFamilies::drawn_family(IntervalMethod method, int estimate) {
@@ -92,10 +96,13 @@ IntervalFamily LikelihoodFamilies::drawn_family(IntervalMethod method, int estim
           [=](double null) { return drawn->tests.test(test, null); }};
 }
 
-// In arithmetic operations for one pass over the data for each target, as the CPU's chunks are sized.
+// In arithmetic operations for one pass over the data for each target, as the CPU's chunks are
+// sized.
 bool LikelihoodFamilies::is_affordable(IntervalMethod method) const {
   const Model& model = given_.fitted.model;
-  const double rows = model.layout.rows * (model.varies_in_time() ? model.layout.groups / 4.0 : 1);
+  double rows = 0;
+  for (int row = 0; row < model.layout.rows; ++row) rows += model.copies_of(row);
+  if (model.varies_in_time()) rows *= model.layout.groups / 4.0;
   const double work = rows * (60.0 + model.terms * model.terms) * model.targets;
   return work <= (method == IntervalMethod::kRstar ? 5e6 : 2e5);
 }

@@ -18,7 +18,9 @@ Methods operator+(Methods first, const Methods& second) {
 }
 
 // In the order in which they are preferred where all hold.
-Methods from_replicates() { return {kBca, kStudentized, kCalibrated, kBc, kNormal, kPercentile, kBasic}; }
+Methods from_replicates() {
+  return {kBca, kStudentized, kCalibrated, kBc, kNormal, kPercentile, kBasic};
+}
 Methods first_order() { return Methods{kWald, kRobust} + from_replicates(); }
 Methods from_likelihood() { return {kLr, kLrCorrected, kRstar, kBootstrap}; }
 
@@ -88,16 +90,14 @@ class Rules {
   }
   // The bias is judged from the estimate, and so seems least in just the data that miss the truth.
   [[nodiscard]] bool is_tied() const { return own_.tie_bias > kHarmlessBias / 2; }
-  [[nodiscard]] bool is_biased() const {
-    return is_tied() || own_.crowding_bias > kHarmlessBias;
-  }
+  [[nodiscard]] bool is_biased() const { return is_tied() || own_.crowding_bias > kHarmlessBias; }
   [[nodiscard]] std::string cause_of_bias() const {
-    return is_tied() ? "ties bias the estimate"
-                                         : "events are few for the number of coefficients";
+    return is_tied() ? "ties bias the estimate" : "events are few for the number of coefficients";
   }
 
   void doubt_for_units() {
-    if (design_.weighted || !design_.likelihood_holds) doubt({kWald}, Doubt::kDesignIgnored);
+    if (design_.has_model_errors() && design_.clusters > kLittleFreedom) return;
+    if (!design_.has_model_errors()) doubt({kWald}, Doubt::kDesignIgnored);
     if (own_.freedom < kLittleFreedom && own_.events >= kFewEvents && !own_.sandwich_is_steady)
       doubt(Methods{kRobust} + from_replicates(), Doubt::kFewUnits);
   }
@@ -116,7 +116,8 @@ class Rules {
   }
 
   void doubt_the_model() {
-    const bool draws_from_model = given_.resampled != nullptr && given_.resampled->scheme > Scheme::kBayes;
+    const bool draws_from_model =
+        given_.resampled != nullptr && given_.resampled->scheme > Scheme::kBayes;
     doubt(Methods{kWald} + from_likelihood(), Doubt::kModelErrors);
     if (draws_from_model) doubt(from_replicates(), Doubt::kModelErrors);
   }
@@ -136,25 +137,32 @@ class Rules {
   void prefer_by_units(const Methods& last_resort) {
     const std::string units = design_.clusters > 0 ? "clusters" : "sampling weights";
     if (is_biased()) {
-      prefer(Methods{kWidened, kJackknife} + last_resort, "there are " + units + ", and " + cause_of_bias());
+      prefer(Methods{kWidened, kJackknife} + last_resort,
+             "there are " + units + ", and " + cause_of_bias());
     } else if (own_.sandwich_is_steady && !is_sparse()) {
       prefer(Methods{kRobust, kJackknife} + last_resort, "the rows have sampling weights");
     } else if (own_.freedom >= kMuchFreedom / 2 && own_.events >= kManyEvents) {
-      const Methods sandwich = own_.freedom >= kMuchFreedom ? Methods{kRobust, kJackknife} : Methods{kJackknife, kRobust};
+      const Methods sandwich = own_.freedom >= kMuchFreedom ? Methods{kRobust, kJackknife}
+                                                            : Methods{kJackknife, kRobust};
       prefer(Methods{kBca} + sandwich + from_replicates() + last_resort,
              design_.clusters > 0 ? "there are many clusters" : "many rows have sampling weights");
     } else {
       prefer(Methods{kJackknife} + last_resort + Methods{kStudentized, kBca, kRobust},
-             design_.clusters > 0 ? "the clusters that carry the estimate are few"
-                                  : "there are sampling weights, and few rows carry the estimate");
+             design_.clusters > 0
+                 ? "too few clusters carry the estimate for the robust error"
+                 : "too few weighted rows carry the estimate for the robust error");
     }
   }
 
   // Those that hold whether or not the model does.
   void prefer_for_misfit() {
-    const bool resamples_rows = given_.resampled != nullptr && given_.resampled->scheme <= Scheme::kBayes;
+    const bool resamples_rows =
+        given_.resampled != nullptr && given_.resampled->scheme <= Scheme::kBayes;
     const Methods resampled = resamples_rows ? from_replicates() : Methods();
-    prefer(is_plentiful() ? resampled + Methods{kRobust, kJackknife} : Methods{kJackknife, kRobust},
+    const Methods last_resort = {kRobust, kLrCorrected};
+    prefer(is_plentiful() ? resampled + Methods{kJackknife} + last_resort
+                          : (own_.crowding_bias > kHarmlessBias ? Methods{kWidened} : Methods()) +
+                                Methods{kJackknife} + last_resort,
            "the robust error says that the model may not fit");
   }
 
@@ -165,7 +173,9 @@ class Rules {
     if (bounded && !is_plentiful()) doubt(first_order(), Doubt::kBoundedRisk);
     if (design_.tiny_strata && design_.clusters == 0) doubt({kRobust}, Doubt::kSmallStrata);
     const bool needs_likelihood = is_sparse() || is_crowded() || bounded;
-    if (design_.needs_sandwich() && !(design_.likelihood_holds && needs_likelihood)) {
+    const bool spares_units = design_.has_model_errors() && own_.freedom < kMuchFreedom / 2;
+    if (design_.needs_sandwich() && !spares_units &&
+        !(design_.likelihood_holds && needs_likelihood)) {
       ruling_.reason = "one side of it has no events, or a single cluster or weighted row";
       if (own_.hangs_on_one_unit) {
         ruling_.fault = code_of(Doubt::kTooFewUnits);
@@ -173,7 +183,7 @@ class Rules {
         prefer_by_units(design_.likelihood_holds ? Methods{kLrCorrected} : Methods());
       }
     } else {
-      if (own_.misfit != Misfit::kNone && !needs_likelihood) {
+      if (own_.misfit != Misfit::kNone && !bounded) {
         prefer_for_misfit();
       } else {
         rule_on_independent_term(bounded);
@@ -184,7 +194,8 @@ class Rules {
   }
 
   void rule_on_independent_term(bool bounded) {
-    const Methods ratio = design_.crowding > 0 ? Methods{kLrCorrected, kLr} : Methods{kLr, kLrCorrected};
+    const Methods ratio =
+        design_.crowding > 0 ? Methods{kLrCorrected, kLr} : Methods{kLr, kLrCorrected};
     const Methods others = {kRstar, kBootstrap, kStudentized, kCalibrated, kWald, kBca, kJackknife};
     if (is_sparse()) {
       prefer({kRstar, kBootstrap, kLrCorrected}, "few events lie on one side of the term");
@@ -203,9 +214,10 @@ class Rules {
   // For a difference it takes the place of the symmetric intervals, whichever error they use.
   void prefer_joint() {
     Methods& preferred = ruling_.preferred;
-    const auto symmetric = std::find_if(preferred.begin(), preferred.end(), [](IntervalMethod method) {
-      return method == kWald || method == kRobust || method == kJackknife;
-    });
+    const auto symmetric =
+        std::find_if(preferred.begin(), preferred.end(), [](IntervalMethod method) {
+          return method == kWald || method == kRobust || method == kJackknife;
+        });
     if (symmetric != preferred.end()) preferred.insert(symmetric, kJoint);
   }
 
@@ -227,10 +239,12 @@ class Rules {
     if (of_quantile) {
       doubt({kWald, kRobust, kNormal, kBasic, kBc, kBca, kStudentized}, Doubt::kQuantileError);
       if (is_sparse()) doubt(from_replicates(), Doubt::kSparseCurve);
-      return prefer({from_limits, kPercentile, kCalibrated}, "a quantile has no dependable standard error");
+      return prefer({from_limits, kPercentile, kCalibrated},
+                    "a quantile has no dependable standard error");
     }
     const bool plain = given_.analysis.scale_of(given_.estimate.place).kind == Transform::kNone;
-    if (is_sparse() || (plain && own_.kind == TargetKind::kCurvePoint && own_.events < kManyEvents)) {
+    if (is_sparse() ||
+        (plain && own_.kind == TargetKind::kCurvePoint && own_.events < kManyEvents)) {
       doubt(first_order() + Methods{kJackknife, kJoint, kWidened}, Doubt::kSparseCurve);
       prefer({from_limits}, "few events have happened, or few are still at risk");
     } else if (design_.needs_sandwich()) {
@@ -264,13 +278,15 @@ std::optional<Ruling> rule_out(const Case& given) {
     return nothing_holds("response_in_terms", "the response is among the terms");
   if (fitted.fit.ending == Ending::kNotConverged)
     return nothing_holds("not_converged", "the fit did not converge");
-  if (estimate.place < std::ssize(fitted.data.targets()) && fitted.data.targets()[estimate.place].index < 0)
+  if (estimate.place < std::ssize(fitted.data.targets()) &&
+      fitted.data.targets()[estimate.place].index < 0)
     return nothing_holds("aliased", "it is not estimable");
   if (given.design.clusters > 0 && given.design.clusters < kFewestClusters) {
     return nothing_holds(code_of(Doubt::kTooFewClusters),
                          "there are only " + std::to_string(given.design.clusters) + " clusters");
   }
-  if (fitted.model.is_parametric() && given.design.small_strata && fitted.model.layout.strata >= kFewestClusters) {
+  if (fitted.model.is_parametric() && given.design.small_strata &&
+      fitted.model.layout.strata >= kFewestClusters) {
     return nothing_holds(code_of(Doubt::kSmallParametricStrata),
                          "each of many small strata has a baseline of its own");
   }
@@ -280,12 +296,16 @@ std::optional<Ruling> rule_out(const Case& given) {
       {"profile_not_estimable", "its profile is not estimable"},
       {"risk_set_emptied", "the risk set emptied before all had entered"},
       {"curve_capped", "a capped jump ends the curve"}};
-  if (!given.curve_fault.empty()) return nothing_holds(given.curve_fault, of_curves.at(given.curve_fault));
-  if (estimate.profile > 0 && std::isnan(estimate.estimate) && has_warning(given.result, "profile_without_risk"))
+  if (!given.curve_fault.empty())
+    return nothing_holds(given.curve_fault, of_curves.at(given.curve_fault));
+  if (estimate.profile > 0 && std::isnan(estimate.estimate) &&
+      has_warning(given.result, "profile_without_risk"))
     return nothing_holds("profile_without_risk", "its profile has no positive risk");
   return std::nullopt;
 }
 
-Ruling rule_on(const Case& given, const Situation& situation) { return Rules(given, situation).apply(); }
+Ruling rule_on(const Case& given, const Situation& situation) {
+  return Rules(given, situation).apply();
+}
 
 }  // namespace riskset::detail

@@ -27,7 +27,7 @@ struct Situation {
   double tie_bias = 0;
   double crowding_bias = 0;
   Misfit misfit = Misfit::kNone;
-  bool hangs_on_one_unit = false;  // without which, or even with which, it has no finite estimate
+  bool hangs_on_one_unit = false;   // without which, or even with which, it has no finite estimate
   bool sandwich_is_steady = false;  // the weights are equal, and it agrees with the failures' error
 };
 

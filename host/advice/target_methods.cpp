@@ -24,7 +24,8 @@ TargetMethods::TargetMethods(const Analysis& analysis, const Circumstances& circ
   if (!analysis.specs.empty() && !analysis.fitted.model.is_parametric())
     limits_.emplace(analysis, circumstances);
   for (const Estimate& estimate : estimates) {
-    if (estimate.kind == "baseline") baseline_misfit_ = std::max(baseline_misfit_, misfit_of(estimate));
+    if (estimate.kind == "baseline")
+      baseline_misfit_ = std::max(baseline_misfit_, misfit_of(estimate));
   }
 }
 
@@ -42,18 +43,23 @@ TargetKind TargetMethods::kind_of(const Estimate& estimate) const {
 Misfit TargetMethods::misfit_of(const Estimate& estimate) const {
   constexpr double kMatters = 1.25;  // either way it moves 95% to about 88% or 99%
   constexpr double kBeyondChance = 3.5;
+  constexpr double kEventsForSmaller = 100;
+  constexpr double kFarLarger = 1.4;
   constexpr double kMayMatter = 1.08;
   constexpr double kHardlyChance = 1.2;
   const double ratio = estimate.robust_std_error / estimate.std_error;
-  if (circumstances_.needs_sandwich() || circumstances_.tiny_strata ||
+  if (!circumstances_.has_model_errors() ||
+      (circumstances_.tiny_strata && circumstances_.clusters == 0) ||
       !(ratio > kMayMatter || ratio < 1 / kMatters))
     return Misfit::kNone;
   const double events = estimate.kind == "baseline" ? circumstances_.events
                                                     : circumstances_.terms[estimate.place].events;
-  if (events < (ratio > 1 ? kFewEvents : kManyEvents)) return Misfit::kNone;
+  // With few events the sandwich errs low, so it still counts if it is far the larger.
+  if (events < (ratio > 1 ? kFewEvents : kEventsForSmaller))
+    return ratio > kFarLarger ? Misfit::kLikely : Misfit::kNone;
   const double excess = sandwich_excess(analysis_, circumstances_.units, estimate);
   if (std::abs(excess) > kBeyondChance && (ratio > kMatters || ratio < 1)) return Misfit::kClear;
-  return excess > kHardlyChance ? Misfit::kLikely : Misfit::kNone;
+  return excess > kHardlyChance || ratio > kFarLarger ? Misfit::kLikely : Misfit::kNone;
 }
 
 double TargetMethods::time_on(const CurveSpec& spec, int curve) const {
@@ -86,7 +92,8 @@ CurveReading TargetMethods::reading_of(const CurveSpec& spec, int curve) {
   reading.effect.freedom = freedom_from_influence(circumstances_.units, influence);
   double error = reading.effect.freedom < kMuchFreedom ? jackknife_.error(anchor, {}) : kMissing;
   if (!std::isfinite(error))
-    error = sandwich_error(fitted.model, fitted.data.sorted(fitted.design.cluster), influence.data());
+    error =
+        sandwich_error(fitted.model, fitted.data.sorted(fitted.design.cluster), influence.data());
   const double ratio = std::pow(error / jackknife_.model_error(anchor), 2);
   // Clusters that seem to add nothing, or less than nothing, are not believed.
   const double least = circumstances_.weighted ? 0 : 1;
@@ -104,7 +111,8 @@ double TargetMethods::unbiased_value(const Estimate& estimate) {
   const CurveSpec* const spec = analysis_.spec_of(estimate.place);
   if (spec == nullptr) {
     const TermFacts& facts = circumstances_.terms[estimate.place];
-    const bool corrected = circumstances_.likelihood_holds || analysis_.options.firth;
+    const bool corrected = analysis_.options.firth || (circumstances_.likelihood_holds &&
+                                                       misfit_of(estimate) == Misfit::kNone);
     return estimate.estimate - facts.tie_bias - (corrected ? 0 : facts.crowding_bias);
   }
   if (!limits_ || spec->kind == ReadingKind::kQuantile) return estimate.estimate;
@@ -120,7 +128,8 @@ void TargetMethods::size_up_curves(const Estimate& estimate, Situation& situatio
   if (!limits_) {
     // A count of d events gives the log of a rate the error 1 / sqrt(d).
     const double of_rate = estimate.term.starts_with("log(rate") ? estimate.std_error : 0;
-    const bool piecewise = analysis_.options.baseline.value_or(BaselineOptions()).family == Family::kPiecewise;
+    const bool piecewise =
+        analysis_.options.baseline.value_or(BaselineOptions()).family == Family::kPiecewise;
     situation.events = std::min(circumstances_.events / analysis_.fitted.model.layout.strata / 2,
                                 piecewise ? 1 / (of_rate * of_rate) : kInfinity);
     situation.misfit = baseline_misfit_;
@@ -133,9 +142,12 @@ void TargetMethods::size_up_curves(const Estimate& estimate, Situation& situatio
     reading.at = time_on(spec, curve);
     situation.events = std::min(situation.events, limits_->effective_events(reading));
   }
-  const double error = circumstances_.needs_sandwich() ? estimate.robust_std_error : estimate.std_error;
-  const bool tied = analysis_.fitted.model.layout.tied_groups > 0 || !analysis_.fitted.model.copies.empty();
-  const bool by_terms = !tied || circumstances_.crowding > circumstances_.tie_stretch - 1 + kSlightCrowding;
+  const double error =
+      circumstances_.needs_sandwich() ? estimate.robust_std_error : estimate.std_error;
+  const bool tied =
+      analysis_.fitted.model.layout.tied_groups > 0 || !analysis_.fitted.model.copies.empty();
+  const bool by_terms =
+      !tied || circumstances_.crowding > circumstances_.tie_stretch - 1 + kSlightCrowding;
   // Without ties or further terms, the forms differ only as Nelson-Aalen does from Kaplan-Meier.
   if (tied || circumstances_.crowding > 0) {
     (by_terms ? situation.crowding_bias : situation.tie_bias) =
@@ -161,10 +173,12 @@ Situation TargetMethods::situation(const Estimate& estimate) {
     situation.misfit = misfit_of(estimate);
     situation.sandwich_is_steady =
         circumstances_.clusters == 0 && circumstances_.likelihood_holds &&
-        estimate.robust_std_error > kSteady * estimate.std_error * std::sqrt(analysis_.fitted.model.mean_weight);
+        estimate.robust_std_error >
+            kSteady * estimate.std_error * std::sqrt(analysis_.fitted.model.mean_weight);
   }
   if (!std::isfinite(estimate.estimate)) situation.events = 0;
-  if (situation.kind == TargetKind::kTerm && situation.freedom < kLittleFreedom)
+  if (situation.kind == TargetKind::kTerm && situation.freedom < kLittleFreedom &&
+      !circumstances_.has_model_errors())
     situation.hangs_on_one_unit = !std::isfinite(jackknife_.error(estimate.place, {}));
   return situation;
 }
@@ -193,7 +207,8 @@ IntervalFamily TargetMethods::widened(const Estimate& estimate) {
       (own.events < kManyEvents || circumstances_.crowding > 0)) {
     plain = IntervalMethod::kLrCorrected;
   } else if (circumstances_.needs_sandwich() || own.misfit != Misfit::kNone) {
-    plain = freedom_of(estimate) < kMuchFreedom ? IntervalMethod::kJackknife : IntervalMethod::kRobust;
+    plain =
+        freedom_of(estimate) < kMuchFreedom ? IntervalMethod::kJackknife : IntervalMethod::kRobust;
   }
   if (kind == TargetKind::kSmooth || !std::isnan(estimate.probability)) return {};
   IntervalFamily usual = joint(estimate);
@@ -204,7 +219,8 @@ IntervalFamily TargetMethods::widened(const Estimate& estimate) {
 
 Part TargetMethods::part_of(const CurveSpec& spec, int curve) {
   const CurveReading reading = reading_of(spec, curve);
-  if (spec.kind != ReadingKind::kQuantile) return {limits_->value(reading), limits_->gamma_family(reading)};
+  if (spec.kind != ReadingKind::kQuantile)
+    return {limits_->value(reading), limits_->gamma_family(reading)};
   const double estimate = estimates_[analysis_.estimate_reading(curve, spec)].estimate;
   return {estimate, limits_->inverted_family(reading, estimate)};
 }
@@ -226,13 +242,16 @@ TwoEstimates TargetMethods::parts_of(const Estimate& estimate, bool by_jackknife
 
 IntervalFamily TargetMethods::joint(const Estimate& estimate) {
   const CurveSpec* const spec = analysis_.spec_of(estimate.place);
-  if (spec == nullptr || spec->minus < 0 || (limits_ && spec->kind == ReadingKind::kQuantile)) return {};
+  if (spec == nullptr || spec->minus < 0 || (limits_ && spec->kind == ReadingKind::kQuantile))
+    return {};
   const int part = analysis_.estimate_reading(spec->curve, *spec);
   if (part < 0) return {};
-  const bool by_units = circumstances_.needs_sandwich() ||
-                        (!limits_ && (baseline_misfit_ != Misfit::kNone || situation(estimate).events < kManyEvents));
+  const bool by_units =
+      circumstances_.needs_sandwich() ||
+      (!limits_ && (baseline_misfit_ != Misfit::kNone || situation(estimate).events < kManyEvents));
   const double freedom = by_units ? freedom_of(estimate) : kInfinity;
-  return joint_family(parts_of(estimate, freedom < kMuchFreedom), freedom, analysis_.scale_of(part));
+  return joint_family(parts_of(estimate, freedom < kMuchFreedom), freedom,
+                      analysis_.scale_of(part));
 }
 
 IntervalFamily TargetMethods::mover(const Estimate& estimate) {
@@ -253,15 +272,18 @@ IntervalFamily TargetMethods::family(const Estimate& estimate, IntervalMethod me
   switch (method) {
     case IntervalMethod::kWald:
     case IntervalMethod::kRobust: {
-      const double error = method == IntervalMethod::kWald ? estimate.std_error : estimate.robust_std_error;
-      return student_family(estimate.estimate, error_on(scale, estimate.estimate, error), kInfinity, scale);
+      const double error =
+          method == IntervalMethod::kWald ? estimate.std_error : estimate.robust_std_error;
+      return student_family(estimate.estimate, error_on(scale, estimate.estimate, error), kInfinity,
+                            scale);
     }
     case IntervalMethod::kJackknife:
       return jackknife_family(estimate);
     case IntervalMethod::kWidened:
       return widened(estimate);
     case IntervalMethod::kGamma:
-      return kind == TargetKind::kCurvePoint ? part_of(*spec, spec->curve).family : IntervalFamily();
+      return kind == TargetKind::kCurvePoint ? part_of(*spec, spec->curve).family
+                                             : IntervalFamily();
     case IntervalMethod::kInverted:
       return kind == TargetKind::kQuantile ? part_of(*spec, spec->curve).family : IntervalFamily();
     case IntervalMethod::kJoint:
@@ -269,7 +291,8 @@ IntervalFamily TargetMethods::family(const Estimate& estimate, IntervalMethod me
     case IntervalMethod::kMover:
       return kind == TargetKind::kDifference ? mover(estimate) : IntervalFamily();
     default:
-      return kind == TargetKind::kTerm ? likelihood_.family(method, estimate.place) : IntervalFamily();
+      return kind == TargetKind::kTerm ? likelihood_.family(method, estimate.place)
+                                       : IntervalFamily();
   }
 }
 

@@ -106,7 +106,8 @@ class Invocation {
   template <class Subject>
   void write(const Subject& subject) const {
     if (!leads_) return;
-    outputs_.main->write(render(subject, detail::with_details(arguments_.format, arguments_.details)));
+    outputs_.main->write(
+        render(subject, detail::with_details(arguments_.format, arguments_.details)));
     if (arguments_.format != Format::kCsv && arguments_.output.empty()) return;
     for (const Warning& warning : subject.warnings)
       std::cerr << "riskset: warning: " << detail::printable(warning.message) << '\n';

@@ -61,7 +61,8 @@ int descriptor_named(const fs::path& path) {
 
 // A copy of a descriptor that the command was started with. Its own are all closed on exec.
 int share_inherited(int descriptor) {
-  const bool usable = ::fcntl(descriptor, F_GETFD) == 0 && (::fcntl(descriptor, F_GETFL) & O_ACCMODE) != O_RDONLY;
+  const bool usable =
+      ::fcntl(descriptor, F_GETFD) == 0 && (::fcntl(descriptor, F_GETFL) & O_ACCMODE) != O_RDONLY;
   if (usable) return ::fcntl(descriptor, F_DUPFD_CLOEXEC, 0);
   errno = EBADF;
   return -1;
@@ -71,7 +72,8 @@ int share_inherited(int descriptor) {
 int stream_open_on(const struct stat& file) {
   for (const int stream : {STDOUT_FILENO, STDERR_FILENO}) {
     struct stat status {};
-    if (::fstat(stream, &status) == 0 && status.st_dev == file.st_dev && status.st_ino == file.st_ino)
+    if (::fstat(stream, &status) == 0 && status.st_dev == file.st_dev &&
+        status.st_ino == file.st_ino)
       return stream;
   }
   return -1;

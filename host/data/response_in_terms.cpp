@@ -57,7 +57,8 @@ void warn_of_response_in_terms(const Formula& formula, const TableData& table, D
         other = names.back();
     }
     const auto uses = [&](const ColumnSet& columns) {
-      return !columns.empty() && std::includes(used.begin(), used.end(), columns.begin(), columns.end());
+      return !columns.empty() &&
+             std::includes(used.begin(), used.end(), columns.begin(), columns.end());
     };
     const bool uses_time = uses(time) && !is_split_at_every_failure(design);
     if (!uses_time && !uses(status)) continue;

@@ -77,7 +77,8 @@ void warn_of_estimates(const FittedModel& fitted, Result& result) {
 
 // In the other families a shift of a covariate only changes the rate. A lognormal hazard times a
 // constant is no longer lognormal, so there it changes the model.
-void warn_of_lognormal_origin(const Design& design, const BaselineOptions& baseline, Result& result) {
+void warn_of_lognormal_origin(const Design& design, const BaselineOptions& baseline,
+                              Result& result) {
   if (baseline.family != Family::kLognormal) return;
   std::vector<std::string> shifted;
   const auto check = [&](const std::string& form, double least, double most) {
@@ -98,10 +99,11 @@ void warn_of_lognormal_origin(const Design& design, const BaselineOptions& basel
   if (shifted.empty()) return;
   result.warnings.push_back(
       {"lognormal_origin",
-       fmt::format("The lognormal baseline is the hazard at covariates of 0, which lies outside the "
-                   "data, and it has no intercept to take up the shift. The estimates depend on "
-                   "where 0 is, and can be far off. Centre the terms: write {}.",
-                   fmt::join(shifted, " and "))});
+       fmt::format(
+           "The lognormal baseline is the hazard at covariates of 0, which lies outside the "
+           "data, and it has no intercept to take up the shift. The estimates depend on "
+           "where 0 is, and can be far off. Centre the terms: write {}.",
+           fmt::join(shifted, " and "))});
 }
 
 std::string describe_time_weight(const BaselineOptions& baseline) {

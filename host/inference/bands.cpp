@@ -30,7 +30,8 @@ Bands::Bands(const Analysis& analysis, bool wanted) : analysis_(analysis) {
   for (int target = 0; wanted && target < std::ssize(analysis.specs); ++target) {
     const CurveSpec& spec = analysis.specs[target];
     if (spec.kind != ReadingKind::kSurvival || bands_.contains(spec.curve) ||
-        !analysis.fitted.data.can_estimate(spec.curve)) continue;
+        !analysis.fitted.data.can_estimate(spec.curve))
+      continue;
     const int stratum =
         analysis.fitted.data.find_stratum(analysis.fitted.design.profiles[spec.curve].stratum);
     const double from = times.empty() ? spec.at : *std::min_element(times.begin(), times.end());

@@ -11,9 +11,10 @@ namespace {
 
 class Bootstrap {
  public:
-  Bootstrap(const Analysis& analysis, const BootOptions& options, const StrataRules& rules, const Setting& setting,
-            std::int64_t specs_per_pass, Result& result)
-      : analysis_(analysis), options_(options),
+  Bootstrap(const Analysis& analysis, const BootOptions& options, const StrataRules& rules,
+            const Setting& setting, std::int64_t specs_per_pass, Result& result)
+      : analysis_(analysis),
+        options_(options),
         setting_(setting),
         settings_(settle(options, analysis, rules, setting.levels_for(options.fit))),
         result_(result),
@@ -82,7 +83,8 @@ class Bootstrap {
       }
       if (setting_.skips(result_.estimates[target.estimate])) continue;
       maker_.add(target);
-      bands_.add_row(target.estimate, settings_.request.robust && plan.model.is_parametric(), result_);
+      bands_.add_row(target.estimate, settings_.request.robust && plan.model.is_parametric(),
+                     result_);
     }
     run_.keep(*replicates, first_estimate, columns);
   }

@@ -178,7 +178,8 @@ bool IntervalMaker::wants_test(const Estimate& estimate) const {
 void IntervalMaker::keep_test(const Estimate& estimate, IntervalMethod method, double observed,
                               const Sample& sample) {
   if (!wants_test(estimate)) return;
-  Test& test = tests_.emplace_back(monte_carlo_test(estimate, name_of(method), 0, observed, sample));
+  Test& test =
+      tests_.emplace_back(monte_carlo_test(estimate, name_of(method), 0, observed, sample));
   if (method != IntervalMethod::kStudentized) test.statistic = kMissing;
 }
 

@@ -39,7 +39,8 @@ class IntervalMaker {
   Ends scaled_ends(const TargetReplicates& target, IntervalMethod method);
   [[nodiscard]] bool wants_test(const Estimate& estimate) const;
   // 0 lies where `observed` does among the sample, which rises with the estimate.
-  void keep_test(const Estimate& estimate, IntervalMethod method, double observed, const Sample& sample);
+  void keep_test(const Estimate& estimate, IntervalMethod method, double observed,
+                 const Sample& sample);
   // The same for an interval that is read off the replicates at corrected levels, of which
   // nominal(share of the replicates) gives the level that is asked for.
   void keep_test(const Estimate& estimate, IntervalMethod method,

@@ -114,11 +114,13 @@ void warn_of_scheme(const Analysis& analysis, Scheme scheme, const Draw& draw, R
     result.warnings.push_back(
         {"curves_conditional",
          "The permutation scheme keeps the failure times as they are, so its intervals for curves "
-         "leave out the error of the baseline and are too short. The case scheme sees that error."});
+         "leave out the error of the baseline and are too short. The case scheme sees that "
+         "error."});
   }
   // A pool of k keeps only (k - 1) / k of its variance. A Cox model's coefficients compare rows
   // within each stratum, so for them the strata lose nothing.
-  if (draw.kind != DrawKind::kCounts || (analysis.fitted.design.within.empty() && analysis.specs.empty()))
+  if (draw.kind != DrawKind::kCounts ||
+      (analysis.fitted.design.within.empty() && analysis.specs.empty()))
     return;
   constexpr double kNoticeableLoss = 0.15;
   int pools = 0;

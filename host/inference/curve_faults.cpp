@@ -18,7 +18,8 @@ double first_empty_time(const FittedModel& fitted, int stratum) {
   for (int row = model.layout.stratum_begin[stratum]; row < model.layout.stratum_begin[stratum + 1];
        ++row)
     rows.push_back(row);
-  std::sort(rows.begin(), rows.end(), [&](int a, int b) { return model.start[a] < model.start[b]; });
+  std::sort(rows.begin(), rows.end(),
+            [&](int a, int b) { return model.start[a] < model.start[b]; });
   // The rows lie by falling time with the censored first, so the least is the last to leave.
   int last = rows.front();
   for (const int row : rows) {
@@ -105,12 +106,14 @@ void warn_of_curves(const Analysis& analysis, Result& result) {
        "There is no estimate of {}: its profile needs a coefficient that is not estimable, as an "
        "empty cell of an interaction does."},
       {"risk_set_emptied",
-       "The risk set emptied before all the rows had entered, so {} rests on the first few to enter, "
+       "The risk set emptied before all the rows had entered, so {} rests on the first few to "
+       "enter, "
        "and on a time in which nobody was watched. Estimate the survival from a later time: drop "
        "the rows that end before it, and start the others no earlier."},
       {"curve_capped",
        "A jump of the product form passed 1 at the mean covariates and was capped, which ends the "
-       "curve at 0 for {} although its cumulative hazard is finite. --curve exponential has no cap."}};
+       "curve at 0 for {} although its cumulative hazard is finite. --curve exponential has no "
+       "cap."}};
   const std::vector<std::string> faults = find_curve_faults(analysis, result);
   for (std::size_t k = analysis.linear_targets(); k < result.estimates.size(); ++k) {
     const CurveSpec& spec = *analysis.spec_of(k);

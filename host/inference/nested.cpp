@@ -39,7 +39,8 @@ Design weighted_cluster_history(const FittedModel& fitted, const DrawnRow* drawn
   std::vector<int> times(design.clusters());
   for (int position = 0; position < design.rows(); ++position) {
     const int row = fitted.data.order()[position];
-    times[design.cluster[row]] = static_cast<int>(drawn[position].multiplier / design.copies_of(row));
+    times[design.cluster[row]] =
+        static_cast<int>(drawn[position].multiplier / design.copies_of(row));
     if (drawn[position].multiplier > 0) rows.push_back(row);
   }
   std::vector<int> number(times.size());
@@ -122,8 +123,8 @@ struct InnerBootstraps {
       PlanRequest request = draws;
       request.cluster_draws = cluster_draws;
       // Outer replicates are numbered below 2^32, so these numbers are the inner ones' alone.
-      Job job{world.resampling.emplace(world.fitted, request).plan(), (world.outer + 1) << kWordBits,
-              plan.model.layout.rows};
+      Job job{world.resampling.emplace(world.fitted, request).plan(),
+              (world.outer + 1) << kWordBits, plan.model.layout.rows};
       job.plan.curves =
           world.curves.emplace(world.fitted, specs, keeps_rows_in_place(plan.draw.kind)).view();
       jobs.push_back(job);

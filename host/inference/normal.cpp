@@ -26,7 +26,8 @@ double normal_quantile(double probability) {
 
 double student_cdf(double t, double freedom) {
   if (std::isinf(freedom) || !std::isfinite(t)) return normal_cdf(t);
-  const double tail = boost::math::ibeta(freedom / 2, 0.5, freedom / (freedom + t * t), InDouble()) / 2;
+  const double tail =
+      boost::math::ibeta(freedom / 2, 0.5, freedom / (freedom + t * t), InDouble()) / 2;
   return t < 0 ? tail : 1 - tail;
 }
 

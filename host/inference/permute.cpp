@@ -46,7 +46,9 @@ class Permutation {
     plan.variance = variance_;
     plan.joint = view_of(in_region);
     Run run(options_.run, setting_,
-            {analysis_, Scheme::kPermutation, Scheme::kPermutation, Fingerprint().add(variance_, in_region)}, result_);
+            {analysis_, Scheme::kPermutation, Scheme::kPermutation,
+             Fingerprint().add(variance_, in_region)},
+            result_);
     const std::unique_ptr<Replicates> replicates = run.solve(plan);
     run.keep(*replicates, 0, fitted_.data.columns());
     for (int estimate = 0; estimate < std::ssize(result_.estimates); ++estimate) {

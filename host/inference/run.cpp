@@ -66,12 +66,13 @@ Run::Run(const RunOptions& options, const Setting& setting, const RunSubject& su
                                          : nullptr),
       backend_(setting.backend == nullptr ? chosen_.get() : setting.backend),
       division_(options.checkpoint, setting.ranks, [&] {
-        return Identity{identify_design(subject.analysis.fitted.design, setting.plain_strata).value(),
-                        Fingerprint(subject.options)
-                            .add(result.command, subject.analysis.options, subject.scheme,
-                                 subject.inner, options.seed)
-                            .value(),
-                        backend_->arithmetic()};
+        return Identity{
+            identify_design(subject.analysis.fitted.design, setting.plain_strata).value(),
+            Fingerprint(subject.options)
+                .add(result.command, subject.analysis.options, subject.scheme, subject.inner,
+                     options.seed)
+                .value(),
+            backend_->arithmetic()};
       }) {
   const std::int64_t passes = subject.passes;
   const std::int64_t inner = subject.inner;

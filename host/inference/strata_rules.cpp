@@ -23,7 +23,8 @@ void spell_out_failures(Design& design) {
                    [&](int a, int b) { return design.copies[a] < design.copies[b]; });
   std::vector<int> rows;
   for (const int row : order) {
-    rows.insert(rows.end(), design.status[row] != 0 ? static_cast<int>(design.copies[row]) : 1, row);
+    rows.insert(rows.end(), design.status[row] != 0 ? static_cast<int>(design.copies[row]) : 1,
+                row);
   }
   Design spelled = take_rows(design, rows);
   for (int row = 0; row < spelled.rows(); ++row) {
@@ -79,14 +80,17 @@ StrataRules apply_strata_rules(Design& design, const FitOptions& options, Scheme
       "strata are too small for the {} scheme, whose lifetimes fall on each stratum's few failure "
       "times and so shrink the estimates",
       name_of(scheme));
-  if (options.baseline) throw InputError("the " + cause + "; use the Cox model, without --baseline");
+  if (options.baseline)
+    throw InputError("the " + cause + "; use the Cox model, without --baseline");
   design.warnings.push_back(
       {"scheme_replaced",
-       "The " + cause + ". The weighted permutation, which needs no baseline, was drawn in its place."});
+       "The " + cause +
+           ". The weighted permutation, which needs no baseline, was drawn in its place."});
   return {Scheme::kPermutation, true};
 }
 
-Setting with_checkpoint_rules(Setting setting, const Design& design, const std::string& checkpoint) {
+Setting with_checkpoint_rules(Setting setting, const Design& design,
+                              const std::string& checkpoint) {
   if (!checkpoint.empty() && is_stratified(design))
     setting.plain_strata = was_made_from(checkpoint, identify_design(design, true), setting.ranks);
   return setting;

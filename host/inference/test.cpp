@@ -115,8 +115,8 @@ Result test(Design design, const TestOptions& options, const Setting& given) {
       static_cast<int>(bootstraps) + static_cast<int>(has_method(methods, TestMethod::kRstar));
   if (runs > 0) {
     run.emplace(options.run, setting,
-                RunSubject{analysis, options.scheme, drawn.scheme, Fingerprint().add(tested, options.null),
-                           runs * std::ssize(tested)},
+                RunSubject{analysis, options.scheme, drawn.scheme,
+                           Fingerprint().add(tested, options.null), runs * std::ssize(tested)},
                 result);
   }
   TestWarnings warnings;

@@ -28,7 +28,11 @@ struct CoxCurves final : CurveFit {
   std::vector<Trace> traces;
 
   CoxCurves(const FittedModel& given, const std::vector<CurveSpec>& specs)
-      : fitted(given), plan(given, specs, false), curves(plan.view()), host(given.model), reader(host.problem, curves, arrays, code_of<double>(given.fit.ending)) {
+      : fitted(given),
+        plan(given, specs, false),
+        curves(plan.view()),
+        host(given.model),
+        reader(host.problem, curves, arrays, code_of<double>(given.fit.ending)) {
     arrays = allocate_curve_arrays(host.model, curves, memory);
     host.start_at(fitted.fit.beta);
     std::copy(fitted.fit.value.begin(), fitted.fit.value.end(), host.terms.value);
@@ -37,8 +41,7 @@ struct CoxCurves final : CurveFit {
     for (int curve = 0; curve < static_cast<int>(curves.curves.size); ++curve) {
       reader.read_curve(curve);
       const int points = reader.points();
-      traces.push_back({reader.group_of(0) + 1,
-                        {arrays.cumhaz, arrays.cumhaz + points}});
+      traces.push_back({reader.group_of(0) + 1, {arrays.cumhaz, arrays.cumhaz + points}});
     }
     reader.finish_targets();
   }

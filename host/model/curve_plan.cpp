@@ -78,8 +78,8 @@ CurvePlan::CurvePlan(const FittedModel& fitted, const std::vector<CurveSpec>& sp
   }
 }
 
-void CurvePlan::add_curve(const FittedModel& fitted, const CovariateProfile& profile, bool estimable,
-                          const std::vector<const CurveSpec*>& specs) {
+void CurvePlan::add_curve(const FittedModel& fitted, const CovariateProfile& profile,
+                          bool estimable, const std::vector<const CurveSpec*>& specs) {
   const int stratum = estimable ? fitted.data.find_stratum(profile.stratum) : -1;
   const bool present = stratum >= 0;
   const std::vector<double> times =

@@ -5,7 +5,7 @@
 #include <numeric>
 
 #include "model/curve_fit.hpp"
-#include "model/host_state.hpp"
+#include "model/tied_censoring.hpp"
 #include "replicate/curves.hpp"
 
 namespace riskset::detail {
@@ -17,6 +17,7 @@ struct CurveTracer::State {
   std::vector<double> memory;
   CurveArrays<double> arrays;
   CurveReader<HostProblem> reader;
+  std::vector<double> stretch;  // of each group's jump, for those censored at its time; or empty
   std::map<int, std::vector<CurvePoint>> traced;
 
   State(const FittedModel& fitted, const std::vector<CurveSpec>& specs,
@@ -33,6 +34,17 @@ struct CurveTracer::State {
     host.start_at(beta);
     std::copy(fitted.fit.value.begin(), fitted.fit.value.end(), host.terms.value);
     reader.prepare();
+    if (as_reported) return;
+    stretch.resize(host.model.layout.groups);
+    const auto one = [](int) { return 1.0; };
+    sum_over_risk_sets(
+        host.problem, one, [&](int group, const auto&, double survivors, double deaths) {
+          const double gone = sum_tied_censored(host, group, one);
+          stretch[group] =
+              gone > 0 && gone < survivors
+                  ? std::log1p(deaths / (survivors - gone)) / std::log1p(deaths / survivors) - 1
+                  : 0;
+        });
   }
 
   [[nodiscard]] double log_risk(const double* x) const {
@@ -58,28 +70,33 @@ const std::vector<CurvePoint>& CurveTracer::points(int curve) {
   const Model& model = state_->host.model;
   state_->reader.read_curve(curve);
   double largest_jump = 0;
+  double added = 0;
   for (int point = 0; point < state_->reader.points(); ++point) {
     const int group = state_->reader.group_of(point);
     const SumArrays<double>& sums = state_->host.sums;
-    largest_jump = std::max(largest_jump, arrays.scale[point] * sums.mean_weight[group] / sums.hazard[group]);
+    largest_jump =
+        std::max(largest_jump, arrays.scale[point] * sums.mean_weight[group] / sums.hazard[group]);
+    if (!state_->stretch.empty())
+      added += state_->stretch[group] * arrays.scale[point] * sums.hazard[group];
     const double by_coefficients = covariance_form(state_->host.problem, [&](int term) {
       return arrays.gradient[cell(term, model.layout.groups, point)];
     });
     const double variance = arrays.variance[point] + by_coefficients;
     found->second.push_back(
-        {model.layout.group_time[group], arrays.depth[point],
-         arrays.cumhaz[point],
+        {model.layout.group_time[group], arrays.depth[point] + added, arrays.cumhaz[point] + added,
          uses_greenwood(model, state_->curves) ? arrays.depth_variance[point] : variance, variance,
          by_coefficients, largest_jump});
   }
   return found->second;
 }
 
-// Each row at risk would add its own weight over the total risk, and fails in proportion to its own.
+// Each row at risk would add its own weight over the total risk, and fails in proportion to its
+// own.
 double CurveTracer::next_jump(int curve, double time) const {
   const Model& model = state_->host.model;
   const int stratum = state_->curves.curves[curve].stratum;
-  const double profile = state_->log_risk(state_->curves.profiles.data + cell(curve, model.columns, 0));
+  const double profile =
+      state_->log_risk(state_->curves.profiles.data + cell(curve, model.columns, 0));
   long double risks = 0;
   long double squared_weights = 0;
   for (int row = model.layout.stratum_begin[stratum];

@@ -16,15 +16,15 @@ struct CurvePoint {
   double depth_variance = 0;
   double cumhaz_variance = 0;
   double coefficient_variance = 0;  // the part of the last that comes from the coefficients
-  double largest_jump = 0;  // that one failure of weight 1 has made so far
+  double largest_jump = 0;          // that one failure of weight 1 has made so far
 };
 
 class CurveTracer {
  public:
   // The curves that `specs` read, as they are reported.
   CurveTracer(const FittedModel& fitted, const std::vector<CurveSpec>& specs);
-  // The same at other coefficients, in the exponential form and with Efron's jumps, which ties bias
-  // least.
+  // The same at other coefficients, in the exponential form and as ties bias them least: with
+  // Efron's jumps, and with those who are censored at a tied time taken to leave first.
   CurveTracer(const FittedModel& fitted, const std::vector<CurveSpec>& specs,
               const std::vector<double>& beta);
   CurveTracer(const CurveTracer&) = delete;

@@ -35,7 +35,8 @@ std::vector<bool> find_estimable_profiles(const Design& design,
       const auto equals = [&](double value) {
         return std::abs(sum_at(profile.x.data()) - value) <= kRounding * (1 + largest_part);
       };
-      // A term that the stratum settles, and that --at leaves at its mean, takes the stratum's value.
+      // A term that the stratum settles, and that --at leaves at its mean, takes the stratum's
+      // value.
       if (own != among_failures.end() && !equals(own->second) && !equals(mean))
         estimable[curve] = false;
     }

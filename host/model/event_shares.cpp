@@ -41,7 +41,7 @@ EventShares::EventShares(const FittedModel& fitted) : model_(fitted.model) {
   }
 }
 
-std::vector<double> EventShares::of_target(int target) const {
+std::vector<double> EventShares::direction_of(int target) const {
   const int count = model_.covariates;
   std::vector<double> direction(count);
   for (int j = 0; j < count; ++j) {
@@ -49,6 +49,28 @@ std::vector<double> EventShares::of_target(int target) const {
                      return i < count ? covariance_[cell(i, count, j)] : 0.0;
                    });
   }
+  return direction;
+}
+
+std::vector<double> EventShares::if_failing(int target) const {
+  const std::vector<double> direction = direction_of(target);
+  std::vector<double> moves;
+  for (int stratum = 0; stratum < model_.layout.strata; ++stratum) {
+    const int begin = model_.layout.stratum_begin[stratum];
+    const int end = model_.layout.stratum_begin[stratum + 1];
+    for (int row = begin; row < end; ++row) {
+      moves.push_back(std::inner_product(direction.begin(), direction.end(),
+                                         &model_.x[cell(row, model_.columns, 0)], 0.0));
+    }
+    const double mean = std::reduce(moves.begin() + begin, moves.end()) / (end - begin);
+    for (int row = begin; row < end; ++row) moves[row] -= mean;
+  }
+  return moves;
+}
+
+std::vector<double> EventShares::of_target(int target) const {
+  const int count = model_.covariates;
+  const std::vector<double> direction = direction_of(target);
   std::vector<double> shares(rows_.size());
   for (std::size_t k = 0; k < shares.size(); ++k)
     shares[k] = std::inner_product(direction.begin(), direction.end(), &residuals_[k * count], 0.0);

@@ -7,8 +7,8 @@
 
 namespace riskset::detail {
 
-// The scaled residuals of Schoenfeld (1982): how far each failure, at a weight of 1, moves a target.
-// A parametric model gets those of the Cox model at its coefficients.
+// The scaled residuals of Schoenfeld (1982): how far each failure, at a weight of 1, moves a
+// target. A parametric model gets those of the Cox model at its coefficients.
 class EventShares {
  public:
   explicit EventShares(const FittedModel& fitted);
@@ -17,8 +17,12 @@ class EventShares {
   [[nodiscard]] const std::vector<int>& rows() const { return rows_; }
   // For each of those, in the user's units. `target` is one of the model's.
   [[nodiscard]] std::vector<double> of_target(int target) const;
+  // How far each sorted row would move the target if it failed, taken at its stratum's plain mean.
+  [[nodiscard]] std::vector<double> if_failing(int target) const;
 
  private:
+  [[nodiscard]] std::vector<double> direction_of(int target) const;
+
   const Model& model_;
   std::vector<int> rows_;
   std::vector<double> residuals_;   // rows() by covariates

@@ -3,63 +3,110 @@
 #include <cmath>
 #include <numeric>
 
-#include "model/host_state.hpp"
+#include "model/tied_censoring.hpp"
 #include "replicate/evaluate.hpp"
 
 namespace riskset::detail {
 namespace {
 
-// One of the rows that fail together.
-struct TiedRow {
-  double risk;   // over the survivors' total, both at the tied rows' mean weight
+// One of the rows that leave at a time.
+struct Leaver {
+  double risk;   // over the survivors' total, both at the failures' mean weight
   double count;  // its weight in units of that mean
+  bool fails;
 };
 
-// a / (exp(a) - 1): the slope, in log a, of the log of the chance of failing under the hazard a.
-double failure_slope(double hazard) { return hazard < 1e-8 ? 1 : hazard / std::expm1(hazard); }
-
-// The exact likelihood is the integral over u of exp(-u) times the product of 1 - exp(-u risk)
-// (DeLong, Guirguis and So 1994). Returns the slope of its log in each row's log risk, for one copy.
-std::vector<double> exact_slopes(const std::vector<TiedRow>& rows) {
-  constexpr int kNodesEachSide = 10;
-  constexpr double kNodesPerDeviation = 1.5;
-  const auto pull = [&](double u) {
-    double sum = 1;
-    for (const TiedRow& row : rows) sum += row.count * failure_slope(u * row.risk);
-    return sum;
-  };
-  // In log u the integrand is bell-shaped, with its mode where pull(u) is u.
-  double low = 0;
-  double high = std::log(pull(0));
-  while (high - low > 1e-3) {
-    const double middle = (low + high) / 2;
-    (pull(std::exp(middle)) > std::exp(middle) ? low : high) = middle;
-  }
-  const double mode = std::exp(low);
-  const double curvature = mode + (pull(mode) - pull(1.01 * mode)) / 0.01;
-  const auto log_height = [&](double u) {
-    double sum = std::log(u) - u;
-    for (const TiedRow& row : rows)
-      sum += row.count * std::log(-std::expm1(-std::max(u * row.risk, 1e-300)));
-    return sum;
-  };
-  const double top = log_height(mode);
-  std::vector<double> slopes(rows.size());
-  double total = 0;
-  for (int node = -kNodesEachSide; node <= kNodesEachSide; ++node) {
-    const double u = mode * std::exp(node / kNodesPerDeviation / std::sqrt(curvature));
-    const double height = std::exp(log_height(u) - top);
-    total += height;
-    for (std::size_t k = 0; k < rows.size(); ++k)
-      slopes[k] += height * failure_slope(u * rows[k].risk);
-  }
-  for (double& slope : slopes) slope /= total;
-  return slopes;
+// The mean share of a unit of time that is lived by one who leaves within it, under this hazard.
+double share_lived(double hazard) {
+  return hazard < 1e-4 ? 0.5 - hazard / 12 : 1 / hazard - 1 / std::expm1(hazard);
 }
+
+// The exact likelihood of one time is an integral over the baseline hazard u in that unit of time
+// (DeLong, Guirguis and So 1994). Here those censored in it leave at a constant rate of their own.
+class TiedTime {
+ public:
+  // `survivors` is their weight, in the units of Leaver::count.
+  TiedTime(std::vector<Leaver> rows, double survivors) : rows_(std::move(rows)) {
+    constexpr int kRounds = 3;
+    find_mode();
+    for (int round = 0; round < kRounds && !rows_.front().fails; ++round) {
+      double censored = 0;
+      double lived = survivors;
+      for (const Leaver& row : rows_) {
+        censored += row.fails ? 0 : row.count;
+        lived += row.count * share_lived(mode_ * row.risk + censoring_);
+      }
+      censoring_ = censored / lived;
+      find_mode();
+    }
+  }
+
+  // Of its log in each row's log risk, for one copy. In log u the integrand is bell-shaped.
+  [[nodiscard]] std::vector<double> slopes() const {
+    constexpr int kNodesEachSide = 10;
+    constexpr double kNodesPerDeviation = 1.5;
+    const double curvature = mode_ + (pull(mode_) - pull(1.01 * mode_)) / 0.01;
+    const double top = log_height(mode_);
+    std::vector<double> found(rows_.size());
+    double total = 0;
+    for (int node = -kNodesEachSide; node <= kNodesEachSide; ++node) {
+      const double u = mode_ * std::exp(node / kNodesPerDeviation / std::sqrt(curvature));
+      const double height = std::exp(log_height(u) - top);
+      total += height;
+      for (std::size_t k = 0; k < rows_.size(); ++k) found[k] += height * slope(rows_[k], u);
+    }
+    for (double& value : found) value /= total;
+    return found;
+  }
+
+ private:
+  [[nodiscard]] double slope(const Leaver& row, double u) const {
+    return (row.fails ? 1 : 0) - u * row.risk * share_lived(u * row.risk + censoring_);
+  }
+
+  [[nodiscard]] double log_height(double u) const {
+    double sum = std::log(u) - u;
+    for (const Leaver& row : rows_) {
+      const double hazard = std::max(u * row.risk + censoring_, 1e-300);
+      sum += row.count * std::log((row.fails ? u : 1) * -std::expm1(-hazard) / hazard);
+    }
+    return sum;
+  }
+
+  // It equals u at the mode.
+  [[nodiscard]] double pull(double u) const {
+    double sum = 1;
+    for (const Leaver& row : rows_) sum += row.count * slope(row, u);
+    return sum;
+  }
+
+  void find_mode() {
+    constexpr double kLeastLog = -10;
+    double low = kLeastLog;
+    double high = std::log(pull(0));
+    while (high - low > 1e-3) {
+      const double middle = (low + high) / 2;
+      (pull(std::exp(middle)) > std::exp(middle) ? low : high) = middle;
+    }
+    mode_ = std::exp(low);
+  }
+
+  std::vector<Leaver> rows_;  // the censored first
+  double censoring_ = 0;
+  double mode_ = 1;
+};
 
 class ExactScore {
  public:
-  explicit ExactScore(const Model& model) : host_(model) {}
+  explicit ExactScore(const Model& model) : host_(model), at_risk_(model.layout.groups) {
+    Model riskless = model;
+    riskless.covariates = riskless.terms = riskless.columns = riskless.targets = 0;
+    HostState counted(riskless);
+    weigh_risk_sets(counted.problem);
+    sum_over_risk_sets(
+        counted.problem, [](int) { return 1.0; },
+        [&](int group, const auto&, double survivors, double) { at_risk_[group] = survivors; });
+  }
 
   std::vector<double> at(const std::vector<double>& beta) {
     const Model& model = host_.model;
@@ -67,19 +114,21 @@ class ExactScore {
     weigh_risk_sets(host_.problem);
     slopes_.assign(model.layout.rows, 0);
     survivors_.resize(model.layout.groups);
-    sum_over_risk_sets(
-        host_.problem, [](int) { return 1.0; },
-        [&](int group, const auto&, double survivors, double deaths) {
-          survivors_[group] = survivors;
-          if (survivors > 0) find_slopes(group, deaths);
-        });
+    const auto one = [](int) { return 1.0; };
+    sum_over_risk_sets(host_.problem, one,
+                       [&](int group, const auto&, double survivors, double deaths) {
+                         const double left = survivors - sum_tied_censored(host_, group, one);
+                         survivors_[group] = left > 1e-9 * survivors ? left : 0;
+                         if (survivors_[group] > 0) find_slopes(group, deaths);
+                       });
     std::vector<double> score(model.terms);
     for (int term = 0; term < model.terms; ++term) {
       const auto x = [&](int row) { return host_.problem.history.x(row, term); };
       sum_over_risk_sets(host_.problem, x, [&](int group, const auto&, double survivors, double) {
-        for (int row = model.layout.group_begin[group];
-             row < model.layout.group_end[group] && survivors_[group] > 0; ++row)
-          score[term] += slopes_[row] * (x(row) - survivors / survivors_[group]);
+        if (survivors_[group] == 0) return;
+        const double mean = (survivors - sum_tied_censored(host_, group, x)) / survivors_[group];
+        for (int row = first_tied_row(model, group); row < model.layout.group_end[group]; ++row)
+          score[term] += slopes_[row] * (x(row) - mean);
       });
     }
     return score;
@@ -87,28 +136,33 @@ class ExactScore {
 
  private:
   void find_slopes(int group, double deaths) {
-    const int begin = host_.model.layout.group_begin[group];
-    const int end = host_.model.layout.group_end[group];
+    const Layout& layout = host_.model.layout;
+    const int begin = first_tied_row(host_.model, group);
+    const int end = layout.group_end[group];
     const OriginalRows& history = host_.problem.history;
     RowUse<double> all{0, 0};
-    for (int row = begin; row < end; ++row)
+    for (int row = layout.group_begin[group]; row < end; ++row)
       all = {all.count + history.use(row).count, all.weight + history.use(row).weight};
     std::vector<double> slopes = {survivors_[group] / (survivors_[group] + deaths)};
     if (all.count > 1) {
-      std::vector<TiedRow> rows;
+      const double mean_weight = all.weight / all.count;
+      std::vector<Leaver> rows;
+      double survivors = at_risk_[group] / mean_weight;
       for (int row = begin; row < end; ++row) {
-        const double count = history.use(row).weight * all.count / all.weight;
-        rows.push_back({host_.sums.risk[row] / count / survivors_[group], count});
+        rows.push_back({mean_weight * risk_in_group(host_, row, group) / survivors_[group],
+                        history.use(row).weight / mean_weight, layout.row_group[row] >= 0});
+        if (!rows.back().fails) survivors -= rows.back().count;
       }
-      slopes = exact_slopes(rows);
+      slopes = TiedTime(std::move(rows), survivors).slopes();
     }
     for (int row = begin; row < end; ++row)
       slopes_[row] = history.use(row).weight * slopes[row - begin];
   }
 
   HostState host_;
-  std::vector<double> slopes_;     // of each failing row, its weight included
-  std::vector<double> survivors_;  // the risk of each group's
+  std::vector<double> at_risk_;    // the weight of those whom the fit has outlive each group
+  std::vector<double> slopes_;     // of each row that leaves with a group, its weight included
+  std::vector<double> survivors_;  // the risk of those who are left after each group
 };
 
 }  // namespace
@@ -135,7 +189,8 @@ std::vector<double> exact_tie_coefficients(const FittedModel& fitted) {
     for (int i = 0; i < model.terms; ++i) {
       double step = 0;
       for (int j = 0; j < model.terms && moves(i); ++j)
-        step += moves(j) ? fitted.fit.covariance[cell(i, model.terms, j)] * (score[j] - penalty[j]) : 0;
+        step +=
+            moves(j) ? fitted.fit.covariance[cell(i, model.terms, j)] * (score[j] - penalty[j]) : 0;
       beta[i] += step;
       decrement += step * (score[i] - penalty[i]) / model.mean_weight;
     }

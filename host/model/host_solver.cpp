@@ -38,7 +38,8 @@ std::map<int, std::vector<double>> HostSolver::find_aliased_terms() {
   std::map<int, std::vector<double>> aliased;
   for (int term = 0; term < model.covariates; ++term) {
     for (int j = 0; j < model.covariates && terms.swept[term] == 0; ++j)
-      aliased[term].push_back(j == term ? 1 : -terms.swept[j] * terms.information[symmetric(j, term)]);
+      aliased[term].push_back(j == term ? 1
+                                        : -terms.swept[j] * terms.information[symmetric(j, term)]);
   }
   return aliased;
 }

@@ -34,9 +34,9 @@ double LeaveOut::solve(HostState& host, std::vector<double>& values) const {
       .curves = curves_.view(),
       .warm_start = fitted_.fit.ending == Ending::kConverged && !model.firth && model.terms > 0,
       .fitted = view_of(targets)};
-  double ending = plan.warm_start
-                      ? solve_quickly(host.problem, plan, GeneralEvaluator<HostProblem>{host.problem})
-                      : kUnsettled;
+  double ending = plan.warm_start ? solve_quickly(host.problem, plan,
+                                                  GeneralEvaluator<HostProblem>{host.problem})
+                                  : kUnsettled;
   if (ending == kUnsettled) ending = solve_carefully(host.problem, plan);
   std::vector<double> memory;
   const CurveArrays<double> arrays = allocate_curve_arrays(model, plan.curves, memory);

@@ -17,9 +17,12 @@ std::string render_as(const Subject& subject, Format format) {
 // A program may have changed the tables, and then the name decides. It is their size if none fits.
 std::size_t place_of(const Result& result, const Target& target) {
   const std::vector<Estimate>& estimates = result.estimates;
-  if (target.place >= 0 && target.place < std::ssize(estimates) && estimates[target.place].term == target.term)
+  if (target.place >= 0 && target.place < std::ssize(estimates) &&
+      estimates[target.place].term == target.term)
     return target.place;
-  return std::find_if(estimates.begin(), estimates.end(), [&](const Estimate& one) { return one.term == target.term; }) - estimates.begin();
+  return std::find_if(estimates.begin(), estimates.end(),
+                      [&](const Estimate& one) { return one.term == target.term; }) -
+         estimates.begin();
 }
 
 }  // namespace
@@ -34,8 +37,11 @@ std::vector<MethodRow> join_by_method(const Result& result) {
     const std::size_t place = place_of(result, target);
     if (place == result.estimates.size()) return nullptr;
     std::vector<MethodRow>& rows = of_estimate[place];
-    const auto found = std::find_if(rows.begin(), rows.end(), [&](const MethodRow& row) { return row.method() == method; });
-    return found != rows.end() ? &*found : &rows.emplace_back(MethodRow{&result.estimates[place], nullptr, nullptr});
+    const auto found = std::find_if(rows.begin(), rows.end(),
+                                    [&](const MethodRow& row) { return row.method() == method; });
+    return found != rows.end()
+               ? &*found
+               : &rows.emplace_back(MethodRow{&result.estimates[place], nullptr, nullptr});
   };
   for (const Interval& interval : result.intervals) {
     if (MethodRow* const row = row_for(interval, interval.method)) row->interval = &interval;
@@ -44,7 +50,8 @@ std::vector<MethodRow> join_by_method(const Result& result) {
     if (MethodRow* const row = row_for(test, test.method)) row->test = &test;
   }
   std::vector<MethodRow> rows;
-  for (const std::vector<MethodRow>& own : of_estimate) rows.insert(rows.end(), own.begin(), own.end());
+  for (const std::vector<MethodRow>& own : of_estimate)
+    rows.insert(rows.end(), own.begin(), own.end());
   return rows;
 }
 
@@ -74,7 +81,8 @@ std::vector<InfluentialRow> most_influential(const Influence& influence) {
 }  // namespace detail
 
 std::string render(const Result& result, Format format) {
-  return format == Format::kDetails ? detail::to_details(result) : detail::render_as(result, format);
+  return format == Format::kDetails ? detail::to_details(result)
+                                    : detail::render_as(result, format);
 }
 
 std::string render(const Study& study, Format format) { return detail::render_as(study, format); }

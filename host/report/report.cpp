@@ -73,12 +73,14 @@ std::string study_sections(const Study& study) {
 std::string report(const Result& result, std::string_view command) {
   using namespace detail;
   const std::string text = to_details(result);
-  std::string sections = has_advice(result) ? html_preformatted("What to report", summarize(result).substr(1)) : "";
+  std::string sections =
+      has_advice(result) ? html_preformatted("What to report", summarize(result).substr(1)) : "";
   for (const auto section : {interval_section, test_section, curve_section, region_section,
                              distribution_section, influence_section, outcome_section})
     sections += section(result);
-  return html_page({"riskset " + result.command, fmt::format("{}. {}", result.model.formula, text.substr(0, text.find('\n'))), result.warnings,
-                    sections, text, command});
+  return html_page({"riskset " + result.command,
+                    fmt::format("{}. {}", result.model.formula, text.substr(0, text.find('\n'))),
+                    result.warnings, sections, text, command});
 }
 
 std::string report(const Study& study, std::string_view command) {

@@ -29,7 +29,8 @@ std::vector<Line> lines_of(const Result& result) {
   for (const MethodRow& row : join_by_method(result)) {
     if (lines.empty() || lines.back().estimate != row.estimate) lines.push_back({row.estimate});
     if (row.interval == nullptr) continue;
-    if (row.interval->method == "band" && row.interval->doubt.empty()) lines.back().band = row.interval;
+    if (row.interval->method == "band" && row.interval->doubt.empty())
+      lines.back().band = row.interval;
     if (!row.interval->recommended) continue;
     lines.back().interval = row.interval;
     lines.back().test = row.test;
@@ -48,7 +49,8 @@ std::vector<Line> thin_curves(const std::vector<Line>& lines) {
     const auto curve_of = [](const Line& line) {
       return std::tie(line.estimate->profile, line.estimate->versus, line.estimate->stratum);
     };
-    const auto end = std::find_if(first, lines.end(), [&](const Line& line) { return curve_of(line) != curve_of(*first); });
+    const auto end = std::find_if(
+        first, lines.end(), [&](const Line& line) { return curve_of(line) != curve_of(*first); });
     std::vector<Line> times;
     std::copy_if(first, end, std::back_inserter(times),
                  [](const Line& line) { return line.estimate->kind.starts_with("survival"); });
@@ -70,8 +72,8 @@ std::string rounded_p(const Result& result, const Test* test) {
   if (test == nullptr) return "";
   if (test->p_value < kLeastShown) return "<0.0001";
   // With no replicate beyond the null, the P-value is only a bound.
-  const bool counted = test->method != "wald" && test->method != "robust" && test->method != "normal" &&
-                       !names_supplement(test->method);
+  const bool counted = test->method != "wald" && test->method != "robust" &&
+                       test->method != "normal" && !names_supplement(test->method);
   if (counted && result.resampling &&
       test->p_value < 2.5 / static_cast<double>(result.resampling->replicates + 1))
     return fmt::format("<{:.2g}", test->p_value);
@@ -87,18 +89,24 @@ class Summary {
     std::map<std::string, std::vector<Line>> of_subject;
     for (const Line& line : lines_of(result_)) {
       const Estimate& estimate = *line.estimate;
-      of_subject[estimate.profile > 0 ? "curve" : (estimate.kind == "contrast" ? "coefficient" : estimate.kind)].push_back(line);
+      of_subject[estimate.profile > 0
+                     ? "curve"
+                     : (estimate.kind == "contrast" ? "coefficient" : estimate.kind)]
+          .push_back(line);
     }
     const std::vector<Line> curves = thin_curves(of_subject["curve"]);
-    for (const auto* lines : {&std::as_const(of_subject["coefficient"]), &std::as_const(of_subject["baseline"]),
-                              &curves, &std::as_const(of_subject["local"])}) {
+    for (const auto* lines :
+         {&std::as_const(of_subject["coefficient"]), &std::as_const(of_subject["baseline"]),
+          &curves, &std::as_const(of_subject["local"])}) {
       for (const Line& line : *lines) add_note(line);
     }
     const bool ratios = result_.model.risk_power == 0;
-    return tabulate("", {"term", ratios ? "hazard ratio" : "coefficient"}, of_subject["coefficient"], ratios) +
+    return tabulate("", {"term", ratios ? "hazard ratio" : "coefficient"},
+                    of_subject["coefficient"], ratios) +
            tabulate("", {"baseline", "estimate"}, of_subject["baseline"], false) +
            tabulate(name_profiles(result_), {"target", "estimate"}, curves, false) +
-           tabulate("Local fits\n", {"target", "estimate"}, of_subject["local"], false) + list_notes();
+           tabulate("Local fits\n", {"target", "estimate"}, of_subject["local"], false) +
+           list_notes();
   }
 
  private:
@@ -109,7 +117,8 @@ class Summary {
 
   [[nodiscard]] std::string name_method(const Line& line) const {
     const std::string method = line.interval == nullptr ? "none" : line.interval->method;
-    const auto note = std::find(notes_.begin(), notes_.end(), line.estimate->advice) - notes_.begin();
+    const auto note =
+        std::find(notes_.begin(), notes_.end(), line.estimate->advice) - notes_.begin();
     return notes_.size() == 1 ? method : fmt::format("{} [{}]", method, note + 1);
   }
 
@@ -127,25 +136,33 @@ class Summary {
     // Enough for two of the interval's length.
     double digits = kFewestDigits;
     if (line.interval != nullptr) {
-      const double spread = (shown(line.interval->upper) - shown(line.interval->lower)) / shown(line.estimate->estimate);
-      if (spread != 0) digits = std::fmin(std::fmax(2 - std::floor(std::log10(std::abs(spread))), digits), kMostDigits);
+      const double spread = (shown(line.interval->upper) - shown(line.interval->lower)) /
+                            shown(line.estimate->estimate);
+      if (spread != 0)
+        digits =
+            std::fmin(std::fmax(2 - std::floor(std::log10(std::abs(spread))), digits), kMostDigits);
     }
-    const auto number = [&](double value) { return rounded(shown(value), static_cast<int>(digits)); };
+    const auto number = [&](double value) {
+      return rounded(shown(value), static_cast<int>(digits));
+    };
     const auto range = [&](const Interval* interval) {
       return interval == nullptr ? "" : number(interval->lower) + " to " + number(interval->upper);
     };
-    Row row = {printable(line.estimate->term), number(line.estimate->estimate), range(line.interval)};
+    Row row = {printable(line.estimate->term), number(line.estimate->estimate),
+               range(line.interval)};
     if (banded) row.push_back(range(line.band));
     if (tested) row.push_back(rounded_p(result_, line.test));
     row.push_back(name_method(line));
     return row;
   }
 
-  [[nodiscard]] std::string tabulate(const std::string& title, Row headings, const std::vector<Line>& lines,
-                                     bool ratios) const {
+  [[nodiscard]] std::string tabulate(const std::string& title, Row headings,
+                                     const std::vector<Line>& lines, bool ratios) const {
     if (lines.empty()) return {};
-    const bool tested = std::any_of(lines.begin(), lines.end(), [](const Line& line) { return line.test != nullptr; });
-    const bool banded = std::any_of(lines.begin(), lines.end(), [](const Line& line) { return line.band != nullptr; });
+    const bool tested = std::any_of(lines.begin(), lines.end(),
+                                    [](const Line& line) { return line.test != nullptr; });
+    const bool banded = std::any_of(lines.begin(), lines.end(),
+                                    [](const Line& line) { return line.band != nullptr; });
     headings.push_back(fmt::format("{:.6g}% interval", 100 * result_.intervals.front().level));
     if (banded) headings.emplace_back("band");
     if (tested) headings.emplace_back("P");

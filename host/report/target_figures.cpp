@@ -43,7 +43,8 @@ std::vector<Stroke> strokes_of(const TargetRows& target) {
   std::vector<Stroke> strokes;
   for (const MethodRow& row : target.methods) {
     if (row.interval == nullptr) continue;
-    const char* const mark = row.interval->recommended ? " (use)" : (row.interval->doubt.empty() ? "" : " (avoid)");
+    const char* const mark =
+        row.interval->recommended ? " (use)" : (row.interval->doubt.empty() ? "" : " (avoid)");
     strokes.push_back({row.method() + mark, target.estimate->estimate, row.interval->lower,
                        row.interval->upper, "", strokes.size()});
   }

@@ -25,7 +25,8 @@ std::string name_model(const ModelSummary& model) {
 }
 
 std::string narrate(const ModelSummary& model) {
-  std::string text = fmt::format("{}: n = {}, {}", name_model(model), model.n, count_of(model.events, "event"));
+  std::string text =
+      fmt::format("{}: n = {}, {}", name_model(model), model.n, count_of(model.events, "event"));
   if (model.strata > 1) text += fmt::format(", {} strata", model.strata);
   if (model.clusters > 0) text += ", " + count_of(model.clusters, "cluster");
   if (model.dropped > 0) text += ", " + count_of(model.dropped, "row") + " dropped";
@@ -113,7 +114,9 @@ class Section {
 
   void add_test(const Test& test, Row& row) const {
     if (nulls_differ()) append(row, {fmt::to_string(test.null)});
-    append(row, {std::isnan(test.statistic) && !std::isnan(test.p_value) ? "" : rounded(test.statistic, 3)});
+    append(row,
+           {std::isnan(test.statistic) && !std::isnan(test.p_value) ? ""
+                                                                    : rounded(test.statistic, 3)});
     if (shows_tails()) append(row, {rounded(test.p_lower, 3), rounded(test.p_upper, 3)});
     append(row, {rounded(test.p_value, 3)});
     if (!std::isnan(test.np)) append(row, {rounded(test.np, 3), rounded(test.inf, 3)});
@@ -166,7 +169,8 @@ class Section {
       if (advises && method.interval != nullptr) append(row, {advice_on(*method.interval)});
     }
     const std::string by = result_.variance.empty() ? "" : ", studentized by " + result_.variance;
-    return fmt::format("{}{}\n{}", fmt::join(headings, ", and "), by, lay_out(rows, 2, advises ? 1 : 0));
+    return fmt::format("{}{}\n{}", fmt::join(headings, ", and "), by,
+                       lay_out(rows, 2, advises ? 1 : 0));
   }
 
   // For one unit of the term. Unless the risk is exp, that is from 0 to 1 with all others at 0.
@@ -200,7 +204,8 @@ std::string narrate(const Resampling& run) {
 
 std::string to_details(const Result& result) {
   std::string text = narrate(result.model) + (has_advice(result) ? summarize(result) + "\n" : "");
-  text += fmt::format("Log-likelihood {:.3f} (null {:.3f})\n", result.model.loglik, result.model.loglik_null);
+  text += fmt::format("Log-likelihood {:.3f} (null {:.3f})\n", result.model.loglik,
+                      result.model.loglik_null);
   for (const Subject subject : {Subject::kParameters, Subject::kCurves, Subject::kLocalFits})
     text += Section(result, subject).text();
   if (!result.regions.empty()) text += "\n" + tabulate(result.regions);
@@ -214,8 +219,10 @@ std::string to_details(const Result& result) {
 std::string to_text(const Result& result) {
   if (!has_advice(result)) return to_details(result);
   std::string text = narrate(result.model) + summarize(result);
-  if (!result.regions.empty() && !result.regions.front().null.empty()) text += "\n" + tabulate(result.regions);
-  if (result.covariance && result.model.baseline.empty()) text += "\n" + tabulate(*result.covariance);
+  if (!result.regions.empty() && !result.regions.front().null.empty())
+    text += "\n" + tabulate(result.regions);
+  if (result.covariance && result.model.baseline.empty())
+    text += "\n" + tabulate(*result.covariance);
   if (result.influence) text += "\n" + tabulate(*result.influence);
   if (result.resampling) text += "\n" + narrate(*result.resampling);
   return text + "\n--details shows the standard errors and every method" +

@@ -18,7 +18,8 @@ std::string name_profiles(const Result& result) {
   for (std::size_t k = 0; k < result.profiles.size(); ++k) {
     const std::string& at = result.profiles[k];
     if (has_terms || !at.empty())
-      text += fmt::format("Profile {}: {}\n", k + 1, at.empty() ? "the mean covariates" : printable(at));
+      text += fmt::format("Profile {}: {}\n", k + 1,
+                          at.empty() ? "the mean covariates" : printable(at));
   }
   return text;
 }

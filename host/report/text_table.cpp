@@ -10,7 +10,8 @@
 
 namespace riskset::detail {
 
-std::string lay_out(const std::vector<Row>& rows, std::size_t text_columns, std::size_t closing_columns) {
+std::string lay_out(const std::vector<Row>& rows, std::size_t text_columns,
+                    std::size_t closing_columns) {
   std::vector<std::size_t> widths(rows.front().size());
   for (const Row& row : rows) {
     for (std::size_t k = 0; k < row.size(); ++k)

@@ -115,7 +115,8 @@ void add_boot_options(CLI::App& command, BootOptions& boot) {
   add_choice<Scheme>(command, "--scheme", "How to resample [case; cluster with cluster()]",
                      boot.scheme);
   add_text(command, "--within", "COL", "Resample within this column's groups", boot.within);
-  add_choices(command, "--interval", "wald,percentile,bca,studentized, and the recommended", boot.intervals);
+  add_choices(command, "--interval", "wald,percentile,bca,studentized, and the recommended",
+              boot.intervals);
   add_choice<Acceleration>(command, "--acceleration", "Source of BCa's acceleration [by scheme]",
                            boot.acceleration);
   add_text(command, "--censor-time", "COL", "Every row's censoring time, if all are known",
@@ -234,7 +235,8 @@ void settle_command(const CLI::App& command, Command which, Arguments& arguments
   arguments.command = which;
   // The summary has no place for these.
   const FitExtras& extras = arguments.extras;
-  arguments.details = arguments.details || extras.posterior || (extras.covariance && arguments.boot.fit.baseline);
+  arguments.details =
+      arguments.details || extras.posterior || (extras.covariance && arguments.boot.fit.baseline);
   for (const CLI::Option* option : command.get_options()) {
     if (option->get_group() == kTableOptions && option->count() > 0 && arguments.formula.empty())
       throw InputError(option->get_name() +
@@ -262,7 +264,8 @@ void add_commands(CLI::App& app, Caller caller, Arguments& arguments) {
     return command;
   };
   app.require_subcommand(1);
-  CLI::App& fit = add_command(Command::kFit, "fit", "The model, with the intervals that need no resampling");
+  CLI::App& fit =
+      add_command(Command::kFit, "fit", "The model, with the intervals that need no resampling");
   add_curve_options(fit, arguments.boot.fit.curves);
   add_fit_options(fit, arguments);
   add_boot_options(add_command(Command::kBoot, "boot", "Bootstrap intervals"), arguments.boot);

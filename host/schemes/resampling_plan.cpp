@@ -56,7 +56,8 @@ void check_scheme(const FittedModel& fitted, Scheme scheme) {
   }
 }
 
-Tickets draw_tickets(const FittedModel& fitted, const SchemeRule& rule, const PlanRequest& request) {
+Tickets draw_tickets(const FittedModel& fitted, const SchemeRule& rule,
+                     const PlanRequest& request) {
   if (!request.cluster_draws.empty()) return cluster_tickets(fitted, request.cluster_draws);
   return rule.tickets == nullptr ? parametric_tickets(fitted, request) : rule.tickets(fitted);
 }

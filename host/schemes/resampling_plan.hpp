@@ -19,7 +19,7 @@ struct PlanRequest {
   // For a parametric model.
   Censoring censoring = Censoring::kKaplanMeier;
   Covariates covariates = Covariates::kFixed;
-  bool robust = false;  // as Plan::robust, for any model
+  bool robust = false;     // as Plan::robust, for any model
   bool copies_tie = true;  // as Draw::copies_tie
   // How many times each cluster stands in the data, for an inner bootstrap; by default once.
   std::span<const int> cluster_draws{};

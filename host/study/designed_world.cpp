@@ -89,8 +89,9 @@ class DesignedWorld final : public World {
     const auto strata = static_cast<int>(blank_.stratum_names.size());
     if (strata == 0) population.baselines = {rules_.lifetime};
     for (int k = 0; k < strata; ++k) {
-      population.baselines.push_back(scaled_law(
-          rules_.lifetime, std::exp(sampling_.stratum_spread * normal_quantile((k + 0.5) / strata))));
+      population.baselines.push_back(
+          scaled_law(rules_.lifetime,
+                     std::exp(sampling_.stratum_spread * normal_quantile((k + 0.5) / strata))));
     }
   }
 
@@ -113,7 +114,9 @@ class DesignedWorld final : public World {
         if (!rule.per_cluster) {
           column[row] = rule.value(row, rows_, random.uniform());
         } else {
-          column[row] = starts_cluster(row) ? rule.value(cluster_[row], cluster_.back() + 1, random.uniform()) : column[row - 1];
+          column[row] = starts_cluster(row)
+                            ? rule.value(cluster_[row], cluster_.back() + 1, random.uniform())
+                            : column[row - 1];
         }
       }
       column[0] = rule.in_first_row.value_or(column[0]);
@@ -137,7 +140,9 @@ class DesignedWorld final : public World {
     FitOptions cox = options;
     cox.baseline.reset();
     Design design = checked_design(
-        table, fmt::format("Surv(time, status) ~ {}{}", terms.empty() ? "1" : "", fmt::join(terms, " + ")), cox);
+        table,
+        fmt::format("Surv(time, status) ~ {}{}", terms.empty() ? "1" : "", fmt::join(terms, " + ")),
+        cox);
     design.warnings.clear();
     design.censor_time.resize(rows_);
     design.cluster = cluster_;
@@ -167,7 +172,7 @@ class DesignedWorld final : public World {
     return std::max(own, rules_.censoring.time_at(rules_.censoring.cumhaz(own) + hazard));
   }
 
-  // Follow-up is counted from the entry. With rounding, rows are looked at once in each unit of time.
+  // Follow-up is counted from the entry. With rounding, rows enter as a unit of time begins.
   void draw_times(Design& design, int row, double censoring_risk, const SharedFrailty& frailty,
                   const Design* seen, Uniforms& random) const {
     const double ticks = population.ticks;
@@ -176,16 +181,22 @@ class DesignedWorld final : public World {
     if (sampling_.entry) design.start[row] = entry;
     double& censoring = design.censor_time[row];
     censoring = entry + censoring_time(row, random.exponential() / censoring_risk, seen);
-    if (ticks > 0) censoring = std::ceil(censoring * ticks * (1 - 1e-12)) / ticks;
-    observe(design, row, frailty.share(random.exponential()), censoring);
+    observe(design, row, frailty.share(random.exponential()), censoring, false);
+    // So that a time which is a whole number of units but for rounding error stays that number.
+    constexpr double kJustBelow = 1 - 1e-12;
+    if (ticks == 0) return;
+    design.stop[row] = population.recorded(kJustBelow * design.stop[row]);
+    censoring = population.recorded(kJustBelow * censoring);
   }
 
   void require_usable(const Design& design, int row, std::int64_t number) const {
     const double entry = design.start.empty() ? 0 : design.start[row];
     const double weight = design.weight_of(row);
     if (!(weight > 1e-30 && weight < 1e30)) {
-      throw InputError(fmt::format("row {} of data set {} has the weight {}; [weights] needs a law with positive, finite values",
-                                   row + 1, number, weight));
+      throw InputError(
+          fmt::format("row {} of data set {} has the weight {}; [weights] needs a law with "
+                      "positive, finite values",
+                      row + 1, number, weight));
     }
     if (design.stop[row] > entry && design.stop[row] < kInfinity) return;
     throw InputError(fmt::format(
@@ -212,8 +223,9 @@ class DesignedWorld final : public World {
       } while (design.status[row] == 0 && sampling_.censored_kept < 1 &&
                sampling.uniform() > sampling_.censored_kept);
       if (sampling_.has_weights()) {
-        design.weights[row] = (sampling_.weights ? sampling_.weights->time_at(sampling.exponential()) : 1) /
-                              (design.status[row] == 0 ? sampling_.censored_kept : 1);
+        design.weights[row] =
+            (sampling_.weights ? sampling_.weights->time_at(sampling.exponential()) : 1) /
+            (design.status[row] == 0 ? sampling_.censored_kept : 1);
       }
       require_usable(design, row, number);
     }

@@ -16,7 +16,7 @@ struct CovariateRule {
   std::optional<double> time_coefficient;
   bool log_time = false;
   double censoring_coefficient = 0;
-  bool per_cluster = false;  // `value` then counts clusters in place of rows
+  bool per_cluster = false;            // `value` then counts clusters in place of rows
   std::optional<double> in_first_row;  // of a pattern
 };
 

@@ -41,7 +41,8 @@ void for_each_time(const Design& design, const Cohort& cohort, Visit visit) {
 
 // Breslow's estimate, made linear between the failure times so that it makes no ties of its own.
 // After the last of them it stops, or with `goes_on` keeps its mean rate.
-TimeLaw smooth_baseline(const Design& design, const Cohort& cohort, const Population& population, bool goes_on) {
+TimeLaw smooth_baseline(const Design& design, const Cohort& cohort, const Population& population,
+                        bool goes_on) {
   const auto risk_of = [&](std::size_t place, double time) {
     return population.risk(population.predictor(design, cohort[place]), time);
   };
@@ -149,14 +150,16 @@ class FittedWorld final : public World {
     if (!options.baseline) prepare_for_cox();
     const std::vector<Cohort> cohorts = cohorts_of(design);
     const std::size_t each = parameters.size() / cohorts.size();
-    // Were each stratum to end at its own last time, each would have some more censored than it had.
+    // Were each stratum to end at its own last time, each would have some more censored than it
+    // had.
     const bool open_ended = cohorts.size() > 1 && !plain_strata;
     for (std::size_t k = 0; k < cohorts.size(); ++k) {
       population.baselines.push_back(
           options.baseline
               ? fitted_law(*options.baseline, std::span(parameters).subspan(k * each, each))
               : smooth_baseline(design, cohorts[k], population, open_ended));
-      censoring_.push_back(censoring_curve(design, cohorts[k], open_ended ? end_of_follow_up() : design.stop[cohorts[k].back()]));
+      censoring_.push_back(censoring_curve(
+          design, cohorts[k], open_ended ? end_of_follow_up() : design.stop[cohorts[k].back()]));
     }
     if (open_ended && !options.baseline) match_censored_share();
   }
@@ -168,7 +171,7 @@ class FittedWorld final : public World {
       const TimeLaw& law = censoring_[design.stratum.empty() ? 0 : design.stratum[row]];
       const double own = observed_.stop[row];
       const double later = law.time_at(law.cumhaz(own) + random.exponential());
-      observe(design, row, random.exponential(), observed_.status[row] == 0 ? own : later);
+      observe(design, row, random.exponential(), observed_.status[row] == 0 ? own : later, true);
     }
     return design;
   }

@@ -76,7 +76,8 @@ bool Method::keeps(const std::string& name) const {
 }
 
 bool Method::needs_advice() const {
-  return keeps(kRecommended) || std::any_of(boot.intervals.begin(), boot.intervals.end(), is_supplementary);
+  return keeps(kRecommended) ||
+         std::any_of(boot.intervals.begin(), boot.intervals.end(), is_supplementary);
 }
 
 std::string Method::default_label() const {
@@ -105,11 +106,13 @@ void Method::keep(const std::vector<std::string>& names) {
   }
   // The recommendation is that of the command at its defaults, which makes these of its own accord.
   if (!keeps(kRecommended)) return;
-  const std::vector<std::string> usual = {kRecommended, "wald", "robust", "percentile", "bca", "studentized"};
+  const std::vector<std::string> usual = {kRecommended, "wald", "robust",
+                                          "percentile", "bca",  "studentized"};
   for (const std::string& name : kept) {
     if (std::find(usual.begin(), usual.end(), name) != usual.end()) continue;
-    throw InputError(fmt::format("{}: {} goes only with the default intervals; give {} a [[method]] of its own",
-                                 place, kRecommended, quote(name)));
+    throw InputError(
+        fmt::format("{}: {} goes only with the default intervals; give {} a [[method]] of its own",
+                    place, kRecommended, quote(name)));
   }
   boot.intervals.clear();
 }
@@ -181,7 +184,7 @@ std::vector<Method> methods_named(const std::vector<std::string>& names, bool pa
       method.invert = invert || method.procedure != Procedure::kTest || !method.resamples();
       const auto same = std::find_if(methods.begin(), methods.end(), [&](const Method& other) {
         return other.label == method.label && other.invert == method.invert &&
- other.keeps(kRecommended) == method.keeps(kRecommended);
+               other.keeps(kRecommended) == method.keeps(kRecommended);
       });
       if (same == methods.end()) {
         methods.push_back(std::move(method));

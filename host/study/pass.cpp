@@ -24,7 +24,8 @@ void add_target_checks(Pass& pass, const Result& trial, const Performance& targe
     for (const double null : method.has_p_values() ? std::vector<double>() : method.nulls)
       add_check(pass, {target, name, Evidence::kInterval, null, false}, level);
   };
-  for (const double level : method.keeps(kRecommended) ? pass.setting.levels : std::vector<double>())
+  for (const double level :
+       method.keeps(kRecommended) ? pass.setting.levels : std::vector<double>())
     add_interval_checks(kRecommended, level);
   for (const Interval& interval : trial.intervals) {
     if (interval.term == target.term) add_interval_checks(interval.method, interval.level);
@@ -64,7 +65,11 @@ std::vector<Pass> passes_of(const Method& method, const std::vector<Performance>
                             const std::vector<double>& levels, bool plain_strata) {
   std::vector<Pass> passes;
   const auto add = [&](std::optional<double> null) {
-    Setting setting{.levels = levels, .diagnoses = false, .inverts = method.invert && !null, .advises = method.needs_advice(), .plain_strata = plain_strata};
+    Setting setting{.levels = levels,
+                    .diagnoses = false,
+                    .inverts = method.invert && !null,
+                    .advises = method.needs_advice(),
+                    .plain_strata = plain_strata};
     for (const Performance& target : targets)
       setting.nulls[target.term] = null.value_or(target.truth);
     passes.push_back({&method, null, std::move(setting)});

@@ -39,7 +39,8 @@ double true_reading(const Population& population, const CovariateProfile& profil
   const Predictor predictor = population.predictor(profile.x, profile.offset);
   if (!(1 + population.power * predictor.constant > 0)) return kMissing;
   if (!std::isnan(target.probability))
-    return population.time_reaching(profile.stratum, predictor, -std::log1p(-target.probability));
+    return population.recorded(
+        population.time_reaching(profile.stratum, predictor, -std::log1p(-target.probability)));
   constexpr double kRounding = 1e-9;
   const double ticks = population.ticks;
   const double time = ticks > 0 ? std::floor(target.time * ticks + kRounding) / ticks : target.time;
@@ -83,7 +84,8 @@ double Population::risk(const Predictor& predictor, double time) const {
 
 double Population::cumhaz(int stratum, const Predictor& predictor, double time) const {
   const double own = risk(predictor, time);
-  return law_at_risk ? law_at_risk(own).cumhaz(time) : own * baselines[stratum].cumhaz(std::max(time, 0.0));
+  return law_at_risk ? law_at_risk(own).cumhaz(time)
+                     : own * baselines[stratum].cumhaz(std::max(time, 0.0));
 }
 
 double Population::time_reaching(int stratum, const Predictor& predictor, double cumhaz,
@@ -96,8 +98,7 @@ double Population::time_reaching(int stratum, const Predictor& predictor, double
                             cumhaz, predictor.by_log_time != 0 ? 0x1p-60 : 0x1p-16,
                             baseline.cumhaz(limit))
           : cumhaz / risk(predictor, 0);
-  const double time = std::isinf(reached) ? kInfinity : baseline.time_at(reached);
-  return ticks > 0 ? std::ceil(time * ticks) / ticks : time;
+  return std::isinf(reached) ? kInfinity : baseline.time_at(reached);
 }
 
 std::vector<double> Population::true_values(const Design& design, const FitOptions& options,

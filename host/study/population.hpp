@@ -1,6 +1,7 @@
 // The model that a study's lifetimes come from, and so the truth.
 #pragma once
 
+#include <cmath>
 #include <map>
 #include <span>
 
@@ -28,6 +29,9 @@ struct Population {
   [[nodiscard]] Predictor predictor(const Design& design, int row) const;
   // Throws InputError where it is not positive.
   [[nodiscard]] double risk(const Predictor& predictor, double time) const;
+  [[nodiscard]] double recorded(double time) const {
+    return ticks > 0 ? std::ceil(time * ticks) / ticks : time;
+  }
   // For a predictor that is constant in time.
   [[nodiscard]] double cumhaz(int stratum, const Predictor& predictor, double time) const;
   // When the cumulative hazard reaches `cumhaz`; or any time after `limit`, if that comes first.

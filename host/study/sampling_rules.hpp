@@ -22,7 +22,7 @@ struct Grouping {
 
 struct SamplingRules {
   Grouping strata;
-  double stratum_spread = 0;        // the standard deviation of the log of their baseline hazards
+  double stratum_spread = 0;         // the standard deviation of the log of their baseline hazards
   bool strata_are_clusters = false;  // as for matched sets
   Grouping clusters;
   double frailty_variance = 0;

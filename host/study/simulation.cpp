@@ -177,7 +177,8 @@ class Simulation {
 
   void add_passes(const Method& method, const Backend& backend) {
     constexpr std::int64_t kTrialReplicates = 39;
-    std::vector<Pass> passes = passes_of(method, targets_, protocol_.levels, protocol_.plain_strata);
+    std::vector<Pass> passes =
+        passes_of(method, targets_, protocol_.levels, protocol_.plain_strata);
     for (Pass& pass : passes) {
       const Result trial =
           pass.run(pilot_, protocol_.fit, {std::min(method.replicates, kTrialReplicates)}, backend);
@@ -195,7 +196,8 @@ class Simulation {
   void pass_on_replacement(const Result& trial) {
     for (const Warning& warning : trial.warnings) {
       const auto same = [&](const Warning& other) { return other.message == warning.message; };
-      if (warning.code == "scheme_replaced" && std::none_of(study_.warnings.begin(), study_.warnings.end(), same))
+      if (warning.code == "scheme_replaced" &&
+          std::none_of(study_.warnings.begin(), study_.warnings.end(), same))
         study_.warnings.push_back(warning);
     }
   }
@@ -213,8 +215,7 @@ class Simulation {
     std::int64_t replicates = 0;
     for (const Pass& pass : passes_) {
       const Method& method = *pass.method;
-      if (method.boot.inner || method.keeps("calibrated"))
-        return 1;
+      if (method.boot.inner || method.keeps("calibrated")) return 1;
       if (method.resamples()) replicates = std::max(replicates, method.replicates);
     }
     return static_cast<int>(

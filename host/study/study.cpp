@@ -119,15 +119,18 @@ Study study_table(const Table& table, std::string_view formula, const DataStudyO
   for (Method& method : protocol.methods) method.replicates = kDefaultReplicates;
   apply_options(options.study, protocol);
   const Result fitted = fit(design, protocol.fit, {}, {.diagnoses = false, .advises = false});
-  protocol.plain_strata = with_checkpoint_rules({.ranks = ranks}, design, options.study.checkpoint).plain_strata;
+  protocol.plain_strata =
+      with_checkpoint_rules({.ranks = ranks}, design, options.study.checkpoint).plain_strata;
   std::vector<std::unique_ptr<World>> worlds;
-  worlds.push_back(make_fitted_world(design, protocol.fit, fitted, protocol.seed, protocol.plain_strata));
+  worlds.push_back(
+      make_fitted_world(design, protocol.fit, fitted, protocol.seed, protocol.plain_strata));
   Study result{.title = std::string(formula), .from_data = true, .warnings = fitted.warnings};
   result.warnings.push_back(
       {"assumes_fitted_model",
        "The data sets come from the fitted model, so this ranking holds only if that model does."});
   if (protocol.plain_strata) result.warnings.push_back(plain_strata_warning());
-  run_study(worlds, identify_design(design, protocol.plain_strata), protocol, options.study, ranks, result);
+  run_study(worlds, identify_design(design, protocol.plain_strata), protocol, options.study, ranks,
+            result);
   return result;
 }
 

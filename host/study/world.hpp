@@ -42,14 +42,18 @@ class World {
   }
 
   // A tie is a failure. A row that enters late is known to have lived until then.
-  void observe(Design& design, int row, double exponential, double censoring) const {
+  // `rounds_first` is for a censoring time that is itself as it was recorded.
+  void observe(Design& design, int row, double exponential, double censoring,
+               bool rounds_first) const {
     const Predictor predictor = population.predictor(design, row);
     const int stratum = design.stratum_of(row);
     const bool late = !design.start.empty() && design.start[row] > 0;
     const double lived = late ? population.cumhaz(stratum, predictor, design.start[row]) : 0;
-    const double lifetime = population.time_reaching(stratum, predictor, lived + exponential, censoring);
-    design.stop[row] = std::min(lifetime, censoring);
-    design.status[row] = lifetime <= censoring ? 1 : 0;
+    const double lifetime =
+        population.time_reaching(stratum, predictor, lived + exponential, censoring);
+    const double seen = rounds_first ? population.recorded(lifetime) : lifetime;
+    design.stop[row] = std::min(seen, censoring);
+    design.status[row] = seen <= censoring ? 1 : 0;
   }
 
  private:

@@ -137,7 +137,8 @@ Grouping read_grouping(Section& section) {
   Grouping grouping{static_cast<int>(section.whole("count", 2, kMostRows).value_or(0)),
                     static_cast<int>(section.whole("size", 1, kMostRows).value_or(0)),
                     section.number("size_ratio", kPositive, 1)};
-  if ((grouping.count > 0) == (grouping.size > 0)) section.fail("count", "or 'size' is needed, and not both");
+  if ((grouping.count > 0) == (grouping.size > 0))
+    section.fail("count", "or 'size' is needed, and not both");
   return grouping;
 }
 
@@ -146,14 +147,16 @@ void read_groups(Section& file, SamplingRules& rules) {
     rules.strata = read_grouping(strata);
     rules.stratum_spread = strata.number("spread", kNotNegative, 0);
     rules.strata_are_clusters = strata.flag("cluster", false);
-    if (rules.strata_are_clusters && file.has("clusters")) strata.fail("cluster", "cannot go with [clusters]");
+    if (rules.strata_are_clusters && file.has("clusters"))
+      strata.fail("cluster", "cannot go with [clusters]");
     strata.refuse_unread_keys();
   }
   if (Section clusters = file.section("clusters"); file.has("clusters")) {
     constexpr double kMostVariance = 20;
     rules.clusters = read_grouping(clusters);
     rules.frailty_variance = clusters.number("frailty_variance", kNotNegative, 0);
-    if (rules.frailty_variance > kMostVariance) clusters.fail("frailty_variance", "cannot be more than 20");
+    if (rules.frailty_variance > kMostVariance)
+      clusters.fail("frailty_variance", "cannot be more than 20");
     clusters.refuse_unread_keys();
   }
 }
@@ -164,10 +167,12 @@ SamplingRules read_sampling(Section& file) {
   if (Section weights = file.section("weights"); file.has("weights")) {
     rules.censored_kept = weights.number_if_any("censored_kept", kShare).value_or(1);
     constexpr double kLeastKept = 1e-3;
-    if (rules.censored_kept < kLeastKept) weights.fail("censored_kept", "cannot be less than 0.001");
+    if (rules.censored_kept < kLeastKept)
+      weights.fail("censored_kept", "cannot be less than 0.001");
     if (rules.censored_kept < 1 && rules.frailty_variance > 0)
       weights.fail("censored_kept", "cannot go with a frailty_variance");
-    if (weights.has("law") || rules.censored_kept == 1) rules.weights = read_law(weights, read_law_name(weights, {}));
+    if (weights.has("law") || rules.censored_kept == 1)
+      rules.weights = read_law(weights, read_law_name(weights, {}));
     weights.refuse_unread_keys();
   }
   if (Section entry = file.section("entry"); file.has("entry")) {
@@ -180,7 +185,8 @@ SamplingRules read_sampling(Section& file) {
 
 // The other columns of a saved data set.
 std::set<std::string> column_names(const SamplingRules& sampling) {
-  std::set<std::string> names = {"n", "pattern", "data_set", "seed", "time", "status", "censor_time"};
+  std::set<std::string> names = {"n",    "pattern", "data_set",   "seed",
+                                 "time", "status",  "censor_time"};
   if (sampling.entry) names.insert("entry");
   if (sampling.strata) names.insert("stratum");
   if (sampling.has_clusters()) names.insert("cluster");
@@ -188,7 +194,8 @@ std::set<std::string> column_names(const SamplingRules& sampling) {
   return names;
 }
 
-void add_covariates(Section& section, const SamplingRules& sampling, std::vector<CovariateRule>& rules) {
+void add_covariates(Section& section, const SamplingRules& sampling,
+                    std::vector<CovariateRule>& rules) {
   const std::vector<std::string> names = section.texts("name");
   if (names.empty()) section.fail("name", "is missing");
   CovariateRule rule;
@@ -199,7 +206,8 @@ void add_covariates(Section& section, const SamplingRules& sampling, std::vector
   rule.censoring_coefficient = section.number("censoring_coefficient", kAnyFinite, 0);
   rule.per_cluster = section.flag("per_cluster", false);
   if (rule.per_cluster && !sampling.clusters) section.fail("per_cluster", "needs [clusters]");
-  if (rule.time_coefficient && sampling.entry) section.fail("time_coefficient", "cannot go with [entry]");
+  if (rule.time_coefficient && sampling.entry)
+    section.fail("time_coefficient", "cannot go with [entry]");
   section.refuse_unread_keys();
   std::set<std::string> taken = column_names(sampling);
   for (const CovariateRule& other : rules) taken.insert(other.name);
@@ -227,7 +235,8 @@ void read_pattern(Section& pattern, WorldRules& rules) {
 WorldRules read_world_rules(Section& file, Section& pattern, const FitOptions& fit) {
   WorldRules rules;
   rules.sampling = read_sampling(file);
-  for (Section& section : file.sections("covariate")) add_covariates(section, rules.sampling, rules.covariates);
+  for (Section& section : file.sections("covariate"))
+    add_covariates(section, rules.sampling, rules.covariates);
 
   Section lifetime = file.section("lifetime");
   const std::string law = read_law_name(lifetime, "exponential");
@@ -237,7 +246,8 @@ WorldRules read_world_rules(Section& file, Section& pattern, const FitOptions& f
       if (rule.time_coefficient)
         lifetime.fail("risk_within_parts", "cannot go with a time_coefficient");
     }
-    if (rules.sampling.stratum_spread > 0) lifetime.fail("risk_within_parts", "cannot go with a spread of the strata");
+    if (rules.sampling.stratum_spread > 0)
+      lifetime.fail("risk_within_parts", "cannot go with a spread of the strata");
     rules.lifetime_at_risk = [parts = read_parts(lifetime)](double risk) {
       return mixture_law(parts, risk);
     };
@@ -252,7 +262,8 @@ WorldRules read_world_rules(Section& file, Section& pattern, const FitOptions& f
   censoring.refuse_unread_keys();
 
   read_pattern(pattern, rules);
-  if (file.has("pattern") && rules.pattern.censoring && (rules.sampling.entry || rules.sampling.censored_kept < 1))
+  if (file.has("pattern") && rules.pattern.censoring &&
+      (rules.sampling.entry || rules.sampling.censored_kept < 1))
     file.fail("pattern", "needs censoring = false beside [entry] or censored_kept");
   if (!rules.sampling.strata) rules.stated = true_parameters(lifetime, law, fit);
   Section truth = file.section("truth");

@@ -212,7 +212,8 @@ class CurveReader {
     const int stratum = curves_.curves[reading.curve].stratum;
     if (stratum < 0) return;
     const int end = model_.layout.stratum_group_begin[stratum + 1];
-    const bool greenwood = uses_greenwood(model_, curves_) && reading.kind == ReadingKind::kSurvival;
+    const bool greenwood =
+        uses_greenwood(model_, curves_) && reading.kind == ReadingKind::kSurvival;
     const Predictor<Real> profile = to_log_risk(predict_profile(reading.curve));
     problem_.team.for_each(end - model_.layout.stratum_group_begin[stratum], [&](int point) {
       const int group = end - 1 - point;

@@ -57,7 +57,8 @@ RISKSET_TEAM typename P::Real find_root_carefully(P& problem, const Plan& plan) 
   const auto& terms = problem.terms;
   // Beside the null, other terms of 0 might make a risk negative.
   problem.team.for_each(plan.model.terms, [&](int term) {
-    terms.beta[term] = term == plan.tested || plan.model.bounded() ? plan.fitted[term] : plan.model.origin_of(term);
+    terms.beta[term] = term == plan.tested || plan.model.bounded() ? plan.fitted[term]
+                                                                   : plan.model.origin_of(term);
     terms.role[term] = term == plan.tested ? kHeld : kFree;
   });
   const Summit<Real> constrained = CarefulNewton<P>(problem).run();

@@ -261,8 +261,9 @@ class CarefulNewton {
       const double range = model_.range[target];
       // An unbounded target that is going nowhere is one on which the limit does not depend.
       const Real moved = beta - combine(model_, target, [&](int j) { return model_.origin_of(j); });
-      const Real heading = choose(intact && !far_out && magnitude(step) * range > kNegligibleReach,
-                                  step, choose(magnitude(moved) * range > kRunawayReach, moved, 0.0));
+      const Real heading =
+          choose(intact && !far_out && magnitude(step) * range > kNegligibleReach, step,
+                 choose(magnitude(moved) * range > kRunawayReach, moved, 0.0));
       const Real limit =
           choose(heading > 0.0, kInfinity, choose(heading < 0.0, Real(-kInfinity), kMissing));
       const Mask among_the_largest =

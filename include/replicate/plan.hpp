@@ -340,8 +340,9 @@ void for_each_array(Plan& plan, Visit visit) {
        layout.group_begin, layout.group_end, layout.group_tie, layout.tie_group, layout.slot_owner,
        layout.slot_opens_chain, layout.row_slots, layout.group_slot_begin, layout.group_slots);
   Model& model = plan.model;
-  each(model.x, model.contrasts, model.range, model.unscale, model.origin, model.start, model.stop, model.copies,
-       model.weights, model.time_terms.shape, model.time_terms.log_time, model.time_terms.mix);
+  each(model.x, model.contrasts, model.range, model.unscale, model.origin, model.start, model.stop,
+       model.copies, model.weights, model.time_terms.shape, model.time_terms.log_time,
+       model.time_terms.mix);
   each(model.baseline.pieces, model.baseline.log_start, model.baseline.log_stop);
   Draw& draw = plan.draw;
   each(draw.pool_begin, draw.pool_size, draw.row_ticket_begin, draw.row_ticket_end,

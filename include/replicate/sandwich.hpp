@@ -62,9 +62,9 @@ RISKSET_PHASE void add_influence_by_coefficients(P& problem) {
   const int count = problem.model.terms;
   const int rows = problem.model.layout.rows;
   problem.team.for_each(count, [&](int term) {
-    terms.pivot_column[term] =
-        terms.swept[term] *
-        covariance_times(problem, term, [&](int k) { return terms.direction[k]; });
+    terms.pivot_column[term] = terms.swept[term] * covariance_times(problem, term, [&](int k) {
+                                 return terms.direction[k];
+                               });
   });
   problem.team.for_each(rows, [&](int row) {
     for (int term = 0; term < count; ++term)
@@ -81,9 +81,8 @@ RISKSET_PHASE typename P::Real sandwich_error_of(P& problem, const Clusters& clu
   problem.team.add_sums(
       clusters.units(problem.model), 1,
       [&](int unit, int) {
-        const Real sum = clusters.total<Real>(unit, [&](int row) {
-          return problem.sums.influence[row];
-        });
+        const Real sum =
+            clusters.total<Real>(unit, [&](int row) { return problem.sums.influence[row]; });
         return sum * sum * clusters.per_draw<Real>(problem.model, problem.history, unit);
       },
       total);
@@ -101,7 +100,8 @@ RISKSET_PHASE void use_cox_sandwich(P& problem, const Clusters& clusters) {
   evaluate(problem, false);
   sweep_information(problem);
   for (int term = 0; term < model.terms; ++term)
-    find_score_residuals(problem, term, problem.sums.unit_scores + cell(term, model.layout.rows, 0));
+    find_score_residuals(problem, term,
+                         problem.sums.unit_scores + cell(term, model.layout.rows, 0));
   for (int target = 0; target < model.targets; ++target) {
     problem.team.for_each(model.terms, [&](int term) {
       terms.direction[term] = model.unscale[target] *

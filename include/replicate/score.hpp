@@ -14,7 +14,8 @@ template <class P>
 RISKSET_TEAM typename P::Real slope_at_failure(P& problem, int row, int term) {
   const Model& model = problem.model;
   if (!model.varies_in_time()) return problem.z(row, term);
-  return problem.sums.slope[row] * TimeTermSums<P>(problem).trend(row, term).dot(
+  return problem.sums.slope[row] *
+         TimeTermSums<P>(problem).trend(row, term).dot(
              moment_of<typename P::Real>(model, model.layout.row_group[row]));
 }
 

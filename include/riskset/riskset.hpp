@@ -44,7 +44,8 @@ RISKSET_API Study study(const Table& table, std::string_view formula,
 
 RISKSET_API std::vector<Device> devices();
 
-// For fit() and boot(), kText is a summary, and kDetails has every method and every point of a curve.
+// For fit() and boot(), kText is a summary, and kDetails has every method and every point of a
+// curve.
 enum class Format : std::uint8_t { kText, kJson, kCsv, kDetails };
 
 // CSV is a single table, which has no place for the warnings.

@@ -216,7 +216,7 @@ TEST_F(ParametricIntervals, AgreeBetweenTheBackEnds) {
                       .inner = 5,
                       .band = true,
                       .covariates = Covariates::kResampled};
-  for (std::size_t k = 0; k < detail::names_of(IntervalMethod{}).size(); ++k)
+  for (std::size_t k = 0; k <= static_cast<std::size_t>(IntervalMethod::kCalibrated); ++k)
     options.intervals.push_back(static_cast<IntervalMethod>(k));
   std::vector<Interval> first;
   for (const RunOptions& run : on_each_backend({.replicates = 39})) {

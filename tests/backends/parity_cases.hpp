@@ -34,6 +34,11 @@ struct Draws {
 
 inline constexpr Draws kCase{"case", {Scheme::kCase, Statistic::kEstimate, true, kSeed}};
 inline constexpr Draws kCluster{"cluster", {Scheme::kCluster, Statistic::kEstimate, false, kSeed}};
+// As they are drawn with strata.
+inline constexpr Draws kWeightedCase{"weighted_case",
+                                     {.scheme = Scheme::kCase, .seed = kSeed, .copies_tie = false}};
+inline constexpr Draws kWeightedCluster{
+    "weighted_cluster", {.scheme = Scheme::kCluster, .seed = kSeed, .copies_tie = false}};
 inline constexpr Draws kBayes{"bayes", {Scheme::kBayes, Statistic::kEstimate, false, kSeed}};
 inline constexpr Draws kModel{"model", {Scheme::kModel, Statistic::kEstimate, true, kSeed}};
 inline constexpr Draws kConditional{"conditional",
@@ -75,9 +80,12 @@ inline std::vector<Case> awkward_sizes() {
   for (const int terms : {3, 4, 5, 6, 8, 9}) cases.add_size(64 + terms, terms, 9, 0.05);
   // Ties that span runs and stretches, in strata that end within them.
   cases.add("long_ties", support::simulate(420, 5, 6, 0.4),
-            support::plain_formula(5) + " + strata(stratum)", 3, {kCase, kBayes, kModel, kScore});
+            support::plain_formula(5) + " + strata(stratum)", 3,
+            {kCase, kWeightedCase, kBayes, kModel, kScore});
   cases.add("matched_sets", support::simulate(300, 2, 7, 0.5),
-            support::plain_formula(2) + " + strata(id)", 3, {kBayes, kPermutation});
+            support::plain_formula(2) + " + strata(id)", 3, {kWeightedCase, kBayes, kPermutation});
+  cases.add("drawn_sets", support::simulate(200, 2, 7, 0.1),
+            support::plain_formula(2) + " + strata(id) + cluster(id)", 5, {kWeightedCluster});
   cases.add_size(257, 7, 11);
   cases.add_size(257, 20, 3, 0.02);
   cases.add_size(257, 50, 1);
@@ -114,6 +122,11 @@ inline std::vector<Case> model_features() {
     cases.add("firth_everything" + suffix, columns, counting + " + strata(stratum) + cluster(id)",
               3, {kCluster}, {.ties = ties, .weights = "w", .firth = true});
   }
+  cases.add("strata_frequency", columns, plain + " + strata(stratum) + cluster(id)", 5,
+            {kWeightedCluster}, {.weights = "f", .weight_type = WeightType::kFrequency});
+  cases.add("strata_everything", columns, counting + " + strata(stratum) + cluster(id)", 3,
+            {kWeightedCase, kWeightedCluster},
+            {.weights = "w", .firth = true, .curves = {.times = {0.5}}});
   cases.add("firth_all_tied", support::simulate(40, 2, 5, 1000), support::plain_formula(2), 5,
             {kCase}, {.firth = true});
   cases.add("start_stop_untied", support::simulate(300, 2, 8),

@@ -30,14 +30,19 @@ std::string keys(const Json& object) {
 TEST_F(Output, JsonHasTheDocumentedFields) {
   const Json boot = json_of(on_leukaemia(
       "boot", {"-B", "1e2", "--seed", "010", "--interval", "wald,bca", "--backend", "cpu"}));
-  EXPECT_EQ(keys(boot), "schema command model estimates intervals resampling warnings ");
+  EXPECT_EQ(keys(boot), "schema command model estimates intervals tests resampling warnings ");
   EXPECT_EQ(keys(boot["model"]),
-            "n events dropped ties firth risk loglik loglik_null converged boundary ");
+            "n events dropped ties firth risk loglik loglik_null converged boundary formula strata "
+            "clusters ");
   EXPECT_EQ(keys(boot["estimates"][0]),
             "term kind estimate std_error robust_std_error boot_std_error bias bias_corrected "
-            "boot_robust_std_error mean_abs_error root_mean_sq_error ");
+            "boot_robust_std_error mean_abs_error root_mean_sq_error advice ");
   EXPECT_EQ(keys(boot["intervals"][1]),
-            "term kind method level lower upper lower_mc_error upper_mc_error z0 acceleration ");
+            "term kind method level lower upper lower_mc_error upper_mc_error z0 acceleration "
+            "recommended doubt ");
+  EXPECT_EQ(boot["intervals"][0]["recommended"], true);
+  EXPECT_TRUE(boot["intervals"][0]["doubt"].is_null());
+  EXPECT_EQ(boot["intervals"][1]["doubt"], "few_replicates");
   EXPECT_EQ(keys(boot["resampling"]),
             "scheme replicates inner converged infinite singular no_events not_converged boundary "
             "seed backend "
@@ -143,7 +148,8 @@ TEST_F(Output, InfiniteIsAStringAndUnknownIsNull) {
 }
 
 TEST_F(Output, TextShowsTheHazardRatioTheBackEndAndTheReplicates) {
-  const std::string text = run(on_leukaemia("boot", {"--backend", "cpu", "--ties", "breslow"})).out;
+  const std::string text =
+      run(on_leukaemia("boot", {"--backend", "cpu", "--ties", "breslow", "--details"})).out;
   // Cox 1972 has these data; with Breslow's ties the coefficient is 1.509.
   for (const char* part : {"1.509", "4.523", "95% intervals", "studentized",
                            "9999 replicates of the case scheme", "on cpu", " converged, "}) {

@@ -157,4 +157,38 @@ TEST_F(Checkpoints, ThoseOfFormatOneStillOpenWhole) {
   }
 }
 
+// Each file holds the start of a run on matched pairs. The figure is what the release that made it
+// gave for the whole run.
+TEST_F(Checkpoints, ThoseOfTheOldRuleForStrataAreFinishedByIt) {
+  const std::string pairs = "Surv(time, status) ~ group + strata(pair)";
+  const std::vector<std::tuple<std::string, Words, std::string>> stored = {
+      {"boot", {pairs + " + cluster(pair)", "-B", "60"}, "\"bias\": 0.273851913"},
+      {"test",
+       {pairs, "-B", "60", "--scheme", "conditional", "--method", "bootstrap", "--null", "1"},
+       "\"p_upper\": 0.016393442"},
+      {"study",
+       {pairs, "--data-sets", "12", "-B", "19", "--method", "case/percentile"},
+       "\"mean_lower\": 0.726419928"}};
+  for (const auto& [command, options, figure] : stored) {
+    SCOPED_TRACE(command);
+    const Words words =
+        with(with({command, support::data_path("leukaemia")}, options),
+             {"--instruction-set", "baseline", "--format", "json", "--checkpoint", "c"});
+    write("c",
+          support::read_text(RISKSET_SOURCE_DIR "/tests/fixtures/checkpoint-1-pairs-" + command));
+    for (int time = 0; time < 2; ++time) {
+      const std::string finished = run(words).out;
+      EXPECT_TRUE(holds(finished, figure));
+      EXPECT_TRUE(holds(finished, "checkpoint_old_rule"));
+    }
+    std::filesystem::remove(path("c"));
+    for (int time = 0; time < 2; ++time) {
+      const std::string fresh = run(words).out;
+      EXPECT_TRUE(holds(fresh, "\"schema\""));
+      EXPECT_FALSE(holds(fresh, figure));
+      EXPECT_FALSE(holds(fresh, "checkpoint_old_rule"));
+    }
+  }
+}
+
 }  // namespace

@@ -169,7 +169,7 @@ void expect_inner_to_be_a_bootstrap(Scheme scheme, const std::string& extra) {
   const detail::Analysis analysis(
       detail::checked_design(support::to_table(columns), formula, options.fit), options.fit);
   const detail::ResamplingPlan resampling(analysis.fitted, {scheme});
-  detail::Run run(options.run, {}, {analysis, scheme, {}, 1, kInner}, outer);
+  detail::Run run(options.run, {}, {analysis, scheme, scheme, {}, 1, kInner}, outer);
   const auto summaries = run_inner_bootstraps(
       analysis, {scheme}, resampling.plan(), analysis.specs,
       {{{}, 0, outer.estimates[0].estimate}, {{}, 1, outer.estimates[1].estimate}}, run);
@@ -212,7 +212,7 @@ TEST(InnerBootstrap, GivesTheScaleOfAQuantilesStudentizedInterval) {
   const detail::Analysis analysis(
       detail::checked_design(table, "Surv(time, status) ~ 1", options.fit), options.fit);
   const detail::ResamplingPlan resampling(analysis.fitted, {});
-  detail::Run run(options.run, {}, {analysis, Scheme::kCase, {}, 1, 50}, result);
+  detail::Run run(options.run, {}, {analysis, Scheme::kCase, Scheme::kCase, {}, 1, 50}, result);
   const auto inner = run_inner_bootstraps(analysis, {Scheme::kCase}, resampling.plan(),
                                           analysis.specs, {{}}, run)[0];
   const Estimate& median = result.estimates[0];

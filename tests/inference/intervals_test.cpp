@@ -145,9 +145,9 @@ TEST(Boot, TheSchemeFollowsTheFormulaAndRisksAreNamed) {
   EXPECT_FALSE(
       warning(boot(table, paired, {.run = few.run, .scheme = Scheme::kCase}), "clusters_ignored")
           .empty());
-  EXPECT_TRUE(
-      holds(warning(boot(table, "Surv(time, status) ~ group + strata(pair)", few), "small_groups"),
-            "21 groups"));
+  EXPECT_TRUE(holds(
+      warning(boot(table, support::kByGroup, {.run = few.run, .within = "pair"}), "small_groups"),
+      "21 groups"));
   EXPECT_TRUE(refused([&] { boot(table, support::kByGroup, {.scheme = Scheme::kCluster}); },
                       "needs cluster(id)"));
   EXPECT_TRUE(refused([&] { boot(table, paired, {.within = "group"}); }, "data rows 1 and 2"));

@@ -320,7 +320,6 @@ TEST(Parametric, RefusesWhatItCannotFitOrResample) {
       "needs --censor-time"));
   EXPECT_TRUE(refuses("time", {.fit = weibull, .covariates = Covariates::kResampled},
                       "for --scheme parametric"));
-  EXPECT_TRUE(refuses("time", {.studentize = StandardError::kRobust}, "with --baseline"));
   EXPECT_TRUE(refused([&] { permute(table, kNoTerms, {weibull}); }, "is for the Cox model"));
 }
 

@@ -165,6 +165,11 @@ Data spell_out(const Plan& plan, const riskset::detail::SortedTimes& times,
       copies = copies_of(plan, row);
       subject.weight *= history[row].multiplier / copies;
     }
+    if (!plan.draw.copies_tie && copies > 0) {
+      const double apart = plan.draw.clustered ? copies_of(plan, row) : 1;
+      subject.weight *= copies / apart;
+      copies = apart;
+    }
     data.subjects.insert(data.subjects.end(), static_cast<std::size_t>(copies), subject);
   }
   return data;

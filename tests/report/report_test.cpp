@@ -46,9 +46,9 @@ TEST_F(Report, EachCommandHasItsSections) {
   const std::string outcomes = "What became of the replicates";
   const std::vector<std::pair<Words, Words>> cases = {
       {{"fit", veteran[0], veteran[1], "--terms", "trt,karno"},
-       {"95% intervals", "95% joint regions", "Influence"}},
+       {"What to report", "95% intervals", "95% joint regions", "Influence"}},
       {on_leukaemia("boot", {"-B", "99", "--band"}),
-       {"95% intervals", "Survival curves", "Bootstrap distributions", outcomes}},
+       {"What to report", "95% intervals", "Survival curves", "Bootstrap distributions", outcomes}},
       {{"permute", veteran[0], veteran[1], "-B", "99", "--terms", "trt,karno"},
        {"95% intervals", "Tests", "95% joint regions", "Resampled statistics", outcomes}},
       {on_leukaemia("test", {"-B", "99"}), {"Tests", outcomes}},
