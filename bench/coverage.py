@@ -80,9 +80,8 @@ def report(design: Design, target: str, rows: list[Row], rivals: bool) -> bool:
     cells = [name if good else f"**{name}**", str(design.n), *map(shown, pair), given, lengths]
     print(f"| {' | '.join(cells)} |")
     for method, row in own.items() if rivals else []:
-        print(
-            f"| | {method} | {shown(row)} | | {100 * row['given']:.1f} | {float(row['median_length']):.3g} |"
-        )
+        length = float(row["median_length"])
+        print(f"| | {method} | {shown(row)} | | {100 * row['given']:.1f} | {length:.3g} |")
     return good
 
 

@@ -1,4 +1,4 @@
-# Prints the tables of docs/accuracy.md from the studies' CSV files and the published figures.
+# Prints the tables of docs/papers.md from the studies' CSV files and the published figures.
 folder <- commandArgs(TRUE)[1]
 published <- read.csv(commandArgs(TRUE)[2], comment.char = "#", colClasses = c(values = "character"))
 result_of <- function(design) read.csv(file.path(folder, paste0(design, ".csv")))

@@ -35,11 +35,12 @@ struct CurveTracer::State {
     std::copy(fitted.fit.value.begin(), fitted.fit.value.end(), host.terms.value);
     reader.prepare();
     if (as_reported) return;
+    const std::vector<double> leaving = leaving_weights(fitted);
     stretch.resize(host.model.layout.groups);
     const auto one = [](int) { return 1.0; };
     sum_over_risk_sets(
         host.problem, one, [&](int group, const auto&, double survivors, double deaths) {
-          const double gone = sum_tied_censored(host, group, one);
+          const double gone = sum_tied_censored(host, leaving, group, one);
           stretch[group] =
               gone > 0 && gone < survivors
                   ? std::log1p(deaths / (survivors - gone)) / std::log1p(deaths / survivors) - 1

@@ -58,11 +58,14 @@ std::vector<double> EventShares::if_failing(int target) const {
   for (int stratum = 0; stratum < model_.layout.strata; ++stratum) {
     const int begin = model_.layout.stratum_begin[stratum];
     const int end = model_.layout.stratum_begin[stratum + 1];
+    double mean = 0;
+    double count = 0;
     for (int row = begin; row < end; ++row) {
       moves.push_back(std::inner_product(direction.begin(), direction.end(),
                                          &model_.x[cell(row, model_.columns, 0)], 0.0));
+      count += model_.copies_of(row);
+      mean += (moves.back() - mean) * model_.copies_of(row) / count;
     }
-    const double mean = std::reduce(moves.begin() + begin, moves.end()) / (end - begin);
     for (int row = begin; row < end; ++row) moves[row] -= mean;
   }
   return moves;

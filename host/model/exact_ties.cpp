@@ -98,8 +98,11 @@ class TiedTime {
 
 class ExactScore {
  public:
-  explicit ExactScore(const Model& model) : host_(model), at_risk_(model.layout.groups) {
-    Model riskless = model;
+  explicit ExactScore(const FittedModel& fitted)
+      : host_(fitted.model),
+        leaving_(leaving_weights(fitted)),
+        at_risk_(fitted.model.layout.groups) {
+    Model riskless = fitted.model;
     riskless.covariates = riskless.terms = riskless.columns = riskless.targets = 0;
     HostState counted(riskless);
     weigh_risk_sets(counted.problem);
@@ -115,18 +118,19 @@ class ExactScore {
     slopes_.assign(model.layout.rows, 0);
     survivors_.resize(model.layout.groups);
     const auto one = [](int) { return 1.0; };
-    sum_over_risk_sets(host_.problem, one,
-                       [&](int group, const auto&, double survivors, double deaths) {
-                         const double left = survivors - sum_tied_censored(host_, group, one);
-                         survivors_[group] = left > 1e-9 * survivors ? left : 0;
-                         if (survivors_[group] > 0) find_slopes(group, deaths);
-                       });
+    sum_over_risk_sets(
+        host_.problem, one, [&](int group, const auto&, double survivors, double deaths) {
+          const double left = survivors - sum_tied_censored(host_, leaving_, group, one);
+          survivors_[group] = left > 1e-9 * survivors ? left : 0;
+          if (survivors_[group] > 0) find_slopes(group, deaths);
+        });
     std::vector<double> score(model.terms);
     for (int term = 0; term < model.terms; ++term) {
       const auto x = [&](int row) { return host_.problem.history.x(row, term); };
       sum_over_risk_sets(host_.problem, x, [&](int group, const auto&, double survivors, double) {
         if (survivors_[group] == 0) return;
-        const double mean = (survivors - sum_tied_censored(host_, group, x)) / survivors_[group];
+        const double mean =
+            (survivors - sum_tied_censored(host_, leaving_, group, x)) / survivors_[group];
         for (int row = first_tied_row(model, group); row < model.layout.group_end[group]; ++row)
           score[term] += slopes_[row] * (x(row) - mean);
       });
@@ -150,16 +154,16 @@ class ExactScore {
       double survivors = at_risk_[group] / mean_weight;
       for (int row = begin; row < end; ++row) {
         rows.push_back({mean_weight * risk_in_group(host_, row, group) / survivors_[group],
-                        history.use(row).weight / mean_weight, layout.row_group[row] >= 0});
+                        leaving_[row] / mean_weight, layout.row_group[row] >= 0});
         if (!rows.back().fails) survivors -= rows.back().count;
       }
       slopes = TiedTime(std::move(rows), survivors).slopes();
     }
-    for (int row = begin; row < end; ++row)
-      slopes_[row] = history.use(row).weight * slopes[row - begin];
+    for (int row = begin; row < end; ++row) slopes_[row] = leaving_[row] * slopes[row - begin];
   }
 
   HostState host_;
+  std::vector<double> leaving_;
   std::vector<double> at_risk_;    // the weight of those whom the fit has outlive each group
   std::vector<double> slopes_;     // of each row that leaves with a group, its weight included
   std::vector<double> survivors_;  // the risk of those who are left after each group
@@ -182,7 +186,7 @@ std::vector<double> exact_tie_coefficients(const FittedModel& fitted) {
   if (model.firth) penalty = HostSolver(model).score(beta);
   // An infinite estimate stays as it is.
   const auto moves = [&](int term) { return std::isfinite(fitted.fit.std_error[term]); };
-  ExactScore exact(model);
+  ExactScore exact(fitted);
   for (int steps = 0; steps < kMostTieSteps; ++steps) {
     const std::vector<double> score = exact.at(beta);
     double decrement = 0;

@@ -3,7 +3,9 @@
 
 #include <cmath>
 #include <numeric>
+#include <set>
 
+#include "model/fitted_model.hpp"
 #include "model/host_state.hpp"
 
 namespace riskset::detail {
@@ -23,6 +25,43 @@ inline int first_tied_row(const Model& model, int group) {
   return first;
 }
 
+// Of each sorted row, or 0 if it is censored only to go on in a row that starts as it stops. That
+// is one of its cluster, if there are clusters, and one with its covariates, if there is such a
+// one.
+inline std::vector<double> leaving_weights(const FittedModel& fitted) {
+  const Design& design = fitted.design;
+  const auto moment = [&](int row, double time) {
+    return std::pair(design.cluster.empty() ? 0 : design.cluster[row], time);
+  };
+  const auto with_covariates = [&](int row, double time) {
+    const double* const x = design.x.data() + row * design.terms.size();
+    const std::string_view bytes(reinterpret_cast<const char*>(x), design.terms.size() * sizeof *x);
+    return std::pair(moment(row, time), bytes);
+  };
+  std::set<decltype(with_covariates(0, 0))> stops;
+  for (int row = 0; row < std::ssize(design.start); ++row) {
+    if (design.status[row] == 0) stops.insert(with_covariates(row, design.stop[row]));
+  }
+  decltype(stops) unchanged;
+  std::set<std::pair<int, double>> changed;
+  for (int row = 0; row < std::ssize(design.start); ++row) {
+    const auto start = with_covariates(row, design.start[row]);
+    if (stops.contains(start)) {
+      unchanged.insert(start);
+    } else {
+      changed.insert(start.first);
+    }
+  }
+  std::vector<double> weights;
+  for (const int row : fitted.data.order()) {
+    const auto stop = with_covariates(row, design.stop[row]);
+    const bool goes_on =
+        design.status[row] == 0 && (unchanged.contains(stop) || changed.contains(stop.first));
+    weights.push_back(goes_on ? 0 : design.copies_of(row) * design.weight_of(row));
+  }
+  return weights;
+}
+
 // At a weight of 1, and on the group's level. It follows weigh_risk_sets(), as does the next.
 inline double risk_in_group(const HostState& host, int row, int group) {
   const Model& model = host.model;
@@ -35,11 +74,12 @@ inline double risk_in_group(const HostState& host, int row, int group) {
 
 // Of risk times value(row).
 template <class Value>
-double sum_tied_censored(const HostState& host, int group, Value value) {
+double sum_tied_censored(const HostState& host, const std::vector<double>& leaving, int group,
+                         Value value) {
   double sum = 0;
   for (int row = first_tied_row(host.model, group); row < host.model.layout.group_begin[group];
        ++row)
-    sum += host.problem.history.use(row).weight * value(row) * risk_in_group(host, row, group);
+    sum += leaving[row] * value(row) * risk_in_group(host, row, group);
   return sum;
 }
 

@@ -114,7 +114,11 @@ def test_results_are_tidy_and_readable(examples, tmp_path):
     assert np.array_equal(result.estimates["time"], [np.nan, 5, 5], equal_nan=True)
     robust = np.linalg.norm(result.influence["groupplacebo"])
     assert robust == pytest.approx(result.estimates["robust_std_error"][0])
-    assert "4.817" in repr(result)
+    assert "4.82" in repr(result)
+    assert "4.817" in repr(riskset.fit(frame, "Surv(time, status) ~ group", details=True))
+    chosen = result.intervals["recommended"]
+    assert sorted(result.intervals["term"][chosen]) == sorted(result.estimates["term"])
+    assert list(result.intervals["doubt"][chosen]) == [None] * 3
     assert repr(result.tests).splitlines()[1].split()[:3] == ["groupplacebo", "coefficient", "wald"]
     result.report(tmp_path / "r.html")
     assert "--times 5</pre>" in (tmp_path / "r.html").read_text()

@@ -95,14 +95,14 @@ TEST(Advice, AddedRowsFollowAllTheOthers) {
   EXPECT_LT(csv.find("rx,coefficient,studentized"), csv.find("age,coefficient,rstar"));
 }
 
-// The hazard falls with the size of x, whatever its sign.
+// Half of those with x = 1 fail at once, and the others last.
 TEST(Advice, ABadFitGetsAnIntervalThatDoesNotAssumeIt) {
   support::Dice dice(9);
   support::Columns columns;
   for (int row = 0; row < 1500; ++row) {
-    const double x = 2 * dice.uniform() - 1;
+    const double x = row % 5 == 0 ? 1 : 0;
     columns["x"].push_back(x);
-    columns["time"].push_back(dice.exponential() * std::exp(3 * std::abs(x)));
+    columns["time"].push_back(dice.exponential() * (x == 0 ? 1 : (row % 2 == 0 ? 1e-3 : 5)));
   }
   const Table table = support::to_table(columns);
   const Result result = fit(table, "Surv(time) ~ x");
