@@ -132,10 +132,9 @@ class Adviser {
     return whole;
   }
 
-  // A band is in doubt only where everything is.
   void mark(Interval& row, const Ruling& ruling) {
     row.doubt = row.method == "band"
-                    ? ruling.fault
+                    ? ruling.doubt_of_band()
                     : ruling.doubt_of(parse_choice<IntervalMethod>({}, row.method));
     for (TargetWarning& warning : warnings_) {
       if (warning.code() == row.doubt) warning.add(row);

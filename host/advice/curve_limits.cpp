@@ -18,7 +18,10 @@ double upper_deviate(double level, const DesignEffect& effect) {
 double gamma_deviate(double mean, double variance, double z) {
   constexpr double kFurthest = 8;
   const double probability = normal_cdf(std::clamp(z, -kFurthest, kFurthest));
-  return chi_squared_quantile(probability, 2 * mean * mean / variance) * variance / mean / 2;
+  const double shape = mean / variance * mean;
+  // A law so wide says nothing.
+  if (!(shape > 1e-3 && shape < 1e15)) return z < 0 ? 0 : kInfinity;
+  return chi_squared_quantile(probability, 2 * shape) * mean / shape / 2;
 }
 
 double on_scale_of(ReadingKind kind, double cumhaz) {

@@ -159,10 +159,10 @@ class Rules {
     const bool resamples_rows =
         given_.resampled != nullptr && given_.resampled->scheme <= Scheme::kBayes;
     const Methods resampled = resamples_rows ? from_replicates() : Methods();
-    const Methods last_resort = {kRobust, kLrCorrected};
-    prefer(is_plentiful() ? resampled + Methods{kJackknife} + last_resort
-                          : (own_.crowding_bias > kHarmlessBias ? Methods{kWidened} : Methods()) +
-                                Methods{kJackknife} + last_resort,
+    Methods first = own_.crowding_bias > kHarmlessBias ? Methods{kWidened} : Methods();
+    if (is_plentiful())
+      first = resampled + (own_.events >= kMuchFreedom ? Methods{kRobust} : Methods());
+    prefer(first + Methods{kJackknife, kRobust, kLrCorrected},
            "the robust error says that the model may not fit");
   }
 
@@ -269,6 +269,13 @@ std::string Ruling::doubt_of(IntervalMethod method) const {
   if (!fault.empty()) return fault;
   const auto found = doubts.find(method);
   return found == doubts.end() ? "" : found->second;
+}
+
+// A band is studentized too, but it is judged as a whole, and by one tail.
+std::string Ruling::doubt_of_band() const {
+  const std::string doubt = doubt_of(kStudentized);
+  return doubt == code_of(Doubt::kSparseCurve) || doubt == code_of(Doubt::kFewReplicates) ? ""
+                                                                                          : doubt;
 }
 
 std::optional<Ruling> rule_out(const Case& given) {

@@ -104,10 +104,9 @@ class Bootstrap {
 
 }  // namespace
 
-Result boot_within(Design design, const BootOptions& options, double table_bytes,
-                   const Setting& given) {
+Result boot_within(Design design, const BootOptions& options, double table_bytes, Setting setting) {
   check_options(options.run);
-  const Setting setting = with_checkpoint_rules(given, design, options.run.checkpoint);
+  setting = with_checkpoint_rules(std::move(setting), design, options.run.checkpoint);
   const StrataRules rules =
       apply_strata_rules(design, options.fit, scheme_asked(options, design), setting);
   const Analysis analysis(std::move(design), options.fit, options.band);

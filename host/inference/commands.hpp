@@ -37,12 +37,12 @@ struct Setting {
 Result fit(Design design, const FitOptions& options, const FitExtras& extras,
            const Setting& setting);
 Result boot(Design design, const BootOptions& options, const Setting& setting);
-Result permute(Design design, const PermuteOptions& options, const Setting& setting);
-Result test(Design design, const TestOptions& options, const Setting& setting);
+Result permute(Design design, const PermuteOptions& options, Setting setting);
+Result test(Design design, const TestOptions& options, Setting setting);
 
 // The replicates of so many curve targets as fit `table_bytes` are held at a time. The rest take
 // further passes, which solve the same replicates again.
 Result boot_within(Design design, const BootOptions& options, double table_bytes,
-                   const Setting& setting = {});
+                   Setting setting = {});
 
 }  // namespace riskset::detail

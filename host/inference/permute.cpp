@@ -218,9 +218,9 @@ class Permutation {
 
 }  // namespace
 
-Result permute(Design design, const PermuteOptions& options, const Setting& given) {
+Result permute(Design design, const PermuteOptions& options, Setting setting) {
   check_options(options.run);
-  const Setting setting = with_checkpoint_rules(given, design, options.run.checkpoint);
+  setting = with_checkpoint_rules(std::move(setting), design, options.run.checkpoint);
   require_finite_null(options.null);
   for (const double value : options.point) require_finite_null(value);
   if (options.fit.firth) {

@@ -89,9 +89,9 @@ void check_test(const Analysis& analysis, const TestOptions& options, bool one_b
 
 }  // namespace
 
-Result test(Design design, const TestOptions& options, const Setting& given) {
+Result test(Design design, const TestOptions& options, Setting setting) {
   check_options(options.run);
-  const Setting setting = with_checkpoint_rules(given, design, options.run.checkpoint);
+  setting = with_checkpoint_rules(std::move(setting), design, options.run.checkpoint);
   require_finite_null(options.null);
   if (options.fit.firth) {
     throw InputError(

@@ -17,7 +17,8 @@ struct CurveTracer::State {
   std::vector<double> memory;
   CurveArrays<double> arrays;
   CurveReader<HostProblem> reader;
-  std::vector<double> stretch;  // of each group's jump, for those censored at its time; or empty
+  std::vector<double> stretch;     // of each group's jump, for those censored at its time; or empty
+  std::vector<long double> risks;  // of each row's copies, once they are needed
   std::map<int, std::vector<CurvePoint>> traced;
 
   State(const FittedModel& fitted, const std::vector<CurveSpec>& specs,
@@ -48,12 +49,12 @@ struct CurveTracer::State {
         });
   }
 
-  [[nodiscard]] double log_risk(const double* x) const {
+  // It is wide, since it is on no level.
+  [[nodiscard]] long double risk(const double* x) const {
     const Model& model = host.model;
     const double offset = model.columns > model.terms ? x[model.terms] : 0;
-    return relative_risk(model.power,
-                         std::inner_product(x, x + model.terms, host.terms.beta, offset))
-        .log;
+    const double predictor = std::inner_product(x, x + model.terms, host.terms.beta, offset);
+    return std::exp(static_cast<long double>(relative_risk(model.power, predictor).log));
   }
 };
 
@@ -96,8 +97,10 @@ const std::vector<CurvePoint>& CurveTracer::points(int curve) {
 double CurveTracer::next_jump(int curve, double time) const {
   const Model& model = state_->host.model;
   const int stratum = state_->curves.curves[curve].stratum;
-  const double profile =
-      state_->log_risk(state_->curves.profiles.data + cell(curve, model.columns, 0));
+  std::vector<long double>& of_row = state_->risks;
+  for (auto row = static_cast<int>(of_row.size()); row < model.layout.rows; ++row)
+    of_row.push_back(model.copies_of(row) *
+                     state_->risk(model.x.data + cell(row, model.columns, 0)));
   long double risks = 0;
   long double squared_weights = 0;
   for (int row = model.layout.stratum_begin[stratum];
@@ -105,14 +108,12 @@ double CurveTracer::next_jump(int curve, double time) const {
     const bool has_failed = model.stop[row] == time && model.layout.row_group[row] >= 0;
     if (has_failed || (!model.start.empty() && model.start[row] > time)) continue;
     const double weight = model.weights.empty() ? 1 : model.weights[row];
-    const long double risk =
-        model.copies_of(row) * weight *
-        std::exp(static_cast<long double>(
-            state_->log_risk(model.x.data + cell(row, model.columns, 0)) - profile));
-    risks += risk;
-    squared_weights += risk * weight;
+    risks += of_row[row] * weight;
+    squared_weights += of_row[row] * weight * weight;
   }
-  return risks > 0 ? static_cast<double>(squared_weights / risks / risks) : kInfinity;
+  const long double profile =
+      state_->risk(state_->curves.profiles.data + cell(curve, model.columns, 0));
+  return risks > 0 ? static_cast<double>(squared_weights / risks * (profile / risks)) : kInfinity;
 }
 
 }  // namespace riskset::detail

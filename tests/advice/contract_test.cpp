@@ -107,7 +107,7 @@ TEST(Advice, ABadFitGetsAnIntervalThatDoesNotAssumeIt) {
   const Table table = support::to_table(columns);
   const Result result = fit(table, "Surv(time) ~ x");
   EXPECT_EQ(support::row_of(result.intervals, "x", "wald").doubt, "model_errors_doubtful");
-  EXPECT_EQ(recommended(result, "x").method, "jackknife");
+  EXPECT_EQ(recommended(result, "x").method, "robust");
   EXPECT_TRUE(holds(result.estimates[0].advice, "may not fit"));
   const BootOptions from_model{.run = {.replicates = 199}, .scheme = Scheme::kModel};
   EXPECT_EQ(support::row_of(boot(table, "Surv(time) ~ x", from_model).intervals, "x", "bca").doubt,
