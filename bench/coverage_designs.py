@@ -98,7 +98,7 @@ def strata() -> list[Design]:
         Design("25 pairs, effect 1", 50, [arms(1)], sets(2)),
         Design("200 pairs, effect 0.7", 400, [arms(0.7)], sets(2)),
         Design("30 pairs as clusters, effect 0.7", 60, [arms(0.7)], sets(2, True)),
-        Design("400 pairs as clusters, effect 1", 800, [arms(1)], sets(2, True)),
+        Design("150 pairs as clusters, effect 1", 300, [arms(1)], sets(2, True)),
         Design("60 sets of 4 as clusters", 240, [drawn("normal", 0.7), others(1)], sets(4, True)),
         Design("60 strata of 12, effect 1", 720, [arms(1)], sets(12)),
     ]
@@ -138,7 +138,7 @@ def weights() -> list[Design]:
             "equal weights", 50, [drawn("normal", 0.5)], {"weights": {"law": "fixed", "time": 1000}}
         ),
         Design("mild weights", 60, [arms(0.7)], spread(0.5)),
-        Design("mild weights, 3 terms", 600, [drawn("normal", 0.5), others(2)], spread(0.5)),
+        Design("mild weights, 3 terms", 200, [drawn("normal", 0.5), others(2)], spread(0.5)),
         Design("heavy weights", 200, [drawn("normal", 0.7), others(1)], spread(1.2)),
         Design("weights, 12 exposed", 200, [exposed(0.06, 0.7)], spread(0.5)),
         Design("a tenth of the censored kept", 300, [drawn("normal", 0.7)], case_cohort),
@@ -149,9 +149,9 @@ def times() -> list[Design]:
     late = {"entry": {"law": "uniform", "to": 1.5}}
     return [
         Design("delayed entry, effect 0.7", 100, [arms(0.7), others(1)], late),
-        Design("delayed entry, 5 exposed", 120, [exposed(1 / 24, 0.5)], late),
+        Design("delayed entry, 5 exposed", 60, [exposed(1 / 12, 0.5)], late),
         Design("5 distinct times, effect 0.7", 200, [arms(0.7)], {"time_unit": 0.6}),
-        Design("5 distinct times, effect 1", 800, [drawn("normal", 1)], {"time_unit": 0.6}),
+        Design("5 distinct times, effect 1", 400, [drawn("normal", 1)], {"time_unit": 0.6}),
         Design("3 distinct times, no effect", 60, [arms(0), others(1, 0.7)], {"time_unit": 1}),
         Design("12 distinct times, effect 1", 100, [arms(1)], {"time_unit": 0.25}),
         Design(
@@ -191,7 +191,7 @@ def curves() -> list[Design]:
         ),
         Design(
             "Kaplan-Meier, delayed entry",
-            200,
+            100,
             [],
             middle | {"entry": {"law": "uniform", "to": 0.8}},
             both,
@@ -199,7 +199,7 @@ def curves() -> list[Design]:
         Design("Kaplan-Meier, 10 clusters", 200, [], middle | families, both),
         Design("Kaplan-Meier, weights", 100, [], middle | weighted, both),
         Design("two Cox curves", 50, [arms(0.7)], two, of_two),
-        Design("two Cox curves", 250, [arms(0.7)], two, of_two),
+        Design("two Cox curves", 150, [arms(0.7)], two, of_two),
         Design("a Weibull baseline", 40, [arms(0.7)], weibull, ["x", "log(shape)", *both]),
     ]
 
