@@ -228,7 +228,7 @@ class Rules {
       prefer(Methods{kBca, kWald} + from_replicates() + Methods{kRobust, kJackknife},
              "events are plentiful");
     } else {
-      prefer({kStudentized, kJackknife, kWald}, "events are too few to rely on a normal estimate");
+      prefer({kJackknife, kStudentized, kWald}, "events are too few to rely on a normal estimate");
     }
   }
 

@@ -52,6 +52,16 @@ TEST(Advice, IsConsistentOnAnyDesign) {
   }
 }
 
+// The studentized interval of a Weibull median covers too seldom with few events.
+TEST(Advice, FewEventsGiveAParametricQuantileTheJackknife) {
+  const Table table = support::to_table(support::simulate(40, 2, 4));
+  FitOptions options{.curves = {.at = {"x1=0"}, .quantiles = {0.5}}};
+  options.baseline = BaselineOptions{Family::kWeibull};
+  const Result result = boot(table, surv("x1"), {options, {.replicates = 199}});
+  ASSERT_EQ(result.estimates.back().probability, 0.5);
+  EXPECT_EQ(recommended(result, result.estimates.back().term).method, "jackknife");
+}
+
 // At the level that the P-value leaves, the interval ends at 0.
 TEST(Advice, EachBootstrapIntervalHasItsOwnPValue) {
   const Table table = support::to_table(support::simulate(150, 2, 4));
