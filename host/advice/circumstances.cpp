@@ -69,6 +69,13 @@ double freedom_of(const Units& units, double effective_count) {
   return std::max(std::min(units.count(), factor * effective_count) - 1, 1.0);
 }
 
+// How many units carry a sandwich variance, which is the sum of their squared influences.
+double count_of_squares(const Units& units, const std::vector<double>& influence) {
+  std::vector<double> squares = units.totals(influence);
+  for (double& value : squares) value *= value;
+  return units.effective_count(squares);
+}
+
 TermFacts find_term_facts(const Model& model, const Units& units, const EventShares& events,
                           int target) {
   const std::vector<double> shares = events.of_target(target);
@@ -155,18 +162,14 @@ Circumstances::Circumstances(const Analysis& analysis, const Result& result)
 // For influences that are normal, the count of their squares is a third of the units.
 double freedom_from_influence(const Units& units, const std::vector<double>& influence) {
   constexpr double kForSquares = 2;
-  std::vector<double> squares = units.totals(influence);
-  for (double& value : squares) value *= value;
-  const double count = units.effective_count(squares);
+  const double count = count_of_squares(units, influence);
   return count > 0 ? freedom_of(units, kForSquares * count) : units.count() - 1;
 }
 
 // The robust variance is a sum of squares, whose spread gives its own relative error.
 double sandwich_excess(const Analysis& analysis, const Units& units, const Estimate& estimate) {
-  std::vector<double> squares = units.totals(analysis.influence_on(estimate.place));
-  for (double& value : squares) value *= value;
   return 2 * std::log(estimate.robust_std_error / estimate.std_error) *
-         std::sqrt(units.effective_count(squares));
+         std::sqrt(count_of_squares(units, analysis.influence_on(estimate.place)));
 }
 
 }  // namespace riskset::detail
