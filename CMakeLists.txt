@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(riskset VERSION 0.1.0 LANGUAGES CXX
+project(riskset VERSION 0.2.0 LANGUAGES CXX
         DESCRIPTION "Resampling inference for survival regression")
 
 set(RISKSET_CUDA AUTO CACHE STRING "Build the CUDA back end: AUTO (if nvcc is found), ON or OFF")
@@ -10,6 +10,7 @@ option(RISKSET_PYTHON "Build the Python module (pip sets this)" OFF)
 option(RISKSET_TESTS "Build the tests and riskset-emulated" OFF)
 option(RISKSET_BENCHMARKS "Build the benchmarks" OFF)
 option(RISKSET_FUZZ "Build the libFuzzer targets (needs clang)" OFF)
+option(RISKSET_CCACHE "Compile through ccache, if it is installed" ${PROJECT_IS_TOP_LEVEL})
 option(RISKSET_WERROR "Make warnings in the library and the command errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
@@ -23,6 +24,7 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 string(REGEX MATCH "-fsanitize=[a-z]+" RISKSET_SANITIZED "${CMAKE_CXX_FLAGS}")
 
 include(GNUInstallDirs)
+include(cmake/Ccache.cmake)
 include(cmake/Dependencies.cmake)
 include(cmake/Targets.cmake)
 include(cmake/Cuda.cmake)

@@ -5,7 +5,7 @@
 
 #include "data/decode.hpp"
 #include "data/design.hpp"
-#include "inference/acceleration.hpp"
+#include "intervals/acceleration.hpp"
 #include "riskset/riskset.hpp"
 #include "support/simulate.hpp"
 #include "work.hpp"

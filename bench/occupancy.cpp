@@ -27,7 +27,7 @@ constexpr std::size_t kReservedBytes = 1024;
 LaunchPlan launch_for(bench::Size size, const Multiprocessor& unit) {
   Plan plan;
   Layout& layout = plan.model.layout;
-  layout.rows = plan.draw.tickets = size.rows;
+  layout.rows = plan.draw.units = size.rows;
   layout.groups = size.rows * 3 / 4;
   layout.slots = layout.rows + layout.groups;
   plan.model.terms = plan.model.targets = size.terms;

@@ -1,5 +1,5 @@
-// The floating-point operations of one evaluation by replicate/running_means.hpp, counted from the
-// source for a quarter of the rows censored. A multiply-add is two.
+// The floating-point operations of one evaluation by replicate/models/cox/running_means.hpp,
+// counted from the source for a quarter of the rows censored. A multiply-add is two.
 #pragma once
 
 #include <array>

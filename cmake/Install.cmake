@@ -7,7 +7,7 @@ foreach(library riskset riskset_static)
   install(EXPORT ${library}-targets NAMESPACE riskset:: DESTINATION ${package_directory})
 endforeach()
 install(DIRECTORY include/riskset TYPE INCLUDE)
-install(FILES LICENSE README.md TYPE DOC)
+install(FILES LICENSE README.md CHANGELOG.md CONTRIBUTING.md TYPE DOC)
 install(DIRECTORY docs examples TYPE DOC)
 
 configure_package_config_file(cmake/riskset-config.cmake.in riskset-config.cmake

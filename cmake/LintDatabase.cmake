@@ -1,17 +1,19 @@
-# Copies the compilation database FROM into the folder TO, with one command for each file and none of
-# nvcc's or nanobind's, and lists those files there.
+# Copies the compilation database FROM into the folder TO, with one command for each file, and lists
+# those files there. Left out are nvcc's and nanobind's, and the lanes of all but one instruction set.
 file(READ ${FROM} database)
 string(JSON count LENGTH "${database}")
 math(EXPR last "${count} - 1")
 set(kept "[]")
 set(files "")
-# From the end, where the widest instruction set is.
-foreach(step RANGE ${last})
-  math(EXPR index "${last} - ${step}")
+set(left_out "riskset_cuda|nanobind-static")
+if(database MATCHES "riskset_avx512")
+  string(APPEND left_out "|riskset_baseline|riskset_avx2")
+endif()
+foreach(index RANGE ${last})
   string(JSON entry GET "${database}" ${index})
   string(JSON file GET "${entry}" file)
   list(FIND files ${file} seen)
-  if(seen EQUAL -1 AND NOT entry MATCHES "/(riskset_cuda|nanobind-static)[.]dir/")
+  if(seen EQUAL -1 AND NOT entry MATCHES "/(${left_out})[.]dir/")
     list(APPEND files ${file})
     string(JSON kept SET "${kept}" ${count} "${entry}")
   endif()

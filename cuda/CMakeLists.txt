@@ -1,5 +1,6 @@
-file(GLOB cuda_sources CONFIGURE_DEPENDS *.cpp *.cu)
+file(GLOB_RECURSE cuda_sources CONFIGURE_DEPENDS *.cpp *.cu)
 riskset_add_objects(riskset_cuda ${cuda_sources})
+target_include_directories(riskset_cuda PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_definitions(riskset_cuda PRIVATE RISKSET_CUDA_BACKEND_NAME="cuda")
 target_link_libraries(riskset_cuda PRIVATE CUDA::cudart_static)
 

@@ -1,8 +1,8 @@
 // Finds the GPUs, and makes a back end of one or several.
 #include <algorithm>
 
-#include "device_replicates.hpp"
 #include "dispatch.hpp"
+#include "plan/device_replicates.hpp"
 
 namespace riskset::detail {
 namespace {

@@ -8,8 +8,8 @@
 #include <thread>
 #include <utility>
 
-#include "device_jobs.hpp"
-#include "device_table.hpp"
+#include "plan/device_jobs.hpp"
+#include "plan/device_table.hpp"
 
 namespace riskset::detail {
 namespace {
@@ -40,9 +40,9 @@ LaunchPlan plan_or_refuse(const Gpu& gpu, const std::vector<Job>& jobs, std::int
 }
 
 // A stream, with the memory of the batch that it is working on.
-class Track {
+class StreamWorker {
  public:
-  Track(std::shared_ptr<const Queue> queue, const Batch& batch, int home)
+  StreamWorker(std::shared_ptr<const Queue> queue, const Batch& batch, int home)
       : queue_(std::move(queue)),
         batch_(batch),
         home_(home),
@@ -51,9 +51,9 @@ class Track {
     if (queue_->device() != home)
       staging_.emplace(*queue_, table_shape(batch.only_job.plan, batch.launch.batch));
   }
-  Track(const Track&) = delete;
-  Track& operator=(const Track&) = delete;
-  ~Track() { forgive(cudaStreamSynchronize(queue_->stream())); }
+  StreamWorker(const StreamWorker&) = delete;
+  StreamWorker& operator=(const StreamWorker&) = delete;
+  ~StreamWorker() { forgive(cudaStreamSynchronize(queue_->stream())); }
 
   [[nodiscard]] bool busy() const { return batch_.count > 0; }
 
@@ -91,14 +91,15 @@ class Track {
   std::optional<DeviceTable> staging_;
 };
 
-void add_tracks(const Gpu& gpu, const DeviceJobs& on_device, const std::vector<Job>& jobs,
-                std::int64_t per_job, std::int64_t share, int home, std::deque<Track>& tracks) {
+void add_workers(const Gpu& gpu, const DeviceJobs& on_device, const std::vector<Job>& jobs,
+                 std::int64_t per_job, std::int64_t share, int home,
+                 std::deque<StreamWorker>& workers) {
   LaunchPlan plan = plan_or_refuse(gpu, jobs, share);
   const LaunchPlan halved = plan_within(gpu, free_bytes_of(gpu) / 2, jobs, share);
   const bool two = !gpu.keeps_to_queue && plan.batch < share && halved.batch > 0;
   const Batch batch{on_device.first(), on_device.if_several(), per_job, two ? halved : plan};
-  tracks.emplace_back(gpu.queue, batch, home);
-  if (two) tracks.emplace_back(std::make_shared<const Queue>(gpu.queue->device()), batch, home);
+  workers.emplace_back(gpu.queue, batch, home);
+  if (two) workers.emplace_back(std::make_shared<const Queue>(gpu.queue->device()), batch, home);
 }
 
 }  // namespace
@@ -108,21 +109,21 @@ void solve_on(const std::vector<Gpu>& gpus, const std::vector<Job>& jobs, std::i
   constexpr std::chrono::microseconds kPause{50};
   const std::int64_t share = (table.count + std::ssize(gpus) - 1) / std::ssize(gpus);
   std::deque<DeviceJobs> copies;
-  std::deque<Track> tracks;
+  std::deque<StreamWorker> workers;
   std::int64_t next = 0;
   // Each GPU is at work while the next gets its data.
   for (const Gpu& gpu : gpus) {
     if (next == table.count) break;
-    const std::size_t first_track = tracks.size();
-    add_tracks(gpu, copies.emplace_back(*gpu.queue, jobs), jobs, per_job, share,
-               gpus.front().queue->device(), tracks);
-    next += tracks[first_track].start(next, table);
+    const std::size_t first_worker = workers.size();
+    add_workers(gpu, copies.emplace_back(*gpu.queue, jobs), jobs, per_job, share,
+                gpus.front().queue->device(), workers);
+    next += workers[first_worker].start(next, table);
   }
   for (std::int64_t done = 0; done < table.count;) {
     const std::int64_t before = done;
-    for (Track& track : tracks) {
-      if (track.busy()) done += track.collect(tracks.size() == 1);
-      if (!track.busy() && next < table.count) next += track.start(next, table);
+    for (StreamWorker& worker : workers) {
+      if (worker.busy()) done += worker.collect(workers.size() == 1);
+      if (!worker.busy() && next < table.count) next += worker.start(next, table);
     }
     if (done == before) std::this_thread::sleep_for(kPause);
     if (done > before && progress) progress(done);
@@ -131,7 +132,7 @@ void solve_on(const std::vector<Gpu>& gpus, const std::vector<Job>& jobs, std::i
 
 DrawnHistories draw_on(const Gpu& gpu, const Job& job, int count) {
   const Queue& queue = *gpu.queue;
-  DrawnHistories histories(cell(count, job.plan.model.layout.rows, 0));
+  DrawnHistories histories(flat_index(count, job.plan.model.layout.rows, 0));
   const DeviceArray<DrawnRow> drawn(queue, histories.size(), "the histories");
   const DeviceJobs on_device(queue, {job});
   const LaunchPlan plan = plan_or_refuse(gpu, {job}, count);

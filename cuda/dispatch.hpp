@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernels.hpp"
-#include "replicate/backend.hpp"
+#include "replicate/plan/backend.hpp"
 #include "runtime.hpp"
 
 namespace riskset::detail {

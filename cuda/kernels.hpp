@@ -3,8 +3,8 @@
 
 #include <cuda_runtime.h>
 
-#include "device_job.hpp"
 #include "launch_plan.hpp"
+#include "plan/device_job.hpp"
 
 namespace riskset::detail {
 
@@ -19,11 +19,11 @@ struct Batch {
   int count = 0;
 };
 
-// Of a replicate that the quick kernel leaves to the general one.
+// The Ending of a replicate that the quick kernel leaves to the general one.
 inline constexpr auto kPending = static_cast<Ending>(kEndings);
 
 cudaError_t launch_quick(const Batch& batch, const ReplicateTable& table, cudaStream_t stream);
-// After the quick kernel, if the launch has one.
+// Call it after launch_quick(), if the launch has a quick kernel.
 cudaError_t launch_general(const Batch& batch, const ReplicateTable& table, cudaStream_t stream);
 
 // Fills the batch's places in a DrawnHistories.

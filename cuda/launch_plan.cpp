@@ -45,7 +45,8 @@ int fitting(const KernelPlan& kernel, std::size_t bytes, std::int64_t wanted) {
   return static_cast<int>(std::min(wanted, static_cast<std::int64_t>(bytes / kernel.global_bytes)));
 }
 
-// Enough to fill the device; beyond that, few enough for progress and for a display's watchdog.
+// A batch has enough replicates to fill the device; beyond that, few enough for progress and for a
+// display's watchdog.
 std::int64_t short_launch(const Plan& plan, const DeviceLimits& limits, int parts) {
   constexpr double kOperationsPerMultiprocessor = 1e8;
   constexpr double kOperationsPerRow = 1000;
@@ -100,22 +101,23 @@ LaunchPlan plan_launch(const std::vector<Job>& jobs, const DeviceLimits& limits,
   const std::size_t budget = shared_budget(limits, launch.block_threads);
   const std::size_t usable = limits.free_bytes - limits.free_bytes / 8;
   BlockArrays block{};
-  RunArrays runs{};
+  SegmentArrays segments{};
   launch.general = place_tiers(
       measure_tiers(jobs,
                     [&](const Plan& plan, auto& tiers) { take_block_arrays(plan, tiers, block); }),
       kSharedHeaderBytes, budget);
   const TierSizes quick = measure_tiers(jobs, [&](const Plan& plan, auto& tiers) {
-    if (suits_quick_kernel(plan)) take_run_arrays(plan, launch.runs(), tiers, block, runs);
+    if (suits_quick_kernel(plan))
+      take_segment_arrays(plan, launch.segments(), tiers, block, segments);
   });
   const bool has_quick = quick[kTermTier] > 0;
   const std::int64_t wanted = std::min(
       replicates, short_launch(largest_of(jobs).plan, limits, has_quick ? launch.parts : 1));
   launch.batch = launch.general.resident = fitting(launch.general, usable, wanted);
   if (!has_quick || launch.batch == 0) return launch;
-  launch.quick = place_tiers(quick, kRunHeaderBytes, launch.parts == 1 ? budget : 0);
+  launch.quick = place_tiers(quick, kSegmentHeaderBytes, launch.parts == 1 ? budget : 0);
   launch.batch = launch.quick.resident = fitting(launch.quick, usable, wanted);
-  // Few replicates are left for it.
+  // The quick kernel leaves few replicates for the general one, which so needs little memory.
   launch.general.resident = std::min(launch.general.resident, 2 * limits.multiprocessors);
   return launch;
 }

@@ -7,7 +7,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "run_arrays.hpp"
+#include "quick/arrays.hpp"
 
 namespace riskset::detail {
 
@@ -38,7 +38,7 @@ struct Geometry {
   int block_threads = 0;
   int parts = 1;  // blocks that share a replicate in the quick kernel
 
-  [[nodiscard]] RISKSET_INLINE int runs() const { return block_threads * parts; }
+  [[nodiscard]] RISKSET_INLINE int segments() const { return block_threads * parts; }
 };
 
 struct LaunchPlan : Geometry {
@@ -53,12 +53,12 @@ struct LaunchPlan : Geometry {
   }
 };
 
-// That share one group of tied failures; a power of two, at most a warp.
+// The number of threads that share one group of tied failures; a power of two, at most a warp.
 int crew_threads_for(const Layout& layout);
 
 Geometry geometry_for(const std::vector<Job>& jobs);
 
-// For the largest of the jobs, and at most so many replicates in a launch.
+// Plans for the largest of the jobs, with at most so many replicates in a launch.
 LaunchPlan plan_launch(const std::vector<Job>& jobs, const DeviceLimits& limits,
                        std::int64_t replicates);
 

@@ -19,7 +19,7 @@ inline void check(cudaError_t status, const std::string& doing) {
   throw Error("CUDA failed while " + doing + ": " + cudaGetErrorString(status));
 }
 
-// For what is no error, or follows from one that has been thrown already.
+// Clears a status that is no error, or that follows from one that has been thrown already.
 inline void forgive(cudaError_t status) {
   if (status != cudaSuccess) static_cast<void>(cudaGetLastError());
 }
@@ -62,7 +62,7 @@ class Queue {
   [[nodiscard]] int device() const { return device_; }
   [[nodiscard]] cudaStream_t stream() const { return stream_; }
 
-  // It has arrived on return.
+  // The copy is complete on return.
   void copy(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind) const {
     if (bytes == 0) return;
     const DeviceScope scope(device_);

@@ -4,11 +4,10 @@ function(riskset_add_host_objects name)
   target_link_libraries(${name} PRIVATE ${RISKSET_LINKED_LIBRARIES} ${RISKSET_HEADER_LIBRARIES})
 endfunction()
 
-file(GLOB host_sources CONFIGURE_DEPENDS data/*.cpp model/*.cpp schemes/*.cpp inference/*.cpp advice/*.cpp study/*.cpp
-     division/*.cpp report/*.cpp)
-riskset_add_host_objects(riskset_host ${host_sources}
-    backends.cpp memory.cpp names.cpp cpu/cpu_backend.cpp cpu/host_replicates.cpp
-    cpu/host_sample.cpp cpu/threads.cpp)
+# A new file or folder needs no line here. What is left out has a target of its own below.
+file(GLOB_RECURSE host_sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.cpp)
+list(FILTER host_sources EXCLUDE REGEX "^(request/|capi/|cli/|platform/process/|cpu/.*/|no_cuda)")
+riskset_add_host_objects(riskset_host ${host_sources})
 target_compile_definitions(riskset_host PRIVATE RISKSET_VERSION="${PROJECT_VERSION}")
 riskset_build_by_folder(riskset_host)
 
@@ -24,11 +23,12 @@ set(engine_objects riskset_host riskset_request)
 
 # The lane kernels, once for each instruction set. They are optimised in every build type, since
 # unoptimised code would leave copies of shared inline functions that hold the newer instructions.
-# Only the sanitizers, which take minutes over optimised lanes, go without that and without AVX-512.
+# Only the sanitizers, which take minutes over optimised lanes, go without that.
+file(GLOB lane_draw_sources CONFIGURE_DEPENDS cpu/draws/*.cpp)
+file(GLOB lane_solver_sources CONFIGURE_DEPENDS cpu/solver/*.cpp)
 function(riskset_add_instruction_set name)
-  riskset_add_host_objects(riskset_${name}
-      cpu/lane_counted.cpp cpu/lane_draws.cpp cpu/lane_permutations.cpp cpu/lane_placement.cpp
-      cpu/lane_solver.cpp)
+  riskset_add_host_objects(riskset_${name} ${lane_draw_sources} ${lane_solver_sources})
+  riskset_build_by_folder(riskset_${name})
   target_compile_definitions(riskset_${name} PRIVATE RISKSET_ISA=${name} HWY_COMPILE_ONLY_STATIC)
   target_compile_options(riskset_${name} PRIVATE $<IF:$<BOOL:${RISKSET_SANITIZED}>,-Og,-O2> ${ARGN})
   if(RISKSET_FUZZ)
@@ -39,18 +39,16 @@ function(riskset_add_instruction_set name)
   target_compile_definitions(riskset_host PRIVATE RISKSET_HAS_${capitals})
   set(engine_objects ${engine_objects} riskset_${name} PARENT_SCOPE)
 endfunction()
-set_source_files_properties(cpu/lane_counted.cpp cpu/lane_solver.cpp
-                            PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
+# The solver may fuse its products, but the draws may not.
+set_source_files_properties(${lane_solver_sources} PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
 
 riskset_add_instruction_set(baseline)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT RISKSET_FUZZ
    AND NOT RISKSET_SANITIZED MATCHES thread)
   set(avx2_flags -mavx2 -mfma -mf16c -mbmi -mbmi2 -maes -mpclmul)
   riskset_add_instruction_set(avx2 ${avx2_flags} -mtune=skylake)
-  if(NOT RISKSET_SANITIZED)
-    riskset_add_instruction_set(avx512 ${avx2_flags} -mavx512f -mavx512vl -mavx512dq -mavx512bw
-                                -mavx512cd -mtune=skylake-avx512)
-  endif()
+  riskset_add_instruction_set(avx512 ${avx2_flags} -mavx512f -mavx512vl -mavx512dq -mavx512bw
+                              -mavx512cd -mtune=skylake-avx512)
 endif()
 set(RISKSET_ENGINE_OBJECTS ${engine_objects} PARENT_SCOPE)
 
@@ -59,7 +57,7 @@ riskset_add_host_objects(riskset_no_cuda no_cuda.cpp)
 if(NOT RISKSET_COMMAND)
   return()
 endif()
-file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
+file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp platform/process/*.cpp)
 riskset_add_host_objects(riskset_cli ${cli_sources})
 riskset_build_by_folder(riskset_cli)
 target_compile_options(riskset_cli PRIVATE ${light_optimisation})

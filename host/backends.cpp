@@ -5,15 +5,15 @@
 #include <algorithm>
 
 #include "cpu/cpu_backend.hpp"
-#include "cpu/threads.hpp"
 #include "data/text.hpp"
+#include "platform/threads.hpp"
 #include "riskset/riskset.hpp"
 
 namespace riskset {
 namespace detail {
 namespace {
 
-std::unique_ptr<Backend> choose_cpu(const RunOptions& options) {
+std::unique_ptr<Backend> choose_cpu(const RunOptions& options, int callers) {
   const std::vector<std::string> sets = cpu_instruction_sets();
   const std::string& wanted =
       options.instruction_set.empty() ? sets.front() : options.instruction_set;
@@ -21,7 +21,7 @@ std::unique_ptr<Backend> choose_cpu(const RunOptions& options) {
     throw InputError(fmt::format("--instruction-set is {}, and this CPU runs {}", quote(wanted),
                                  fmt::join(sets, ", ")));
   }
-  return make_cpu_backend(wanted, options.threads);
+  return make_cpu_backend(wanted, options.threads, callers);
 }
 
 std::string problems_of(const CudaSurvey& survey) {
@@ -52,10 +52,10 @@ const char* gpu_flag(const RunOptions& options) {
 }  // namespace
 
 std::unique_ptr<Backend> choose_backend(const RunOptions& options, const Ranks* ranks,
-                                        std::vector<Warning>& warnings) {
+                                        std::vector<Warning>& warnings, int callers) {
   const char* const insisting = gpu_flag(options);
   if (options.backend == BackendChoice::kCpu || !options.instruction_set.empty()) {
-    if (insisting == nullptr) return choose_cpu(options);
+    if (insisting == nullptr) return choose_cpu(options, callers);
     throw InputError(fmt::format(
         "{} is for the CPU back end, and {} for a GPU",
         options.instruction_set.empty() ? "--backend cpu" : "--instruction-set", insisting));
@@ -80,7 +80,7 @@ std::unique_ptr<Backend> choose_backend(const RunOptions& options, const Ranks* 
   if (real && survey.devices > 0)
     warnings.push_back(
         {"gpu_unusable", "The CPU was used, because no GPU could be: " + problems_of(survey)});
-  return choose_cpu(options);
+  return choose_cpu(options, callers);
 }
 
 std::vector<int> all_gpus() {

@@ -53,14 +53,16 @@ std::string name_of(Enumeration value) {
   return names_of(value).at(static_cast<std::size_t>(value));
 }
 
-// Those that fit and boot make when they are recommended or asked for. Their rows come last.
+// Whether the method is one of those that fit and boot make only when they are recommended or asked
+// for. Their rows come last.
 constexpr bool is_supplementary(IntervalMethod method) {
   return method >= IntervalMethod::kJackknife;
 }
 
 bool names_supplement(const std::string& method);
 
-// Whatever its case. `place` names the option, for the InputError.
+// Finds the enumerator by its name, in upper or lower case. `place` names the option, for the
+// InputError.
 std::size_t parse_name(const std::string& place, const std::string& text,
                        const std::vector<std::string>& names);
 

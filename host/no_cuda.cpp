@@ -1,5 +1,5 @@
 // Stands for cuda/ in a build without the CUDA Toolkit.
-#include "replicate/backend.hpp"
+#include "replicate/plan/backend.hpp"
 #include "riskset/error.hpp"
 
 namespace riskset::detail {

@@ -8,8 +8,8 @@
 #include "advice/doubts.hpp"
 #include "advice/rules.hpp"
 #include "advice/target_methods.hpp"
-#include "inference/curve_faults.hpp"
-#include "inference/first_order.hpp"
+#include "analysis/curve_faults.hpp"
+#include "analysis/first_order.hpp"
 #include "names.hpp"
 
 namespace riskset::detail {
@@ -40,7 +40,7 @@ static_assert(kMethodWords.size() == names_of(IntervalMethod{}).size());
 
 bool has_ends(const Interval& interval) { return interval.lower <= interval.upper; }
 
-// Of one target.
+// The interval rows of one target.
 struct Rows {
   std::vector<Interval*> made;    // by the command
   std::vector<Interval> added{};  // by the supplementary methods
@@ -49,13 +49,13 @@ struct Rows {
 
 class Adviser {
  public:
-  Adviser(const Analysis& analysis, const Setting& setting, const Resampled* resampled,
+  Adviser(const Analysis& analysis, const CallContext& context, const Resampled* resampled,
           Result& result)
       : analysis_(analysis),
-        setting_(setting),
+        context_(context),
         resampled_(resampled),
         asked_(resampled == nullptr ? std::vector<IntervalMethod>() : resampled->options.intervals),
-        levels_(setting.levels_for(analysis.options)),
+        levels_(context.levels_for(analysis.options)),
         result_(result),
         circumstances_(analysis, result),
         methods_(analysis, circumstances_, result.estimates, resampled),
@@ -67,7 +67,7 @@ class Adviser {
     std::vector<Rows> rows(result_.estimates.size());
     for (Interval& interval : result_.intervals) rows[interval.place].made.push_back(&interval);
     for (Estimate& estimate : result_.estimates) {
-      if (setting_.skips(estimate)) continue;
+      if (context_.skips(estimate)) continue;
       advise_on(estimate, rows[estimate.place]);
       rows[estimate.place].families.clear();
     }
@@ -99,7 +99,7 @@ class Adviser {
     for (Interval* row : find_rows(rows, *chosen)) row->recommended = true;
     estimate.advice = fmt::format(
         "{}, since {}.", kMethodWords.at(static_cast<std::size_t>(*chosen)), ruling.reason);
-    if (is_tested(estimate) && setting_.diagnoses) add_test(estimate, *chosen, rows);
+    if (is_tested(estimate) && context_.diagnoses) add_test(estimate, *chosen, rows);
   }
 
   static std::vector<Interval*> find_rows(Rows& rows, IntervalMethod method) {
@@ -109,7 +109,7 @@ class Adviser {
     return found;
   }
 
-  // They have no ends if the method does not apply.
+  // The rows have no ends if the method does not apply.
   void add_rows(const Estimate& estimate, IntervalMethod method, bool possible, Rows& rows) {
     const IntervalFamily& family = rows.families[method] =
         possible ? methods_.family(estimate, method) : IntervalFamily();
@@ -120,7 +120,8 @@ class Adviser {
     }
   }
 
-  // Whether the method has both its ends at each level, once it is made if it may be.
+  // Whether the method gives both ends at each level. A supplementary method is first made, if it
+  // is allowed and affordable.
   bool offers(const Estimate& estimate, IntervalMethod method, Rows& rows) {
     const bool adds = asked_.empty() && is_supplementary(method) && methods_.is_affordable(method);
     if (adds) add_rows(estimate, method, true, rows);
@@ -175,7 +176,7 @@ class Adviser {
   }
 
   const Analysis& analysis_;
-  const Setting& setting_;
+  const CallContext& context_;
   const Resampled* resampled_;
   std::vector<IntervalMethod> asked_;  // empty if the command is free to add what it needs
   std::vector<double> levels_;
@@ -188,9 +189,9 @@ class Adviser {
 
 }  // namespace
 
-void advise(const Analysis& analysis, const Setting& setting, const Resampled* resampled,
+void advise(const Analysis& analysis, const CallContext& context, const Resampled* resampled,
             Result& result) {
-  Adviser(analysis, setting, resampled, result).run();
+  Adviser(analysis, context, resampled, result).run();
 }
 
 }  // namespace riskset::detail

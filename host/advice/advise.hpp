@@ -1,7 +1,7 @@
-// Tells the user which interval to report. docs/intervals.md has the rules in words.
+// Tells the user which interval to report. docs/advice.md has the rules in words.
 #pragma once
 
-#include "inference/run.hpp"
+#include "resampling/run.hpp"
 
 namespace riskset::detail {
 
@@ -16,7 +16,7 @@ struct Resampled {
 // Recommends one interval for each target and level, or none; adds it and its test after the other
 // rows if it is not among them; and marks the rows that are not to be used, each with a warning.
 // `resampled` is null for fit.
-void advise(const Analysis& analysis, const Setting& setting, const Resampled* resampled,
+void advise(const Analysis& analysis, const CallContext& context, const Resampled* resampled,
             Result& result);
 
 }  // namespace riskset::detail

@@ -5,10 +5,10 @@
 #include <map>
 
 #include "advice/thresholds.hpp"
-#include "inference/strata_rules.hpp"
 #include "model/event_shares.hpp"
 #include "model/exact_ties.hpp"
 #include "model/matrices.hpp"
+#include "resampling/strata_rules.hpp"
 
 namespace riskset::detail {
 namespace {
@@ -18,7 +18,8 @@ bool has_equal_weights(const Design& design) {
          design.weights.end();
 }
 
-// What a matched set shares is taken up by its own baseline.
+// Clusters that are also strata need no sandwich: what a matched set shares is taken up by its own
+// baseline.
 bool has_matched_sets(const FittedModel& fitted) {
   const Design& design = fitted.design;
   std::map<int, int> stratum_of;
@@ -30,7 +31,8 @@ bool has_matched_sets(const FittedModel& fitted) {
   return has_tiny_strata(fitted) && design.clusters() == fitted.model.layout.strata;
 }
 
-// As when the clusters are subjects, with a row for each stretch of time.
+// Clusters with one event at most need no sandwich, as when they are subjects with a row for each
+// interval of time.
 bool has_one_event_each(const Design& design) {
   std::vector<double> events(design.clusters());
   for (int row = 0; row < design.rows(); ++row)
@@ -38,8 +40,9 @@ bool has_one_event_each(const Design& design) {
   return *std::max_element(events.begin(), events.end()) <= 1;
 }
 
-// Kish's count of the shares on each side, which for two groups is each one's events. The small
-// shares of the many can hide a few large ones there, and the count of the squares sees those.
+// The effective number of events (Kish 1965) on each side of a term, from their shares of its
+// score, which for two groups is each one's events. The small shares of the many can hide a few
+// large ones there, and the count of the squares sees those.
 double thinner_side(const Model& model, const std::vector<int>& rows,
                     const std::vector<double>& shares) {
   constexpr double kForSquares = 1.5;  // so that the two counts are alike for a normal covariate
@@ -106,7 +109,7 @@ TermFacts find_term_facts(const Model& model, const Units& units, const EventSha
 }
 
 // The regression of one set of coefficients on another, in the metric of the fit's information.
-double stretch_between(const FittedModel& fitted, const std::vector<double>& exact) {
+double inflation_between(const FittedModel& fitted, const std::vector<double>& exact) {
   const int terms = fitted.model.terms;
   if (exact == fitted.fit.beta || fitted.fit.ending != Ending::kConverged) return 1;
   const Matrix covariance(fitted.fit.covariance.begin(),
@@ -144,7 +147,7 @@ Circumstances::Circumstances(const Analysis& analysis, const Result& result)
   crowding = (model.covariates - 1 + shapes) / std::max(events, 1.0);
   const double shrinkage = 1 - 1 / (1 + kCrowdingBias * crowding);
   const std::vector<double> exact = unbiased_beta = exact_tie_coefficients(fitted);
-  tie_stretch = stretch_between(fitted, exact);
+  tie_inflation = inflation_between(fitted, exact);
   for (int term = 0; term < model.covariates && !model.firth; ++term) {
     if (std::isfinite(fitted.fit.std_error[term])) unbiased_beta[term] *= 1 - shrinkage;
   }

@@ -2,13 +2,14 @@
 #pragma once
 
 #include "advice/units.hpp"
-#include "inference/analysis.hpp"
+#include "analysis/analysis.hpp"
 
 namespace riskset::detail {
 
-// Of a coefficient or a contrast.
+// What the rules know of one coefficient or contrast.
 struct TermFacts {
-  // On the side of it that has fewer: for two groups, those of the group with fewer events.
+  // The effective number of events on the side of the term that has fewer: for two groups, those of
+  // the group with fewer events.
   double events = 0;
   // The degrees of freedom of a variance that is estimated from the units.
   double freedom = 0;
@@ -26,21 +27,21 @@ struct Circumstances {
   // Whether the sampling error must be estimated from the units, and not from the model.
   [[nodiscard]] bool needs_sandwich() const { return weighted || clusters > 0; }
 
-  // Whether it is right as the model gives it.
+  // Whether the model-based standard errors are right.
   [[nodiscard]] bool has_model_errors() const { return likelihood_holds && !weighted; }
 
   Units units;
   bool weighted;
   int clusters;
-  // The likelihood is right all the same: the weights are equal, and the clusters are matched sets
-  // or have one event each.
+  // Whether the likelihood is right in spite of any weights or clusters. It is if the weights are
+  // equal, and the clusters are matched sets or have one event each.
   bool likelihood_holds;
   bool small_strata;
   bool tiny_strata;
   double events = 0;    // that tell something of the coefficients, if there are any
   double crowding = 0;  // the parameters beside any one, for each of those events
   // How much ties have shrunk the coefficients as a whole: the exact ones over the fitted.
-  double tie_stretch = 1;
+  double tie_inflation = 1;
   std::vector<double> unbiased_beta;  // in the model's terms, without either bias of TermFacts
   std::vector<TermFacts> terms;       // for each linear target
 };

@@ -4,9 +4,9 @@
 #include <cmath>
 #include <memory>
 
-#include "inference/first_order.hpp"
-#include "inference/inversion.hpp"
-#include "inference/normal.hpp"
+#include "analysis/first_order.hpp"
+#include "analysis/normal.hpp"
+#include "intervals/inversion.hpp"
 
 namespace riskset::detail {
 namespace {
@@ -22,7 +22,7 @@ double event_step(const Model& model, int term) {
     std::map<double, double> counts;
     for (int row = model.layout.stratum_begin[stratum];
          row < model.layout.stratum_begin[stratum + 1]; ++row)
-      counts[model.x[cell(row, model.columns, term)]] += model.copies_of(row);
+      counts[model.x[flat_index(row, model.columns, term)]] += model.copies_of(row);
     double below = 0;
     double sum_below = 0;
     for (const auto& [value, count] : counts) {

@@ -5,7 +5,7 @@
 
 #include "advice/circumstances.hpp"
 #include "advice/interval_family.hpp"
-#include "model/curve_tracer.hpp"
+#include "targets/curves/curve_tracer.hpp"
 
 namespace riskset::detail {
 
@@ -16,9 +16,9 @@ struct DesignEffect {
 };
 
 // One curve, as the options ask to read it.
-struct CurveReading {
+struct CurveFunctional {
   int curve;
-  ReadingKind kind;
+  FunctionalKind kind;
   double at;
   DesignEffect effect;
 };
@@ -29,17 +29,17 @@ class CurveLimits {
 
   // These four are for the survival and the cumulative hazard.
 
-  // As a step function.
-  double value(const CurveReading& reading);
+  // The curve's value as a step function, even if the reported curve is smooth.
+  double value(const CurveFunctional& functional);
   // The same without the biases of TermFacts, and without those of ties in the baseline.
-  double unbiased_value(const CurveReading& reading);
+  double unbiased_value(const CurveFunctional& functional);
   // How many equal jumps would give the cumulative hazard its relative error, or make the largest
   // one as small a part of that error, whichever is less.
-  double effective_events(const CurveReading& reading);
-  IntervalFamily gamma_family(const CurveReading& reading);
+  double effective_events(const CurveFunctional& functional);
+  IntervalFamily gamma_family(const CurveFunctional& functional);
 
   // Brookmeyer and Crowley 1982: the times at which the log-log limits cross the quantile's level.
-  IntervalFamily inverted_family(const CurveReading& reading, double estimate);
+  IntervalFamily inverted_family(const CurveFunctional& functional, double estimate);
 
  private:
   struct Limits {
@@ -47,16 +47,16 @@ class CurveLimits {
     double upper;
   };
 
-  // The last one up to the time, or -1.
+  // The curve's last point up to the time, or -1.
   int point_of(int curve, double time);
-  // When its stratum is first watched.
+  // The time at which the first subject of the curve's stratum enters.
   [[nodiscard]] double origin_of(int curve) const;
-  double largest_past_jump(const CurveReading& reading, int point);
-  double largest_jump(const CurveReading& reading, int point, double time);
-  // Both are of the cumulative hazard. `z` is the normal or t quantile of the upper tail, and
-  // `largest` the jump of one more failure.
-  Limits gamma_limits(const CurveReading& reading, int point, double largest, double z);
-  Limits log_limits(const CurveReading& reading, int point, double z);
+  double largest_past_jump(const CurveFunctional& functional, int point);
+  double largest_jump(const CurveFunctional& functional, int point, double time);
+  // Both give limits for the cumulative hazard. `z` is the normal or t quantile of the upper tail,
+  // and `largest` the jump of one more failure.
+  Limits gamma_limits(const CurveFunctional& functional, int point, double largest, double z);
+  Limits log_limits(const CurveFunctional& functional, int point, double z);
 
   const FittedModel& fitted_;
   CurveTracer reported_;

@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <string>
 
-#include "inference/warnings.hpp"
+#include "analysis/warnings.hpp"
 
 namespace riskset::detail {
 
@@ -27,7 +27,7 @@ enum class Doubt : std::uint8_t {
 };
 
 std::string code_of(Doubt doubt);
-// The warning of each, as yet about no target.
+// A warning for each Doubt, with no targets added yet.
 std::vector<TargetWarning> doubt_warnings();
 
 }  // namespace riskset::detail

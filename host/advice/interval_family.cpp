@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "inference/normal.hpp"
+#include "analysis/normal.hpp"
 
 namespace riskset::detail {
 namespace {
@@ -50,13 +50,13 @@ IntervalFamily student_family(double estimate, double scaled_error, double freed
 }
 
 IntervalFamily widened_family(const IntervalFamily& plain, double estimate, double unbiased,
-                              double stretch, const Scale& scale) {
+                              double inflation, const Scale& scale) {
   const double from = scale.to(estimate).value;
   const double to = scale.to(unbiased).value;
   if (!plain || !std::isfinite(from + to)) return {};
   return {[=](double level) {
             const auto moved = [&](double end) {
-              return scale.back(to + stretch * (scale.to(end).value - from));
+              return scale.back(to + inflation * (scale.to(end).value - from));
             };
             const auto [lower, upper] = plain.ends(level);
             return Ends{{std::min(lower.value, moved(lower.value))},
@@ -64,7 +64,7 @@ IntervalFamily widened_family(const IntervalFamily& plain, double estimate, doub
           },
           [=](double null) {
             const Test own = plain.test(null);
-            const Test moved = plain.test(from + (null - to) / stretch);
+            const Test moved = plain.test(from + (null - to) / inflation);
             return test_with_tails(null, (own.p_value > moved.p_value ? own : moved).statistic,
                                    std::max(own.p_lower, moved.p_lower),
                                    std::max(own.p_upper, moved.p_upper));
@@ -84,7 +84,8 @@ IntervalFamily joint_family(const TwoEstimates& parts, double freedom, const Sca
   const double a = first.slope * parts.errors[0];
   const double b = second.slope * parts.errors[1];
   const double correlation = std::clamp(parts.correlation(), -1.0, 1.0);
-  // The difference is 0 just where that on the scale is.
+  // The difference is 0 exactly when the difference of the transformed values is, so that is what
+  // is tested.
   IntervalFamily family =
       student_family(first.value - second.value, joint_margin(a, b, correlation), freedom, {});
   if (!family) return {};

@@ -4,8 +4,8 @@
 #include <array>
 #include <functional>
 
-#include "inference/interval_rules.hpp"
-#include "inference/scale.hpp"
+#include "intervals/interval_rules.hpp"
+#include "targets/scale.hpp"
 
 namespace riskset::detail {
 
@@ -24,9 +24,9 @@ IntervalFamily student_family(double estimate, double scaled_error, double freed
                               const Scale& scale);
 
 // Each end goes as far as it would about `unbiased` in place of the estimate, with a margin that is
-// `stretch` times as wide, if that is further.
+// `inflation` times as wide, if that is further.
 IntervalFamily widened_family(const IntervalFamily& plain, double estimate, double unbiased,
-                              double stretch, const Scale& scale);
+                              double inflation, const Scale& scale);
 
 // A difference's two estimates, with the standard errors of both and of their difference.
 struct TwoEstimates {

@@ -5,7 +5,7 @@
 
 #include "advice/corrected_ratio.hpp"
 #include "advice/thresholds.hpp"
-#include "inference/target_tests.hpp"
+#include "significance/target_tests.hpp"
 
 namespace riskset::detail {
 namespace {
@@ -96,8 +96,7 @@ IntervalFamily LikelihoodFamilies::drawn_family(IntervalMethod method, int estim
           [=](double null) { return drawn->tests.test(test, null); }};
 }
 
-// In arithmetic operations for one pass over the data for each target, as the CPU's chunks are
-// sized.
+// The cost is counted in arithmetic operations, for one pass over the data for each target.
 bool LikelihoodFamilies::is_affordable(IntervalMethod method) const {
   const Model& model = given_.fitted.model;
   double rows = 0;

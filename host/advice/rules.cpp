@@ -28,7 +28,8 @@ Ruling nothing_holds(std::string code, std::string reason) {
   return {{}, std::move(reason), {}, std::move(code)};
 }
 
-// As a calendar year is: then the model that is fitted is hardly the one that is meant.
+// Whether some covariate lies far from 0, as a calendar year does. With a lognormal baseline, the
+// model that is fitted is hardly the one that is meant.
 bool has_remote_origin(const Design& design) {
   constexpr double kRemote = 3;  // times the range
   for (std::size_t term = 0; term < design.terms.size(); ++term) {
@@ -69,7 +70,7 @@ class Rules {
   }
 
  private:
-  // The first reason stands.
+  // A method that is in doubt already keeps its first reason.
   void doubt(const Methods& methods, const std::string& code) {
     for (const IntervalMethod method : methods) ruling_.doubts.try_emplace(method, code);
   }
@@ -117,7 +118,7 @@ class Rules {
 
   void doubt_the_model() {
     const bool draws_from_model =
-        given_.resampled != nullptr && given_.resampled->scheme > Scheme::kBayes;
+        given_.resampled != nullptr && !resamples_rows(given_.resampled->scheme);
     doubt(Methods{kWald} + from_likelihood(), Doubt::kModelErrors);
     if (draws_from_model) doubt(from_replicates(), Doubt::kModelErrors);
   }
@@ -133,7 +134,7 @@ class Rules {
       doubt(from_replicates(), Doubt::kReplicatesBiased);
   }
 
-  // Those that take their error from the units, for a target that is smooth in them.
+  // Prefers the methods that take their error from the units, for a target that is smooth in them.
   void prefer_by_units(const Methods& last_resort) {
     const std::string units = design_.clusters > 0 ? "clusters" : "sampling weights";
     if (is_biased()) {
@@ -154,11 +155,10 @@ class Rules {
     }
   }
 
-  // Those that hold whether or not the model does.
+  // Prefers the methods that hold whether or not the model does.
   void prefer_for_misfit() {
-    const bool resamples_rows =
-        given_.resampled != nullptr && given_.resampled->scheme <= Scheme::kBayes;
-    const Methods resampled = resamples_rows ? from_replicates() : Methods();
+    const bool of_rows = given_.resampled != nullptr && resamples_rows(given_.resampled->scheme);
+    const Methods resampled = of_rows ? from_replicates() : Methods();
     Methods first = own_.crowding_bias > kHarmlessBias ? Methods{kWidened} : Methods();
     if (is_plentiful())
       first = resampled + (own_.events >= kMuchFreedom ? Methods{kRobust} : Methods());
@@ -211,7 +211,8 @@ class Rules {
     }
   }
 
-  // For a difference it takes the place of the symmetric intervals, whichever error they use.
+  // For a difference, the joint interval takes the place of the symmetric intervals, whichever
+  // error they use.
   void prefer_joint() {
     Methods& preferred = ruling_.preferred;
     const auto symmetric =

@@ -32,7 +32,7 @@ struct Case {
   const std::string& curve_fault;  // as find_curve_faults()
 };
 
-// If nothing holds, whatever the Situation.
+// The ruling that no interval holds, if that is so whatever the Situation.
 std::optional<Ruling> rule_out(const Case& given);
 Ruling rule_on(const Case& given, const Situation& situation);
 

@@ -12,7 +12,7 @@ enum class TargetKind : std::uint8_t {
   kCurvePoint,  // the survival or the cumulative hazard of a Cox model
   kQuantile,    // of a Cox model
   kDifference,  // of two of either
-  kSmooth,      // what is read off a parametric baseline
+  kSmooth,      // what is read off a parametric baseline, and any other derived target
   kLocal,
 };
 
@@ -23,7 +23,7 @@ struct Situation {
   TargetKind kind = TargetKind::kTerm;
   double events = 0;           // that it rests on; 0 if the estimate is not finite
   double freedom = kInfinity;  // of a variance that is estimated from the units
-  // In standard errors, without their signs.
+  // The sizes of the two biases, in standard errors.
   double tie_bias = 0;
   double crowding_bias = 0;
   Misfit misfit = Misfit::kNone;

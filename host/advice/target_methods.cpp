@@ -21,7 +21,7 @@ TargetMethods::TargetMethods(const Analysis& analysis, const Circumstances& circ
       estimates_(estimates),
       likelihood_(analysis, circumstances, resampled),
       jackknife_(analysis, circumstances.units, list_anchors()) {
-  if (!analysis.specs.empty() && !analysis.fitted.model.is_parametric())
+  if (!analysis.queries().empty() && !analysis.fitted.model.is_parametric())
     limits_.emplace(analysis, circumstances);
   for (const Estimate& estimate : estimates) {
     if (estimate.kind == "baseline")
@@ -31,15 +31,16 @@ TargetMethods::TargetMethods(const Analysis& analysis, const Circumstances& circ
 
 TargetKind TargetMethods::kind_of(const Estimate& estimate) const {
   if (estimate.kind == "local") return TargetKind::kLocal;
-  const CurveSpec* const spec = analysis_.spec_of(estimate.place);
-  if (spec == nullptr) return TargetKind::kTerm;
-  if (analysis_.fitted.model.is_parametric()) return TargetKind::kSmooth;
-  if (spec->minus >= 0) return TargetKind::kDifference;
-  return spec->kind == ReadingKind::kQuantile ? TargetKind::kQuantile : TargetKind::kCurvePoint;
+  const CurveQuery* const query = analysis_.query_of(estimate.place);
+  if (estimate.place < std::ssize(circumstances_.terms)) return TargetKind::kTerm;
+  if (query == nullptr || analysis_.fitted.model.is_parametric()) return TargetKind::kSmooth;
+  if (query->minus >= 0) return TargetKind::kDifference;
+  return query->kind == FunctionalKind::kQuantile ? TargetKind::kQuantile : TargetKind::kCurvePoint;
 }
 
-// Hjort's (1992) J against his K. A sandwich that is the smaller is believed only where events are
-// many, since elsewhere it is the sandwich that fails.
+// Compares the sandwich error with the model's, as Hjort (1992) compares his J and K. A sandwich
+// that is the smaller is believed only where events are many, since elsewhere it is the sandwich
+// that fails.
 Misfit TargetMethods::misfit_of(const Estimate& estimate) const {
   constexpr double kMatters = 1.25;  // either way it moves 95% to about 88% or 99%
   constexpr double kBeyondChance = 3.5;
@@ -62,43 +63,43 @@ Misfit TargetMethods::misfit_of(const Estimate& estimate) const {
   return excess > kHardlyChance || ratio > kFarLarger ? Misfit::kLikely : Misfit::kNone;
 }
 
-double TargetMethods::time_on(const CurveSpec& spec, int curve) const {
-  if (spec.kind != ReadingKind::kQuantile) return spec.at;
-  const double time = estimates_[analysis_.estimate_reading(curve, spec)].estimate;
+double TargetMethods::time_on(const CurveQuery& query, int curve) const {
+  if (query.kind != FunctionalKind::kQuantile) return query.at;
+  const double time = estimates_[analysis_.matching_estimate(curve, query)].estimate;
   const std::vector<double>& stop = analysis_.fitted.design.stop;
   return std::isfinite(time) ? time : *std::max_element(stop.begin(), stop.end());
 }
 
-std::vector<CurveSpec> TargetMethods::list_anchors() {
-  std::vector<CurveSpec> anchors;
+std::vector<CurveQuery> TargetMethods::list_anchors() {
+  std::vector<CurveQuery> anchors;
   if (!circumstances_.needs_sandwich() || analysis_.fitted.model.is_parametric()) return anchors;
-  for (const CurveSpec& spec : analysis_.specs) {
-    for (const int curve : {spec.curve, spec.minus}) {
+  for (const CurveQuery& query : analysis_.queries()) {
+    for (const int curve : {query.curve, query.minus}) {
       if (curve < 0) continue;
-      const double time = time_on(spec, curve);
+      const double time = time_on(query, curve);
       if (anchors_.try_emplace({curve, time}, anchors.size()).second)
-        anchors.push_back({{}, ReadingKind::kCumhaz, curve, -1, time});
+        anchors.push_back({{}, FunctionalKind::kCumhaz, curve, -1, time});
     }
   }
   return anchors;
 }
 
-CurveReading TargetMethods::reading_of(const CurveSpec& spec, int curve) {
-  CurveReading reading{curve, spec.kind, spec.at, {}};
-  if (anchors_.empty()) return reading;
-  const int anchor = jackknife_.place_of_more(anchors_.at({curve, time_on(spec, curve)}));
+CurveFunctional TargetMethods::functional_of(const CurveQuery& query, int curve) {
+  CurveFunctional functional{curve, query.kind, query.at, {}};
+  if (anchors_.empty()) return functional;
+  const int anchor = jackknife_.place_of_more(anchors_.at({curve, time_on(query, curve)}));
   const std::vector<double> influence = jackknife_.influence(anchor);
   const FittedModel& fitted = analysis_.fitted;
-  reading.effect.freedom = freedom_from_influence(circumstances_.units, influence);
-  double error = reading.effect.freedom < kMuchFreedom ? jackknife_.error(anchor, {}) : kMissing;
+  functional.effect.freedom = freedom_from_influence(circumstances_.units, influence);
+  double error = functional.effect.freedom < kMuchFreedom ? jackknife_.error(anchor, {}) : kMissing;
   if (!std::isfinite(error))
     error =
         sandwich_error(fitted.model, fitted.data.sorted(fitted.design.cluster), influence.data());
   const double ratio = std::pow(error / jackknife_.model_error(anchor), 2);
   // Clusters that seem to add nothing, or less than nothing, are not believed.
   const double least = circumstances_.weighted ? 0 : 1;
-  reading.effect.variance_ratio = ratio > 0 ? std::max(ratio, least) : fitted.model.mean_weight;
-  return reading;
+  functional.effect.variance_ratio = ratio > 0 ? std::max(ratio, least) : fitted.model.mean_weight;
+  return functional;
 }
 
 double TargetMethods::freedom_of(const Estimate& estimate) const {
@@ -108,23 +109,24 @@ double TargetMethods::freedom_of(const Estimate& estimate) const {
 }
 
 double TargetMethods::unbiased_value(const Estimate& estimate) {
-  const CurveSpec* const spec = analysis_.spec_of(estimate.place);
-  if (spec == nullptr) {
+  const CurveQuery* const query = analysis_.query_of(estimate.place);
+  if (kind_of(estimate) == TargetKind::kTerm) {
     const TermFacts& facts = circumstances_.terms[estimate.place];
     const bool corrected = analysis_.options.firth || (circumstances_.likelihood_holds &&
                                                        misfit_of(estimate) == Misfit::kNone);
     return estimate.estimate - facts.tie_bias - (corrected ? 0 : facts.crowding_bias);
   }
-  if (!limits_ || spec->kind == ReadingKind::kQuantile) return estimate.estimate;
+  if (!limits_ || query == nullptr || query->kind == FunctionalKind::kQuantile)
+    return estimate.estimate;
   const auto change = [&](int curve) {
-    const CurveReading reading{curve, spec->kind, spec->at, {}};
-    return curve < 0 ? 0 : limits_->unbiased_value(reading) - limits_->value(reading);
+    const CurveFunctional functional{curve, query->kind, query->at, {}};
+    return curve < 0 ? 0 : limits_->unbiased_value(functional) - limits_->value(functional);
   };
-  return estimate.estimate + change(spec->curve) - change(spec->minus);
+  return estimate.estimate + change(query->curve) - change(query->minus);
 }
 
 void TargetMethods::size_up_curves(const Estimate& estimate, Situation& situation) {
-  const CurveSpec& spec = *analysis_.spec_of(estimate.place);
+  const CurveQuery& query = *analysis_.query_of(estimate.place);
   if (!limits_) {
     // A count of d events gives the log of a rate the error 1 / sqrt(d).
     const double of_rate = estimate.term.starts_with("log(rate") ? estimate.std_error : 0;
@@ -136,18 +138,18 @@ void TargetMethods::size_up_curves(const Estimate& estimate, Situation& situatio
     return;
   }
   situation.events = kInfinity;
-  for (const int curve : {spec.curve, spec.minus}) {
+  for (const int curve : {query.curve, query.minus}) {
     if (curve < 0) continue;
-    CurveReading reading = reading_of(spec, curve);
-    reading.at = time_on(spec, curve);
-    situation.events = std::min(situation.events, limits_->effective_events(reading));
+    CurveFunctional functional = functional_of(query, curve);
+    functional.at = time_on(query, curve);
+    situation.events = std::min(situation.events, limits_->effective_events(functional));
   }
   const double error =
       circumstances_.needs_sandwich() ? estimate.robust_std_error : estimate.std_error;
   const bool tied =
       analysis_.fitted.model.layout.tied_groups > 0 || !analysis_.fitted.model.copies.empty();
   const bool by_terms =
-      !tied || circumstances_.crowding > circumstances_.tie_stretch - 1 + kSlightCrowding;
+      !tied || circumstances_.crowding > circumstances_.tie_inflation - 1 + kSlightCrowding;
   // Without ties or further terms, the forms differ only as Nelson-Aalen does from Kaplan-Meier.
   if (tied || circumstances_.crowding > 0) {
     (by_terms ? situation.crowding_bias : situation.tie_bias) =
@@ -159,8 +161,13 @@ Situation TargetMethods::situation(const Estimate& estimate) {
   Situation situation{kind_of(estimate)};
   if (situation.kind == TargetKind::kLocal) return situation;
   if (circumstances_.needs_sandwich()) situation.freedom = freedom_of(estimate);
-  if (situation.kind != TargetKind::kTerm) {
+  if (analysis_.query_of(estimate.place) != nullptr) {
     size_up_curves(estimate, situation);
+  } else if (situation.kind == TargetKind::kSmooth) {
+    // Nothing more is known of it, so it is taken to be as weak as the weakest coefficient.
+    situation.events = circumstances_.events;
+    for (const TermFacts& facts : circumstances_.terms)
+      situation.events = std::min(situation.events, facts.events);
   } else if (std::isfinite(estimate.std_error)) {
     constexpr double kSteady = 0.95;
     const TermFacts& facts = circumstances_.terms[estimate.place];
@@ -189,12 +196,13 @@ bool TargetMethods::is_affordable(IntervalMethod method) const {
 }
 
 IntervalFamily TargetMethods::jackknife_family(const Estimate& estimate) {
-  const CurveSpec* const spec = analysis_.spec_of(estimate.place);
-  // A quantile of a step function is not smooth enough for it.
-  if (limits_ && spec != nullptr && spec->kind == ReadingKind::kQuantile) return {};
+  const CurveQuery* const query = analysis_.query_of(estimate.place);
+  // A quantile of a step function is not smooth enough for the jackknife.
+  if (limits_ && query != nullptr && query->kind == FunctionalKind::kQuantile) return {};
   const Scale scale = analysis_.scale_of(estimate.place);
   double error = jackknife_.error(estimate.place, scale);
-  if (spec == nullptr && circumstances_.terms[estimate.place].events < kFewEvents)
+  if (kind_of(estimate) == TargetKind::kTerm &&
+      circumstances_.terms[estimate.place].events < kFewEvents)
     error = std::max(error, circumstances_.terms[estimate.place].least_error);
   return student_family(estimate.estimate, error, freedom_of(estimate), scale);
 }
@@ -214,21 +222,21 @@ IntervalFamily TargetMethods::widened(const Estimate& estimate) {
   IntervalFamily usual = joint(estimate);
   if (!usual) usual = family(estimate, plain);
   return widened_family(usual, estimate.estimate, unbiased_value(estimate),
-                        circumstances_.tie_stretch, analysis_.scale_of(estimate.place));
+                        circumstances_.tie_inflation, analysis_.scale_of(estimate.place));
 }
 
-Part TargetMethods::part_of(const CurveSpec& spec, int curve) {
-  const CurveReading reading = reading_of(spec, curve);
-  if (spec.kind != ReadingKind::kQuantile)
-    return {limits_->value(reading), limits_->gamma_family(reading)};
-  const double estimate = estimates_[analysis_.estimate_reading(curve, spec)].estimate;
-  return {estimate, limits_->inverted_family(reading, estimate)};
+Part TargetMethods::part_of(const CurveQuery& query, int curve) {
+  const CurveFunctional functional = functional_of(query, curve);
+  if (query.kind != FunctionalKind::kQuantile)
+    return {limits_->value(functional), limits_->gamma_family(functional)};
+  const double estimate = estimates_[analysis_.matching_estimate(curve, query)].estimate;
+  return {estimate, limits_->inverted_family(functional, estimate)};
 }
 
 TwoEstimates TargetMethods::parts_of(const Estimate& estimate, bool by_jackknife) {
-  const CurveSpec& spec = *analysis_.spec_of(estimate.place);
-  const int first = analysis_.estimate_reading(spec.curve, spec);
-  const int second = analysis_.estimate_reading(spec.minus, spec);
+  const CurveQuery& query = *analysis_.query_of(estimate.place);
+  const int first = analysis_.matching_estimate(query.curve, query);
+  const int second = analysis_.matching_estimate(query.minus, query);
   if (first < 0 || second < 0) return {{kMissing, kMissing}, {kMissing, kMissing}, kMissing};
   const auto error_of = [&](int place) {
     if (by_jackknife) return jackknife_.error(place, {});
@@ -241,10 +249,10 @@ TwoEstimates TargetMethods::parts_of(const Estimate& estimate, bool by_jackknife
 }
 
 IntervalFamily TargetMethods::joint(const Estimate& estimate) {
-  const CurveSpec* const spec = analysis_.spec_of(estimate.place);
-  if (spec == nullptr || spec->minus < 0 || (limits_ && spec->kind == ReadingKind::kQuantile))
+  const CurveQuery* const query = analysis_.query_of(estimate.place);
+  if (query == nullptr || query->minus < 0 || (limits_ && query->kind == FunctionalKind::kQuantile))
     return {};
-  const int part = analysis_.estimate_reading(spec->curve, *spec);
+  const int part = analysis_.matching_estimate(query->curve, *query);
   if (part < 0) return {};
   const bool by_units =
       circumstances_.needs_sandwich() ||
@@ -255,11 +263,11 @@ IntervalFamily TargetMethods::joint(const Estimate& estimate) {
 }
 
 IntervalFamily TargetMethods::mover(const Estimate& estimate) {
-  // The margins of step functions are too rough for a closer tie to be trusted.
+  // The margins of step functions are too rough for a higher correlation to be trusted.
   constexpr double kClosest = 0.8;
-  const CurveSpec& spec = *analysis_.spec_of(estimate.place);
+  const CurveQuery& query = *analysis_.query_of(estimate.place);
   const double correlation = parts_of(estimate, false).correlation();
-  return mover_family(estimate.estimate, part_of(spec, spec.curve), part_of(spec, spec.minus),
+  return mover_family(estimate.estimate, part_of(query, query.curve), part_of(query, query.minus),
                       std::isfinite(correlation) ? std::clamp(correlation, -1.0, kClosest) : 0,
                       analysis_.scale_of(estimate.place));
 }
@@ -267,7 +275,7 @@ IntervalFamily TargetMethods::mover(const Estimate& estimate) {
 IntervalFamily TargetMethods::family(const Estimate& estimate, IntervalMethod method) {
   const TargetKind kind = kind_of(estimate);
   if (kind == TargetKind::kLocal) return {};
-  const CurveSpec* const spec = analysis_.spec_of(estimate.place);
+  const CurveQuery* const query = analysis_.query_of(estimate.place);
   const Scale scale = analysis_.scale_of(estimate.place);
   switch (method) {
     case IntervalMethod::kWald:
@@ -282,10 +290,11 @@ IntervalFamily TargetMethods::family(const Estimate& estimate, IntervalMethod me
     case IntervalMethod::kWidened:
       return widened(estimate);
     case IntervalMethod::kGamma:
-      return kind == TargetKind::kCurvePoint ? part_of(*spec, spec->curve).family
+      return kind == TargetKind::kCurvePoint ? part_of(*query, query->curve).family
                                              : IntervalFamily();
     case IntervalMethod::kInverted:
-      return kind == TargetKind::kQuantile ? part_of(*spec, spec->curve).family : IntervalFamily();
+      return kind == TargetKind::kQuantile ? part_of(*query, query->curve).family
+                                           : IntervalFamily();
     case IntervalMethod::kJoint:
       return joint(estimate);
     case IntervalMethod::kMover:

@@ -15,17 +15,18 @@ class TargetMethods {
                 const std::vector<Estimate>& estimates, const Resampled* resampled);
 
   Situation situation(const Estimate& estimate);
-  // Of a supplementary method, or of wald or robust. It lasts as long as this does.
+  // The intervals of a supplementary method, or of wald or robust. They must not outlive this
+  // object.
   IntervalFamily family(const Estimate& estimate, IntervalMethod method);
   [[nodiscard]] bool is_affordable(IntervalMethod method) const;
 
  private:
   [[nodiscard]] TargetKind kind_of(const Estimate& estimate) const;
   [[nodiscard]] Misfit misfit_of(const Estimate& estimate) const;
-  // The time at which a spec reads one of its curves; for a quantile, that at which it is reached.
-  [[nodiscard]] double time_on(const CurveSpec& spec, int curve) const;
-  std::vector<CurveSpec> list_anchors();
-  CurveReading reading_of(const CurveSpec& spec, int curve);
+  // The time at which a query reads one of its curves; for a quantile, that at which it is reached.
+  [[nodiscard]] double time_on(const CurveQuery& query, int curve) const;
+  std::vector<CurveQuery> list_anchors();
+  CurveFunctional functional_of(const CurveQuery& query, int curve);
   [[nodiscard]] double freedom_of(const Estimate& estimate) const;
   // The target's value without the biases of TermFacts.
   double unbiased_value(const Estimate& estimate);
@@ -33,11 +34,12 @@ class TargetMethods {
 
   IntervalFamily jackknife_family(const Estimate& estimate);
   IntervalFamily widened(const Estimate& estimate);
-  // Their errors are the jackknife's if that is wanted, and missing unless both are targets too.
+  // The two estimates of a difference. Their errors are the jackknife's if that is wanted, and
+  // missing unless both are targets too.
   TwoEstimates parts_of(const Estimate& estimate, bool by_jackknife);
   IntervalFamily joint(const Estimate& estimate);
   IntervalFamily mover(const Estimate& estimate);
-  Part part_of(const CurveSpec& spec, int curve);
+  Part part_of(const CurveQuery& query, int curve);
 
   const Analysis& analysis_;
   const Circumstances& circumstances_;

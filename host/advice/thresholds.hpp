@@ -7,7 +7,7 @@ namespace riskset::detail {
 inline constexpr double kFewEvents = 8;
 inline constexpr double kManyEvents = 25;
 
-// Further coefficients for each event.
+// Crowding: the number of other coefficients for each event.
 inline constexpr double kSlightCrowding = 0.03;
 inline constexpr double kHeavyCrowding = 0.1;
 

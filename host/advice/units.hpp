@@ -12,7 +12,7 @@ namespace riskset::detail {
 // error.
 bool has_tiny_strata(const FittedModel& fitted);
 
-// They are the clusters; or else tiny strata, whose rows mean nothing apart; or else the rows.
+// The units are the clusters; or else tiny strata, whose rows mean nothing apart; or else the rows.
 class Units {
  public:
   explicit Units(const FittedModel& fitted);
@@ -24,7 +24,7 @@ class Units {
   [[nodiscard]] std::span<const int> rows_of(int unit) const;
   // How many units one stands for: a row's frequency weight, and else 1.
   [[nodiscard]] double copies_of(int unit) const { return are_rows_ ? model_.copies_of(unit) : 1; }
-  // With all those.
+  // The number of units, with all their copies.
   [[nodiscard]] double count() const { return count_; }
   // Each unit's total, for one of its copies.
   [[nodiscard]] std::vector<double> totals(const std::vector<double>& of_row) const;

@@ -1,7 +1,5 @@
 #include "cli/invocation.hpp"
 
-#include <unistd.h>
-
 #include <iostream>
 
 #include "cli/outputs.hpp"
@@ -9,6 +7,7 @@
 #include "cli/saved_files.hpp"
 #include "data/decode.hpp"
 #include "data/text.hpp"
+#include "platform/process/environment.hpp"
 #include "report/formats.hpp"
 #include "request/execute.hpp"
 #include "study/study.hpp"
@@ -52,7 +51,7 @@ class Invocation {
   [[nodiscard]] std::string read_input() const {
     std::string bytes;
     if (leads_) {
-      bytes = arguments_.data == "-" ? detail::read_bytes(STDIN_FILENO, input_name())
+      bytes = arguments_.data == "-" ? detail::read_standard_input()
                                      : detail::read_file(arguments_.data);
     }
     if (ranks_ != nullptr) bytes = std::move(ranks_->exchange(std::move(bytes)).front());
@@ -64,7 +63,7 @@ class Invocation {
   }
 
   [[nodiscard]] std::function<bool(std::int64_t, std::int64_t)> shown_on(ProgressLine& line) const {
-    if (arguments_.quiet || !leads_ || ::isatty(STDERR_FILENO) != 1) return {};
+    if (arguments_.quiet || !leads_ || !standard_error_is_terminal()) return {};
     return [&line](std::int64_t done, std::int64_t total) {
       line.show(done, total);
       return true;

@@ -2,8 +2,8 @@
 
 #include "cli/invocation.hpp"
 #include "cli/mpi_job.hpp"
-#include "cli/output_file.hpp"
 #include "data/text.hpp"
+#include "platform/process/output_file.hpp"
 #include "riskset/error.hpp"
 
 namespace riskset::cli {

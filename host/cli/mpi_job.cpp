@@ -6,6 +6,7 @@
 #include <cstdlib>
 #include <limits>
 
+#include "platform/process/environment.hpp"
 #include "riskset/error.hpp"
 
 #ifdef RISKSET_HAS_MPI
@@ -16,17 +17,17 @@ namespace riskset::cli {
 namespace {
 
 std::optional<int> from_environment(const char* name) {
-  const char* const text = std::getenv(name);  // NOLINT(concurrency-mt-unsafe): before any thread
-  if (text == nullptr) return std::nullopt;
+  const std::optional<std::string> text = environment_variable(name);
+  if (!text) return std::nullopt;
   constexpr int kDecimal = 10;
-  return static_cast<int>(std::strtol(text, nullptr, kDecimal));
+  return static_cast<int>(std::strtol(text->c_str(), nullptr, kDecimal));
 }
 
 #ifdef RISKSET_HAS_MPI
 // MPI's own errors end the whole job, as they do by default.
-class World final : public MpiJob {
+class CommWorld final : public MpiJob {
  public:
-  World() {
+  CommWorld() {
     int provided = 0;
     MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
     MPI_Comm_rank(MPI_COMM_WORLD, &rank_);
@@ -36,9 +37,9 @@ class World final : public MpiJob {
     MPI_Comm_rank(machine, &local_rank_);
     MPI_Comm_free(&machine);
   }
-  World(const World&) = delete;
-  World& operator=(const World&) = delete;
-  ~World() override { MPI_Finalize(); }
+  CommWorld(const CommWorld&) = delete;
+  CommWorld& operator=(const CommWorld&) = delete;
+  ~CommWorld() override { MPI_Finalize(); }
 
   [[nodiscard]] int rank() const override { return rank_; }
   [[nodiscard]] int size() const override { return size_; }
@@ -104,7 +105,7 @@ Launch find_launch() {
 
 std::unique_ptr<MpiJob> join_mpi_job() {
 #ifdef RISKSET_HAS_MPI
-  return std::make_unique<World>();
+  return std::make_unique<CommWorld>();
 #else
   return nullptr;
 #endif

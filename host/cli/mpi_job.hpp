@@ -13,7 +13,7 @@ struct Failure {
   std::string message;
 };
 
-// From an exchange in which another rank has failed.
+// Thrown by an exchange in which another rank has failed.
 struct PeerFailed {
   Failure failure;
 };

@@ -1,25 +1,14 @@
 #include "cli/outputs.hpp"
 
-#include <filesystem>
-
 namespace riskset::cli {
 namespace {
 
-bool same_file(const std::string& a, const std::string& b) {
-  namespace fs = std::filesystem;
-  std::error_code ignored;
-  if (fs::exists(a, ignored))
-    return fs::is_regular_file(a, ignored) && fs::equivalent(a, b, ignored);
-  return fs::weakly_canonical(fs::absolute(follow_links(a)), ignored) ==
-         fs::weakly_canonical(fs::absolute(follow_links(b)), ignored);
-}
-
-std::string as_path(const std::string& name) { return name == "-" ? "/dev/stdout" : name; }
+std::string as_path(const std::string& name) { return name == "-" ? kStandardOutputPath : name; }
 
 }  // namespace
 
 Outputs::Outputs(const detail::Arguments& arguments, bool writes)
-    : data_(arguments.data.empty() || arguments.data == "-" ? "/dev/stdin" : arguments.data) {
+    : data_(arguments.data.empty() || arguments.data == "-" ? kStandardInputPath : arguments.data) {
   if (!writes) return;
   for (const std::string& checkpoint :
        {arguments.boot.run.checkpoint, arguments.study.study.checkpoint}) {

@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "cli/output_file.hpp"
+#include "platform/process/output_file.hpp"
 #include "request/arguments.hpp"
 
 namespace riskset::cli {

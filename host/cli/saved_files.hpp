@@ -1,7 +1,7 @@
 // The CSV of --save-replicates, --save-histories and --influence.
 #pragma once
 
-#include "cli/output_file.hpp"
+#include "platform/process/output_file.hpp"
 #include "riskset/riskset.hpp"
 
 namespace riskset::cli {

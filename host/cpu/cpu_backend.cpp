@@ -10,8 +10,8 @@
 
 #include "cpu/host_replicates.hpp"
 #include "cpu/kernels.hpp"
-#include "cpu/threads.hpp"
-#include "memory.hpp"
+#include "platform/memory.hpp"
+#include "platform/threads.hpp"
 #include "riskset/error.hpp"
 
 namespace riskset::detail {
@@ -54,7 +54,7 @@ std::int64_t in_whole_vectors(std::int64_t replicates) {
   return (replicates / kWidestVector + 1) * kWidestVector;
 }
 
-// Some hundredths of a second of work, for progress.
+// A chunk is some hundredths of a second of work, so that progress is reported often.
 std::int64_t chunk_size(const Plan& plan, std::int64_t count, int threads) {
   constexpr double kOperationsPerChunk = 6e7;
   constexpr double kOperationsPerRow = 60;
@@ -67,13 +67,17 @@ std::int64_t chunk_size(const Plan& plan, std::int64_t count, int threads) {
 
 class CpuBackend final : public Backend {
  public:
-  CpuBackend(const InstructionSet& set, int threads)
-      : instruction_set_(set.name), kernels_(set.kernels()), threads_(threads) {}
+  CpuBackend(const InstructionSet& set, int threads, int callers)
+      : instruction_set_(set.name),
+        kernels_(set.kernels()),
+        all_threads_(threads),
+        threads_(std::max(threads / callers, 1)) {}
 
   [[nodiscard]] std::string name() const override { return "cpu"; }
 
   [[nodiscard]] std::string device() const override {
-    return fmt::format("{}, {} thread{}", instruction_set_, threads_, threads_ == 1 ? "" : "s");
+    return fmt::format("{}, {} thread{}", instruction_set_, all_threads_,
+                       all_threads_ == 1 ? "" : "s");
   }
 
   [[nodiscard]] std::string arithmetic() const override { return instruction_set_; }
@@ -116,13 +120,14 @@ class CpuBackend final : public Backend {
 
   [[nodiscard]] DrawnHistories draw(const Plan& plan, std::int64_t first,
                                     int count) const override {
-    DrawnHistories histories(cell(count, plan.model.layout.rows, 0));
+    DrawnHistories histories(flat_index(count, plan.model.layout.rows, 0));
     kernels_.draw(plan, first, count, allocate({{plan}}, 1).front().get(), histories.data());
     return histories;
   }
 
  private:
-  // One block for each thread that has both work and room.
+  // One block of scratch memory for each thread, with no more threads than there is work or memory
+  // for.
   [[nodiscard]] std::vector<ScratchMemory> allocate(const std::vector<Job>& jobs,
                                                     std::int64_t chunks) const {
     std::size_t bytes = 0;
@@ -138,7 +143,8 @@ class CpuBackend final : public Backend {
 
   std::string instruction_set_;
   CpuKernels kernels_;
-  int threads_;
+  int all_threads_;
+  int threads_;  // that one call may use
 };
 
 }  // namespace
@@ -149,10 +155,11 @@ std::vector<std::string> cpu_instruction_sets() {
   return names;
 }
 
-std::unique_ptr<Backend> make_cpu_backend(const std::string& instruction_set, int threads) {
+std::unique_ptr<Backend> make_cpu_backend(const std::string& instruction_set, int threads,
+                                          int callers) {
   for (const InstructionSet& set : supported_instruction_sets()) {
     if (set.name == instruction_set) {
-      return std::make_unique<CpuBackend>(set, threads == 0 ? cpu_cores() : threads);
+      return std::make_unique<CpuBackend>(set, threads == 0 ? cpu_cores() : threads, callers);
     }
   }
   throw Error(fmt::format("this CPU cannot run the instruction set '{}'", instruction_set));

@@ -4,14 +4,16 @@
 #include <string>
 #include <vector>
 
-#include "replicate/backend.hpp"
+#include "replicate/plan/backend.hpp"
 
 namespace riskset::detail {
 
-// Those that this CPU runs, the fastest first.
+// The instruction sets that this CPU runs, the fastest first.
 std::vector<std::string> cpu_instruction_sets();
 
-// Zero threads means one for each core.
-std::unique_ptr<Backend> make_cpu_backend(const std::string& instruction_set, int threads);
+// Zero threads means one for each core. They are divided among `callers`, the threads that will
+// call it at once.
+std::unique_ptr<Backend> make_cpu_backend(const std::string& instruction_set, int threads,
+                                          int callers = 1);
 
 }  // namespace riskset::detail

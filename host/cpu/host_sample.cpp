@@ -1,5 +1,5 @@
-// The elements are sorted in runs that fit a cache, which threads share. The runs are never merged,
-// since only a few order statistics are ever asked for.
+// The elements are sorted in segments that fit a cache, which threads share. The segments are never
+// merged, since only a few order statistics are ever asked for.
 #include "cpu/host_sample.hpp"
 
 #include <hwy/contrib/sort/vqsort.h>
@@ -9,12 +9,12 @@
 #include <numeric>
 #include <stdexcept>
 
-#include "cpu/threads.hpp"
+#include "platform/threads.hpp"
 
 namespace riskset::detail {
 namespace {
 
-constexpr std::int64_t kRunLength = 1 << 14;
+constexpr std::int64_t kSegmentLength = 1 << 14;
 
 template <class Body>
 void for_each_on_threads(std::size_t count, int threads, Body body) {
@@ -26,12 +26,12 @@ void for_each_on_threads(std::size_t count, int threads, Body body) {
   });
 }
 
-void sort_known(std::vector<double>& run) {
-  std::erase_if(run, [](double x) { return is_missing(x); });
+void sort_known(std::vector<double>& segment) {
+  std::erase_if(segment, [](double x) { return is_missing(x); });
   // Highway pads with the largest finite double, so infinite elements are kept from it.
   const auto begin =
-      std::partition(run.begin(), run.end(), [](double x) { return x == -kInfinity; });
-  const auto end = std::partition(begin, run.end(), [](double x) { return x < kInfinity; });
+      std::partition(segment.begin(), segment.end(), [](double x) { return x == -kInfinity; });
+  const auto end = std::partition(begin, segment.end(), [](double x) { return x < kInfinity; });
   if (begin != end) hwy::Sorter()(&*begin, end - begin, hwy::SortAscending());
 }
 
@@ -39,24 +39,24 @@ class HostSample final : public Sample {
  public:
   HostSample(std::int64_t count, const std::function<void(std::int64_t, std::span<double>)>& fill,
              int threads)
-      : threads_(threads), runs_((count + kRunLength - 1) / kRunLength) {
-    for_each_on_threads(runs_.size(), threads, [&](std::size_t index) {
-      const std::int64_t first = static_cast<std::int64_t>(index) * kRunLength;
-      runs_[index].resize(std::min(kRunLength, count - first));
-      fill(first, runs_[index]);
-      sort_known(runs_[index]);
+      : threads_(threads), segments_((count + kSegmentLength - 1) / kSegmentLength) {
+    for_each_on_threads(segments_.size(), threads, [&](std::size_t index) {
+      const std::int64_t first = static_cast<std::int64_t>(index) * kSegmentLength;
+      segments_[index].resize(std::min(kSegmentLength, count - first));
+      fill(first, segments_[index]);
+      sort_known(segments_[index]);
     });
-    for (const std::vector<double>& run : runs_) size_ += std::ssize(run);
+    for (const std::vector<double>& segment : segments_) size_ += std::ssize(segment);
   }
 
   [[nodiscard]] std::int64_t size() const override { return size_; }
 
-  // Narrows a window on each run about the middle of the widest, as in Hoare's selection.
+  // Narrows a window on each segment about the middle of the widest, as in Hoare's selection.
   [[nodiscard]] double at(std::int64_t index) const override {
     using Window = std::span<const double>;
     if (index < 0 || index >= size_) throw std::out_of_range("no such order statistic");
-    if (runs_.size() == 1) return runs_.front()[index];
-    std::vector<Window> windows(runs_.begin(), runs_.end());
+    if (segments_.size() == 1) return segments_.front()[index];
+    std::vector<Window> windows(segments_.begin(), segments_.end());
     std::vector<Window> equal(windows.size());
     for (;;) {
       const Window widest = *std::max_element(
@@ -80,28 +80,28 @@ class HostSample final : public Sample {
 
   [[nodiscard]] std::int64_t count_below(double bound) const override {
     std::int64_t count = 0;
-    for (const std::vector<double>& run : runs_)
-      count += std::lower_bound(run.begin(), run.end(), bound) - run.begin();
+    for (const std::vector<double>& segment : segments_)
+      count += std::lower_bound(segment.begin(), segment.end(), bound) - segment.begin();
     return count;
   }
 
   [[nodiscard]] PowerSums power_sums(double point) const override {
-    constexpr int kRunsWorthAThread = 4;
-    std::vector<PowerSums> parts(runs_.size());
-    for_each_on_threads(runs_.size(),
-                        std::min(threads_, static_cast<int>(runs_.size()) / kRunsWorthAThread),
-                        [&](std::size_t index) {
-                          PowerSums sums;
-                          for (const double element : runs_[index])
-                            sums = sums + PowerSums::of(element, point);
-                          parts[index] = sums;
-                        });
+    constexpr int kSegmentsWorthAThread = 4;
+    std::vector<PowerSums> parts(segments_.size());
+    for_each_on_threads(
+        segments_.size(),
+        std::min(threads_, static_cast<int>(segments_.size()) / kSegmentsWorthAThread),
+        [&](std::size_t index) {
+          PowerSums sums;
+          for (const double element : segments_[index]) sums = sums + PowerSums::of(element, point);
+          parts[index] = sums;
+        });
     return std::accumulate(parts.begin(), parts.end(), PowerSums());
   }
 
  private:
   int threads_;
-  std::vector<std::vector<double>> runs_;
+  std::vector<std::vector<double>> segments_;
   std::int64_t size_ = 0;
 };
 

@@ -3,12 +3,12 @@
 
 #include <span>
 
-#include "replicate/backend.hpp"
+#include "replicate/plan/backend.hpp"
 
 namespace riskset::detail {
 
 // fill(first, part) writes the elements from `first` on, and may be called on several threads.
-// Their number changes no bit.
+// The number of threads changes no bit of the result.
 std::unique_ptr<Sample> make_host_sample(
     std::int64_t count, const std::function<void(std::int64_t, std::span<double>)>& fill,
     int threads);

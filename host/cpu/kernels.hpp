@@ -4,7 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "replicate/plan.hpp"
+#include "replicate/plan/plan.hpp"
 
 namespace riskset::detail {
 

@@ -9,7 +9,7 @@
 #include "bounds.hpp"
 #include "data/numbers.hpp"
 #include "data/text.hpp"
-#include "replicate/portable.hpp"
+#include "replicate/base/portable.hpp"
 #include "riskset/error.hpp"
 
 namespace riskset::detail {
@@ -25,7 +25,7 @@ bool proves_mark(std::string_view field, char mark) {
          !parse_grouped_number(field, other_mark(mark));
 }
 
-// Such as 12% or $5: with a level for each, they would pass for a factor.
+// Numbers with a symbol, such as 12% or $5: with a level for each, they would pass for a factor.
 bool is_dressed_number(std::string_view field) {
   for (const std::string_view sign : {"%", "$", "\u20AC", "\u00A3", "\u00A5", "'", "=", "\""}) {
     if (field.starts_with(sign)) field.remove_prefix(sign.size());

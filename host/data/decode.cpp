@@ -1,15 +1,10 @@
 #include "data/decode.hpp"
 
-#include <fcntl.h>
 #include <fmt/format.h>
-#include <iconv.h>
-#include <sys/stat.h>
-#include <unistd.h>
 #include <zlib.h>
 
 #include <algorithm>
 #include <array>
-#include <cerrno>
 #include <cstdint>
 #include <memory>
 #include <optional>
@@ -17,7 +12,9 @@
 
 #include "bounds.hpp"
 #include "data/text.hpp"
-#include "memory.hpp"
+#include "platform/encoding.hpp"
+#include "platform/file.hpp"
+#include "platform/memory.hpp"
 #include "riskset/error.hpp"
 
 namespace riskset::detail {
@@ -26,11 +23,6 @@ namespace {
 using namespace std::string_view_literals;
 
 constexpr std::size_t kChunkBytes = 1 << 16;
-
-[[noreturn]] void fail_to_read(const std::string& name) {
-  const std::string cause = std::generic_category().message(errno);
-  throw InputError(fmt::format("cannot read {}: {}", name, cause));
-}
 
 void require_size(std::size_t bytes, const std::string& name) {
   if (bytes > kMostFileBytes) {
@@ -69,6 +61,19 @@ class TextSink {
   std::size_t unbroken_ = 0;
 };
 
+// Reads what open() gives to its end. `name` stands for it in messages.
+template <class Open>
+std::string read_whole(const Open& open, const std::string& name) try {
+  const File file = open();
+  TextSink bytes(name);
+  bytes.reserve(file.size().value_or(0));
+  std::string chunk(kChunkBytes, '\0');
+  while (const std::size_t got = file.read(chunk)) bytes.append({chunk.data(), got});
+  return bytes.take();
+} catch (const std::system_error& error) {
+  throw InputError(fmt::format("cannot read {}: {}", name, error.code().message()));
+}
+
 constexpr std::string_view kGzipMark = "\x1F\x8B";
 
 std::string gunzip(std::string& bytes, const std::string& name) {
@@ -93,33 +98,6 @@ std::string gunzip(std::string& bytes, const std::string& name) {
     inflateReset(&stream);  // files joined by cat or bgzip have several members
   }
   return text.take();
-}
-
-struct Conversion {
-  std::string text;
-  bool complete = false;
-};
-
-Conversion convert(std::string& bytes, const char* from, const char* to) {
-  iconv_t opened = iconv_open(to, from);
-  if (reinterpret_cast<std::intptr_t>(opened) == -1) {
-    throw Error(fmt::format("this system's iconv cannot convert from {}", from));
-  }
-  const std::unique_ptr<std::remove_pointer_t<iconv_t>, int (*)(iconv_t)> owner(opened,
-                                                                                iconv_close);
-  Conversion result;
-  std::string chunk(kChunkBytes, '\0');
-  char* in = bytes.data();
-  std::size_t in_left = bytes.size();
-  while (in_left > 0) {
-    char* out = chunk.data();
-    std::size_t out_left = chunk.size();
-    const bool failed = iconv(opened, &in, &in_left, &out, &out_left) == SIZE_MAX && errno != E2BIG;
-    result.text.append(chunk.data(), out);
-    if (failed) return result;
-  }
-  result.complete = true;
-  return result;
 }
 
 std::size_t line_at(std::string_view text, std::size_t offset) {
@@ -193,25 +171,10 @@ std::string to_utf8(std::string bytes, const std::string& name, std::vector<Warn
 
 }  // namespace
 
-std::string read_bytes(int descriptor, const std::string& name) {
-  TextSink bytes(name);
-  struct stat status {};
-  if (fstat(descriptor, &status) == 0 && S_ISREG(status.st_mode)) bytes.reserve(status.st_size);
-  std::string chunk(kChunkBytes, '\0');
-  while (true) {
-    const ssize_t got = ::read(descriptor, chunk.data(), chunk.size());
-    if (got == 0) return bytes.take();
-    if (got > 0) bytes.append({chunk.data(), static_cast<std::size_t>(got)});
-    if (got < 0 && errno != EINTR) fail_to_read(name);
-  }
-}
+std::string read_standard_input() { return read_whole(File::standard_input, "standard input"); }
 
 std::string read_file(const std::string& path) {
-  int descriptor = ::open(path.c_str(), O_RDONLY | O_CLOEXEC);
-  if (descriptor < 0) fail_to_read(path);
-  const auto close = [](const int* open) { ::close(*open); };
-  const std::unique_ptr<int, decltype(close)> owner(&descriptor, close);
-  return read_bytes(descriptor, path);
+  return read_whole([&] { return File(path, File::Access::kRead); }, path);
 }
 
 std::string decode(std::string bytes, const std::string& name, std::vector<Warning>& warnings) {

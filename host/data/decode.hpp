@@ -8,8 +8,8 @@
 
 namespace riskset::detail {
 
-// Reads to the end. `name` stands for the source in messages.
-std::string read_bytes(int descriptor, const std::string& name);
+// Both read to the end, and throw InputError if they cannot.
+std::string read_standard_input();
 std::string read_file(const std::string& path);
 
 // Undoes gzip, and converts from UTF-16, UTF-32 or Windows-1252, the superset of Latin-1.

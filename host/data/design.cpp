@@ -16,7 +16,7 @@
 #include "data/response_in_terms.hpp"
 #include "data/text.hpp"
 #include "data/variables.hpp"
-#include "memory.hpp"
+#include "platform/memory.hpp"
 #include "riskset/error.hpp"
 
 namespace riskset::detail {

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "replicate/plan.hpp"
+#include "replicate/plan/plan.hpp"
 #include "riskset/options.hpp"
 #include "riskset/table.hpp"
 

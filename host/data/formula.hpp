@@ -8,7 +8,7 @@
 
 #include "data/expression.hpp"
 #include "data/table_data.hpp"
-#include "replicate/plan.hpp"
+#include "replicate/plan/plan.hpp"
 
 namespace riskset::detail {
 

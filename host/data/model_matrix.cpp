@@ -6,7 +6,7 @@
 
 #include "bounds.hpp"
 #include "data/text.hpp"
-#include "memory.hpp"
+#include "platform/memory.hpp"
 #include "riskset/error.hpp"
 
 namespace riskset::detail {

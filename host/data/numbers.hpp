@@ -8,13 +8,13 @@ namespace riskset::detail {
 
 // Empty, NA, a full stop, or Excel's #N/A.
 bool is_missing_mark(std::string_view field);
-// Those, and the marks that can only stand for a number: NaN, and .a to .z of SAS and Stata.
+// All those, and the marks that can only stand for a number: NaN, and .a to .z of SAS and Stata.
 bool is_missing_number(std::string_view field);
 
 std::optional<double> parse_number(std::string_view field, char decimal_mark);
 // Also takes thousands that are set apart by the other mark, a space or an apostrophe.
 std::optional<double> parse_grouped_number(std::string_view field, char decimal_mark);
-// In any of those forms.
+// Whether the field is a number in any of those forms.
 bool looks_like_number(std::string_view field);
 
 std::optional<bool> parse_logical(std::string_view field);

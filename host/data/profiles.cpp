@@ -10,7 +10,7 @@
 #include "data/numbers.hpp"
 #include "data/text.hpp"
 #include "data/variables.hpp"
-#include "replicate/portable.hpp"
+#include "replicate/base/portable.hpp"
 #include "riskset/error.hpp"
 
 namespace riskset::detail {
@@ -115,10 +115,10 @@ class ProfileBuilder {
   [[nodiscard]] TableData set_columns(const std::string& text) const {
     TableData table = source_.table;
     if (trim(text).empty()) return table;
-    for (const std::string_view setting : split(text, ',')) {
-      const std::vector<std::string_view> sides = split(setting, '=');
+    for (const std::string_view context : split(text, ',')) {
+      const std::vector<std::string_view> sides = split(context, '=');
       if (sides.size() != 2)
-        throw InputError(fmt::format("expected name=value, and found {}", quote(setting)));
+        throw InputError(fmt::format("expected name=value, and found {}", quote(context)));
       const std::string name = unquoted(sides[0]);
       const std::size_t index = table.find(name);
       if (!settable_.contains(index))
@@ -179,7 +179,8 @@ class ProfileBuilder {
       }
       profile.offset += (offset - profile.offset) * (weight / total);
       for (int term = 0; term < terms; ++term)
-        profile.x[term] += (matrix.x[cell(row, terms, term)] - profile.x[term]) * (weight / total);
+        profile.x[term] +=
+            (matrix.x[flat_index(row, terms, term)] - profile.x[term]) * (weight / total);
     }
     return profile;
   }

@@ -8,7 +8,7 @@
 
 namespace riskset::detail {
 
-// Fields, unquoted and trimmed. Each is a stretch of the text, or, if unquoting changed it, of a
+// Fields, unquoted and trimmed. Each is a range of the text, or, if unquoting changed it, of a
 // buffer that counts on from the text's end.
 class Fields {
  public:
@@ -54,11 +54,11 @@ class Fields {
 
 class RecordReader {
  public:
-  // With a space as the delimiter, a run of spaces is one delimiter.
+  // With a space as the delimiter, several spaces in a row are one delimiter.
   RecordReader(std::string_view text, char delimiter) : text_(text), delimiter_(delimiter) {}
 
   [[nodiscard]] bool done() const { return at_ >= text_.size(); }
-  // On which the next record starts.
+  // The line on which the next record starts.
   [[nodiscard]] std::uint32_t line() const { return line_; }
 
   // Appends the next record's fields. Returns what is wrong with the record, if anything.

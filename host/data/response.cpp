@@ -10,7 +10,7 @@
 #include "data/numbers.hpp"
 #include "data/text.hpp"
 #include "data/variables.hpp"
-#include "replicate/portable.hpp"
+#include "replicate/base/portable.hpp"
 #include "riskset/error.hpp"
 
 namespace riskset::detail {

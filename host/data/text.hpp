@@ -22,7 +22,7 @@ inline std::string_view trim(std::string_view text) {
   return text.empty() || (solid(text.front()) && solid(text.back())) ? text : trim_any_spaces(text);
 }
 
-// Of ASCII and Latin-1 letters.
+// It changes ASCII and Latin-1 letters only.
 std::string lower_case(std::string_view text);
 
 // With control characters replaced, so that a file cannot steer the terminal.

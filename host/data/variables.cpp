@@ -8,7 +8,7 @@
 #include <map>
 
 #include "data/text.hpp"
-#include "replicate/portable.hpp"
+#include "replicate/base/portable.hpp"
 #include "riskset/error.hpp"
 
 namespace riskset::detail {

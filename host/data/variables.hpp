@@ -7,7 +7,7 @@
 
 namespace riskset::detail {
 
-// Of any kind. strata(), cluster() and factor() give labels.
+// A variable's values, of whatever kind. strata(), cluster() and factor() give labels.
 Column evaluate_variable(const Expression& expression, const TableData& table);
 
 // Throws unless the column holds numbers or logical values. `expression` is where it came from.

@@ -14,7 +14,7 @@ void append_bytes(const T& value, std::string& bytes) {
   bytes.append(reinterpret_cast<const char*>(&value), sizeof value);
 }
 
-// Takes them off the front, where they must be.
+// Takes the value's bytes off the front of `bytes`, which must be long enough.
 template <class T>
 void take_bytes(std::string_view& bytes, T& value) {
   static_assert(std::is_trivially_copyable_v<T>);

@@ -1,14 +1,9 @@
 #include "division/checkpoint.hpp"
 
-#include <fcntl.h>
 #include <fmt/format.h>
-#include <sys/file.h>
-#include <sys/stat.h>
-#include <unistd.h>
 #include <zlib.h>
 
 #include <array>
-#include <cerrno>
 #include <system_error>
 
 #include "data/text.hpp"
@@ -21,7 +16,8 @@ namespace {
 constexpr std::string_view kMagic = "\x89RISKSET";
 constexpr std::uint64_t kFormatVersion = 1;
 
-// After the magic. With its checksum it lies in one sector, so it is written whole or not at all.
+// It follows the magic bytes. With its checksum it lies in one sector, so it is written whole or
+// not at all.
 struct FileHeader {
   std::uint64_t version;
   std::uint64_t length;
@@ -57,42 +53,35 @@ FileHeader header_for(const Identity& identity, std::uint64_t length) {
   return header;
 }
 
-std::string last_cause() { return std::generic_category().message(errno); }
-
 }  // namespace
 
-Checkpoint::Descriptor::~Descriptor() {
-  if (number >= 0) ::close(number);
-}
-
 Checkpoint::Checkpoint(std::string path, Identity identity)
-    : path_(std::move(path)),
-      identity_(std::move(identity)),
-      file_(::open(path_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, DEFFILEMODE)) {
-  if (file_.number < 0) refuse("cannot be opened: " + last_cause());
-  // Some file systems of clusters have no locks, and must do without.
-  if (::flock(file_.number, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
-    refuse("is in use by another run");
-  struct stat status {};
-  if (::fstat(file_.number, &status) != 0 || !S_ISREG(status.st_mode))
-    refuse("is not a regular file");
-  if (status.st_size == 0) {
+    : path_(std::move(path)), identity_(std::move(identity)), file_(open()) {
+  if (!file_.try_lock()) refuse("is in use by another run");
+  const std::optional<std::uint64_t> bytes = file_.size();
+  if (!bytes) refuse("is not a regular file");
+  if (*bytes == 0) {
     commit(kHeaderBytes);
   } else {
-    load(status.st_size);
+    load(*bytes);
   }
 }
 
-std::optional<std::uint64_t> Checkpoint::data_of(const std::string& path) {
-  const Descriptor file(::open(path.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC));
-  std::string start(kHeaderBytes, '\0');
-  if (::pread(file.number, start.data(), start.size(), 0) != std::ssize(start) ||
-      !start.starts_with(kMagic))
-    return std::nullopt;
+File Checkpoint::open() const try {
+  return {path_, File::Access::kUpdate};
+} catch (const std::system_error& error) {
+  refuse("cannot be opened: " + error.code().message());
+}
+
+std::optional<std::uint64_t> Checkpoint::data_of(const std::string& path) try {
+  const std::string start = File(path, File::Access::kPeek).read_at(0, kHeaderBytes);
+  if (start.size() < kHeaderBytes || !start.starts_with(kMagic)) return std::nullopt;
   std::string_view rest = std::string_view(start).substr(kMagic.size());
   FileHeader header{};
   take_bytes(rest, header);
   return header.data;
+} catch (const std::system_error&) {
+  return std::nullopt;
 }
 
 void Checkpoint::refuse(const std::string& cause) const {
@@ -171,29 +160,18 @@ void Checkpoint::commit(std::uint64_t length) {
   length_ = length;
 }
 
-std::string Checkpoint::read_at(Piece piece) const {
-  std::string bytes(piece.bytes, '\0');
-  for (std::size_t done = 0; done < bytes.size();) {
-    const ssize_t got = ::pread(file_.number, &bytes[done], bytes.size() - done,
-                                static_cast<off_t>(piece.offset + done));
-    if (got == 0) refuse("was cut short while in use");
-    if (got < 0 && errno != EINTR) refuse("cannot be read: " + last_cause());
-    done += std::max<ssize_t>(got, 0);
-  }
+std::string Checkpoint::read_at(Piece piece) const try {
+  std::string bytes = file_.read_at(piece.offset, piece.bytes);
+  if (bytes.size() < piece.bytes) refuse("was cut short while in use");
   return bytes;
+} catch (const std::system_error& error) {
+  refuse("cannot be read: " + error.code().message());
 }
 
-void Checkpoint::write_at(std::uint64_t offset, std::string_view bytes) const {
-  const auto fail = [&] {
-    throw Error(fmt::format("cannot write the checkpoint {}: {}", path_, last_cause()));
-  };
-  for (std::size_t done = 0; done < bytes.size();) {
-    const ssize_t written = ::pwrite(file_.number, &bytes[done], bytes.size() - done,
-                                     static_cast<off_t>(offset + done));
-    if (written < 0 && errno != EINTR) fail();
-    done += std::max<ssize_t>(written, 0);
-  }
-  if (::fsync(file_.number) != 0) fail();
+void Checkpoint::write_at(std::uint64_t offset, std::string_view bytes) const try {
+  file_.write_at(offset, bytes);
+} catch (const std::system_error& error) {
+  throw Error(fmt::format("cannot write the checkpoint {}: {}", path_, error.code().message()));
 }
 
 }  // namespace riskset::detail

@@ -7,7 +7,8 @@
 #include <string>
 #include <vector>
 
-#include "division/fingerprint.hpp"
+#include "division/identity.hpp"
+#include "platform/file.hpp"
 
 namespace riskset::detail {
 
@@ -20,27 +21,19 @@ class Checkpoint {
   // Identity::data of a file, which is left as it is; none unless it starts as a checkpoint does.
   static std::optional<std::uint64_t> data_of(const std::string& path);
 
-  // Of a task, whose records follow one another from piece to piece.
+  // The number of stored pieces of a task, whose records follow one another from piece to piece.
   [[nodiscard]] std::size_t pieces(std::uint64_t task) const;
   [[nodiscard]] std::string read(std::uint64_t task, std::size_t piece) const;
-  // They are on the disk on return.
+  // The records are on the disk on return.
   void append(std::uint64_t task, std::string_view records);
 
  private:
-  struct Descriptor {
-    int number;
-
-    explicit Descriptor(int opened) : number(opened) {}
-    Descriptor(const Descriptor&) = delete;
-    Descriptor& operator=(const Descriptor&) = delete;
-    ~Descriptor();
-  };
-
   struct Piece {
     std::uint64_t offset;
     std::uint64_t bytes;
   };
 
+  [[nodiscard]] File open() const;
   void load(std::uint64_t file_bytes);
   void list_pieces();
   void commit(std::uint64_t length);
@@ -50,7 +43,7 @@ class Checkpoint {
 
   std::string path_;
   Identity identity_;
-  Descriptor file_;
+  File file_;
   std::uint64_t length_ = 0;  // what lies beyond was being written when a run was killed
   std::map<std::uint64_t, std::vector<Piece>> tasks_;
 };

@@ -13,11 +13,11 @@
 namespace riskset::detail {
 namespace {
 
-// A piece lasts a second or two, which is what a kill loses. It grows beyond that while that still
-// makes the work faster, as it does until every core has some.
-class Pace {
+// A piece lasts a second or two, which is what a kill loses. It is made larger only while that
+// raises the items done in a second, as it does until every core is busy.
+class PieceSizer {
  public:
-  Pace(int ranks, std::size_t record_bytes)
+  PieceSizer(int ranks, std::size_t record_bytes)
       : most_(std::max<std::int64_t>(kMostBytes / static_cast<std::int64_t>(record_bytes), ranks)),
         size_(std::min(kFirstItems * ranks, most_)) {}
 
@@ -109,24 +109,24 @@ void Division::run(const Task& task, const Progress& progress) {
   if (std::count(requests.begin(), requests.end(), requests.front()) != ranks)
     throw Error(
         "the ranks have come to different work; all need the same options and the same build");
-  Pace pace(ranks, task.record_bytes);
+  PieceSizer sizer(ranks, task.record_bytes);
   for (std::int64_t done = recall(task, key); done < task.items;) {
     const auto start = std::chrono::steady_clock::now();
-    const std::int64_t size = std::min(pace.size(), task.items - done);
+    const std::int64_t size = std::min(sizer.size(), task.items - done);
     const std::int64_t begin = size * rank / ranks;
     const std::int64_t count = size * (rank + 1) / ranks - begin;
     std::string own = count == 0 ? "" : task.compute(done + begin, count, [&](std::int64_t more) {
       progress(done + more * size / count);
     });
     const std::chrono::duration<double> taken = std::chrono::steady_clock::now() - start;
-    append_bytes(pace.next_after(taken.count()), own);
+    append_bytes(sizer.next_after(taken.count()), own);
     std::string records;
     for (const std::string& part : exchange(std::move(own))) {
       records.append(part, 0, part.size() - sizeof(std::int64_t));
       std::string_view proposal = std::string_view(part).substr(part.size() - sizeof(std::int64_t));
       std::int64_t next = 0;
       take_bytes(proposal, next);
-      pace.set(next);  // the last rank's, which always has work
+      sizer.set(next);  // the last rank's, which always has work
     }
     task.keep(done, records);
     if (checkpoint_) checkpoint_->append(key, records);

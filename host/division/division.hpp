@@ -6,7 +6,7 @@
 
 #include "division/checkpoint.hpp"
 #include "division/ranks.hpp"
-#include "replicate/backend.hpp"
+#include "replicate/plan/backend.hpp"
 
 namespace riskset::detail {
 

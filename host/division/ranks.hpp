@@ -1,4 +1,5 @@
-// The processes that run one command together. Each does all but the numbered work itself.
+// The processes that run one command together. They share the replicates or the data sets, and each
+// does all the rest for itself.
 #pragma once
 
 #include <string>
@@ -11,7 +12,7 @@ class Ranks {
   virtual ~Ranks() = default;
   [[nodiscard]] virtual int rank() const = 0;
   [[nodiscard]] virtual int size() const = 0;
-  // Among those on this machine.
+  // The rank among the processes on this machine.
   [[nodiscard]] virtual int local_rank() const = 0;
   // All call it, and each gets what all gave. It throws if one of them has failed instead.
   virtual std::vector<std::string> exchange(std::string own) = 0;

@@ -8,7 +8,7 @@
 #include "bounds.hpp"
 #include "data/text.hpp"
 #include "names.hpp"
-#include "replicate/hazard_pieces.hpp"
+#include "replicate/models/parametric/hazard_pieces.hpp"
 
 namespace riskset::detail {
 namespace {
@@ -138,7 +138,7 @@ BaselineArrays::BaselineArrays(const BaselineOptions& options, const Model& mode
   }
 }
 
-// The unit is the mean of the last times at risk, and the rate the best constant one.
+// The unit of time is the mean of the last times at risk, and the rate the best constant one.
 void BaselineArrays::add_piece(const Model& model, int stratum, double from, double to) {
   const double first = std::max(from, baseline_.window_from);
   const double last = std::min(to, baseline_.window_to);

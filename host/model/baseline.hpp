@@ -16,7 +16,7 @@ inline bool has_window(const BaselineOptions& baseline) {
 // Throws unless the data and the options suit the family.
 void check_baseline(const Design& design, const FitOptions& options);
 
-// Those of one stratum, in the order of the model's terms.
+// The names of one stratum's parameters, in the order of the model's terms.
 std::vector<std::string> baseline_names(const BaselineOptions& options);
 
 class BaselineArrays {

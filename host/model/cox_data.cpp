@@ -32,7 +32,8 @@ std::vector<int> sort_rows(const Design& design) {
     const int b = second.row;
     if (design.status[a] != design.status[b]) return design.status[a] < design.status[b];
     for (int term = 0; term < terms; ++term) {
-      const double gap = design.x[cell(a, terms, term)] - design.x[cell(b, terms, term)];
+      const double gap =
+          design.x[flat_index(a, terms, term)] - design.x[flat_index(b, terms, term)];
       if (gap != 0) return gap < 0;
     }
     for (const auto* values : {&design.start, &design.offset, &design.weights, &design.copies}) {
@@ -146,26 +147,28 @@ void CoxData::load_columns(const Design& design) {
   const auto design_terms = static_cast<int>(design.terms.size());
   terms_ = static_cast<int>(kept_.size());
   columns_ = terms_ + (design.offset.empty() ? 0 : 1);
-  x_.resize(cell(rows, columns_, 0));
+  x_.resize(flat_index(rows, columns_, 0));
   for (int row = 0; row < rows; ++row) {
     for (int term = 0; term < terms_; ++term) {
-      x_[cell(row, columns_, term)] = design.x[cell(order_[row], design_terms, kept_[term])];
+      x_[flat_index(row, columns_, term)] =
+          design.x[flat_index(order_[row], design_terms, kept_[term])];
     }
-    if (columns_ > terms_) x_[cell(row, columns_, terms_)] = design.offset[order_[row]];
+    if (columns_ > terms_) x_[flat_index(row, columns_, terms_)] = design.offset[order_[row]];
   }
   const Layout layout = layout_.view();
-  centres_.resize(cell(layout.strata, columns_, 0));
+  centres_.resize(flat_index(layout.strata, columns_, 0));
   range_.clear();
   unscale_.clear();
   std::vector<double> values(rows);
   for (int column = 0; column < columns_; ++column) {
-    for (int row = 0; row < rows; ++row) values[row] = x_[cell(row, columns_, column)];
+    for (int row = 0; row < rows; ++row) values[row] = x_[flat_index(row, columns_, column)];
     const std::vector<double> medians =
         centred_ ? centre_in_strata(layout, values) : std::vector<double>(layout.strata);
     for (int stratum = 0; stratum < layout.strata; ++stratum)
-      centres_[cell(stratum, columns_, column)] = medians[stratum];
+      centres_[flat_index(stratum, columns_, column)] = medians[stratum];
     const double scale = column < terms_ ? scale_for(values) / size_over_time(column).first : 1;
-    for (int row = 0; row < rows; ++row) x_[cell(row, columns_, column)] = values[row] * scale;
+    for (int row = 0; row < rows; ++row)
+      x_[flat_index(row, columns_, column)] = values[row] * scale;
     if (column == terms_) break;
     const auto [least, most] = std::minmax_element(values.begin(), values.end());
     range_.push_back((std::max(*most, 0.0) - std::min(*least, 0.0)) * scale *
@@ -226,7 +229,7 @@ std::vector<int> CoxData::row_strata() const {
 std::vector<double> CoxData::model_row(const CovariateProfile& profile, int stratum) const {
   std::vector<double> row(columns_);
   for (int column = 0; column < columns_; ++column) {
-    const double centre = centres_[cell(stratum, columns_, column)];
+    const double centre = centres_[flat_index(stratum, columns_, column)];
     row[column] = column < terms_ ? (profile.x[kept_[column]] - centre) * unscale_[column]
                                   : profile.offset - centre;
   }
@@ -247,8 +250,8 @@ std::vector<double> CoxData::to_mean() const {
         (copies_.empty() ? 1 : copies_[row]) * (weights_.empty() ? 1 : weights_[row]);
     total += weight;
     for (int column = 0; column < columns_; ++column) {
-      sums[column] +=
-          weight * (x_[cell(row, columns_, column)] + shifts[cell(strata[row], columns_, column)]);
+      sums[column] += weight * (x_[flat_index(row, columns_, column)] +
+                                shifts[flat_index(strata[row], columns_, column)]);
     }
   }
   for (std::size_t k = 0; k < shifts.size(); ++k) shifts[k] -= sums[k % columns_] / total;

@@ -25,7 +25,7 @@ class CoxData {
   [[nodiscard]] const SortedTimes& times() const { return times_; }
   [[nodiscard]] const std::vector<NamedTarget>& targets() const { return targets_; }
 
-  // The index of each of those.
+  // NamedTarget::index of each of targets().
   [[nodiscard]] std::vector<int> columns() const {
     std::vector<int> indices(targets_.size());
     for (std::size_t k = 0; k < indices.size(); ++k) indices[k] = targets_[k].index;

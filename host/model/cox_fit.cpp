@@ -18,7 +18,7 @@ Map<const VectorXd> as_vector(const View<double>& view) {
 
 std::vector<double> covariance_of_targets(const Model& model, const HostSolver& solver) {
   std::vector<double> elements = solver.covariance();
-  elements.resize(cell(model.targets, model.terms, 0));
+  elements.resize(flat_index(model.targets, model.terms, 0));
   Map<MatrixXd> covariance(elements.data(), model.terms, model.targets);
   const Map<const MatrixXd> contrasts(model.contrasts.data, model.terms,
                                       model.targets - model.terms);
@@ -60,7 +60,7 @@ CoxFit fit_cox(const Model& model, const std::vector<int>& cluster,
   fit.covariance = covariance_of_targets(model, solver);
 
   const std::vector<double> residuals = solver.score_residuals();
-  fit.influence.resize(cell(model.targets, rows, 0));
+  fit.influence.resize(flat_index(model.targets, rows, 0));
   Map<MatrixXd> influence(fit.influence.data(), rows, model.targets);
   influence.noalias() = Map<const MatrixXd>(residuals.data(), rows, terms) *
                         Map<const MatrixXd>(fit.covariance.data(), terms, model.targets);
@@ -74,7 +74,9 @@ CoxFit fit_cox(const Model& model, const std::vector<int>& cluster,
     fit.robust_std_error.push_back(
         finite ? sandwich_error(model, cluster, influence.col(target).data()) : kMissing);
     if (!finite || time_weights == nullptr) continue;
-    const auto with_target = [&](int term) { return fit.covariance[cell(target, terms, term)]; };
+    const auto with_target = [&](int term) {
+      return fit.covariance[flat_index(target, terms, term)];
+    };
     fit.std_error[target] = model.unscale[target] * std::sqrt(combine(model, target, with_target));
   }
   return fit;

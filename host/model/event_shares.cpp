@@ -3,7 +3,7 @@
 #include <numeric>
 
 #include "model/host_state.hpp"
-#include "replicate/score.hpp"
+#include "replicate/targets/score.hpp"
 
 namespace riskset::detail {
 
@@ -46,7 +46,7 @@ std::vector<double> EventShares::direction_of(int target) const {
   std::vector<double> direction(count);
   for (int j = 0; j < count; ++j) {
     direction[j] = model_.unscale[target] * combine(model_, target, [&](int i) {
-                     return i < count ? covariance_[cell(i, count, j)] : 0.0;
+                     return i < count ? covariance_[flat_index(i, count, j)] : 0.0;
                    });
   }
   return direction;
@@ -62,7 +62,7 @@ std::vector<double> EventShares::if_failing(int target) const {
     double count = 0;
     for (int row = begin; row < end; ++row) {
       moves.push_back(std::inner_product(direction.begin(), direction.end(),
-                                         &model_.x[cell(row, model_.columns, 0)], 0.0));
+                                         &model_.x[flat_index(row, model_.columns, 0)], 0.0));
       count += model_.copies_of(row);
       mean += (moves.back() - mean) * model_.copies_of(row) / count;
     }

@@ -4,7 +4,7 @@
 #include <numeric>
 
 #include "model/tied_censoring.hpp"
-#include "replicate/evaluate.hpp"
+#include "replicate/models/evaluate.hpp"
 
 namespace riskset::detail {
 namespace {
@@ -41,7 +41,8 @@ class TiedTime {
     }
   }
 
-  // Of its log in each row's log risk, for one copy. In log u the integrand is bell-shaped.
+  // The derivative of that integral's log in each row's log risk, for one copy. In log u the
+  // integrand is bell-shaped.
   [[nodiscard]] std::vector<double> slopes() const {
     constexpr int kNodesEachSide = 10;
     constexpr double kNodesPerDeviation = 1.5;
@@ -193,8 +194,9 @@ std::vector<double> exact_tie_coefficients(const FittedModel& fitted) {
     for (int i = 0; i < model.terms; ++i) {
       double step = 0;
       for (int j = 0; j < model.terms && moves(i); ++j)
-        step +=
-            moves(j) ? fitted.fit.covariance[cell(i, model.terms, j)] * (score[j] - penalty[j]) : 0;
+        step += moves(j)
+                    ? fitted.fit.covariance[flat_index(i, model.terms, j)] * (score[j] - penalty[j])
+                    : 0;
       beta[i] += step;
       decrement += step * (score[i] - penalty[i]) / model.mean_weight;
     }

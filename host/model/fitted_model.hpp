@@ -35,4 +35,16 @@ struct FittedModel {
   FittedModel& operator=(const FittedModel&) = delete;
 };
 
+// Adds the influence that each sorted row has on a target by way of the coefficients. `gradient` is
+// the target's, in the model's terms.
+inline void add_influence_through(const FittedModel& fitted, const std::vector<double>& gradient,
+                                  std::vector<double>& influence) {
+  const Model& model = fitted.model;
+  for (int term = 0; term < model.terms; ++term) {
+    const double* const dfbeta = &fitted.fit.influence[flat_index(term, model.layout.rows, 0)];
+    for (int row = 0; row < model.layout.rows; ++row)
+      influence[row] += gradient[term] / model.unscale[term] * dfbeta[row];
+  }
+}
+
 }  // namespace riskset::detail

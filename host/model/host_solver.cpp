@@ -1,9 +1,11 @@
 #include "model/host_solver.hpp"
 
+#include <utility>
+
 #include "model/host_state.hpp"
 #include "model/layout.hpp"
-#include "replicate/sandwich.hpp"
-#include "replicate/score.hpp"
+#include "replicate/targets/sandwich.hpp"
+#include "replicate/targets/score.hpp"
 
 namespace riskset::detail {
 
@@ -11,14 +13,16 @@ namespace {
 
 template <class Entry>
 std::vector<double> unpack(int side, Entry entry) {
-  std::vector<double> matrix(cell(side, side, 0));
+  std::vector<double> matrix(flat_index(side, side, 0));
   for (int i = 0; i < side; ++i) {
-    for (int j = 0; j < side; ++j) matrix[cell(i, side, j)] = entry(i, j);
+    for (int j = 0; j < side; ++j) matrix[flat_index(i, side, j)] = entry(i, j);
   }
   return matrix;
 }
 
 }  // namespace
+
+template void evaluate(HostProblem&, bool, const Aids<double>&);
 
 std::vector<double> origin_of(const Model& model) {
   if (model.origin.empty()) return std::vector<double>(model.terms);
@@ -69,9 +73,9 @@ std::vector<double> HostSolver::score_residuals() {
   HostProblem& problem = state_->problem;
   const Model& model = problem.model;
   const int rows = model.layout.rows;
-  std::vector<double> residuals(cell(model.terms, rows, 0));
+  std::vector<double> residuals(flat_index(model.terms, rows, 0));
   for (int term = 0; term < model.terms; ++term) {
-    double* const column = &residuals[cell(term, rows, 0)];
+    double* const column = &residuals[flat_index(term, rows, 0)];
     if (!model.is_parametric()) {
       find_score_residuals(problem, term, column);
       continue;
@@ -94,7 +98,7 @@ void HostSolver::allow_for_time_weights() {
     if (model.layout.row_group[row] < 0 || time <= baseline.window_from ||
         time > baseline.window_to)
       continue;
-    int piece = run_holding(model.layout.stratum_begin, model.layout.strata, row) *
+    int piece = range_holding(model.layout.stratum_begin, model.layout.strata, row) *
                 baseline.pieces_per_stratum;
     while (time > baseline.pieces[piece].to) ++piece;
     const Taylor<double> rate =
@@ -115,8 +119,14 @@ void HostSolver::allow_for_time_weights() {
 
 std::vector<double> HostSolver::log_hazards(const std::vector<double>& beta, bool efron) {
   state_->start_at(beta);
-  weigh_risk_sets(state_->problem);
-  find_hazards(state_->problem, efron, false);
+  if (state_->model.varies_in_time()) {
+    const bool fitted_by_efron = std::exchange(state_->model.efron, efron);
+    evaluate(state_->problem, false);
+    state_->model.efron = fitted_by_efron;
+  } else {
+    weigh_risk_sets(state_->problem);
+    find_hazards(state_->problem, efron, false);
+  }
   std::vector<double> logs(state_->model.layout.groups);
   for (std::size_t group = 0; group < logs.size(); ++group) {
     logs[group] =

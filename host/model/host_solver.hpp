@@ -5,7 +5,7 @@
 #include <memory>
 #include <vector>
 
-#include "replicate/plan.hpp"
+#include "replicate/plan/plan.hpp"
 
 namespace riskset::detail {
 
@@ -38,10 +38,10 @@ class HostSolver {
   // Without Firth's penalty.
   std::vector<double> score(const std::vector<double>& beta);
 
-  // With Firth's penalty, if the model has it; minus infinity if some risk is not positive. The
-  // three below then describe the same point.
+  // The log-likelihood, with Firth's penalty if the model has it; minus infinity if some risk is
+  // not positive. The three below then describe the same point.
   double log_likelihood(const std::vector<double>& beta);
-  // Terms by terms; zero for a term without information.
+  // The inverse of the information, terms by terms; zero for a term without information.
   [[nodiscard]] std::vector<double> covariance() const;
   // Rows by terms, column after column: each row's part of the score, its weight included.
   std::vector<double> score_residuals();
@@ -55,9 +55,10 @@ class HostSolver {
   // The `held` terms keep their starting values, which makes a finite maximum end as singular.
   Maximum maximize(const std::vector<double>& start, const std::vector<int>& held = {});
 
-  // Terms by terms.
+  // The chosen variance of the score, terms by terms.
   std::vector<double> score_variance(const std::vector<double>& beta, ScoreVariance variance);
-  // Of each target, and then of the `joint` terms together if there are any.
+  // The studentized score of each target, and then that of the `joint` terms together if there are
+  // any.
   std::vector<double> studentized_scores(const std::vector<double>& beta, ScoreVariance variance,
                                          const std::vector<std::uint8_t>& joint);
 

@@ -4,11 +4,10 @@
 #include <algorithm>
 #include <vector>
 
-#include "memory.hpp"
+#include "model/host_arrays.hpp"
 #include "model/time_weights.hpp"
-#include "replicate/draws.hpp"
-#include "replicate/parametric.hpp"
-#include "replicate/serial_team.hpp"
+#include "replicate/models/evaluate.hpp"
+#include "replicate/solver/serial_team.hpp"
 
 namespace riskset::detail {
 
@@ -18,7 +17,7 @@ struct OriginalRows {
   mutable std::vector<Taylor<double>> weighted_hazards{};  // of each row, in the piece in hand
 
   [[nodiscard]] double x(int row, int column) const {
-    return model.x[cell(row, model.columns, column)];
+    return model.x[flat_index(row, model.columns, column)];
   }
   [[nodiscard]] RowUse<double> use(int row) const {
     const double count = model.copies_of(row);
@@ -50,6 +49,9 @@ struct OriginalRows {
 
 using HostProblem = Problem<SerialTeam<double, 3>, OriginalRows>;
 
+// It is slow to compile, so host_solver.cpp does that once for all.
+extern template void evaluate(HostProblem&, bool, const Aids<double>&);
+
 struct HostState {
   Model model;
   std::vector<double> memory;
@@ -59,20 +61,14 @@ struct HostState {
 
   explicit HostState(const Model& given, const TimeWeights* time_weights = nullptr)
       : model(given), problem{{}, {model, time_weights}, model, terms, sums} {
-    const std::size_t bytes = take_arrays({});
-    require_memory(static_cast<double>(bytes), "the fit");
-    memory.resize(bytes / sizeof(double));
-    take_arrays({reinterpret_cast<std::byte*>(memory.data())});
+    allocate_arrays(memory, "the fit", [&](Arena& arena) {
+      terms = take_term_arrays<double>(model, true, arena);
+      sums = take_sum_arrays<double>(model, false, arena, arena);
+    });
   }
 
   HostState(const HostState&) = delete;
   HostState& operator=(const HostState&) = delete;
-
-  std::size_t take_arrays(Arena arena) {
-    terms = take_term_arrays<double>(model, true, arena);
-    sums = take_sum_arrays<double>(model, false, arena, arena);
-    return arena.used;
-  }
 
   void start_at(const std::vector<double>& beta) const {
     std::copy(beta.begin(), beta.end(), terms.beta);

@@ -40,9 +40,9 @@ void LayoutArrays::find_groups(const SortedTimes& times) {
   }
 }
 
-// A row outlives a run of groups. If the run reaches either end of its stratum, one running sum
-// towards that end serves all such rows. Any other run is cut at the multiple of the highest power
-// of two inside it, and summed from both sides towards the cut. Each power's chains cover the
+// A row outlives a range of groups. If the range reaches either end of its stratum, one running sum
+// towards that end serves all such rows. Any other range is cut at the multiple of the highest
+// power of two inside it, and summed from both sides towards the cut. Each power's chains cover the
 // groups at most once, so there are O(rows + groups log groups) slots.
 std::vector<LayoutArrays::Piece> LayoutArrays::cut_into_pieces(const SortedTimes& times) {
   std::vector<Piece> pieces;
@@ -117,7 +117,7 @@ void LayoutArrays::index_slots() {
     if (owner < 0) {
       group_slots_[next[~owner]++] = slot;
     } else {
-      const std::size_t first = cell(owner, kSlotsPerRow, 0);
+      const std::size_t first = flat_index(owner, kSlotsPerRow, 0);
       row_slots_[row_slots_[first] < 0 ? first : first + 1] = slot;
     }
   }

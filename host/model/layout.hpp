@@ -4,14 +4,10 @@
 #include <cstdint>
 #include <vector>
 
-#include "replicate/plan.hpp"
+#include "model/plan_storage.hpp"
+#include "replicate/plan/plan.hpp"
 
 namespace riskset::detail {
-
-template <class T>
-View<T> view_of(const std::vector<T>& values) {
-  return {values.data(), values.size()};
-}
 
 // In the order that Layout asks for.
 struct SortedTimes {

@@ -1,14 +1,13 @@
 #include "model/leave_out.hpp"
 
-#include "model/curve_fit.hpp"
 #include "model/host_state.hpp"
-#include "replicate/readings.hpp"
-#include "replicate/statistic.hpp"
+#include "replicate/targets/read_targets.hpp"
+#include "replicate/targets/statistic.hpp"
 
 namespace riskset::detail {
 
-LeaveOut::LeaveOut(const FittedModel& fitted, const std::vector<CurveSpec>& specs)
-    : fitted_(fitted), curves_(fitted, specs, true) {
+LeaveOut::LeaveOut(const FittedModel& fitted, const DerivedPlans& derived)
+    : fitted_(fitted), derived_(derived) {
   for (int row = 0; row < fitted.model.layout.rows; ++row)
     copies_.push_back(fitted.model.copies_of(row));
   host_ = make_state(fitted.model.firth);
@@ -31,7 +30,7 @@ double LeaveOut::solve(HostState& host, std::vector<double>& values) const {
     targets[target] = combine(model, target, [&](int term) { return fitted_.fit.beta[term]; });
   const Plan plan{
       .model = model,
-      .curves = curves_.view(),
+      .derived = derived_,
       .warm_start = fitted_.fit.ending == Ending::kConverged && !model.firth && model.terms > 0,
       .fitted = view_of(targets)};
   double ending = plan.warm_start ? solve_quickly(host.problem, plan,
@@ -39,10 +38,14 @@ double LeaveOut::solve(HostState& host, std::vector<double>& values) const {
                                   : kUnsettled;
   if (ending == kUnsettled) ending = solve_carefully(host.problem, plan);
   std::vector<double> memory;
-  const CurveArrays<double> arrays = allocate_curve_arrays(model, plan.curves, memory);
-  read_solution(host.problem, plan, arrays, ending);
+  const DerivedArrays<double> arrays = allocate_arrays(memory, "the jackknife", [&](Arena& arena) {
+    return derived_.take_arrays<double>(model, arena);
+  });
+  read_targets(host.problem, plan, arrays, ending);
   values.assign(host.terms.value, host.terms.value + model.targets);
-  values.insert(values.end(), arrays.value, arrays.value + plan.curves.targets.size);
+  derived_.for_each<double>(arrays, [&](const auto& type, const auto& own, int /*first*/) {
+    values.insert(values.end(), own.value, own.value + type.columns());
+  });
   return ending;
 }
 

@@ -4,7 +4,7 @@
 #include <Eigen/LU>
 #include <cmath>
 
-#include "replicate/portable.hpp"
+#include "replicate/base/portable.hpp"
 
 namespace riskset::detail {
 namespace {

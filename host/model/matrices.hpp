@@ -18,14 +18,14 @@ Matrix transpose(const Matrix& matrix, std::ptrdiff_t rows);
 double determinant(const Matrix& matrix);
 // The X for which matrix * X is `right`, which has as many rows.
 Matrix solve(const Matrix& matrix, const Matrix& right);
-// Those rows and columns.
+// The submatrix of those rows and columns.
 Matrix submatrix(const Matrix& matrix, const std::vector<int>& kept);
 
 // These are all NaN unless the matrix is positive definite.
 Matrix invert_positive(const Matrix& matrix);
 // The lower triangle that gives the matrix when multiplied by its transpose.
 Matrix cholesky_root(const Matrix& matrix);
-// The symmetric one, of a matrix with a unit diagonal.
+// The symmetric inverse square root of a matrix with a unit diagonal.
 Matrix inverse_square_root(const Matrix& matrix);
 
 }  // namespace riskset::detail

@@ -21,9 +21,9 @@ Matrix deviations_in_strata(const Model& model) {
       const int end = layout.stratum_begin[stratum + 1];
       double mean = 0;
       for (int row = begin; row < end; ++row)
-        mean += model.x[cell(row, model.columns, column)] / (end - begin);
+        mean += model.x[flat_index(row, model.columns, column)] / (end - begin);
       for (int row = begin; row < end; ++row) {
-        const std::size_t place = cell(row, model.columns, column);
+        const std::size_t place = flat_index(row, model.columns, column);
         deviations[place] = model.x[place] - mean;
       }
     }
@@ -38,12 +38,13 @@ std::vector<double> cancel_offset(const Model& model) {
   const Matrix deviations = deviations_in_strata(model);
   const Matrix products =
       multiply(transpose(deviations, model.layout.rows), deviations, model.layout.rows);
-  Matrix squares(cell(count, count, 0));
+  Matrix squares(flat_index(count, count, 0));
   Matrix with_offset(count);
   for (int i = 0; i < count; ++i) {
-    std::copy_n(&products[cell(i, model.columns, 0)], count, &squares[cell(i, count, 0)]);
-    squares[cell(i, count, i)] += kRidge * model.layout.rows;
-    with_offset[i] = -products[cell(i, model.columns, count)];
+    std::copy_n(&products[flat_index(i, model.columns, 0)], count,
+                &squares[flat_index(i, count, 0)]);
+    squares[flat_index(i, count, i)] += kRidge * model.layout.rows;
+    with_offset[i] = -products[flat_index(i, model.columns, count)];
   }
   std::vector<double> beta = solve(squares, with_offset);
   beta.resize(model.terms);
@@ -57,7 +58,8 @@ std::vector<double> find_origin(const Model& model) {
   if (model.columns == model.covariates || model.covariates == 0 || model.bounded()) return {};
   double furthest = 0;
   for (int row = 0; row < model.layout.rows; ++row)
-    furthest = std::max(furthest, magnitude(model.x[cell(row, model.columns, model.covariates)]));
+    furthest =
+        std::max(furthest, magnitude(model.x[flat_index(row, model.columns, model.covariates)]));
   if (furthest <= kHarmlessOffset) return {};
   Model unpenalised = model;
   unpenalised.firth = false;

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "replicate/plan.hpp"
+#include "replicate/plan/plan.hpp"
 
 namespace riskset::detail {
 

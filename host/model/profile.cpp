@@ -4,7 +4,7 @@
 
 #include "model/layout.hpp"
 #include "model/positive_risks.hpp"
-#include "replicate/likelihood_ratio.hpp"
+#include "replicate/targets/likelihood_ratio.hpp"
 
 namespace riskset::detail {
 
@@ -19,7 +19,7 @@ Profile::Profile(const Model& model, const CoxFit& fit, const std::vector<int>& 
   const int target = targets.front();
   estimate_[term()] = combine(model, target, [&](int j) { return fit.beta[j]; });
   last_ = estimate_;
-  const auto covariance = [&](int j) { return fit.covariance[cell(target, model.terms, j)]; };
+  const auto covariance = [&](int j) { return fit.covariance[flat_index(target, model.terms, j)]; };
   const double variance = combine(model, target, covariance);
   if (targets.size() > 1 || !(variance > 0)) return;
   if (exact_ && !model.bounded()) near_ = 2 * std::sqrt(variance);
@@ -32,7 +32,7 @@ Model Profile::rebase(const Model& model, const std::vector<int>& targets) {
   rebased.targets = model.terms;
   if (targets.front() < model.terms) return rebased;
   const double* const weights =
-      &model.contrasts[cell(targets.front() - model.terms, model.terms, 0)];
+      &model.contrasts[flat_index(targets.front() - model.terms, model.terms, 0)];
   int& held = held_.front() = 0;
   while (std::abs(weights[held]) < 1) ++held;
   sign_ = weights[held];
@@ -40,7 +40,7 @@ Model Profile::rebase(const Model& model, const std::vector<int>& targets) {
   mix_[held] = 0;
   x_.assign(model.x.data, model.x.data + model.x.size);
   for (int row = 0; row < model.layout.rows; ++row) {
-    double* const x = &x_[cell(row, model.columns, 0)];
+    double* const x = &x_[flat_index(row, model.columns, 0)];
     x[held] *= sign_;
     for (int j = 0; j < model.terms && !model.varies_in_time(); ++j) x[j] -= mix_[j] * x[held];
   }

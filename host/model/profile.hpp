@@ -14,12 +14,12 @@ class Profile {
   // Only a single target may be a contrast.
   Profile(const Model& model, const CoxFit& fit, const std::vector<int>& targets);
 
-  // These three are positive below the estimate.
-  // Of the profile log-likelihood.
+  // These three statistics are positive at values below the estimate.
+  // The slope of the profile log-likelihood.
   double slope(double value);
   // Jiang and Kalbfleisch 2006, section 3.2, signed.
   double studentized_score(double value, ScoreVariance variance);
-  // Pierce and Bellio 2015, 1.
+  // The signed root of the likelihood ratio (Pierce and Bellio 2015, equation 1).
   double signed_root(double value);
 
   // Jiang and Kalbfleisch's Q22.
@@ -36,11 +36,11 @@ class Profile {
   [[nodiscard]] int term() const { return held_.front(); }
   [[nodiscard]] const std::vector<double>& estimate() const { return estimate_; }
   [[nodiscard]] const Maximum& maximum() const { return maximum_; }
-  // Whether that is finite and off the boundary.
+  // Whether maximum() is finite and off the boundary.
   [[nodiscard]] bool is_regular() const { return maximum_.ending == Ending::kSingular; }
   // The coefficients of maximum() in the original model.
   [[nodiscard]] std::vector<double> original_beta() const;
-  // Of that model, terms by terms.
+  // The information of the original model, terms by terms.
   std::vector<double> information(const std::vector<double>& beta) {
     return solver_.score_variance(beta, ScoreVariance::kObserved);
   }
@@ -54,7 +54,7 @@ class Profile {
 
   std::vector<int> held_;
   std::vector<double> unscale_;  // of each held term
-  // Of a contrast: the sign of the held term's weight, and the others' weights over that.
+  // For a contrast: the sign of the held term's weight, and the others' weights over that.
   double sign_ = 1;
   std::vector<double> mix_;
   std::vector<double> x_;

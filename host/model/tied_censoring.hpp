@@ -18,16 +18,16 @@ inline int first_tied_row(const Model& model, int group) {
   int first = layout.group_begin[group];
   const double time = model.stop[first];
   if (layout.group_tie[group] < 0 && model.copies_of(first) == 1) return first;
-  if (model.stop[layout.stratum_begin[run_holding(layout.stratum_begin, layout.strata, first)]] ==
+  if (model.stop[layout.stratum_begin[range_holding(layout.stratum_begin, layout.strata, first)]] ==
       time)
     return first;
   while (model.stop[first - 1] == time) --first;
   return first;
 }
 
-// Of each sorted row, or 0 if it is censored only to go on in a row that starts as it stops. That
-// is one of its cluster, if there are clusters, and one with its covariates, if there is such a
-// one.
+// The weight of each sorted row, or 0 if it is censored only to go on in a row that starts as it
+// stops. That is one of its cluster, if there are clusters, and one with its covariates, if there
+// is such a one.
 inline std::vector<double> leaving_weights(const FittedModel& fitted) {
   const Design& design = fitted.design;
   const auto moment = [&](int row, double time) {
@@ -62,17 +62,18 @@ inline std::vector<double> leaving_weights(const FittedModel& fitted) {
   return weights;
 }
 
-// At a weight of 1, and on the group's level. It follows weigh_risk_sets(), as does the next.
+// A row's risk at a weight of 1, and on the group's level. It follows weigh_risk_sets(), as does
+// the next.
 inline double risk_in_group(const HostState& host, int row, int group) {
   const Model& model = host.model;
-  const double* const x = model.x.data + cell(row, model.columns, 0);
+  const double* const x = model.x.data + flat_index(row, model.columns, 0);
   const double predictor = std::inner_product(x, x + model.terms, host.terms.beta,
                                               model.columns > model.terms ? x[model.terms] : 0.0);
   return std::exp(relative_risk(model.power, predictor).log -
                   kLevelStep * host.sums.group_level[group]);
 }
 
-// Of risk times value(row).
+// The sum of risk times value(row) over a group's tied censored rows.
 template <class Value>
 double sum_tied_censored(const HostState& host, const std::vector<double>& leaving, int group,
                          Value value) {

@@ -137,7 +137,7 @@ class KernelWeights final : public TimeWeights {
     return 1 - std::pow((time - centre_) / reach_, 2);
   }
 
-  // By parts, and in the cube root of the time, since a hazard can be infinite at 0.
+  // It integrates by parts, and in the cube root of the time, since a hazard can be infinite at 0.
   [[nodiscard]] Taylor<double> integrate_between(const Cumulative& hazard, double from,
                                                  double to) const {
     using Rule = boost::math::quadrature::gauss<double, 30>;

@@ -5,7 +5,7 @@
 #include <memory>
 #include <vector>
 
-#include "replicate/hazard_families.hpp"
+#include "replicate/models/parametric/families.hpp"
 #include "riskset/options.hpp"
 
 namespace riskset::detail {
@@ -16,7 +16,7 @@ using Cumulative = std::function<Taylor<double>(double)>;
 class TimeWeights {
  public:
   virtual ~TimeWeights() = default;
-  // At the row's own time.
+  // The weight at the row's own time.
   [[nodiscard]] virtual double at(int row) const = 0;
   // For each row of the stratum, the integral of the weight against the hazard while it is at risk.
   virtual void integrate(int stratum, const Cumulative& hazard,

@@ -3,12 +3,12 @@
 
 #include <vector>
 
-#include "replicate/time_terms.hpp"
+#include "replicate/models/cox/time_terms.hpp"
 
 namespace riskset::detail {
 
 inline auto columns_of(const Model& model, int row) {
-  return [&model, row](int column) { return model.x[cell(row, model.columns, column)]; };
+  return [&model, row](int column) { return model.x[flat_index(row, model.columns, column)]; };
 }
 
 inline Trend<double> trend_of(const Model& model, int row, int term) {
@@ -29,7 +29,7 @@ void for_each_moment(const Model& model, int row, Visit visit) {
     return;
   }
   const Layout& layout = model.layout;
-  const int stratum = run_holding(layout.stratum_begin, layout.strata, row);
+  const int stratum = range_holding(layout.stratum_begin, layout.strata, row);
   for (int group = layout.stratum_group_begin[stratum];
        group < layout.stratum_group_begin[stratum + 1]; ++group) {
     visit(moment_of<double>(model, group));

@@ -45,7 +45,7 @@ struct MethodRow {
 // The intervals and tests side by side, in the order of the estimates.
 std::vector<MethodRow> join_by_method(const Result& result);
 
-// visit(rows) for each run of rows that share a target and a level.
+// visit(rows) for each range of rows that share a target and a level.
 template <class Record, class Visit>
 void for_each_group(const std::vector<Record>& all, const Scenario& scenario, Visit visit) {
   for (auto first = all.begin(); first != all.end();) {
@@ -67,7 +67,7 @@ struct InfluentialRow {
   double change;     // its raw influence on that
 };
 
-// The few with the greatest distance, in falling order.
+// The few rows with the greatest influence, in falling order.
 std::vector<InfluentialRow> most_influential(const Influence& influence);
 
 }  // namespace riskset::detail

@@ -62,7 +62,7 @@ std::string plane_of(const Result& result) {
   return chart.svg();
 }
 
-// Of more terms than a plane shows.
+// A region of more than two terms cannot be drawn.
 std::string statistics_of(const Result& result) {
   std::vector<Stroke> strokes;
   for (const Region& region : result.regions) {

@@ -16,7 +16,7 @@
 namespace riskset::detail {
 namespace {
 
-// One target. The others are null if it has none.
+// One target, with its recommended interval and test. Those are null if it has none.
 struct Line {
   const Estimate* estimate;
   const Interval* interval = nullptr;
@@ -81,6 +81,13 @@ std::string rounded_p(const Result& result, const Test* test) {
   return rounded(test->p_value, test->p_value >= 0.045 && test->p_value < 0.055 ? 3 : 2);
 }
 
+// The table that it goes in.
+std::string subject_of(const Estimate& estimate) {
+  if (estimate.profile > 0) return "curve";
+  if (estimate.kind == "coefficient" || estimate.kind == "contrast") return "coefficient";
+  return estimate.kind == "baseline" || estimate.kind == "local" ? estimate.kind : "derived";
+}
+
 class Summary {
  public:
   explicit Summary(const Result& result) : result_(result) {}
@@ -88,16 +95,12 @@ class Summary {
   std::string text() {
     std::map<std::string, std::vector<Line>> of_subject;
     for (const Line& line : lines_of(result_)) {
-      const Estimate& estimate = *line.estimate;
-      of_subject[estimate.profile > 0
-                     ? "curve"
-                     : (estimate.kind == "contrast" ? "coefficient" : estimate.kind)]
-          .push_back(line);
+      of_subject[subject_of(*line.estimate)].push_back(line);
     }
     const std::vector<Line> curves = thin_curves(of_subject["curve"]);
     for (const auto* lines :
          {&std::as_const(of_subject["coefficient"]), &std::as_const(of_subject["baseline"]),
-          &curves, &std::as_const(of_subject["local"])}) {
+          &curves, &std::as_const(of_subject["derived"]), &std::as_const(of_subject["local"])}) {
       for (const Line& line : *lines) add_note(line);
     }
     const bool ratios = result_.model.risk_power == 0;
@@ -105,6 +108,7 @@ class Summary {
                     of_subject["coefficient"], ratios) +
            tabulate("", {"baseline", "estimate"}, of_subject["baseline"], false) +
            tabulate(name_profiles(result_), {"target", "estimate"}, curves, false) +
+           tabulate("", {"target", "estimate"}, of_subject["derived"], false) +
            tabulate("Local fits\n", {"target", "estimate"}, of_subject["local"], false) +
            list_notes();
   }
@@ -133,7 +137,7 @@ class Summary {
     constexpr double kFewestDigits = 3;
     constexpr double kMostDigits = 10;
     const auto shown = [&](double value) { return ratios ? std::exp(value) : value; };
-    // Enough for two of the interval's length.
+    // Enough digits to show the interval's length to two significant ones.
     double digits = kFewestDigits;
     if (line.interval != nullptr) {
       const double spread = (shown(line.interval->upper) - shown(line.interval->lower)) /

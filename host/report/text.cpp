@@ -176,7 +176,7 @@ class Section {
   // For one unit of the term. Unless the risk is exp, that is from 0 to 1 with all others at 0.
   [[nodiscard]] std::string hazard_ratio(const Target& target, double coefficient) const {
     const double power = result_.model.risk_power;
-    if (target.kind == "baseline") return {};
+    if (target.kind != "coefficient" && target.kind != "contrast") return {};
     if (power == 0) return rounded(std::exp(coefficient));
     if (target.kind != "coefficient") return {};
     return rounded(1 + power * coefficient < 0 ? kNotEstimated

@@ -51,7 +51,7 @@ using NamedOptions = std::vector<std::pair<std::string, std::optional<std::strin
 Arguments parse_options(const std::string& command, const std::optional<std::string>& formula,
                         const NamedOptions& options);
 
-// As one would type them.
+// The words as one would type them in a shell.
 std::string shell_command(const std::vector<std::string>& words);
 std::vector<std::string> words_of(const NamedOptions& options);
 

@@ -2,6 +2,7 @@
 
 #include "backends.hpp"
 #include "request/option_kinds.hpp"
+#include "targets/type.hpp"
 
 namespace riskset::detail {
 namespace {
@@ -97,18 +98,34 @@ void add_run_options(CLI::App& command, Arguments& arguments) {
   add_backend_options(command, run);
 }
 
-void add_curve_options(CLI::App& command, CurveOptions& curves) {
-  add_each(command, "--at", "TEXT",
-           "A profile for a survival curve, such as 'karno=60,trt=1'; may be repeated [the means]",
-           [&curves](const std::string& text) { curves.at.push_back(text); });
-  add_reals(command, "--times", "Survival and cumulative hazard at these times", curves.times);
-  add_reals(command, "--quantiles", "Quantiles of the survival time, such as 0.5",
-            curves.quantiles);
-  command.add_flag("--difference", curves.difference, "Also each later profile less the first");
-  add_choice<CurveForm>(command, "--curve",
-                        "Form of the curves [exponential; product without terms]", curves.form);
-  add_choice<CurveScale>(command, "--scale", "For the curves' intervals that need one [loglog]",
-                         curves.scale);
+class CommandFlags final : public FlagList {
+ public:
+  explicit CommandFlags(CLI::App& command) : command_(command) {}
+
+  void add_switch(const std::string& flag, const std::string& help, bool& value) override {
+    command_.add_flag(flag, value, help);
+  }
+  void add_numbers(const std::string& flag, const std::string& help,
+                   std::vector<double>& values) override {
+    add_reals(command_, flag, help, values);
+  }
+  void add_texts(const std::string& flag, const std::string& help,
+                 std::vector<std::string>& values) override {
+    add_each(command_, flag, "TEXT", help,
+             [&values](const std::string& text) { values.push_back(text); });
+  }
+  void add_value(const std::string& flag, const std::string& form, const std::string& help,
+                 const Setter& set) override {
+    add(command_, flag, form, help, set);
+  }
+
+ private:
+  CLI::App& command_;
+};
+
+void add_target_options(CLI::App& command, FitOptions& fit) {
+  CommandFlags flags(command);
+  for (const TargetType* type : DerivedPlans::on_host()) type->declare_flags(fit, flags);
 }
 
 void add_boot_options(CLI::App& command, BootOptions& boot) {
@@ -131,7 +148,7 @@ void add_boot_options(CLI::App& command, BootOptions& boot) {
                             "The error that scales studentized intervals and bands [model]",
                             boot.studentize);
   command.add_flag("--band", boot.band, "A simultaneous band for each survival curve");
-  add_curve_options(command, boot.fit.curves);
+  add_target_options(command, boot.fit);
 }
 
 constexpr const char* kSidedHelp = "Both ends of each interval, or one alone [two]";
@@ -168,7 +185,7 @@ constexpr const char* kTableOptions = "Options with a FORMULA";
 void add_study_options(CLI::App& command, Arguments& arguments) {
   const std::vector<CLI::Option*> general = command.get_options();
   add_model_options(command, arguments);
-  add_curve_options(command, arguments.boot.fit.curves);
+  add_target_options(command, arguments.boot.fit);
   add_names(command, "--target", "Terms or other targets, as fit names them [all]",
             arguments.study.targets);
   add_names(command, "--method", "Such as case/recommended, permute or test/rstar [the usual ones]",
@@ -230,10 +247,10 @@ void add_program_options(CLI::App& command, Command which, Arguments& arguments)
   if (resamples(which)) command.add_flag("--keep-replicates", arguments.boot.run.keep_replicates);
 }
 
-// Once all its options have been read.
+// This runs once all the command's options have been read.
 void settle_command(const CLI::App& command, Command which, Arguments& arguments) {
   arguments.command = which;
-  // The summary has no place for these.
+  // The summary cannot show what these options ask for, so they turn the details on.
   const FitExtras& extras = arguments.extras;
   arguments.details =
       arguments.details || extras.posterior || (extras.covariance && arguments.boot.fit.baseline);
@@ -266,7 +283,7 @@ void add_commands(CLI::App& app, Caller caller, Arguments& arguments) {
   app.require_subcommand(1);
   CLI::App& fit =
       add_command(Command::kFit, "fit", "The model, with the intervals that need no resampling");
-  add_curve_options(fit, arguments.boot.fit.curves);
+  add_target_options(fit, arguments.boot.fit);
   add_fit_options(fit, arguments);
   add_boot_options(add_command(Command::kBoot, "boot", "Bootstrap intervals"), arguments.boot);
   add_permute_options(

@@ -8,21 +8,19 @@
 #include <vector>
 
 #include "model/layout.hpp"
-#include "replicate/guide.hpp"
+#include "replicate/draws/guide_table.hpp"
 
 namespace riskset::detail {
 
 class GuideArrays {
  public:
-  GuideArrays() = default;
-
   // `begins` cuts the table into strata, in each of which it rises, or else `falls`.
-  GuideArrays(const std::vector<double>& table, const View<int>& begins, bool falls) {
+  GuideArrays(const View<double>& table, const View<int>& begins, bool falls) {
     for (std::size_t stratum = 0; !table.empty() && stratum + 1 < begins.size; ++stratum)
-      add({table.data() + begins[stratum], table.data() + begins[stratum + 1]}, falls);
+      add({table.data + begins[stratum], table.data + begins[stratum + 1]}, falls);
   }
 
-  [[nodiscard]] Guides view() const { return {view_of(guides_), view_of(starts_)}; }
+  [[nodiscard]] GuideTables view() const { return {view_of(guides_), view_of(starts_)}; }
 
  private:
   void add(std::span<const double> part, bool falls) {
@@ -33,7 +31,7 @@ class GuideArrays {
       least = std::min(least, element);
       most = std::max(most, element);
     }
-    Guide guide{.first = static_cast<int>(starts_.size())};
+    GuideTable guide{.first = static_cast<int>(starts_.size())};
     if (const double scale = static_cast<double>(part.size()) / (most - least);
         std::isnormal(scale))
       guide = {falls ? most : least, falls ? -scale : scale, static_cast<int>(part.size()),
@@ -46,7 +44,7 @@ class GuideArrays {
     guides_.push_back(guide);
   }
 
-  std::vector<Guide> guides_;
+  std::vector<GuideTable> guides_;
   std::vector<int> starts_;
 };
 

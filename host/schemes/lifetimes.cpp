@@ -2,9 +2,10 @@
 #include <algorithm>
 #include <cmath>
 
-#include "model/curve_plan.hpp"
-#include "replicate/relative_risk.hpp"
+#include "model/censoring.hpp"
+#include "replicate/models/relative_risk.hpp"
 #include "riskset/error.hpp"
+#include "schemes/guides.hpp"
 #include "schemes/resampling_plan.hpp"
 
 namespace riskset::detail {
@@ -27,21 +28,22 @@ double log_product_jump(double log_jump, double mean_log_risk) {
 
 // The reverse Kaplan-Meier curve of each stratum, just after each row's time. If `closed`, what
 // mass is left falls at the largest time (Burr 1992, section 5).
-std::vector<double> uncensored_shares(const Model& model, bool closed) {
-  const Layout& layout = model.layout;
+std::vector<double> uncensored_shares(const FittedModel& fitted, bool closed) {
+  const Layout& layout = fitted.model.layout;
+  const SortedTimes& observed = fitted.data.times();
   std::vector<double> shares(layout.rows);
   for (int stratum = 0; stratum < layout.strata; ++stratum) {
     const int begin = layout.stratum_begin[stratum];
+    int end = layout.stratum_begin[stratum + 1];
+    std::vector<CensoringStep> steps =
+        censoring_steps(std::span(observed.stop).subspan(begin, end - begin),
+                        std::span(observed.status).subspan(begin, end - begin));
+    if (closed) steps.pop_back();
     double share = 1;
-    for (int end = layout.stratum_begin[stratum + 1];
-         end > begin && (!closed || model.stop[end - 1] < model.stop[begin]);) {
-      int first = end;
-      double censored = 0;
-      for (; first > begin && model.stop[first - 1] == model.stop[end - 1]; --first)
-        censored += layout.row_group[first - 1] < 0 ? 1 : 0;
-      share *= 1 - censored / (end - begin);
-      std::fill(shares.begin() + first, shares.begin() + end, share);
-      end = first;
+    for (const CensoringStep& step : steps) {
+      share *= 1 - step.hazard;
+      end -= step.rows;
+      std::fill_n(shares.begin() + end, step.rows, share);
     }
   }
   return shares;
@@ -62,55 +64,60 @@ std::vector<double> known_censoring_times(const FittedModel& fitted, const std::
   return times;
 }
 
-Tickets censoring_tickets(const FittedModel& fitted, const std::string& scheme, Censoring censoring,
-                          bool closed) {
+// A draw of new times, with its censoring and nothing yet of its lifetimes.
+Draw censored_draw(const SchemeInputs& inputs, DrawKind kind, const std::string& scheme,
+                   Censoring censoring) {
+  const FittedModel& fitted = inputs.fitted;
   require_plain_subjects(fitted.design, "the " + scheme + " scheme");
   const SortedTimes& observed = fitted.data.times();
-  Tickets tickets;
-  tickets.row_stratum = fitted.data.row_strata();
-  tickets.uncensored = uncensored_shares(fitted.model, closed);
-  tickets.censoring_time =
-      censoring == Censoring::kKnown ? known_censoring_times(fitted, scheme) : observed.stop;
-  tickets.bound.assign(observed.stop.size(), censoring == Censoring::kKaplanMeier ? 1 : kOwnTime);
-  for (std::size_t row = 0; row < tickets.bound.size() && censoring == Censoring::kConditional;
-       ++row) {
-    if (observed.status[row] != 0) tickets.bound[row] = tickets.uncensored[row];
+  PlanStorage& storage = inputs.storage;
+  const View<double> uncensored =
+      storage.keep(uncensored_shares(fitted, kind == DrawKind::kLifetimes));
+  std::vector<double> bound(observed.stop.size(),
+                            censoring == Censoring::kKaplanMeier ? 1 : kOwnTime);
+  for (std::size_t row = 0; row < bound.size() && censoring == Censoring::kConditional; ++row) {
+    if (observed.status[row] != 0) bound[row] = uncensored[row];
   }
-  return tickets;
+  return {
+      .kind = kind,
+      .units = fitted.model.layout.rows,
+      .row_stratum = storage.keep(fitted.data.row_strata()),
+      .censoring = {
+          storage.keep(std::move(bound)), uncensored,
+          censoring == Censoring::kKnown ? storage.keep(known_censoring_times(fitted, scheme))
+                                         : view_of(observed.stop),
+          storage.make<GuideArrays>(uncensored, fitted.model.layout.stratum_begin, false).view()}};
 }
 
 // A censoring time that ties with a lifetime gives a failure.
-Tickets lifetime_tickets(const FittedModel& fitted, const std::string& scheme,
-                         Censoring censoring) {
-  if (fitted.model.varies_in_time()) {
-    throw InputError(
-        "the " + scheme +
-        " scheme cannot handle tt(); the permutation scheme and boot --scheme case can");
-  }
-  const Layout& layout = fitted.model.layout;
-  Tickets tickets = censoring_tickets(fitted, scheme, censoring, true);
-  const std::vector<double>& times = tickets.censoring_time;
+LifetimeTables list_cells(const Layout& layout, const View<double>& censoring_times,
+                          PlanStorage& storage) {
+  std::vector<int> cell_group;
+  std::vector<std::uint8_t> cell_fails;
+  std::vector<double> censoring_cell;
   for (int stratum = 0; stratum < layout.strata; ++stratum) {
     const double* const first = layout.group_time.data + layout.stratum_group_begin[stratum];
     const double* const end = layout.group_time.data + layout.stratum_group_begin[stratum + 1];
     for (int group = layout.stratum_group_begin[stratum];
          group < layout.stratum_group_begin[stratum + 1]; ++group) {
-      tickets.cell_group.insert(tickets.cell_group.end(), {group, group});
-      tickets.cell_fails.insert(tickets.cell_fails.end(), {0, 1});
+      cell_group.insert(cell_group.end(), {group, group});
+      cell_fails.insert(cell_fails.end(), {0, 1});
     }
-    tickets.cell_group.push_back(layout.stratum_group_begin[stratum + 1]);
-    tickets.cell_fails.push_back(0);
+    cell_group.push_back(layout.stratum_group_begin[stratum + 1]);
+    cell_fails.push_back(0);
     for (int row = layout.stratum_begin[stratum]; row < layout.stratum_begin[stratum + 1]; ++row) {
-      const double* const reached =
-          std::partition_point(first, end, [&](double time) { return time > times[row]; });
-      tickets.censoring_cell.push_back(
+      const double* const reached = std::partition_point(
+          first, end, [&](double time) { return time > censoring_times[row]; });
+      censoring_cell.push_back(
           failure_cell(stratum, static_cast<int>(reached - layout.group_time.data)) - 1);
     }
   }
-  return tickets;
+  const auto cells = static_cast<int>(cell_group.size());
+  return {.cells = cells,
+          .cell_group = storage.keep(std::move(cell_group)),
+          .cell_fails = storage.keep(std::move(cell_fails)),
+          .censoring_cell = storage.keep(std::move(censoring_cell))};
 }
-
-}  // namespace
 
 std::vector<double> log_cumulative_hazards(const FittedModel& fitted,
                                            const std::vector<double>& beta) {
@@ -121,8 +128,8 @@ std::vector<double> log_cumulative_hazards(const FittedModel& fitted,
   for (int stratum = 0; stratum < model.layout.strata; ++stratum) {
     double mean_predictor = 0;
     for (int column = 0; column < model.columns; ++column) {
-      mean_predictor -=
-          to_mean[cell(stratum, model.columns, column)] * (column < model.terms ? beta[column] : 1);
+      mean_predictor -= to_mean[flat_index(stratum, model.columns, column)] *
+                        (column < model.terms ? beta[column] : 1);
     }
     const double mean_log_risk = relative_risk(model.power, mean_predictor).log;
     double total = -kInfinity;
@@ -135,31 +142,72 @@ std::vector<double> log_cumulative_hazards(const FittedModel& fitted,
   return logs;
 }
 
+void add_cox_curves(const FittedModel& cox, const std::vector<double>& beta, PlanStorage& storage,
+                    Draw& draw) {
+  draw.log_risk = storage.keep(log_risks_at(cox.model, beta));
+  draw.lifetimes.log_cumhaz = storage.keep(log_cumulative_hazards(cox, beta));
+  draw.lifetimes.guides =
+      storage
+          .make<GuideArrays>(draw.lifetimes.log_cumhaz, cox.model.layout.stratum_group_begin, true)
+          .view();
+}
+
+Draw lifetime_draw(const SchemeInputs& inputs, const std::string& scheme, Censoring censoring) {
+  const FittedModel& fitted = inputs.fitted;
+  if (fitted.model.varies_in_time()) {
+    throw InputError(
+        "the " + scheme +
+        " scheme cannot handle tt(); the permutation scheme and boot --scheme case can");
+  }
+  Draw draw = censored_draw(inputs, DrawKind::kLifetimes, scheme, censoring);
+  draw.lifetimes = list_cells(fitted.model.layout, draw.censoring.time, inputs.storage);
+  if (!fitted.model.is_parametric()) {
+    add_cox_curves(fitted, inputs.beta, inputs.storage, draw);
+    return draw;
+  }
+  // Hjort 1992, scheme 3 of section 7C: a parametric model is refitted to lifetimes from Cox's.
+  const FittedModel cox(fitted.design, {.ties = fitted.model.efron ? Ties::kEfron : Ties::kBreslow,
+                                        .curves = {.form = fitted.form}});
+  if (cox.fit.ending == Ending::kNotConverged)
+    throw InputError(
+        "the Cox fit that lifetimes are drawn from did not converge; use --scheme parametric");
+  add_cox_curves(cox, cox.fit.beta, inputs.storage, draw);
+  return draw;
+}
+
+}  // namespace
+
 // Burr 1992, method 2.
-Tickets model_tickets(const FittedModel& fitted) {
-  return lifetime_tickets(fitted, "model", Censoring::kKaplanMeier);
+Draw model_draw(const SchemeInputs& inputs) {
+  return lifetime_draw(inputs, "model", Censoring::kKaplanMeier);
 }
 
 // Burr 1992, method 3 and 5.3.
-Tickets conditional_tickets(const FittedModel& fitted) {
-  return lifetime_tickets(fitted, "conditional", Censoring::kConditional);
+Draw conditional_draw(const SchemeInputs& inputs) {
+  return lifetime_draw(inputs, "conditional", Censoring::kConditional);
 }
 
 // Hjort 1985, 1.12.
-Tickets fixed_tickets(const FittedModel& fitted) {
-  return lifetime_tickets(fitted, "fixed", Censoring::kKnown);
+Draw fixed_draw(const SchemeInputs& inputs) {
+  return lifetime_draw(inputs, "fixed", Censoring::kKnown);
 }
 
 // Hjort 1992, section 4B. These lifetimes go on past the last observed, and so does the censoring.
-Tickets parametric_tickets(const FittedModel& fitted, const PlanRequest& request) {
-  Tickets tickets = censoring_tickets(fitted, "parametric", request.censoring, false);
-  if (request.covariates == Covariates::kFixed) return tickets;
-  const View<int>& begins = fitted.model.layout.stratum_begin;
-  for (const int stratum : tickets.row_stratum) {
-    tickets.pool_begin.push_back(begins[stratum]);
-    tickets.pool_size.push_back(begins[stratum + 1] - begins[stratum]);
+Draw parametric_draw(const SchemeInputs& inputs) {
+  const Model& model = inputs.fitted.model;
+  Draw draw = censored_draw(inputs, DrawKind::kParametric, "parametric", inputs.options.censoring);
+  draw.log_risk = inputs.storage.keep(log_risks_at(model, inputs.beta));
+  if (inputs.options.covariates == Covariates::kFixed) return draw;
+  const View<int>& begins = model.layout.stratum_begin;
+  std::vector<int> urn_begin(model.layout.rows);
+  std::vector<int> urn_size(model.layout.rows);
+  for (int row = 0; row < model.layout.rows; ++row) {
+    urn_begin[row] = begins[draw.row_stratum[row]];
+    urn_size[row] = begins[draw.row_stratum[row] + 1] - urn_begin[row];
   }
-  return tickets;
+  draw.urn_begin = inputs.storage.keep(std::move(urn_begin));
+  draw.urn_size = inputs.storage.keep(std::move(urn_size));
+  return draw;
 }
 
 }  // namespace riskset::detail

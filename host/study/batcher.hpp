@@ -4,7 +4,7 @@
 // the fibers of a thread wait, that thread solves their plans together.
 #pragma once
 
-#include "replicate/backend.hpp"
+#include "replicate/plan/backend.hpp"
 
 namespace riskset::detail {
 

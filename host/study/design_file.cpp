@@ -109,7 +109,7 @@ StudyDesign read_design(const std::string& text, const std::string& name) {
     protocol.methods.push_back(read_method(section, replicates));
   Section pattern = file.section("pattern");
   design.scenarios = read_scenarios(file, pattern);
-  design.rules = read_world_rules(file, pattern, protocol.fit);
+  design.rules = read_mechanism_rules(file, pattern, protocol.fit);
   pattern.refuse_unread_keys();
   file.refuse_unread_keys();
   if (protocol.methods.empty()) file.fail("method", "is missing; a design needs a [[method]]");

@@ -1,7 +1,7 @@
 // The design of a study, as docs/study.md describes it.
 #pragma once
 
-#include "study/designed_world.hpp"
+#include "study/designed_mechanism.hpp"
 #include "study/section.hpp"
 #include "study/simulation.hpp"
 
@@ -10,13 +10,13 @@ namespace riskset::detail {
 struct StudyDesign {
   std::string title;
   std::vector<std::pair<int, int>> scenarios;  // the rows, and the pattern or 0
-  WorldRules rules;
+  MechanismRules rules;
   Protocol protocol;
 };
 
 StudyDesign read_design(const std::string& text, const std::string& name);
 
 // Its part on the covariates, lifetimes and censoring. `pattern` is that section of the file.
-WorldRules read_world_rules(Section& file, Section& pattern, const FitOptions& fit);
+MechanismRules read_mechanism_rules(Section& file, Section& pattern, const FitOptions& fit);
 
 }  // namespace riskset::detail

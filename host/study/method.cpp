@@ -7,6 +7,7 @@
 
 #include "data/text.hpp"
 #include "names.hpp"
+#include "targets/type.hpp"
 
 namespace riskset::detail {
 namespace {
@@ -30,12 +31,12 @@ std::string boot_flags(const BootOptions& boot) {
 }
 
 std::vector<double> region_point(const Design& design, const std::vector<std::string>& region,
-                                 const Setting& setting) {
+                                 const CallContext& context) {
   std::vector<double> point;
   for (const std::string& name : region) {
     const std::vector<int> terms = terms_named(design, name);
-    const auto found = setting.nulls.find(terms.empty() ? name : design.terms[terms.front()]);
-    if (found == setting.nulls.end())
+    const auto found = context.nulls.find(terms.empty() ? name : design.terms[terms.front()]);
+    if (found == context.nulls.end())
       throw InputError(fmt::format("the region's term {} is not among the targets", quote(name)));
     point.push_back(found->second);
   }
@@ -137,10 +138,10 @@ std::string Method::command() const {
 }
 
 Result Method::run(Design design, FitOptions fit, const RunOptions& run,
-                   const Setting& setting) const {
-  std::vector<double> point = region_point(design, region, setting);
+                   const CallContext& context) const {
+  std::vector<double> point = region_point(design, region, context);
   if (procedure == Procedure::kFit)
-    return detail::fit(std::move(design), fit, {.terms = region, .point = point}, setting);
+    return detail::fit(std::move(design), fit, {.terms = region, .point = point}, context);
   const auto with_model = [&](auto options) {
     options.fit = fit;
     options.run = run;
@@ -151,19 +152,19 @@ Result Method::run(Design design, FitOptions fit, const RunOptions& run,
     if (!boot.censor_time.empty() &&
         (limits.empty() || std::isinf(*std::max_element(limits.begin(), limits.end()))))
       throw InputError("it needs a design that gives every row a finite censoring time");
-    return detail::boot(std::move(design), with_model(boot), setting);
+    return detail::boot(std::move(design), with_model(boot), context);
   }
   design.profiles.clear();
-  fit.curves = {};
+  for (const TargetType* type : DerivedPlans::on_host()) type->withdraw(fit);
   if (procedure == Procedure::kPermute) {
     PermuteOptions options = with_model(permute);
     options.terms = region;
     options.point = std::move(point);
-    return detail::permute(std::move(design), options, setting);
+    return detail::permute(std::move(design), options, context);
   }
   TestOptions options = with_model(test);
-  options.invert = setting.inverts;
-  return detail::test(std::move(design), options, setting);
+  options.invert = context.inverts;
+  return detail::test(std::move(design), options, context);
 }
 
 std::vector<Method> methods_named(const std::vector<std::string>& names, bool parametric,

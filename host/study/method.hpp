@@ -3,8 +3,8 @@
 
 #include <array>
 
+#include "commands/commands.hpp"
 #include "data/design.hpp"
-#include "inference/commands.hpp"
 
 namespace riskset::detail {
 
@@ -32,7 +32,7 @@ struct Method {
   [[nodiscard]] bool has_p_values() const { return procedure >= Procedure::kPermute; }
   [[nodiscard]] bool resamples() const;
   [[nodiscard]] bool keeps(const std::string& name) const;
-  // Whether its rows need Setting::advises.
+  // Whether its rows need CallContext::advises.
   [[nodiscard]] bool needs_advice() const;
   // "case", "permute" and so on.
   [[nodiscard]] std::string default_label() const;
@@ -43,9 +43,9 @@ struct Method {
   // As on the command line, without the model's options.
   [[nodiscard]] std::string command() const;
 
-  // The region is tested at `setting`'s nulls.
+  // The region is tested at `context`'s nulls.
   [[nodiscard]] Result run(Design design, FitOptions fit, const RunOptions& run,
-                           const Setting& setting) const;
+                           const CallContext& context) const;
 };
 
 // From names such as "case/bca" and "permute". Without any, the usual ones, each optional.

@@ -25,28 +25,28 @@ void add_target_checks(Pass& pass, const Result& trial, const Performance& targe
       add_check(pass, {target, name, Evidence::kInterval, null, false}, level);
   };
   for (const double level :
-       method.keeps(kRecommended) ? pass.setting.levels : std::vector<double>())
+       method.keeps(kRecommended) ? pass.context.levels : std::vector<double>())
     add_interval_checks(kRecommended, level);
   for (const Interval& interval : trial.intervals) {
     if (interval.term == target.term) add_interval_checks(interval.method, interval.level);
   }
   for (const Test& test : trial.tests) {
     if (test.term != target.term || !method.has_p_values()) continue;
-    for (const double level : pass.setting.levels)
+    for (const double level : pass.context.levels)
       add_check(pass, {target, test.method, Evidence::kPValue, test.null, !pass.null}, level);
   }
 }
 
 // A test that was not inverted still says whether its interval would cover.
 bool shows_coverage(const Pass& pass, const Check& check) {
-  return check.at_truth && (check.evidence != Evidence::kPValue || !pass.setting.inverts);
+  return check.at_truth && (check.evidence != Evidence::kPValue || !pass.context.inverts);
 }
 
 }  // namespace
 
 Result Pass::run(const Design& design, const FitOptions& fit, const RunOptions& options,
                  const Backend& backend) const {
-  Setting own = setting;
+  CallContext own = context;
   own.backend = &backend;
   return method->run(design, fit, options, own);
 }
@@ -65,14 +65,14 @@ std::vector<Pass> passes_of(const Method& method, const std::vector<Performance>
                             const std::vector<double>& levels, bool plain_strata) {
   std::vector<Pass> passes;
   const auto add = [&](std::optional<double> null) {
-    Setting setting{.levels = levels,
-                    .diagnoses = false,
-                    .inverts = method.invert && !null,
-                    .advises = method.needs_advice(),
-                    .plain_strata = plain_strata};
+    CallContext context{.levels = levels,
+                        .diagnoses = false,
+                        .inverts = method.invert && !null,
+                        .advises = method.needs_advice(),
+                        .plain_strata = plain_strata};
     for (const Performance& target : targets)
-      setting.nulls[target.term] = null.value_or(target.truth);
-    passes.push_back({&method, null, std::move(setting)});
+      context.nulls[target.term] = null.value_or(target.truth);
+    passes.push_back({&method, null, std::move(context)});
   };
   add(std::nullopt);
   for (const double null : method.has_p_values() ? method.nulls : std::vector<double>()) add(null);

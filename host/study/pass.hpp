@@ -9,7 +9,7 @@ namespace riskset::detail {
 struct Pass {
   const Method* method;
   std::optional<double> null;  // of its P-values, if that is not the truth
-  Setting setting;
+  CallContext context;
   std::vector<Check> checks{};
 
   [[nodiscard]] Result run(const Design& design, const FitOptions& fit, const RunOptions& options,

@@ -6,7 +6,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "inference/normal.hpp"
+#include "analysis/normal.hpp"
 #include "riskset/error.hpp"
 
 namespace riskset::detail {

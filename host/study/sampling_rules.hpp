@@ -4,7 +4,7 @@
 #include <optional>
 #include <vector>
 
-#include "study/time_law.hpp"
+#include "population/time_law.hpp"
 #include "study/uniforms.hpp"
 
 namespace riskset::detail {

@@ -5,14 +5,15 @@
 #include <algorithm>
 #include <cmath>
 
-#include "cpu/threads.hpp"
 #include "data/response.hpp"
 #include "data/text.hpp"
 #include "division/bytes.hpp"
-#include "memory.hpp"
 #include "model/baseline.hpp"
+#include "platform/memory.hpp"
+#include "platform/threads.hpp"
 #include "study/batcher.hpp"
 #include "study/pass.hpp"
+#include "study/truth.hpp"
 
 namespace riskset::detail {
 namespace {
@@ -37,8 +38,8 @@ bool is_accepted(Work work) {
 
 class Simulation {
  public:
-  Simulation(const World& world, const Protocol& protocol, Study& study)
-      : world_(world), protocol_(protocol), study_(study) {}
+  Simulation(const Mechanism& mechanism, const Protocol& protocol, Study& study)
+      : mechanism_(mechanism), protocol_(protocol), study_(study) {}
 
   // A trial on one data set shows which rows there are, and finds faults before the long run.
   void prepare(const Backend& backend) {
@@ -59,7 +60,7 @@ class Simulation {
 
   void run(const Backend& backend, const StudyOptions& options, Division& division,
            const Progress& progress) {
-    std::size_t bytes = sizeof(Outlook::censored) + sizeof(Outlook::converged);
+    std::size_t bytes = sizeof(DataSetFacts::censored) + sizeof(DataSetFacts::converged);
     for (const Pass& pass : passes_) {
       for (const Check& check : pass.checks)
         bytes += sizeof(Verdict) + (check.keeps_ends() ? sizeof check.ends[0] : 0);
@@ -75,7 +76,7 @@ class Simulation {
     }
     const int threads = threads_for(options, protocol_);
     const int batch = options.batch > 0 ? options.batch : batch_for(threads);
-    outlooks_.resize(protocol_.data_sets);
+    facts_.resize(protocol_.data_sets);
     const auto compute = [&](std::int64_t first, std::int64_t count, const Progress& on_piece) {
       study_.batches += run_in_batches(
           backend, {count, batch, threads, backend.name() != "cpu"},
@@ -98,18 +99,18 @@ class Simulation {
     const double rows = static_cast<double>(protocol_.data_sets) * pilot_.rows();
     std::int64_t censored = 0;
     std::int64_t failed_fits = 0;
-    for (const Outlook& outlook : outlooks_) {
-      censored += outlook.censored;
-      failed_fits += outlook.converged == 0 ? 1 : 0;
+    for (const DataSetFacts& facts : facts_) {
+      censored += facts.censored;
+      failed_fits += facts.converged == 0 ? 1 : 0;
     }
     study_.scenarios.push_back(
-        {pilot_.rows(), world_.pattern, static_cast<double>(censored) / rows, failed_fits});
+        {pilot_.rows(), mechanism_.pattern, static_cast<double>(censored) / rows, failed_fits});
     report_rows(passes_, targets_, study_);
   }
 
  private:
-  // Of a data set as a whole.
-  struct Outlook {
+  // What is kept of a data set as a whole.
+  struct DataSetFacts {
     std::int32_t censored = 0;
     std::uint8_t converged = 0;
   };
@@ -117,8 +118,8 @@ class Simulation {
   // visit(field) for all that is kept of a data set: its record.
   template <class Visit>
   void for_each_answer(std::int64_t item, Visit visit) {
-    visit(outlooks_[item].censored);
-    visit(outlooks_[item].converged);
+    visit(facts_[item].censored);
+    visit(facts_[item].converged);
     for (Pass& pass : passes_) {
       for (Check& check : pass.checks) {
         visit(check.verdicts[item]);
@@ -132,7 +133,7 @@ class Simulation {
     constexpr int kAttempts = 200;
     std::string fault = "the fit has no finite maximum";
     for (int number = 1; number <= kAttempts; ++number) {
-      pilot_ = world_.draw(number);
+      pilot_ = mechanism_.draw(number);
       try {
         make_ready(pilot_, protocol_.fit);
         Result result = fit(pilot_, protocol_.fit, {}, {.diagnoses = false, .advises = false});
@@ -146,8 +147,9 @@ class Simulation {
   }
 
   [[nodiscard]] std::vector<Performance> choose_targets(const Result& fit) const {
-    const Population& population = world_.population;
-    const std::vector<double> truths = population.true_values(pilot_, protocol_.fit, fit.estimates);
+    const Population& population = mechanism_.population;
+    const std::vector<double> truths =
+        true_values(population, pilot_, protocol_.fit, fit.estimates);
     std::vector<std::string> known;
     for (const Estimate& estimate : fit.estimates) known.push_back(estimate.term);
     const auto places_of = [&](const std::string& name) {
@@ -169,7 +171,7 @@ class Simulation {
     std::vector<Performance> targets;
     for (std::size_t k = 0; k < known.size(); ++k) {
       if (chosen[k] && std::isfinite(truths[k]))
-        targets.push_back({fit.estimates[k], pilot_.rows(), world_.pattern, {}, 0, truths[k]});
+        targets.push_back({fit.estimates[k], pilot_.rows(), mechanism_.pattern, {}, 0, truths[k]});
     }
     if (targets.empty()) throw InputError("there is no target whose true value is known");
     return targets;
@@ -192,7 +194,8 @@ class Simulation {
         {method.label, method.command(), method.resamples() ? method.replicates : 0});
   }
 
-  // Else the rows would bear the name of a scheme that was not drawn.
+  // Passes on the warning that a scheme was replaced. Without it the rows would bear the name of a
+  // scheme that was not drawn.
   void pass_on_replacement(const Result& trial) {
     for (const Warning& warning : trial.warnings) {
       const auto same = [&](const Warning& other) { return other.message == warning.message; };
@@ -202,7 +205,7 @@ class Simulation {
     }
   }
 
-  // Of one data set under way.
+  // The memory that one data set takes while it is being analysed.
   [[nodiscard]] double bytes_of(std::int64_t replicates) const {
     const auto columns = static_cast<double>(pilot_.terms.size() + estimates_ + 1);
     return pilot_.rows() * (400 + 32 * columns) + 48 * static_cast<double>(replicates) * columns;
@@ -224,29 +227,29 @@ class Simulation {
 
   // A method that refuses a data set has failed on it.
   void analyse(std::int64_t item, const Backend& backend) {
-    Design design = world_.draw(item + 1);
-    outlooks_[item].censored =
+    Design design = mechanism_.draw(item + 1);
+    facts_[item].censored =
         static_cast<std::int32_t>(std::count(design.status.begin(), design.status.end(), 0));
     const bool ready = is_accepted([&] { make_ready(design, protocol_.fit); });
-    const std::uint64_t seed = world_.resampling_seed(item + 1);
+    const std::uint64_t seed = mechanism_.resampling_seed(item + 1);
     for (auto pass = passes_.begin(); ready && pass != passes_.end(); ++pass) {
       is_accepted([&] {
         const Result result =
             pass->run(design, protocol_.fit, {pass->method->replicates, seed}, backend);
-        outlooks_[item].converged = result.model.converged ? 1 : 0;
+        facts_[item].converged = result.model.converged ? 1 : 0;
         for (Check& check : pass->checks) check.record(item, result);
       });
     }
   }
 
-  const World& world_;
+  const Mechanism& mechanism_;
   const Protocol& protocol_;
   Study& study_;
   Design pilot_;
   std::size_t estimates_ = 0;
   std::vector<Performance> targets_;
   std::vector<Pass> passes_;
-  std::vector<Outlook> outlooks_;
+  std::vector<DataSetFacts> facts_;
 };
 
 }  // namespace
@@ -256,14 +259,14 @@ int threads_for(const StudyOptions& options, const Protocol& protocol) {
       options.threads > 0 ? options.threads : cpu_cores(), protocol.data_sets));
 }
 
-void simulate(const World& world, const Protocol& protocol, const StudyOptions& options,
+void simulate(const Mechanism& mechanism, const Protocol& protocol, const StudyOptions& options,
               const Backend& backend, Division& division, const Progress& progress, Study& study) {
-  Simulation simulation(world, protocol, study);
+  Simulation simulation(mechanism, protocol, study);
   simulation.prepare(backend);
   simulation.run(backend, options, division, progress);
   simulation.report();
   for (std::int64_t number = 1; options.on_data_set && number <= protocol.data_sets; ++number)
-    options.on_data_set(world.columns(number));
+    options.on_data_set(mechanism.columns(number));
 }
 
 }  // namespace riskset::detail

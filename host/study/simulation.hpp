@@ -2,8 +2,8 @@
 #pragma once
 
 #include "division/division.hpp"
+#include "study/mechanism.hpp"
 #include "study/method.hpp"
-#include "study/world.hpp"
 
 namespace riskset::detail {
 
@@ -15,14 +15,14 @@ struct Protocol {
   FitOptions fit;
   std::vector<std::string> targets;  // empty is all whose truth is known
   std::vector<Method> methods;
-  bool plain_strata = false;  // as in Setting
+  bool plain_strata = false;  // as in CallContext
 };
 
-// That take data sets. Each calls the back end itself.
+// The number of threads that take data sets. Each calls the back end itself.
 int threads_for(const StudyOptions& options, const Protocol& protocol);
 
 // Adds the scenario and its rows to the study. `progress` is told how many data sets are done.
-void simulate(const World& world, const Protocol& protocol, const StudyOptions& options,
+void simulate(const Mechanism& mechanism, const Protocol& protocol, const StudyOptions& options,
               const Backend& backend, Division& division, const Progress& progress, Study& study);
 
 }  // namespace riskset::detail

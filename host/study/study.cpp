@@ -4,16 +4,15 @@
 
 #include <chrono>
 
+#include "analysis/analysis.hpp"
 #include "backends.hpp"
 #include "bounds.hpp"
-#include "cpu/threads.hpp"
 #include "data/decode.hpp"
-#include "inference/analysis.hpp"
-#include "inference/run.hpp"
-#include "inference/strata_rules.hpp"
+#include "resampling/run.hpp"
+#include "resampling/strata_rules.hpp"
 #include "schemes/resampling_plan.hpp"
 #include "study/design_file.hpp"
-#include "study/fitted_world.hpp"
+#include "study/fitted_mechanism.hpp"
 
 namespace riskset {
 namespace detail {
@@ -36,10 +35,11 @@ void apply_options(const StudyOptions& options, Protocol& protocol) {
   }
 }
 
-// Of all but the number of data sets, which a checkpoint may raise.
+// It leaves out the number of data sets, so that a finished study can be extended.
 std::uint64_t fingerprint_of(const Protocol& protocol) {
-  Fingerprint print;
-  print.add("study", protocol.seed, protocol.levels, protocol.fit, protocol.targets);
+  Fingerprint print =
+      with_fit_options(Fingerprint().add("study", protocol.seed, protocol.levels), protocol.fit)
+          .add(protocol.targets);
   for (const Method& method : protocol.methods) {
     print.add(method.command(), method.replicates, method.invert);
     if (method.keeps(kRecommended)) print.add(method.kept);
@@ -47,16 +47,17 @@ std::uint64_t fingerprint_of(const Protocol& protocol) {
   return print.value();
 }
 
-// `source` is what the worlds were made from.
-void run_study(const std::vector<std::unique_ptr<World>>& worlds, const Fingerprint& source,
+// `source` is what the mechanisms were made from.
+void run_study(const std::vector<std::unique_ptr<Mechanism>>& mechanisms, const Fingerprint& source,
                const Protocol& protocol, const StudyOptions& options, Ranks* ranks, Study& study) {
   const auto start = std::chrono::steady_clock::now();
-  RunOptions run{.backend = options.backend,
-                 .threads = options.threads,
-                 .instruction_set = options.instruction_set,
-                 .devices = options.devices,
-                 .cuda_stream = options.cuda_stream};
-  std::unique_ptr<Backend> backend = choose_backend(run, ranks, study.warnings);
+  const RunOptions run{.backend = options.backend,
+                       .threads = options.threads,
+                       .instruction_set = options.instruction_set,
+                       .devices = options.devices,
+                       .cuda_stream = options.cuda_stream};
+  const std::unique_ptr<Backend> backend =
+      choose_backend(run, ranks, study.warnings, threads_for(options, protocol));
   Division division(options.checkpoint, ranks, [&] {
     return Identity{source.value(), fingerprint_of(protocol), backend->arithmetic()};
   });
@@ -64,25 +65,19 @@ void run_study(const std::vector<std::unique_ptr<World>>& worlds, const Fingerpr
   study.seed = protocol.seed;
   study.backend = backend->name();
   study.device = backend->device();
-  if (study.backend == "cpu") {
-    run.backend = BackendChoice::kCpu;
-    run.threads =
-        (options.threads > 0 ? options.threads : cpu_cores()) / threads_for(options, protocol);
-    backend = choose_backend(run, ranks, study.warnings);
-  }
   const Progress progress = [&](std::int64_t done) {
     if (options.on_progress &&
         !options.on_progress(std::ssize(study.scenarios) * protocol.data_sets + done,
-                             std::ssize(worlds) * protocol.data_sets))
+                             std::ssize(mechanisms) * protocol.data_sets))
       throw Cancelled("the study was cancelled");
   };
-  for (const std::unique_ptr<World>& world : worlds)
-    simulate(*world, protocol, options, *backend, division, progress, study);
+  for (const std::unique_ptr<Mechanism>& mechanism : mechanisms)
+    simulate(*mechanism, protocol, options, *backend, division, progress, study);
   study.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
 }
 
 // The times at which fit() reads curves by default would change with the data set.
-FitOptions with_fixed_readings(FitOptions options, const Design& design) {
+FitOptions with_fixed_quantiles(FitOptions options, const Design& design) {
   CurveOptions& curves = options.curves;
   if (!design.profiles.empty() && curves.times.empty() && curves.quantiles.empty())
     curves.quantiles = {0.5};
@@ -97,12 +92,12 @@ Study study_design(const std::string& design, const std::string& name, const Stu
   StudyDesign read = read_design(decode(design, name, result.warnings), name);
   apply_options(options, read.protocol);
   result.title = read.title;
-  std::vector<std::unique_ptr<World>> worlds;
+  std::vector<std::unique_ptr<Mechanism>> mechanisms;
   for (const auto& [rows, pattern] : read.scenarios) {
-    worlds.push_back(
-        make_designed_world(read.rules, read.protocol.fit, read.protocol.seed, rows, pattern));
+    mechanisms.push_back(
+        make_designed_mechanism(read.rules, read.protocol.fit, read.protocol.seed, rows, pattern));
   }
-  run_study(worlds, Fingerprint().add(design), read.protocol, options, ranks, result);
+  run_study(mechanisms, Fingerprint().add(design), read.protocol, options, ranks, result);
   return result;
 }
 
@@ -113,7 +108,7 @@ Study study_table(const Table& table, std::string_view formula, const DataStudyO
   require_plain_subjects(design, "study");
   Protocol protocol{
       .levels = {options.fit.level},
-      .fit = with_fixed_readings(options.fit, design),
+      .fit = with_fixed_quantiles(options.fit, design),
       .targets = options.targets,
       .methods = methods_named(options.methods, options.fit.baseline.has_value(), options.invert)};
   for (Method& method : protocol.methods) method.replicates = kDefaultReplicates;
@@ -121,16 +116,16 @@ Study study_table(const Table& table, std::string_view formula, const DataStudyO
   const Result fitted = fit(design, protocol.fit, {}, {.diagnoses = false, .advises = false});
   protocol.plain_strata =
       with_checkpoint_rules({.ranks = ranks}, design, options.study.checkpoint).plain_strata;
-  std::vector<std::unique_ptr<World>> worlds;
-  worlds.push_back(
-      make_fitted_world(design, protocol.fit, fitted, protocol.seed, protocol.plain_strata));
+  std::vector<std::unique_ptr<Mechanism>> mechanisms;
+  mechanisms.push_back(
+      make_fitted_mechanism(design, protocol.fit, fitted, protocol.seed, protocol.plain_strata));
   Study result{.title = std::string(formula), .from_data = true, .warnings = fitted.warnings};
   result.warnings.push_back(
       {"assumes_fitted_model",
        "The data sets come from the fitted model, so this ranking holds only if that model does."});
   if (protocol.plain_strata) result.warnings.push_back(plain_strata_warning());
-  run_study(worlds, identify_design(design, protocol.plain_strata), protocol, options.study, ranks,
-            result);
+  run_study(mechanisms, identify_design(design, protocol.plain_strata), protocol, options.study,
+            ranks, result);
   return result;
 }
 

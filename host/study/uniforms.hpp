@@ -3,7 +3,7 @@
 
 #include <cmath>
 
-#include "replicate/philox.hpp"
+#include "replicate/draws/philox.hpp"
 
 namespace riskset::detail {
 

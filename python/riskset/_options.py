@@ -27,7 +27,7 @@ class ModelOptions(TypedDict, total=False):
     contrast: Names
 
 
-class CurveOptions(TypedDict, total=False):
+class TargetOptions(TypedDict, total=False):
     at: Profile | Sequence[Profile]
     times: ArrayLike
     quantiles: ArrayLike
@@ -51,7 +51,7 @@ class RunOptions(DrawOptions, total=False):
     cuda_stream: int
 
 
-class FitOptions(ModelOptions, CurveOptions, DrawOptions, total=False):
+class FitOptions(ModelOptions, TargetOptions, DrawOptions, total=False):
     influence: bool
     covariance: bool
     terms: Names
@@ -63,7 +63,7 @@ class FitOptions(ModelOptions, CurveOptions, DrawOptions, total=False):
     details: bool
 
 
-class BootOptions(ModelOptions, CurveOptions, RunOptions, total=False):
+class BootOptions(ModelOptions, TargetOptions, RunOptions, total=False):
     keep_replicates: bool
     scheme: Literal[
         "case", "cluster", "bayes", "model", "conditional", "fixed", "permutation", "parametric"
@@ -98,7 +98,7 @@ class TestOptions(ModelOptions, RunOptions, total=False):
     sided: Sided
 
 
-class StudyOptions(ModelOptions, CurveOptions, RunOptions, total=False):
+class StudyOptions(ModelOptions, TargetOptions, RunOptions, total=False):
     target: Names
     method: Names
     invert: bool

@@ -18,7 +18,7 @@ constexpr DeviceLimits kDevice{80, 99 << 10, 100 << 10, std::size_t{8} << 30};
 LaunchPlan plan_for(int rows, int terms, const DeviceLimits& limits = kDevice,
                     std::int64_t replicates = 1'000'000) {
   Plan plan;
-  plan.model.layout.rows = plan.model.layout.slots = plan.draw.tickets = rows;
+  plan.model.layout.rows = plan.model.layout.slots = plan.draw.units = rows;
   plan.model.terms = plan.model.targets = terms;
   return plan_launch({{plan}}, limits, replicates);
 }

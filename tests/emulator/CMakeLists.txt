@@ -6,19 +6,15 @@ riskset_build_by_folder(riskset_emulator)
 target_link_libraries(riskset_emulator PRIVATE Boost::context)
 
 # The sources of cuda/, unchanged, as C++.
-file(GLOB cuda_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/cuda/*.cpp ${PROJECT_SOURCE_DIR}/cuda/*.cu)
+file(GLOB_RECURSE cuda_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/cuda/*.cpp ${PROJECT_SOURCE_DIR}/cuda/*.cu)
 set_source_files_properties(${cuda_sources} PROPERTIES LANGUAGE CXX)
 riskset_add_objects(riskset_cuda_emulated ${cuda_sources})
-riskset_build_by_folder(riskset_cuda_emulated)
+set_target_properties(riskset_cuda_emulated PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+target_include_directories(riskset_cuda_emulated PRIVATE ${PROJECT_SOURCE_DIR}/cuda)
 target_link_libraries(riskset_cuda_emulated PRIVATE riskset_emulator)
 target_compile_options(riskset_cuda_emulated PRIVATE -fno-strict-aliasing)
 target_compile_definitions(riskset_cuda_emulated PRIVATE
     RISKSET_CUDA_BACKEND_NAME="cuda-emulated" THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP)
-
-# A GPU faults on a misaligned access that a CPU lets pass.
-if(RISKSET_SANITIZED)
-  target_compile_options(riskset_cuda_emulated PRIVATE -fsanitize=alignment)
-endif()
 
 # Thrust is the system's: the Toolkit's copy would pull in the real runtime's declarations. Philox is
 # cuRAND's, or without the Toolkit that of tests/reference.

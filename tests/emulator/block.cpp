@@ -13,7 +13,7 @@
 #include <numeric>
 #include <random>
 
-#include "study/fiber.hpp"
+#include "platform/fiber.hpp"
 
 // NOLINTBEGIN: what CUDA gives every kernel.
 dim3 threadIdx;

@@ -9,9 +9,9 @@ namespace reference {
 namespace {
 
 using riskset::detail::CurveShape;
+using riskset::detail::FunctionalKind;
 using riskset::detail::kMissing;
 using riskset::detail::Plan;
-using riskset::detail::ReadingKind;
 
 // It moves by `factor` times the cumulative hazard at `step`.
 struct Linearised {
@@ -22,31 +22,36 @@ struct Linearised {
   int stratum;
 };
 
+const riskset::detail::Curves& asked(const Plan& plan) {
+  return plan.derived.of<riskset::detail::Curves>();
+}
+
 Curve curve_of(const Plan& plan, int index, const Data& data, const Fit& fit) {
   const int columns = plan.model.columns;
-  const double* const row = plan.curves.profiles.data + riskset::detail::cell(index, columns, 0);
+  const double* const row =
+      asked(plan).profiles.data + riskset::detail::flat_index(index, columns, 0);
   Subject profile;
   profile.x.assign(row, row + plan.model.terms);
   if (columns > plan.model.terms) profile.offset = row[plan.model.terms];
-  profile.stratum = plan.curves.curves[index].stratum;
+  profile.stratum = asked(plan).curves[index].stratum;
   Matrix shifts;
   for (int stratum = 0; stratum < plan.model.layout.strata; ++stratum) {
     const double* const shift =
-        plan.curves.to_mean.data + riskset::detail::cell(stratum, columns, 0);
+        asked(plan).to_mean.data + riskset::detail::flat_index(stratum, columns, 0);
     shifts.emplace_back(shift, shift + columns);
   }
-  return trace(data, fit.beta, profile, plan.curves.shape != CurveShape::kExponential, shifts);
+  return trace(data, fit.beta, profile, asked(plan).shape != CurveShape::kExponential, shifts);
 }
 
-Real largest_deviation(const Plan& plan, const riskset::detail::Reading& band, const Curve& curve,
-                       const Fit& fit) {
+Real largest_deviation(const Plan& plan, const riskset::detail::Functional& band,
+                       const Curve& curve, const Fit& fit) {
   const int last =
-      plan.model.layout.stratum_group_begin[plan.curves.curves[band.curve].stratum + 1] - 1;
+      plan.model.layout.stratum_group_begin[asked(plan).curves[band.curve].stratum + 1] - 1;
   Real largest = 0;
   for (int k = 0; k < band.band_points; ++k) {
     const Step& step = curve.at(plan.model.layout.group_time[last - band.point - k]);
     if (step.cumhaz == 0) continue;
-    const Real centre = plan.curves.band_centre[band.band_offset + k];
+    const Real centre = asked(plan).band_centre[band.band_offset + k];
     const Real error =
         std::sqrt(step.variance + dot(step.gradient, times(fit.inverse.matrix, step.gradient)));
     const Real pivot =
@@ -59,30 +64,31 @@ Real largest_deviation(const Plan& plan, const riskset::detail::Reading& band, c
 }
 
 Linearised read(const Plan& plan, int index, const Data& data, const Fit& fit) {
-  const auto& reading = plan.curves.readings[index];
-  const Curve curve = curve_of(plan, reading.curve, data, fit);
-  const bool smooth = plan.curves.shape == CurveShape::kSmooth;
-  Linearised found{0, 1, curve.at(reading.at), curve.risk,
-                   plan.curves.curves[reading.curve].stratum};
+  const auto& functional = asked(plan).functionals[index];
+  const Curve curve = curve_of(plan, functional.curve, data, fit);
+  const bool smooth = asked(plan).shape == CurveShape::kSmooth;
+  Linearised found{0, 1, curve.at(functional.at), curve.risk,
+                   asked(plan).curves[functional.curve].stratum};
   found.value = found.step.cumhaz;
-  if (reading.kind == ReadingKind::kSurvival) {
-    found.value = smooth ? std::max<Real>(interpolate(curve.smooth_line(), reading.at), 0)
+  if (functional.kind == FunctionalKind::kSurvival) {
+    found.value = smooth ? std::max<Real>(interpolate(curve.smooth_line(), functional.at), 0)
                          : found.step.survival;
     found.factor = -std::exp(-found.step.cumhaz);
-    if (plan.model.columns == 0 && plan.curves.shape != CurveShape::kExponential) {
+    if (plan.model.columns == 0 && asked(plan).shape != CurveShape::kExponential) {
       found.factor = -found.step.survival;
       found.step.variance = found.step.greenwood;
     }
-  } else if (reading.kind == ReadingKind::kQuantile) {
+  } else if (functional.kind == FunctionalKind::kQuantile) {
     auto inverse = curve.smooth_line();
     for (auto& point : inverse) point = {1 - point.second, point.first};
-    found.value = smooth ? interpolate(inverse, reading.at) : curve.step_quantile(1 - reading.at);
-    found.step = curve.reaching(1 - reading.at);
+    found.value =
+        smooth ? interpolate(inverse, functional.at) : curve.step_quantile(1 - functional.at);
+    found.step = curve.reaching(1 - functional.at);
     const Real hazard = curve.kernel_hazard(std::min<Real>(found.value, curve.last_time),
-                                            plan.curves.curves[reading.curve].bandwidth);
+                                            asked(plan).curves[functional.curve].bandwidth);
     found.factor = hazard > 0 ? -1 / hazard : kMissing;
-  } else if (reading.kind == ReadingKind::kBand) {
-    found.value = largest_deviation(plan, reading, curve, fit);
+  } else if (functional.kind == FunctionalKind::kBand) {
+    found.value = largest_deviation(plan, functional, curve, fit);
     found.factor = kMissing;
   }
   const bool aliased =
@@ -97,10 +103,10 @@ Linearised read(const Plan& plan, int index, const Data& data, const Fit& fit) {
 
 std::vector<Target> curve_targets(const Plan& plan, const Data& data, const Fit& fit) {
   std::vector<Target> targets;
-  for (std::size_t k = 0; k < plan.curves.targets.size; ++k) {
-    std::vector<Linearised> parts = {read(plan, plan.curves.targets[k].reading, data, fit)};
-    if (plan.curves.targets[k].minus >= 0) {
-      parts.push_back(read(plan, plan.curves.targets[k].minus, data, fit));
+  for (std::size_t k = 0; k < asked(plan).targets.size; ++k) {
+    std::vector<Linearised> parts = {read(plan, asked(plan).targets[k].functional, data, fit)};
+    if (asked(plan).targets[k].minus >= 0) {
+      parts.push_back(read(plan, asked(plan).targets[k].minus, data, fit));
       parts.back().value *= -1;
       parts.back().factor *= -1;
     }

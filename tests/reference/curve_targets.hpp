@@ -2,7 +2,7 @@
 #pragma once
 
 #include "reference/cox.hpp"
-#include "replicate/plan.hpp"
+#include "replicate/plan/plan.hpp"
 
 namespace reference {
 

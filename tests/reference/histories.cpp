@@ -19,18 +19,18 @@ double copies_of(const Plan& plan, int row) {
 }
 
 void draw_multipliers(const Plan& plan, const Random& random, DrawnHistories& history) {
-  std::vector<double> of_ticket(plan.draw.tickets);
-  for (int ticket = 0; ticket < plan.draw.tickets; ++ticket) {
+  std::vector<double> of_unit(plan.draw.units);
+  for (int unit = 0; unit < plan.draw.units; ++unit) {
     if (plan.draw.kind == DrawKind::kExponentials) {
-      of_ticket[ticket] = random.exponential(ticket);
+      of_unit[unit] = random.exponential(unit);
     } else {
-      ++of_ticket[plan.draw.pool_begin[ticket] + random.below(plan.draw.pool_size[ticket], ticket)];
+      ++of_unit[plan.draw.urn_begin[unit] + random.below(plan.draw.urn_size[unit], unit)];
     }
   }
   for (int row = 0; row < plan.model.layout.rows; ++row) {
     history[row].multiplier =
-        std::accumulate(of_ticket.begin() + plan.draw.row_ticket_begin[row],
-                        of_ticket.begin() + plan.draw.row_ticket_end[row], 0.0);
+        std::accumulate(of_unit.begin() + plan.draw.multipliers.unit_begin[row],
+                        of_unit.begin() + plan.draw.multipliers.unit_end[row], 0.0);
     if (plan.draw.clustered) history[row].multiplier *= copies_of(plan, row);
   }
 }
@@ -73,7 +73,7 @@ void draw_timed_permutation(const Plan& plan, const Random& random, DrawnHistori
     const auto end = subject.begin() + place + 1;
     const Real time = plan.model.stop[place];
     const auto risk = [&](std::size_t row) {
-      const double* const trend = &plan.draw.trends[3 * row];
+      const double* const trend = &plan.draw.permutation.trends[3 * row];
       return relative_risk(plan.model.power,
                            trend[0] + trend[1] * time + trend[2] * std::log(time));
     };
@@ -97,12 +97,13 @@ void draw_lifetimes(const Plan& plan, const Random& random, DrawnHistories& hist
   for (int row = 0; row < layout.rows; ++row) {
     const int stratum = plan.draw.row_stratum[row];
     int place = row;
-    if (lives.bound[row] >= 0) {
+    if (plan.draw.censoring.bound[row] >= 0) {
       place = layout.stratum_begin[stratum + 1] - 1;
-      while (lives.uncensored[place] > (random.word(2, row) + 0.5) / 0x1p32 * lives.bound[row])
+      while (plan.draw.censoring.uncensored[place] >
+             (random.word(2, row) + 0.5) / 0x1p32 * plan.draw.censoring.bound[row])
         --place;
     }
-    history[row] = {row, false, 1, lives.censoring_time[place]};
+    history[row] = {row, false, 1, plan.draw.censoring.time[place]};
     for (int group = layout.stratum_group_begin[stratum + 1] - 1;
          group >= layout.stratum_group_begin[stratum] &&
          layout.group_time[group] <= history[row].time;
@@ -131,7 +132,7 @@ DrawnHistories draw(const Plan& plan, std::int64_t replicate) {
   DrawnHistories history(rows);
   for (int row = 0; row < rows; ++row)
     history[row] = {row, plan.model.layout.row_group[row] >= 0, 1, plan.model.stop[row]};
-  if (!plan.draw.trends.empty()) {
+  if (!plan.draw.permutation.trends.empty()) {
     draw_timed_permutation(plan, random, history);
   } else if (plan.draw.kind == DrawKind::kPermutation) {
     draw_permutation(plan, random, history);
@@ -151,7 +152,7 @@ Data spell_out(const Plan& plan, const riskset::detail::SortedTimes& times,
     data.time_shapes.push_back(static_cast<int>(model.time_terms.shape[term]));
   for (int row = 0; row < model.layout.rows; ++row) {
     const double* const x =
-        model.x.data + riskset::detail::cell(history[row].subject, model.columns, 0);
+        model.x.data + riskset::detail::flat_index(history[row].subject, model.columns, 0);
     Subject subject;
     subject.x.assign(x, x + model.terms);
     if (model.columns > model.terms) subject.offset = x[model.terms];

@@ -3,7 +3,7 @@
 
 #include "model/layout.hpp"
 #include "reference/cox.hpp"
-#include "replicate/backend.hpp"
+#include "replicate/plan/backend.hpp"
 
 namespace reference {
 

@@ -1,0 +1,13 @@
+# Compiles through ccache where it is installed, unless another launcher has been chosen.
+if(NOT RISKSET_CCACHE)
+  return()
+endif()
+find_program(RISKSET_CCACHE_PROGRAM ccache)
+if(NOT RISKSET_CCACHE_PROGRAM)
+  return()
+endif()
+foreach(language CXX CUDA)
+  if(NOT CMAKE_${language}_COMPILER_LAUNCHER AND NOT DEFINED ENV{CMAKE_${language}_COMPILER_LAUNCHER})
+    set(CMAKE_${language}_COMPILER_LAUNCHER ${RISKSET_CCACHE_PROGRAM})
+  endif()
+endforeach()

@@ -1,0 +1,127 @@
+// One thread block draws one history and solves it, whatever the model and the statistic.
+#include "draws/history.cuh"
+#include "general/block_history.cuh"
+#include "general/block_team.cuh"
+#include "kernel_start.cuh"
+#include "replicate/targets/read_targets.hpp"
+#include "replicate/targets/statistic.hpp"
+
+namespace riskset::detail {
+namespace {
+
+using BlockProblem = Problem<BlockTeam, BlockHistory>;
+
+RISKSET_PHASE const BlockArrays& set_up_arrays(const Batch& batch, const Plan& plan) {
+  auto& arrays = *reinterpret_cast<BlockArrays*>(shared_memory());
+  if (threadIdx.x == 0) {
+    std::array<Arena, kTiers> tiers =
+        tiers_of(batch, batch.launch.general, static_cast<int>(blockIdx.x));
+    take_block_arrays(plan, tiers, arrays);
+  }
+  __syncthreads();
+  return arrays;
+}
+
+// A block's work: the replicate in one place of the run, whose history the constructor draws.
+struct Assignment {
+  const DeviceJob& job;
+  const BlockArrays& arrays;
+  BlockProblem problem;
+
+  __device__ Assignment(const Batch& batch, std::int64_t place)
+      : job(job_at(batch, place)),
+        arrays(set_up_arrays(batch, job.plan)),
+        problem{BlockTeam(shared_memory() + kCollectiveOffset, job.crew_threads),
+                BlockHistory(job.plan, arrays), arrays.model, arrays.terms, arrays.sums} {
+    draw_history(job.plan, job.first + place % batch.per_job, problem.team, arrays);
+  }
+};
+
+// These three are not inlined, so that each can use all the registers.
+
+RISKSET_PHASE double attempt_quickly(Assignment& own) {
+  return solve_quickly(own.problem, own.job.plan, GeneralEvaluator<BlockProblem>{own.problem});
+}
+
+RISKSET_PHASE void read_all_targets(Assignment& own, double ending) {
+  read_targets(own.problem, own.job.plan, own.arrays.derived, ending);
+}
+
+RISKSET_PHASE void store(const Assignment& own, double ending, std::int64_t in_run,
+                         const ReplicateTable& table) {
+  const Plan& plan = own.job.plan;
+  const BlockArrays& arrays = own.arrays;
+  if (threadIdx.x == 0) table.ending[in_run - table.first] = static_cast<Ending>(ending);
+  plan.derived.for_each<double>(
+      arrays.derived, [&](const auto& type, const auto& found, int first) {
+        BlockTeam::for_each(type.columns(), [&](int target) {
+          const std::int64_t place = table.place(statistic_columns(plan) + first + target, in_run);
+          table.value[place] = found.value[target];
+          table.std_error[place] = found.std_error[target];
+        });
+      });
+  BlockTeam::for_each(statistic_columns(plan), [&](int target) {
+    const std::int64_t place = table.place(target, in_run);
+    table.value[place] = arrays.terms.value[target];
+    table.std_error[place] = arrays.terms.std_error[target];
+    if (table.score != nullptr && target < plan.model.targets)
+      table.score[place] = arrays.terms.fitted_score[target];
+  });
+}
+
+__global__ void __launch_bounds__(kLargeBlockThreads, 1)
+    general_kernel(const __grid_constant__ Batch batch,
+                   const __grid_constant__ ReplicateTable table) {
+  for (unsigned index = blockIdx.x; index < static_cast<unsigned>(batch.count);
+       index += gridDim.x) {
+    const std::int64_t place = batch.first + index;
+    if (batch.launch.has_quick() && table.ending[place - table.first] != kPending) continue;
+    Assignment own(batch, place);
+    double ending = starts_at_fit(own.job.plan) ? attempt_quickly(own) : kUnsettled;
+    if (ending == kUnsettled) ending = solve_carefully(own.problem, own.job.plan);
+    read_all_targets(own, ending);
+    store(own, ending, place, table);
+  }
+}
+
+__global__ void __launch_bounds__(kLargeBlockThreads, 1)
+    draw_kernel(const __grid_constant__ Batch batch, DrawnRow* histories) {
+  for (unsigned index = blockIdx.x; index < static_cast<unsigned>(batch.count);
+       index += gridDim.x) {
+    const std::int64_t place = batch.first + index;
+    const Assignment own(batch, place);
+    const Layout& layout = own.problem.model.layout;
+    const BlockHistory& history = own.problem.history;
+    BlockTeam::for_each(layout.rows, [&](int row) {
+      DrawnRow& drawn = histories[place * layout.rows + row];
+      drawn.subject = history.subject(row);
+      drawn.fails = history.status(row, layout.row_group[row] >= 0) != 0;
+      drawn.multiplier = history.multiplier(row);
+      drawn.time = history.time(row);
+    });
+  }
+}
+
+template <class Kernel, class Output>
+cudaError_t launch_in_turns(Kernel kernel, const Batch& batch, Output output, cudaStream_t stream) {
+  const KernelPlan& plan = batch.launch.general;
+  return launch(kernel, batch.count < plan.resident ? batch.count : plan.resident,
+                plan.shared_bytes, stream, batch, output);
+}
+
+}  // namespace
+
+cudaError_t launch_general(const Batch& batch, const ReplicateTable& table, cudaStream_t stream) {
+  return launch_in_turns(general_kernel, batch, table, stream);
+}
+
+cudaError_t launch_draw(const Batch& batch, DrawnRow* histories, cudaStream_t stream) {
+  return launch_in_turns(draw_kernel, batch, histories, stream);
+}
+
+cudaError_t load_kernels() {
+  cudaFuncAttributes attributes{};
+  return cudaFuncGetAttributes(&attributes, general_kernel);
+}
+
+}  // namespace riskset::detail

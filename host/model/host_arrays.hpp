@@ -1,0 +1,24 @@
+// Memory on the host for arrays that are laid out in an Arena.
+#pragma once
+
+#include <string_view>
+#include <vector>
+
+#include "platform/memory.hpp"
+#include "replicate/base/arena.hpp"
+
+namespace riskset::detail {
+
+// Calls take(arena) once to measure and once in earnest, in `memory`, and returns what it gives.
+// `purpose` is for the error if there is too little.
+template <class Take>
+auto allocate_arrays(std::vector<double>& memory, std::string_view purpose, Take take) {
+  Arena arena;
+  take(arena);
+  require_memory(static_cast<double>(arena.used), purpose);
+  memory.resize((arena.used + sizeof(double) - 1) / sizeof(double));
+  arena = {reinterpret_cast<std::byte*>(memory.data())};
+  return take(arena);
+}
+
+}  // namespace riskset::detail

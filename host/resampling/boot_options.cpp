@@ -1,0 +1,135 @@
+#include "resampling/boot_options.hpp"
+
+#include <fmt/format.h>
+
+#include "bounds.hpp"
+#include "names.hpp"
+#include "riskset/error.hpp"
+#include "schemes/resampling_plan.hpp"
+
+namespace riskset::detail {
+namespace {
+
+Acceleration resolve_acceleration(const BootOptions& options, const Design& design, Scheme scheme) {
+  const Acceleration source = options.acceleration.value_or(
+      resamples_rows(scheme) ? Acceleration::kInfluence : Acceleration::kReplicates);
+  if (scheme == Scheme::kBayes && source == Acceleration::kReplicates) {
+    throw InputError(
+        "--acceleration replicates does not suit the bayes scheme, whose weights are twice as "
+        "skewed as counts; use influence");
+  }
+  if (source == Acceleration::kFormula) require_plain_subjects(design, "--acceleration formula");
+  if (source == Acceleration::kFormula && (!design.time_shapes.empty() || options.fit.baseline)) {
+    throw InputError(
+        "--acceleration formula cannot handle tt() or --baseline; influence and replicates can");
+  }
+  return source;
+}
+
+PlanOptions resolve_plan_options(const BootOptions& options, Scheme scheme) {
+  const bool timed = !options.censor_time.empty();
+  const PlanOptions plan_options{
+      .scheme = scheme,
+      .seed = options.run.seed,
+      .censoring = options.censoring.value_or(timed ? Censoring::kKnown : Censoring::kKaplanMeier),
+      .covariates = options.covariates,
+      .robust = options.studentize == StandardError::kRobust};
+  const bool parametric = scheme == Scheme::kParametric;
+  if (!parametric && (options.censoring || options.covariates != Covariates::kFixed))
+    throw InputError("--censoring and --covariates are for --scheme parametric");
+  if (timed && scheme != Scheme::kFixed &&
+      !(parametric && plan_options.censoring == Censoring::kKnown))
+    throw InputError(
+        "--censor-time is for --scheme fixed, and for --scheme parametric with known censoring");
+  return plan_options;
+}
+
+std::int64_t resolve_inner(const BootOptions& options, const Analysis& analysis,
+                           const ResolvedBootOptions& resolved) {
+  constexpr std::int64_t kDefault = 999;
+  const bool calibrates = resolved.wants(IntervalMethod::kCalibrated);
+  if (!calibrates && !options.inner) return 0;
+  const bool has_quantile =
+      std::any_of(analysis.queries().begin(), analysis.queries().end(),
+                  [](const CurveQuery& query) { return query.kind == FunctionalKind::kQuantile; });
+  if (!calibrates && !(has_quantile && resolved.wants(IntervalMethod::kStudentized))) {
+    throw InputError(
+        "--inner is for the calibrated interval and for the studentized interval of a quantile, "
+        "and neither is asked for");
+  }
+  if (resolved.plan_options.scheme == Scheme::kBayes) {
+    throw InputError(
+        "the bayes scheme has no inner bootstrap, since its histories are not data sets; use case "
+        "or cluster");
+  }
+  const std::int64_t inner = options.inner.value_or(kDefault);
+  if (inner < 2 || inner > kMostInnerReplicates) {
+    throw InputError(
+        fmt::format("--inner is {}, and must lie between 2 and {}", inner, kMostInnerReplicates));
+  }
+  return inner;
+}
+
+}  // namespace
+
+Scheme scheme_asked(const BootOptions& options, const Design& design) {
+  return options.scheme.value_or(design.cluster.empty() ? Scheme::kCase : Scheme::kCluster);
+}
+
+ResolvedBootOptions resolve_options(const BootOptions& options, const Analysis& analysis,
+                                    const StrataRules& rules, std::vector<double> levels) {
+  const Design& design = analysis.fitted.design;
+  const bool clustered = !design.cluster.empty();
+  const Scheme scheme = scheme_asked(options, design);
+  ResolvedBootOptions resolved{resolve_plan_options(options, scheme),
+                               resolve_acceleration(options, design, scheme),
+                               {},
+                               std::move(levels),
+                               0};
+  resolved.plan_options.scheme = rules.scheme;
+  resolved.plan_options.copies_tie = rules.copies_tie;
+  for (const IntervalMethod method : options.intervals) {
+    if (!resolved.wants(method) && !is_supplementary(method)) resolved.methods.push_back(method);
+  }
+  if (options.intervals.empty()) {
+    resolved.methods = {IntervalMethod::kWald, IntervalMethod::kPercentile, IntervalMethod::kBca,
+                        IntervalMethod::kStudentized};
+    if (clustered || !design.weights.empty() || options.fit.baseline)
+      resolved.methods.insert(resolved.methods.begin() + 1, IntervalMethod::kRobust);
+  }
+  resolved.plan_options.keep_scores =
+      resolved.wants(IntervalMethod::kBca) && resolved.acceleration == Acceleration::kReplicates;
+  resolved.inner = resolve_inner(options, analysis, resolved);
+  return resolved;
+}
+
+void warn_of_scheme(const Analysis& analysis, Scheme scheme, const Draw& draw, Result& result) {
+  if (scheme == Scheme::kCase && !analysis.fitted.design.cluster.empty()) {
+    result.warnings.push_back(
+        {"clusters_ignored",
+         "The case scheme resamples rows one by one, although the formula has cluster()."});
+  }
+  if (scheme == Scheme::kPermutation && !analysis.queries().empty()) {
+    result.warnings.push_back(
+        {"curves_conditional",
+         "The permutation scheme keeps the failure times as they are, so its intervals for curves "
+         "leave out the error of the baseline and are too short. The case scheme sees that "
+         "error."});
+  }
+  // Resampling within an urn of k units keeps only (k - 1) / k of its variance. A Cox model's
+  // coefficients compare rows within each stratum, so for them the strata lose nothing.
+  if (draw.kind != DrawKind::kCounts ||
+      (analysis.fitted.design.within.empty() && analysis.queries().empty()))
+    return;
+  constexpr double kNoticeableLoss = 0.15;
+  int urns = 0;
+  for (int urn = 0; urn < draw.units; urn += draw.urn_size[urn]) ++urns;
+  if (urns == 1 || urns < kNoticeableLoss * draw.units) return;
+  result.warnings.push_back(
+      {"small_groups",
+       fmt::format("Resampling is within {} groups of mean size {:.1f}, which understates the "
+                   "variation. cluster() of the group resamples whole groups.",
+                   urns, static_cast<double>(draw.units) / urns)});
+}
+
+}  // namespace riskset::detail

@@ -1,0 +1,37 @@
+// What a study or an MPI job asks of a command beyond its options.
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "division/ranks.hpp"
+#include "replicate/plan/backend.hpp"
+#include "riskset/options.hpp"
+
+namespace riskset::detail {
+
+struct CallContext {
+  std::vector<double> levels{};      // confidence levels, in place of the one in the options
+  const Backend* backend = nullptr;  // in place of the one that the options choose
+  bool diagnoses = true;  // whether to trace regions and to look beyond the ends of intervals
+  bool inverts = true;    // whether permute gives intervals
+  // If there are any, only these targets are wanted, each tested against its own value.
+  std::map<std::string, double> nulls{};
+  Ranks* ranks = nullptr;  // the MPI ranks that share the replicates
+  bool advises = true;     // whether fit and boot recommend intervals, and mark the doubtful ones
+  // Strata get no rules of their own, as in the checkpoints of release 0.1; see strata_rules.hpp.
+  bool plain_strata = false;
+
+  [[nodiscard]] std::vector<double> levels_for(const FitOptions& options) const {
+    return levels.empty() ? std::vector{options.level} : levels;
+  }
+  [[nodiscard]] bool skips(const Target& target) const {
+    return !nulls.empty() && !nulls.contains(target.term);
+  }
+  [[nodiscard]] double null_for(const Target& target, double given) const {
+    return nulls.empty() ? given : nulls.at(target.term);
+  }
+};
+
+}  // namespace riskset::detail

@@ -1,0 +1,171 @@
+#include "resampling/run.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "backends.hpp"
+#include "bounds.hpp"
+#include "data/text.hpp"
+#include "division/divided_solve.hpp"
+#include "names.hpp"
+#include "platform/memory.hpp"
+#include "resampling/strata_rules.hpp"
+
+namespace riskset::detail {
+namespace {
+
+void require_room_for(const Plan& plan, const RunOptions& options, std::size_t estimates) {
+  constexpr std::size_t kSamplesAtOnce = 3;
+  const TableShape shape = table_shape(plan, options.replicates);
+  std::size_t doubles = 2 * shape.values + shape.scores + kSamplesAtOnce * shape.replicates;
+  if (options.keep_replicates) doubles += 2 * (shape.values + estimates * shape.replicates);
+  require_memory(static_cast<double>(doubles) * sizeof(double),
+                 fmt::format("keeping {} replicates (-B)", options.replicates));
+}
+
+void warn_of_outcomes(const Resampling& run, Result& result) {
+  const auto warn = [&](std::int64_t count, const char* code, const char* what) {
+    if (count == 0) return;
+    result.warnings.push_back(
+        {code, fmt::format("In {} of {}, {}", count, count_of(run.replicates, "replicate"), what)});
+  };
+  warn(run.infinite, "replicates_infinite",
+       "an estimate was infinite. Such values stay in the tails of the quantiles, and are left out "
+       "of the bias, the standard error and the normal interval.");
+  warn(run.singular, "replicates_singular",
+       "a term could not be estimated. They are left out for that term alone.");
+  warn(run.no_events, "replicates_no_events",
+       "no event was drawn. They are left out for the coefficients.");
+  warn(run.boundary, "replicates_on_boundary",
+       "the estimate lay on the boundary, where a risk vanishes. They are kept, but have no "
+       "standard error.");
+  warn(run.not_converged, "replicates_not_converged",
+       "the fit did not converge. They are left out.");
+}
+
+}  // namespace
+
+void check_options(const RunOptions& options) {
+  if (options.replicates < 1 || options.replicates > kMostReplicates) {
+    throw InputError(fmt::format("--replicates (-B) is {}, and must lie between 1 and {}",
+                                 options.replicates, kMostReplicates));
+  }
+  if (options.threads < 0 || options.threads > kMostThreads) {
+    throw InputError(
+        fmt::format("--threads is {}, and must lie between 1 and {}, or be 0 for all cores",
+                    options.threads, kMostThreads));
+  }
+}
+
+Run::Run(const RunOptions& options, const CallContext& context, const RunSubject& subject,
+         Result& result)
+    : options_(options),
+      result_(result),
+      chosen_(context.backend == nullptr ? choose_backend(options, context.ranks, result.warnings)
+                                         : nullptr),
+      backend_(context.backend == nullptr ? chosen_.get() : context.backend),
+      division_(options.checkpoint, context.ranks, [&] {
+        return Identity{
+            identify_design(subject.analysis.fitted.design, context.plain_strata).value(),
+            with_fit_options(Fingerprint(subject.options).add(result.command),
+                             subject.analysis.options)
+                .add(subject.scheme, subject.inner, options.seed)
+                .value(),
+            backend_->arithmetic()};
+      }) {
+  const std::int64_t passes = subject.passes;
+  const std::int64_t inner = subject.inner;
+  constexpr double kMostWork = 1e18;
+  if (static_cast<double>(passes * options.replicates) * static_cast<double>(1 + inner) >
+      kMostWork) {
+    throw InputError("so many replicates, inner replicates and targets would never end");
+  }
+  total_ = passes * options.replicates * (1 + inner);
+  summary_.scheme = name_of(subject.drawn);
+  summary_.replicates = options.replicates;
+  summary_.inner = inner;
+  summary_.seed = options.seed;
+  summary_.backend = backend_->name();
+  summary_.device = backend_->device();
+}
+
+void Run::report_progress(std::int64_t more) const {
+  if (options_.on_progress && !options_.on_progress(done_ + more, total_))
+    throw Cancelled("the run was cancelled");
+}
+
+std::unique_ptr<Replicates> Run::solve(const Plan& plan) {
+  require_room_for(plan, options_, result_.estimates.size());
+  total_ = std::max(total_, done_ + options_.replicates);
+  const Stopwatch stopwatch(*this);
+  auto solved = solve_divided(*backend_, plan, options_.replicates, division_,
+                              [this](std::int64_t more) { report_progress(more); });
+  if (done_ == 0) {
+    std::tie(summary_.converged, summary_.infinite, summary_.singular, summary_.no_events,
+             summary_.not_converged, summary_.boundary) = std::tuple_cat(solved->count_endings());
+    summary_.converged += summary_.boundary;
+    if (plan.statistic == Statistic::kEstimate) warn_of_outcomes(summary_, result_);
+  }
+  done_ += options_.replicates;
+  return solved;
+}
+
+void Run::run_inner(const Task& task) {
+  division_.run(task, [this](std::int64_t outer) { report_progress(outer * inner()); });
+  done_ += task.items * inner();
+}
+
+void Run::keep(const Replicates& replicates, std::size_t first_estimate,
+               const std::vector<int>& columns) {
+  if (!options_.keep_replicates) return;
+  const HostTable table = replicates.to_host();
+  const std::int64_t count = options_.replicates;
+  result_.outcomes.clear();
+  for (const Ending ending : table.ending) {
+    result_.outcomes.push_back(ending == Ending::kBoundary ? Outcome::kConverged
+                                                           : static_cast<Outcome>(ending));
+  }
+  for (const int column : columns) {
+    const auto part = [&](const ZeroedVector<double>& all) {
+      if (column < 0) return std::vector<double>(count, kMissing);
+      return std::vector<double>(all.begin() + column * count, all.begin() + (column + 1) * count);
+    };
+    result_.replicates.push_back(
+        {result_.estimates[first_estimate++], part(table.value), part(table.std_error)});
+  }
+}
+
+void Run::finish() {
+  if (done_ > 0) result_.resampling = summary_;
+}
+
+// A replicate is a pure function of its number, so the back end simply draws it again.
+void Run::deliver_histories(const FittedModel& fitted, const Plan& plan) const {
+  constexpr int kRowsAtOnce = 1 << 20;
+  constexpr int kFewestAtOnce = 8;
+  if (!options_.on_history) return;
+  const int rows = plan.model.layout.rows;
+  const int batch = std::max(kRowsAtOnce / rows, kFewestAtOnce);
+  const std::vector<int> table_row = fitted.data.sorted(fitted.design.table_row);
+  std::vector<HistoryRow> history;
+  for (std::int64_t first = 0; first < options_.replicates; first += batch) {
+    const auto count = static_cast<int>(std::min<std::int64_t>(batch, options_.replicates - first));
+    const DrawnHistories histories = backend_->draw(plan, first, count);
+    for (int replicate = 0; replicate < count; ++replicate) {
+      history.clear();
+      for (int position = 0; position < rows; ++position) {
+        const DrawnRow& drawn = histories[flat_index(replicate, rows, position)];
+        if (drawn.multiplier > 0)
+          history.push_back(
+              {table_row[drawn.subject] + 1, drawn.time, drawn.fails, drawn.multiplier});
+      }
+      std::stable_sort(history.begin(), history.end(),
+                       [](const HistoryRow& a, const HistoryRow& b) { return a.row < b.row; });
+      options_.on_history(first + replicate + 1, history);
+    }
+    report_progress(0);
+  }
+}
+
+}  // namespace riskset::detail

@@ -1,0 +1,97 @@
+// A plan is all that a back end needs. Replicate b is a pure function of the plan and b.
+//
+// It is made of views, and owns no memory. The model, the draw and each type of target define
+// their own parts, in their own folders.
+#pragma once
+
+#include <cstdint>
+#include <type_traits>
+
+#include "replicate/draws/tables.hpp"
+#include "replicate/models/clusters.hpp"
+#include "replicate/models/workspace.hpp"
+#include "replicate/plan/replicate_table.hpp"
+#include "replicate/targets/types.hpp"
+
+namespace riskset::detail {
+
+// What each replicate gives for the coefficients and contrasts.
+enum class Statistic : std::uint8_t {
+  kEstimate,
+  kStudentizedScore,  // at `fitted`; with joint terms, their quadratic form follows the targets
+  kSignedRoot,        // of the likelihood ratio for term `tested` at its `fitted` value
+  kScorePair,         // the scores at `fitted` and at `constrained`, and the fall in log-likelihood
+};
+
+struct Plan {
+  Model model;
+  Draw draw;
+  DerivedPlans derived;
+  Statistic statistic = Statistic::kEstimate;
+  bool warm_start = true;      // `fitted` is a finite, unpenalised maximum
+  bool moderate_risks = true;  // at `fitted`, no linear predictor is near kModerateLogRisk
+
+  View<double> fitted;  // the coefficients and contrasts that histories are drawn from
+  // Targets by terms, at the fit. Given only when the replicates' scores are to be kept.
+  View<double> covariance;
+  // As CoxFit::influence, or empty. Only the CPU reads it, so for_each_array() leaves it out.
+  View<double> influence;
+
+  // For Statistic::kStudentizedScore.
+  ScoreVariance variance = ScoreVariance::kPredictable;
+  View<std::uint8_t> joint;  // for each term, whether it is one of a joint region's; or empty
+  // For the statistics of a likelihood-ratio test: its term, and the fit under the null.
+  int tested = 0;
+  View<double> constrained;
+
+  bool robust = false;  // whether the standard errors are the sandwich's
+  Clusters clusters;
+};
+
+static_assert(std::is_trivially_copyable_v<Plan>);
+
+// The first columns of a ReplicateTable, which hold the plan's statistic.
+RISKSET_INLINE int statistic_columns(const Plan& plan) {
+  if (plan.statistic == Statistic::kScorePair) return 2 * plan.model.terms + 1;
+  return plan.model.targets + (plan.joint.empty() ? 0 : 1);
+}
+
+// All its columns: those of the statistic, and then those of each type of target.
+RISKSET_INLINE int table_columns(const Plan& plan) {
+  return statistic_columns(plan) + plan.derived.columns();
+}
+
+RISKSET_INLINE bool needs_sandwich(const Plan& plan) {
+  return plan.statistic == Statistic::kStudentizedScore &&
+         needs_sandwich(plan.model, plan.variance);
+}
+
+RISKSET_INLINE bool keeps_meat(const Plan& plan) { return plan.robust || needs_sandwich(plan); }
+
+// Visits every array of a plan, so that a back end can move them to its own memory.
+template <class Visit>
+void for_each_array(Plan& plan, Visit visit) {
+  plan.model.for_each_array(visit);
+  plan.draw.for_each_array(visit);
+  plan.derived.for_each_array(visit);
+  visit_each(visit, plan.fitted, plan.covariance, plan.joint, plan.constrained);
+  plan.clusters.for_each_array(visit);
+}
+
+// A plan, and the number of its first replicate. The jobs of one run have the same targets.
+struct Job {
+  Plan plan;
+  std::int64_t first = 0;
+  // If a batch has jobs of many sizes: the rows that a back end is to tune itself for, so that no
+  // bit depends on which jobs share a batch.
+  int usual_rows = 0;
+};
+
+// A run's table holds job after job. This is the same table, as one job numbers it.
+RISKSET_INLINE ReplicateTable table_of_job(ReplicateTable table, const Job& job,
+                                           std::int64_t start) {
+  table.first = job.first - start;
+  return table;
+}
+
+}  // namespace riskset::detail

@@ -1,0 +1,126 @@
+// The columns of a table of replicates that intervals are made from, and their moments.
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+#include "replicate/plan/plan.hpp"
+
+namespace riskset::detail {
+
+enum class Quantity : std::uint8_t {
+  kValue,        // the plan's statistic
+  kStudentized,  // (value - centre) / std_error
+  kScore,
+};
+
+// Rising transformations, for the interval methods that need a scale.
+enum class Transform : std::uint8_t { kNone, kLog, kLogLog };
+
+struct Transformed {
+  double value;
+  double slope;
+};
+
+RISKSET_INLINE Transformed transform(Transform kind, double x) {
+  if (kind == Transform::kNone) return {x, 1};
+  const double log = logarithm(x);
+  if (kind == Transform::kLog) return {log, 1 / x};
+  return {-logarithm(-log), -1 / (x * log)};
+}
+
+struct SampleRequest {
+  Quantity quantity = Quantity::kValue;
+  int target = 0;
+  double centre = 0;  // on the transformed scale
+  Transform transform = Transform::kNone;
+  View<double> of_terms{};  // if given, a score is this combination of the terms' scores
+};
+
+RISKSET_INLINE bool is_missing(double x) { return !(x <= kInfinity); }
+RISKSET_INLINE bool is_finite(double x) { return magnitude(x) < kInfinity; }
+
+// Element `index` of the sample. An infinite estimate stays in its tail when studentized.
+RISKSET_INLINE double sample_element(const ReplicateTable& table, const SampleRequest& request,
+                                     std::int64_t index) {
+  const std::int64_t place = table.place(request.target, table.first + index);
+  if (!request.of_terms.empty()) {
+    double sum = 0;
+    for (int term = 0; term < static_cast<int>(request.of_terms.size); ++term) {
+      sum += request.of_terms[term] * table.score[table.place(term, table.first + index)];
+    }
+    return sum;
+  }
+  if (request.quantity == Quantity::kScore) return table.score[place];
+  const auto [value, slope] = transform(request.transform, table.value[place]);
+  if (request.quantity == Quantity::kValue || !is_finite(value)) return value;
+  return (value - request.centre) / (slope * table.std_error[place]);
+}
+
+// The sums of the powers 0 to 4 of the finite elements' distances from a point.
+struct PowerSums {
+  std::array<double, 5> of_power{};
+  double absolute = 0;
+
+  static RISKSET_INLINE PowerSums of(double element, double point) {
+    if (!is_finite(element)) return {};
+    const double gap = element - point;
+    const double square = gap * gap;
+    return {{1, gap, square, square * gap, square * square}, magnitude(gap)};
+  }
+
+  RISKSET_INLINE PowerSums operator+(const PowerSums& other) const {
+    PowerSums sum = *this;
+    RISKSET_UNROLL
+    for (std::size_t power = 0; power < of_power.size(); ++power) {
+      sum.of_power[power] += other.of_power[power];
+    }
+    sum.absolute += other.absolute;
+    return sum;
+  }
+};
+
+// The covariance of two targets' values, over all the replicates.
+RISKSET_INLINE double covariance_of(const ReplicateTable& table, int first, int second) {
+  const double* const a = table.value + table.place(first, table.first);
+  const double* const b = table.value + table.place(second, table.first);
+  const auto count = static_cast<double>(table.count);
+  double mean = 0;
+  for (std::int64_t k = 0; k < table.count; ++k) mean += a[k];
+  mean /= count;
+  double sum = 0;
+  for (std::int64_t k = 0; k < table.count; ++k) sum += (a[k] - mean) * (b[k] - b[0]);
+  return sum / (count - 1);
+}
+
+// What one job's replicates, the inner ones of a nested bootstrap, say of a target.
+struct JobSummary {
+  double share_below = kMissing;  // of the request's centre; those at it count half
+  double std_dev = kMissing;      // of the finite ones
+};
+
+// Summarises the `count` elements from `first`.
+RISKSET_INLINE JobSummary summarize_job(const ReplicateTable& table, const SampleRequest& request,
+                                        std::int64_t first, std::int64_t count) {
+  constexpr double kSame = 1e-10;
+  double known = 0;
+  double below = 0;
+  double finite = 0;
+  double mean = 0;
+  double squares = 0;
+  for (std::int64_t index = first; index < first + count; ++index) {
+    const double element = sample_element(table, request, index);
+    if (is_missing(element)) continue;
+    known += 1;
+    const bool same = magnitude(element - request.centre) <= kSame * magnitude(request.centre);
+    below += same ? 0.5 : (element < request.centre ? 1 : 0);
+    if (!is_finite(element)) continue;
+    finite += 1;
+    const double gap = element - mean;  // Welford 1962
+    mean += gap / finite;
+    squares += gap * (element - mean);
+  }
+  return {below / known, finite > 1 ? square_root(squares / (finite - 1)) : kMissing};
+}
+
+}  // namespace riskset::detail

@@ -1,0 +1,24 @@
+// What is read off a solved history, whatever the model.
+#pragma once
+
+#include "replicate/plan/plan.hpp"
+#include "replicate/targets/curves/read_curves.hpp"
+#include "replicate/targets/sandwich.hpp"
+
+namespace riskset::detail {
+
+// Fills each type's values and standard errors. If the plan asks for sandwich errors, they also
+// replace those of the coefficients. `ending` is the code that the solver returned.
+//
+// A type must keep terms.beta, role, value, std_error and fitted_score, and sums.row_scores. It may
+// overwrite the problem's other arrays, and cannot count on what a solver has left in them.
+template <class P, class Real>
+RISKSET_TEAM void read_targets(P& problem, const Plan& plan, const DerivedArrays<Real>& arrays,
+                               Real ending) {
+  if (plan.robust && !plan.model.is_parametric()) use_cox_sandwich(problem, plan.clusters);
+  plan.derived.for_each<Real>(arrays, [&](const auto& type, const auto& own, int /*first*/) {
+    read_derived(type, own, problem, ending, plan.robust, plan.clusters);
+  });
+}
+
+}  // namespace riskset::detail
