@@ -127,10 +127,12 @@ std::vector<double> HostSolver::log_hazards(const std::vector<double>& beta, boo
     weigh_risk_sets(state_->problem);
     find_hazards(state_->problem, efron, false);
   }
+  // With tt(), a group's level is its highest log risk itself.
+  const double per_level = state_->model.varies_in_time() ? 1 : kLevelStep;
   std::vector<double> logs(state_->model.layout.groups);
   for (std::size_t group = 0; group < logs.size(); ++group) {
     logs[group] =
-        logarithm(state_->sums.hazard[group]) - kLevelStep * state_->sums.group_level[group];
+        logarithm(state_->sums.hazard[group]) - per_level * state_->sums.group_level[group];
   }
   return logs;
 }
