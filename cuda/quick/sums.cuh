@@ -245,7 +245,7 @@ class SegmentSums {
   struct Means {
     Tile now;
     int first;
-    Real* marked;
+    Real* before_tie;
   };
   static_assert(kTile <= kCarriedRisk);
 
@@ -257,7 +257,7 @@ class SegmentSums {
     for_each_term(first, [&](int k) {
       const GroupSum<Real> sum = get(kCarriedTerms + first + k);
       means.now[k] = (sum.closed + sum.open) * per_total;
-      means.marked[flat_index(k, segments_, 0)] = sum.closed * per_closed;
+      means.before_tie[flat_index(k, segments_, 0)] = sum.closed * per_closed;
     });
     return means;
   }
@@ -268,10 +268,10 @@ class SegmentSums {
     const Real gain = as_real(arrays_.gain)[address];
     for_each_term(means.first, [&](int k) {
       if (of_tie) {
-        gap[k] = means.now[k] - means.marked[flat_index(k, segments_, 0)];
+        gap[k] = means.now[k] - means.before_tie[flat_index(k, segments_, 0)];
         return;
       }
-      if ((flags & kOpensTie) != 0) means.marked[flat_index(k, segments_, 0)] = means.now[k];
+      if ((flags & kOpensTie) != 0) means.before_tie[flat_index(k, segments_, 0)] = means.now[k];
       gap[k] = x(address, means.first + k) - means.now[k];
       means.now[k] += gain * gap[k];
     });

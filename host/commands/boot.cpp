@@ -7,6 +7,7 @@
 
 namespace riskset {
 namespace detail {
+
 Result boot_within(Design design, const BootOptions& options, double table_bytes,
                    CallContext context) {
   check_options(options.run);

@@ -8,7 +8,7 @@
 
 namespace riskset::detail {
 
-// Of the whole file.
+// What a whole checkpoint is of.
 struct Identity {
   std::uint64_t data = 0;
   std::uint64_t options = 0;  // those that change a replicate, but not the number of replicates

@@ -22,7 +22,7 @@ TimeLaw piecewise_law(const std::vector<double>& cuts, std::vector<double> rates
 TimeLaw uniform_law(double from, double to);
 // The cumulative hazard jumps to cumhaz[k] at times[k]. Both rise.
 TimeLaw step_law(const std::vector<double>& times, const std::vector<double>& cumhaz);
-// With its hazard times the factor.
+// The same law with its hazard multiplied by the factor.
 TimeLaw scaled_law(const TimeLaw& law, double factor);
 // The shares sum to 1. Each part's hazard is multiplied by `risk`.
 using Mixture = std::vector<std::pair<double, TimeLaw>>;

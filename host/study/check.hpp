@@ -17,9 +17,9 @@ struct Check {
   Performance subject;  // all that is known before the study
   std::string method;   // as the command names it
   Evidence evidence = Evidence::kInterval;
-  double value = kNotEstimated;  // in question; NaN for a region
+  double value = kNotEstimated;  // the truth or a null; NaN for a region
   bool at_truth = true;
-  // Of each data set. The ends are kept for intervals at the truth.
+  // The answers, one for each data set. The ends are kept for intervals at the truth.
   std::vector<Verdict> verdicts{};
   std::vector<std::array<double, 2>> ends{};
 

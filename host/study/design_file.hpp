@@ -16,7 +16,8 @@ struct StudyDesign {
 
 StudyDesign read_design(const std::string& text, const std::string& name);
 
-// Its part on the covariates, lifetimes and censoring. `pattern` is that section of the file.
+// Reads the design's part on the covariates, lifetimes and censoring. `pattern` is that section of
+// the file.
 MechanismRules read_mechanism_rules(Section& file, Section& pattern, const FitOptions& fit);
 
 }  // namespace riskset::detail

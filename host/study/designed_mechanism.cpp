@@ -124,7 +124,7 @@ class DesignedMechanism final : public Mechanism {
     return columns;
   }
 
-  // With a data set's covariates, and times that are yet to be replaced.
+  // A design with one data set's covariates, and times that are yet to be replaced.
   [[nodiscard]] Design blank_design(std::int64_t number, const FitOptions& options) const {
     Table table;
     table.add_numbers("time", std::vector<double>(rows_, 1));
@@ -151,7 +151,8 @@ class DesignedMechanism final : public Mechanism {
     return design;
   }
 
-  // Otherwise a curve's truth would change from one data set to the next.
+  // A profile must set every covariate that is drawn afresh, or its true curve would change from
+  // one data set to the next.
   void require_fixed_profiles(const FitOptions& options) const {
     constexpr int kCompared = 5;
     for (int number = 2; number <= kCompared && !blank_.profiles.empty(); ++number) {

@@ -42,8 +42,7 @@ TimeLaw smooth_baseline(const FittedModel& cox, const std::vector<double>& log_j
   double all_jumps = 0;
   for (int group = layout.stratum_group_begin[stratum + 1] - 1;
        group >= layout.stratum_group_begin[stratum]; --group) {
-    // The model and the population centre their risks differently, but any row's hazard is the
-    // same.
+    // The model and the population centre their risks differently, but agree on any row's hazard.
     const double time = layout.group_time[group];
     const int row = layout.group_begin[group];
     const double predictor =
@@ -95,7 +94,7 @@ TimeLaw fitted_law(const BaselineOptions& options, std::span<const double> value
   return piecewise_law(options.cuts, rates);
 }
 
-// If failures are tied, the coarsest decimal unit that the times are recorded in, as ticks to 1.
+// If failures are tied, 1 over the coarsest decimal unit that the times are recorded in; else 0.
 double ticks_of(const Design& design) {
   std::multiset<double> failures;
   for (int row = 0; row < design.rows(); ++row) {

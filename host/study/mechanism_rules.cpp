@@ -78,7 +78,7 @@ TimeLaw read_law(Section& section, const std::string& name) {
   return name == "mixture" ? mixture_law(read_parts(section)) : read_simple_law(section, name);
 }
 
-// Where the fitted baseline is of the lifetimes' own family.
+// The baseline's parameters have true values only if it is of the lifetimes' own family.
 std::map<std::string, double> true_parameters(Section lifetime, const std::string& law,
                                               const FitOptions& fit) {
   if (!fit.baseline || name_of(fit.baseline->family) != law) return {};

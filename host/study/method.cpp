@@ -43,7 +43,7 @@ std::vector<double> region_point(const Design& design, const std::vector<std::st
   return point;
 }
 
-// Of a scheme, or of a command other than boot.
+// A label is the name of a scheme, or of a command other than boot.
 Method method_labelled(const std::string& label) {
   std::vector<std::string> labels = {"fit", "permute", "test"};
   const std::size_t commands = labels.size();

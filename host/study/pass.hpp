@@ -14,11 +14,11 @@ struct Pass {
 
   [[nodiscard]] Result run(const Design& design, const FitOptions& fit, const RunOptions& options,
                            const Backend& backend) const;
-  // From the result of a trial.
+  // Makes a Check for each row that the result of a trial run has.
   void list_checks(const Result& trial, const std::vector<Performance>& targets);
 };
 
-// The first is at the truth.
+// The first pass tests the true values.
 std::vector<Pass> passes_of(const Method& method, const std::vector<Performance>& targets,
                             const std::vector<double>& levels, bool plain_strata);
 

@@ -9,7 +9,7 @@
 
 namespace riskset::detail {
 
-// Blocks of rows: so many, or each of so many rows.
+// Blocks of consecutive rows, given by their number or by their size.
 struct Grouping {
   int count = 0;
   int size = 0;
@@ -39,8 +39,8 @@ struct SamplingRules {
 class SharedFrailty {
  public:
   SharedFrailty(double variance, Uniforms& random);
-  // From a row's own unit exponential, another that depends on the cluster's (Clayton 1978). The
-  // design's hazards are thus those of the population, which is what cluster() estimates.
+  // From a row's own standard exponential, another that depends on the cluster's (Clayton 1978).
+  // The design's hazards are thus those of the population, which is what cluster() estimates.
   [[nodiscard]] double share(double exponential) const;
 
  private:

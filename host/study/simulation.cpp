@@ -18,7 +18,8 @@
 namespace riskset::detail {
 namespace {
 
-// What reading the data set from a file would do to it, and refuse.
+// Treats a simulated data set as if it had been read from a file: merges close times, and refuses
+// what the reader would.
 void make_ready(Design& design, const FitOptions& options) {
   if (!options.baseline) merge_close_times(design.start, design.stop);
   if (std::count(design.status.begin(), design.status.end(), 1) == 0)

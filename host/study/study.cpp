@@ -76,7 +76,8 @@ void run_study(const std::vector<std::unique_ptr<Mechanism>>& mechanisms, const 
   study.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
 }
 
-// The times at which fit() reads curves by default would change with the data set.
+// The times at which fit() reads curves by default would change with the data set, so a study's
+// default is the median alone.
 FitOptions with_fixed_quantiles(FitOptions options, const Design& design) {
   CurveOptions& curves = options.curves;
   if (!design.profiles.empty() && curves.times.empty() && curves.quantiles.empty())

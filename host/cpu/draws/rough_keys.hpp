@@ -17,7 +17,7 @@ struct KeyPairs {
 
   KeyPairs() = default;
   RISKSET_INLINE explicit KeyPairs(hn::Vec<PairTag> vector) : raw(vector) {}
-  // For the keys past the end.
+  // The greatest key, with which the sort pads the end.
   RISKSET_INLINE explicit KeyPairs(double /*infinity*/) : raw(hn::Set(PairTag{}, ~0U)) {}
 };
 

@@ -50,7 +50,7 @@ void step_by_influence(const Plan& plan, const Real* multiplier, PerCopy per_cop
   });
 }
 
-// In the user's units.
+// The influence of one copy of a row on a coefficient, in the user's units.
 RISKSET_INLINE double influence_per_copy(const Plan& plan, int row, int term) {
   const double of_row = plan.influence[flat_index(term, plan.model.layout.rows, row)];
   return plan.model.copies.empty() ? of_row : of_row / plan.model.copies[row];
