@@ -65,7 +65,7 @@ std::unique_ptr<Backend> choose_backend(const RunOptions& options, const Ranks* 
   const CudaSurvey survey = survey_cuda(named || ranks != nullptr ? 0 : 1);
   std::vector<int> gpus = options.devices;
   if (gpus.empty() && survey.devices > 0 && (named || ranks != nullptr)) {
-    gpus = {ranks == nullptr ? survey.current : ranks->local_rank() % survey.devices};
+    gpus.push_back(ranks == nullptr ? survey.current : ranks->local_rank() % survey.devices);
   } else if (!survey.usable.empty()) {
     gpus = {survey.usable.front().number};
   }
