@@ -28,7 +28,7 @@ bool has_log_risks_within(const Model& model, const std::vector<double>& beta, d
 class ResamplingPlan {
  public:
   // `fitted` must outlive it.
-  ResamplingPlan(const FittedModel& fitted, const PlanOptions& request);
+  ResamplingPlan(const FittedModel& fitted, const PlanOptions& options);
   ResamplingPlan(const ResamplingPlan&) = delete;
   ResamplingPlan& operator=(const ResamplingPlan&) = delete;
 

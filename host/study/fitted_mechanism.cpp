@@ -64,12 +64,12 @@ TimeLaw smooth_baseline(const FittedModel& cox, const std::vector<double>& log_j
 
 // The reverse Kaplan-Meier curve. What mass is left falls at `end`.
 TimeLaw censoring_curve(const Design& design, const Cohort& cohort, double end) {
-  std::vector<double> stop;
-  std::vector<std::uint8_t> status;
-  for (auto row = cohort.rbegin(); row != cohort.rend(); ++row) {
-    stop.push_back(design.stop[*row]);
-    status.push_back(design.status[*row]);
-  }
+  std::vector<double> stop(cohort.size());
+  std::vector<std::uint8_t> status(cohort.size());
+  std::transform(cohort.begin(), cohort.end(), stop.rbegin(),
+                 [&](int row) { return design.stop[row]; });
+  std::transform(cohort.begin(), cohort.end(), status.rbegin(),
+                 [&](int row) { return design.status[row]; });
   std::vector<double> times;
   std::vector<double> cumhaz;
   for (const CensoringStep& step : censoring_steps(stop, status)) {

@@ -3,7 +3,6 @@
 #include <cmath>
 #include <iostream>
 #include <riskset/riskset.hpp>
-#include <source_location>
 
 namespace {
 
@@ -12,9 +11,8 @@ using namespace riskset;
 constexpr const char* kFormula = "Surv(time, status) ~ group";
 constexpr double kCoxph = 1.5721251;  // the log hazard ratio of placebo, from R
 
-void require(bool holds, std::source_location place = std::source_location::current()) {
-  if (!holds)
-    throw std::logic_error("the check on line " + std::to_string(place.line()) + " fails");
+void require(bool holds, int line = __builtin_LINE()) {
+  if (!holds) throw std::logic_error("the check on line " + std::to_string(line) + " fails");
 }
 
 bool near(double a, double b) { return std::abs(a - b) < 1e-6; }
