@@ -16,6 +16,12 @@ target_compile_options(riskset_cuda_emulated PRIVATE -fno-strict-aliasing)
 target_compile_definitions(riskset_cuda_emulated PRIVATE
     RISKSET_CUDA_BACKEND_NAME="cuda-emulated" THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP)
 
+# Thrust picks its system by binding a reference to a null pointer, which it never reads.
+if(RISKSET_SANITIZED)
+  set_source_files_properties(${PROJECT_SOURCE_DIR}/cuda/plan/device_replicates.cu
+                              PROPERTIES COMPILE_OPTIONS -fno-sanitize=null)
+endif()
+
 # Thrust is the system's: the Toolkit's copy would pull in the real runtime's declarations. Philox is
 # cuRAND's, or without the Toolkit that of tests/reference.
 if(RISKSET_HAS_CUDA)

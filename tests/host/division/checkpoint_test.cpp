@@ -64,7 +64,7 @@ TEST_F(Checkpoints, TheGpuResumesToTheBitToo) {
     EXPECT_EQ(csv(with(with(words, keep), {"-B", count})), csv(with(words, {"-B", count})));
 }
 
-TEST_F(Checkpoints, AKilledRunResumes) {
+TEST_F(Checkpoints, SLOW_AKilledRunResumes) {
   const Words words =
       on_leukaemia("boot", {"-B", "40000", "--scheme", "conditional", "--backend", "cpu"});
   const std::string expected = csv(words);

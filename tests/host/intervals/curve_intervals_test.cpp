@@ -77,7 +77,7 @@ TEST(CurveIntervals, AMedianThatIsNotReachedIsInfiniteAndNotDropped) {
 // are Beta(180, 20). The second-order ends of a mean are the estimate + se (z + a (2 z^2 + 1))
 // (Hall 1988). Applying the acceleration again to these replicates would move each by 0.1 to 0.2
 // se.
-TEST(CurveIntervals, BcaFromExponentialWeightsCountsTheSkewnessOnce) {
+TEST(CurveIntervals, SLOW_BcaFromExponentialWeightsCountsTheSkewnessOnce) {
   std::vector<double> times(200);
   std::iota(times.begin(), times.end(), 1);
   const Result result = boot(support::to_table({{"time", times}}), "Surv(time) ~ 1",

@@ -87,7 +87,7 @@ TEST(Boot, OneReplicateGivesWhatItCanAndSaysSo) {
 }
 
 // Group 1 has one of the four events among 400 rows.
-TEST(Boot, ReplicatesThatLoseAGroupsEventsStayInTheTails) {
+TEST(Boot, SLOW_ReplicatesThatLoseAGroupsEventsStayInTheTails) {
   constexpr double kReplicates = 20000;
   const Table table = support::read_data("rare");
   BootOptions options{.run = {.replicates = 20000}, .intervals = kResampled};

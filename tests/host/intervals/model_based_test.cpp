@@ -16,7 +16,7 @@ using support::refused;
 
 class Censboot : public testing::TestWithParam<support::Fixture> {};
 
-TEST_P(Censboot, HasTheSameDistribution) {
+TEST_P(Censboot, SLOW_HasTheSameDistribution) {
   constexpr double kOurs = 60000;
   const support::Fixture& fixture = GetParam();
   BootOptions options = fixture.boot_options();

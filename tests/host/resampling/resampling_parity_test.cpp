@@ -57,7 +57,7 @@ TEST_P(Refits, SLOW_OfTheHistoriesGiveTheReplicates) {
   }
 }
 
-TEST_P(BootCi, GivesTheSameIntervals) {
+TEST_P(BootCi, SLOW_GivesTheSameIntervals) {
   const Fixture& fixture = GetParam();
   BootOptions options = fixture.boot_options();
   for (std::size_t k = 0; k <= static_cast<std::size_t>(IntervalMethod::kStudentized); ++k)

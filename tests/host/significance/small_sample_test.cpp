@@ -17,7 +17,7 @@ const std::vector<TestMethod> kAllMethods = {TestMethod::kWald,  TestMethod::kSc
                                              TestMethod::kLr,    TestMethod::kBootstrap,
                                              TestMethod::kRstar, TestMethod::kRstarFixed};
 
-TEST(Rstar, IsFiniteAndSmoothThroughZero) {
+TEST(Rstar, SLOW_IsFiniteAndSmoothThroughZero) {
   const Table table = support::read_data("awkward");
   for (const double power : {0.0, 0.2}) {
     const std::string formula = "Surv(time, status) ~ I(trt - 1) + I(100 - karno) + I(age - 60)";
@@ -63,7 +63,7 @@ TEST(Rstar, IsTheSameUnderEveryRiskForOneBinaryCovariate) {
   }
 }
 
-TEST(Inversion, EndsWhereEachTestStartsToReject) {
+TEST(Inversion, SLOW_EndsWhereEachTestStartsToReject) {
   const Table table = support::read_data("awkward");
   const std::vector<std::tuple<std::string, std::string, double>> models = {
       {kThreeTerms, "trt - 10*karno", 0},
@@ -96,7 +96,7 @@ TEST(Inversion, EndsWhereEachTestStartsToReject) {
 }
 
 // The effect at log t = 3 is the first coefficient once the log time is measured from 3.
-TEST(Inversion, OfAContrastAcrossTimeIsThatOfTheShiftedModel) {
+TEST(Inversion, SLOW_OfAContrastAcrossTimeIsThatOfTheShiftedModel) {
   const Table table = support::read_data("awkward");
   TestOptions options{.run = {.replicates = 99},
                       .terms = {"karno + 3*tt(karno, log)"},
@@ -112,7 +112,7 @@ TEST(Inversion, OfAContrastAcrossTimeIsThatOfTheShiftedModel) {
   }
 }
 
-TEST(Inversion, OneSideAtALevelIsThatEndOfTwoSides) {
+TEST(Inversion, SLOW_OneSideAtALevelIsThatEndOfTwoSides) {
   const Table table = support::read_data("awkward");
   const RunOptions run{.replicates = 199};
   const Result both = permute(table, kThreeTerms, {.fit = {.level = 0.8}, .run = run});
@@ -153,7 +153,7 @@ TEST(Inversion, SLOW_OfAnInfiniteEstimateIsOpenOnItsSide) {
 }
 
 // Here the exposed subject is censored last, and the likelihood is 6 / ((3 + r)(2 + r)(1 + r)).
-TEST(Inversion, OfABoundaryEstimateEndsOnTheBoundary) {
+TEST(Inversion, SLOW_OfABoundaryEstimateEndsOnTheBoundary) {
   const Table table =
       support::to_table({{"time", {1, 2, 3, 4}}, {"status", {1, 1, 1, 0}}, {"x", {0, 0, 0, 1}}});
   const Result result =
@@ -175,7 +175,7 @@ TEST(Inversion, OfABoundaryEstimateEndsOnTheBoundary) {
 }
 
 // Every x has a z at least as large, so a positive coefficient of z makes room for any of x.
-TEST(Inversion, LetsTheOtherTermsMakeRoomForTheNull) {
+TEST(Inversion, SLOW_LetsTheOtherTermsMakeRoomForTheNull) {
   support::Columns columns = support::simulate(30, 3, 5);
   for (int row = 0; row < 30; ++row)
     columns["z"].push_back(std::max<double>(columns["x3"][row], row % 2));

@@ -22,7 +22,7 @@ double gamma_tail(int count, double x) {
 }
 
 // The estimate of the log rate is log(n / the total time), and its error 1 / sqrt(n).
-TEST(Tally, HasTheExactTailsPowerAndEndsOfAnExponentialRate) {
+TEST(Tally, SLOW_HasTheExactTailsPowerAndEndsOfAnExponentialRate) {
   const Study found = support::study_of(
       "n = 5\ndata_sets = 6000\nlevels = 0.9\ntargets = 'log(rate)'\nfit = {baseline = "
       "'exponential', times = 1}\n"
@@ -50,7 +50,7 @@ TEST(Tally, HasTheExactTailsPowerAndEndsOfAnExponentialRate) {
 }
 
 // Without censoring and at a null of 0 it is an exact test, which at 19 replicates has size 2 / 20.
-TEST(Tally, GivesTheSizeAndThePowerOfATest) {
+TEST(Tally, SLOW_GivesTheSizeAndThePowerOfATest) {
   const Study found = support::study_of(
       "n = 12\ndata_sets = 3000\nreplicates = 19\nlevels = 0.9\ncovariate = {name = 'x', law = "
       "'normal'}\n"

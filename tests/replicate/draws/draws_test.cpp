@@ -92,7 +92,7 @@ void expect_permutation_law(const support::Columns& columns, double power = 0, b
              [&](const HistoryRow& row) { return key(row.time, row.status); });
 }
 
-TEST(WeightedPermutation, FollowsItsEnumeratedLaw) {
+TEST(WeightedPermutation, SLOW_FollowsItsEnumeratedLaw) {
   expect_permutation_law(
       {{"time", {1, 2, 3, 4, 5}}, {"status", {1, 0, 1, 1, 0}}, {"x", {1.5, 2, 0, 1, 0.4}}});
 }
@@ -107,7 +107,7 @@ TEST(WeightedPermutation, SLOW_FollowsItsLawUnderOtherRisksAndWithTt) {
   expect_permutation_law(timed, 0.5, true);
 }
 
-TEST(WeightedPermutation, DrawsTiedFailuresBeforeACensoringAtTheirTime) {
+TEST(WeightedPermutation, SLOW_DrawsTiedFailuresBeforeACensoringAtTheirTime) {
   expect_permutation_law(
       {{"time", {1, 1, 1, 2, 3}}, {"status", {1, 1, 0, 1, 0}}, {"x", {2, 0.7, 1.6, 0, 0.4}}});
 }
@@ -136,7 +136,7 @@ TEST(CaseBootstrap, SLOW_IsMultinomialWithinStrataAndGroups) {
   expect_law(columns, "Surv(time) ~ x + cluster(id)", {.within = "g"}, two_multinomials(), count);
 }
 
-TEST(ClusterBootstrap, TakesClustersWhole) {
+TEST(ClusterBootstrap, SLOW_TakesClustersWhole) {
   const support::Columns columns = {{"time", {1, 2, 3}}, {"x", {1, 0, 2}}, {"id", {7, 3, 7}}};
   expect_law(columns, "Surv(time) ~ x + cluster(id)", {},
              {{{2, 0, 2}, 0.25}, {{1, 1, 1}, 0.5}, {{0, 2, 0}, 0.25}},
@@ -178,7 +178,7 @@ TEST(ModelBased, SLOW_DrawsEachRowFromItsLifetimeAndCensoringLaws) {
 
 // The last to fail has the jump 1/1 under the product form, and under the exponential form leaves
 // mass beyond, which must be censored at the largest time and not made to fail.
-TEST(ModelBased, LifetimesBeyondTheLastFailureAreCensored) {
+TEST(ModelBased, SLOW_LifetimesBeyondTheLastFailureAreCensored) {
   const support::Columns one = {{"time", {7}}};
   const auto key = [](const HistoryRow& row) { return row.status ? row.time : -row.time; };
   expect_law(one, "Surv(time) ~ 1",
@@ -187,7 +187,7 @@ TEST(ModelBased, LifetimesBeyondTheLastFailureAreCensored) {
   expect_law(one, "Surv(time) ~ 1", {.scheme = Scheme::kModel}, {{{7}, 1}}, key);
 }
 
-TEST(BayesBootstrap, WeighsEachClusterByAnIndependentExponential) {
+TEST(BayesBootstrap, SLOW_WeighsEachClusterByAnIndependentExponential) {
   const support::Columns columns = {{"time", {1, 2, 3}}, {"x", {1, 0, 2}}, {"id", {7, 3, 7}}};
   const auto mass = [](double k) { return std::exp(-k) - (k < 3 ? std::exp(-k - 1) : 0); };
   Law law;
