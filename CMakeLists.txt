@@ -11,6 +11,7 @@ option(RISKSET_TESTS "Build the tests and riskset-emulated" OFF)
 option(RISKSET_BENCHMARKS "Build the benchmarks" OFF)
 option(RISKSET_FUZZ "Build the libFuzzer targets (needs clang)" OFF)
 option(RISKSET_CCACHE "Compile through ccache, if it is installed" ${PROJECT_IS_TOP_LEVEL})
+option(RISKSET_SMALL_UNITS "Compile each folder apart, which is quicker after an edit" OFF)
 option(RISKSET_WERROR "Make warnings in the library and the command errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)

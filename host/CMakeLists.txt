@@ -10,6 +10,17 @@ list(FILTER host_sources EXCLUDE REGEX "^(request/|capi/|cli/|platform/process/|
 riskset_add_host_objects(riskset_host ${host_sources})
 target_compile_definitions(riskset_host PRIVATE RISKSET_VERSION="${PROJECT_VERSION}")
 riskset_build_by_folder(riskset_host)
+# Small folders share a unit, which shortens a first build. Where the sources are being edited, a
+# unit for each folder makes the next build shorter instead.
+if(NOT RISKSET_SMALL_UNITS)
+  foreach(folders "analysis|commands|intervals|resampling|significance" "population|study"
+                  "cpu|division|platform|schemes|targets")
+    set(sources ${host_sources})
+    list(FILTER sources INCLUDE REGEX "^(${folders})/")
+    string(REGEX MATCH "^[a-z]+" first ${folders})
+    set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${first}_and_others)
+  endforeach()
+endif()
 
 # CLI11 is slow to optimise, and nothing here is slow to run.
 set(light_optimisation $<$<AND:$<CONFIG:Release>,$<NOT:$<BOOL:${RISKSET_SANITIZED}>>>:-O1>)
