@@ -6,6 +6,7 @@ set(RISKSET_CUDA AUTO CACHE STRING "Build the CUDA back end: AUTO (if nvcc is fo
 set(RISKSET_MPI AUTO CACHE STRING "Let the command run under mpirun: AUTO (if MPI is found), ON or OFF")
 option(RISKSET_COMMAND "Build the command" ${PROJECT_IS_TOP_LEVEL})
 option(RISKSET_INSTALL "Install the libraries, the headers and the command" ${PROJECT_IS_TOP_LEVEL})
+option(RISKSET_PACKAGE "Build for other machines: with machine code for all the usual GPUs" OFF)
 option(RISKSET_PYTHON "Build the Python module (pip sets this)" OFF)
 option(RISKSET_TESTS "Build the tests and riskset-emulated" OFF)
 option(RISKSET_BENCHMARKS "Build the benchmarks" OFF)

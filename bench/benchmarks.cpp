@@ -6,7 +6,7 @@
 #include "data/decode.hpp"
 #include "data/design.hpp"
 #include "intervals/acceleration.hpp"
-#include "riskset/riskset.hpp"
+#include "jobs.hpp"
 #include "support/simulate.hpp"
 #include "work.hpp"
 
@@ -14,74 +14,10 @@ namespace {
 
 using namespace riskset;
 
+using bench::Job;
+using bench::jobs;
+using bench::kRight;
 using bench::Size;
-
-struct Job {
-  const char* name;
-  Result (*run)(const Table&, const std::string& terms, const RunOptions&);
-  double time_grid = 0;
-};
-
-constexpr const char* kRight = "Surv(time, status) ~ ";
-
-template <Scheme kScheme>
-Result by_scheme(const Table& table, const std::string& terms, const RunOptions& run) {
-  const std::string clusters = kScheme == Scheme::kCluster ? " + cluster(id)" : "";
-  return boot(table, kRight + terms + clusters, {.run = run, .scheme = kScheme});
-}
-
-template <Scheme kScheme>
-Result by_weibull(const Table& table, const std::string& terms, const RunOptions& run) {
-  return boot(
-      table, kRight + terms,
-      {.fit = {.baseline = BaselineOptions{Family::kWeibull}}, .run = run, .scheme = kScheme});
-}
-
-Result by_permute(const Table& table, const std::string& terms, const RunOptions& run) {
-  return permute(table, kRight + terms, {.run = run});
-}
-
-std::vector<Job> jobs() {
-  return {
-      {"case", by_scheme<Scheme::kCase>},
-      {"case_tied", by_scheme<Scheme::kCase>, 0.1},
-      {"cluster", by_scheme<Scheme::kCluster>},
-      {"bayes", by_scheme<Scheme::kBayes>},
-      {"model", by_scheme<Scheme::kModel>},
-      {"conditional", by_scheme<Scheme::kConditional>},
-      {"curve",
-       [](const Table& table, const std::string& terms, const RunOptions& run) {
-         return boot(table, kRight + terms,
-                     {.fit = {.curves = {.times = {1}, .quantiles = {0.5}}}, .run = run});
-       }},
-      {"fixed",
-       [](const Table& table, const std::string& terms, const RunOptions& run) {
-         return boot(table, kRight + terms,
-                     {.run = run, .scheme = Scheme::kFixed, .censor_time = "limit"});
-       }},
-      {"permutation", by_scheme<Scheme::kPermutation>},
-      {"permute", by_permute},
-      {"test",
-       [](const Table& table, const std::string& terms, const RunOptions& run) {
-         return test(table, kRight + terms,
-                     {.run = run, .terms = {"x1"}, .methods = {TestMethod::kBootstrap}});
-       }},
-      {"power_risk",
-       [](const Table& table, const std::string& terms, const RunOptions& run) {
-         return boot(table, kRight + terms, {.fit = {.risk_power = 0.1}, .run = run});
-       }},
-      {"weibull", by_weibull<Scheme::kCase>},
-      {"weibull_parametric", by_weibull<Scheme::kParametric>},
-      {"start_stop",
-       [](const Table& table, const std::string& terms, const RunOptions& run) {
-         return boot(table, "Surv(start, time, status) ~ " + terms, {.run = run});
-       }},
-      {"firth",
-       [](const Table& table, const std::string& terms, const RunOptions& run) {
-         return boot(table, kRight + terms, {.fit = {.firth = true}, .run = run});
-       }},
-  };
-}
 
 void resample(benchmark::State& state, const Job& job, Size size, RunOptions run) {
   const Table table = support::to_table(support::simulate(size.rows, size.terms, 1, job.time_grid));
@@ -187,8 +123,8 @@ int main(int count, char** words) {
   benchmark::RegisterBenchmark("study/table_2", study_table_2)
       ->UseRealTime()
       ->Unit(benchmark::kSecond);
-  for (const Job& job :
-       {Job{"by_rows/permute", by_permute}, Job{"by_rows/case", by_scheme<Scheme::kCase>}}) {
+  for (const Job& job : {Job{"by_rows/permute", bench::by_permute},
+                         Job{"by_rows/case", bench::by_scheme<Scheme::kCase>}}) {
     benchmark::RegisterBenchmark(job.name, resample_by_rows, job)
         ->RangeMultiplier(4)
         ->Range(1 << 8, 1 << 18)

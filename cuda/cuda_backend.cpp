@@ -1,4 +1,4 @@
-// Finds the GPUs, and makes a back end of one or several.
+// Makes a back end of one GPU or several.
 #include <algorithm>
 
 #include "dispatch.hpp"
@@ -10,10 +10,8 @@ namespace {
 // Throws if it cannot run the kernels.
 std::string start_gpu(int device, DeviceLimits& limits) {
   const DeviceScope scope(device);
-  cudaDeviceProp properties{};
-  check(cudaGetDeviceProperties(&properties, device), "reading the GPU's properties");
-  std::string name = std::string(properties.name) + ", sm_" + std::to_string(properties.major) +
-                     std::to_string(properties.minor);
+  const cudaDeviceProp properties = properties_of(device);
+  std::string name = name_of(properties);
   check(load_kernels(), "loading the kernels for " + name);
   limits = {properties.multiProcessorCount, properties.sharedMemPerBlockOptin,
             properties.sharedMemPerMultiprocessor};
@@ -72,31 +70,6 @@ class CudaBackend final : public Backend {
 };
 
 }  // namespace
-
-CudaSurvey survey_cuda(std::size_t wanted) {
-  CudaSurvey survey{RISKSET_CUDA_BACKEND_NAME};
-  int devices = 0;
-  const cudaError_t status = cudaGetDeviceCount(&devices);
-  if (status != cudaSuccess || devices == 0) {
-    static_cast<void>(cudaGetLastError());
-    const cudaError_t cause = status == cudaSuccess ? cudaErrorNoDevice : status;
-    survey.problems.push_back(std::string("no GPU with a working NVIDIA driver was found (") +
-                              cudaGetErrorString(cause) + ")");
-    return survey;
-  }
-  survey.devices = devices;
-  survey.current = current_device();
-  for (int turn = 0; turn < devices && survey.usable.size() < wanted; ++turn) {
-    const int device = (survey.current + turn) % devices;
-    try {
-      DeviceLimits unused;
-      survey.usable.push_back({device, start_gpu(device, unused)});
-    } catch (const Error& error) {
-      survey.problems.push_back("GPU " + std::to_string(device) + ": " + error.what());
-    }
-  }
-  return survey;
-}
 
 std::unique_ptr<Backend> make_cuda_backend(const std::vector<int>& devices, void* stream) {
   return std::make_unique<CudaBackend>(devices, stream);

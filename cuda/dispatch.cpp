@@ -8,6 +8,7 @@
 #include <thread>
 #include <utility>
 
+#include "batch_sizer.hpp"
 #include "plan/device_jobs.hpp"
 #include "plan/device_table.hpp"
 
@@ -46,6 +47,7 @@ class StreamWorker {
       : queue_(std::move(queue)),
         batch_(batch),
         home_(home),
+        sizer_(batch.launch.wave, batch.launch.batch),
         workspace_(*queue_, batch.launch.workspace_bytes(), "the workspace") {
     batch_.workspace = workspace_.data();
     if (queue_->device() != home)
@@ -53,7 +55,9 @@ class StreamWorker {
   }
   StreamWorker(const StreamWorker&) = delete;
   StreamWorker& operator=(const StreamWorker&) = delete;
-  ~StreamWorker() { forgive(cudaStreamSynchronize(queue_->stream())); }
+  ~StreamWorker() {
+    clean_up_on(queue_->device(), [&] { return cudaStreamSynchronize(queue_->stream()); });
+  }
 
   [[nodiscard]] bool busy() const { return batch_.count > 0; }
 
@@ -61,10 +65,15 @@ class StreamWorker {
   int start(std::int64_t first, const ReplicateTable& table) {
     const DeviceScope scope(queue_->device());
     batch_.first = first;
-    batch_.count =
-        static_cast<int>(std::min<std::int64_t>(batch_.launch.batch, table.count - first));
+    batch_.count = static_cast<int>(std::min<std::int64_t>(sizer_.size(), table.count - first));
+    started_ = Clock::now();
     const ReplicateTable own = staging_ ? staging_->view(first) : table;
     constexpr const char* kDoing = "starting a batch of replicates";
+    check(cudaMemsetAsync(own.ending + (first - own.first), static_cast<int>(kPending),
+                          batch_.count, queue_->stream()),
+          kDoing);
+    if (batch_.launch.small_shared_bytes > 0)
+      check(launch_small(batch_, own, queue_->stream()), kDoing);
     if (batch_.launch.has_quick()) check(launch_quick(batch_, own, queue_->stream()), kDoing);
     check(launch_general(batch_, own, queue_->stream()), kDoing);
     if (staging_) staging_->send(*queue_, batch_.count, home_, table, first);
@@ -73,6 +82,7 @@ class StreamWorker {
 
   // Returns how many replicates have just been finished.
   int collect(bool waits) {
+    const DeviceScope scope(queue_->device());
     const cudaError_t status =
         waits ? cudaStreamSynchronize(queue_->stream()) : cudaStreamQuery(queue_->stream());
     if (status == cudaErrorNotReady) {
@@ -80,13 +90,18 @@ class StreamWorker {
       return 0;
     }
     check(status, "running a batch of replicates");
+    sizer_.note(batch_.count, std::chrono::duration<double>(Clock::now() - started_).count());
     return std::exchange(batch_.count, 0);
   }
 
  private:
+  using Clock = std::chrono::steady_clock;
+
   std::shared_ptr<const Queue> queue_;
   Batch batch_;
   int home_;  // the device of the run's table
+  BatchSizer sizer_;
+  Clock::time_point started_;
   DeviceArray<std::byte> workspace_;
   std::optional<DeviceTable> staging_;
 };
@@ -96,7 +111,8 @@ void add_workers(const Gpu& gpu, const DeviceJobs& on_device, const std::vector<
                  std::deque<StreamWorker>& workers) {
   LaunchPlan plan = plan_or_refuse(gpu, jobs, share);
   const LaunchPlan halved = plan_within(gpu, free_bytes_of(gpu) / 2, jobs, share);
-  const bool two = !gpu.keeps_to_queue && plan.batch < share && halved.batch > 0;
+  const bool two =
+      !gpu.keeps_to_queue && std::min(plan.batch, 2 * plan.wave) < share && halved.batch > 0;
   const Batch batch{on_device.first(), on_device.if_several(), per_job, two ? halved : plan};
   workers.emplace_back(gpu.queue, batch, home);
   if (two) workers.emplace_back(std::make_shared<const Queue>(gpu.queue->device()), batch, home);
@@ -139,6 +155,8 @@ DrawnHistories draw_on(const Gpu& gpu, const Job& job, int count) {
   const DeviceArray<std::byte> workspace(queue, plan.general.global_bytes * plan.general.resident,
                                          "the workspace");
   const DeviceScope scope(queue.device());
+  check(cudaMemsetAsync(drawn.data(), 0, drawn.size() * sizeof(DrawnRow), queue.stream()),
+        "clearing the histories' padding");
   check(launch_draw({on_device.first(), nullptr, count, plan, workspace.data(), 0, count},
                     drawn.data(), queue.stream()),
         "starting to draw the histories");

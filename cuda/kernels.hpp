@@ -17,13 +17,20 @@ struct Batch {
   std::byte* workspace = nullptr;
   std::int64_t first = 0;
   int count = 0;
+
+  // How many replicates the fast kernels have left work in, and then each one's index in the batch.
+  [[nodiscard]] RISKSET_INLINE int* left_over() const {
+    return reinterpret_cast<int*>(workspace + launch.arrays_bytes());
+  }
 };
 
-// The Ending of a replicate that the quick kernel leaves to the general one.
+// The Ending that every replicate has before a fast kernel runs, and keeps if that cannot settle
+// it.
 inline constexpr auto kPending = static_cast<Ending>(kEndings);
 
+cudaError_t launch_small(const Batch& batch, const ReplicateTable& table, cudaStream_t stream);
 cudaError_t launch_quick(const Batch& batch, const ReplicateTable& table, cudaStream_t stream);
-// Call it after launch_quick(), if the launch has a quick kernel.
+// Call it after those two.
 cudaError_t launch_general(const Batch& batch, const ReplicateTable& table, cudaStream_t stream);
 
 // Fills the batch's places in a DrawnHistories.

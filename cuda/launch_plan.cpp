@@ -5,23 +5,22 @@
 namespace riskset::detail {
 namespace {
 
-// Shared memory is worth having only while enough blocks stay resident to hide their barriers.
-std::size_t shared_budget(const DeviceLimits& limits, int block_threads) {
+// What each block can have if so many are to be resident.
+std::size_t shared_budget(const DeviceLimits& limits, std::size_t resident) {
   constexpr std::size_t kReservedPerBlock = 1024;  // by the driver
-  const std::size_t resident = block_threads == kWarpThreads ? 6 : 2;
-  return std::min(limits.shared_per_block,
-                  limits.shared_per_multiprocessor / resident - kReservedPerBlock);
+  const std::size_t each = limits.shared_per_multiprocessor / resident;
+  return std::min(limits.shared_per_block, std::max(each, kReservedPerBlock) - kReservedPerBlock);
 }
 
 using TierSizes = std::array<std::size_t, kTiers>;
 
-// The most that take(plan, tiers) takes for any job.
+// The most that take(job, tiers) takes for any job.
 template <class Take>
 TierSizes measure_tiers(const std::vector<Job>& jobs, Take take) {
   TierSizes sizes{};
   for (const Job& job : jobs) {
     std::array<Arena, kTiers> tiers{};
-    take(job.plan, tiers);
+    take(job, tiers);
     for (int tier = 0; tier < kTiers; ++tier) sizes[tier] = std::max(sizes[tier], tiers[tier].used);
   }
   return sizes;
@@ -40,22 +39,50 @@ KernelPlan place_tiers(const TierSizes& sizes, std::size_t header, std::size_t b
   return kernel;
 }
 
-int fitting(const KernelPlan& kernel, std::size_t bytes, std::int64_t wanted) {
-  if (kernel.global_bytes == 0) return static_cast<int>(wanted);
-  return static_cast<int>(std::min(wanted, static_cast<std::int64_t>(bytes / kernel.global_bytes)));
+// More than a gigabyte is taken only to give each multiprocessor a few blocks.
+int fitting(const KernelPlan& kernel, std::size_t free_bytes, int wanted, int wave) {
+  constexpr std::size_t kAmple = std::size_t{1} << 30;
+  constexpr std::size_t kWaves = 8;
+  if (kernel.global_bytes == 0) return wanted;
+  const std::size_t bytes =
+      std::min(free_bytes, std::max(kAmple, kWaves * wave * kernel.global_bytes));
+  return static_cast<int>(std::min<std::size_t>(wanted, bytes / kernel.global_bytes));
 }
 
-// A batch has enough replicates to fill the device; beyond that, few enough for progress and for a
-// display's watchdog.
-std::int64_t short_launch(const Plan& plan, const DeviceLimits& limits, int parts) {
-  constexpr double kOperationsPerMultiprocessor = 1e8;
-  constexpr double kOperationsPerRow = 1000;
-  constexpr double kEvaluations = 4;
-  const double terms = plan.model.terms;
-  const double per_block =
-      plan.model.layout.rows * (kOperationsPerRow + kEvaluations * terms * terms) / parts;
-  const auto waves = static_cast<std::int64_t>(kOperationsPerMultiprocessor / per_block);
-  return (std::max<std::int64_t>(waves, 2) * limits.multiprocessors + parts - 1) / parts;
+// Shared memory is worth having only while enough blocks stay resident to hide their barriers.
+KernelPlan plan_general(const std::vector<Job>& jobs, const DeviceLimits& limits, int threads) {
+  BlockArrays arrays{};
+  return place_tiers(
+      measure_tiers(
+          jobs, [&](const Job& job, auto& tiers) { take_block_arrays(job.plan, tiers, arrays); }),
+      kSharedHeaderBytes, shared_budget(limits, threads == kWarpThreads ? 6 : 2));
+}
+
+// Blocks that share a replicate have all its arrays in global memory.
+KernelPlan plan_quick(const std::vector<Job>& jobs, const DeviceLimits& limits,
+                      const Geometry& geometry) {
+  SegmentArrays arrays{};
+  const TierSizes sizes = measure_tiers(jobs, [&](const Job& job, auto& tiers) {
+    if (first_kernel_for(job) == Kernel::kQuick)
+      take_segment_arrays(job.plan, RowOrder(job.plan.model, geometry.segments()), tiers, arrays);
+  });
+  if (sizes[kTermTier] == 0) return {};
+  // A multiprocessor with less shared memory holds fewer blocks, and not smaller ones.
+  constexpr std::size_t kAmpleShared = std::size_t{164} << 10;
+  DeviceLimits ample = limits;
+  ample.shared_per_multiprocessor = std::max(limits.shared_per_multiprocessor, kAmpleShared);
+  const std::size_t budget =
+      shared_budget(ample, kFastBlocks * kLargeBlockThreads / geometry.block_threads);
+  return place_tiers(sizes, kSegmentHeaderBytes, geometry.parts == 1 ? budget : 0);
+}
+
+std::size_t small_shared_bytes(const std::vector<Job>& jobs) {
+  int units = 0;
+  for (const Job& job : jobs) {
+    if (first_kernel_for(job) == Kernel::kSmall) units = std::max(units, job.plan.draw.units);
+  }
+  return (units + kUnitsPerTallyWord - 1) / kUnitsPerTallyWord * sizeof(unsigned) *
+         kSmallBlockThreads;
 }
 
 const Job& largest_of(const std::vector<Job>& jobs) {
@@ -96,29 +123,27 @@ Geometry geometry_for(const std::vector<Job>& jobs) {
 
 LaunchPlan plan_launch(const std::vector<Job>& jobs, const DeviceLimits& limits,
                        std::int64_t replicates) {
-  LaunchPlan launch{geometry_for(jobs)};
+  constexpr std::int64_t kMostInBatch = 1 << 18;
+  LaunchPlan launch{geometry_for(jobs), small_shared_bytes(jobs)};
   launch.shared_allowance = static_cast<int>(limits.shared_per_block);
-  const std::size_t budget = shared_budget(limits, launch.block_threads);
+  launch.general = plan_general(jobs, limits, launch.block_threads);
+  launch.quick = plan_quick(jobs, limits, launch);
+  launch.wave = limits.multiprocessors;
+  if (launch.small_shared_bytes > 0) launch.wave *= kSmallBlockThreads;
+  if (launch.has_quick()) launch.wave = (limits.multiprocessors + launch.parts - 1) / launch.parts;
+
   const std::size_t usable = limits.free_bytes - limits.free_bytes / 8;
-  BlockArrays block{};
-  SegmentArrays segments{};
-  launch.general = place_tiers(
-      measure_tiers(jobs,
-                    [&](const Plan& plan, auto& tiers) { take_block_arrays(plan, tiers, block); }),
-      kSharedHeaderBytes, budget);
-  const TierSizes quick = measure_tiers(jobs, [&](const Plan& plan, auto& tiers) {
-    if (suits_quick_kernel(plan))
-      take_segment_arrays(plan, launch.segments(), tiers, block, segments);
+  const auto wanted = static_cast<int>(std::min(
+      {replicates, kMostInBatch, static_cast<std::int64_t>(limits.free_bytes / 16 / sizeof(int))}));
+  launch.batch = launch.quick.resident = fitting(launch.quick, usable, wanted, launch.wave);
+  // Each of the general kernel's blocks takes one replicate after another. If it has only those
+  // that the fast kernels leave, a few blocks will do.
+  const bool has_all = std::any_of(jobs.begin(), jobs.end(), [](const Job& job) {
+    return first_kernel_for(job) == Kernel::kGeneral || has_targets_to_read(job.plan);
   });
-  const bool has_quick = quick[kTermTier] > 0;
-  const std::int64_t wanted = std::min(
-      replicates, short_launch(largest_of(jobs).plan, limits, has_quick ? launch.parts : 1));
-  launch.batch = launch.general.resident = fitting(launch.general, usable, wanted);
-  if (!has_quick || launch.batch == 0) return launch;
-  launch.quick = place_tiers(quick, kSegmentHeaderBytes, launch.parts == 1 ? budget : 0);
-  launch.batch = launch.quick.resident = fitting(launch.quick, usable, wanted);
-  // The quick kernel leaves few replicates for the general one, which so needs little memory.
-  launch.general.resident = std::min(launch.general.resident, 2 * limits.multiprocessors);
+  const int blocks = has_all ? launch.batch : std::min(launch.batch, 2 * limits.multiprocessors);
+  launch.general.resident = fitting(launch.general, usable, blocks, limits.multiprocessors);
+  if (launch.general.resident == 0) launch.batch = 0;
   return launch;
 }
 

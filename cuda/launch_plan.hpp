@@ -11,8 +11,12 @@
 
 namespace riskset::detail {
 
+inline constexpr int kSmallBlockThreads = 128;  // of the small kernel
 inline constexpr int kMediumBlockThreads = 128;
 inline constexpr int kLargeBlockThreads = 256;
+// The fast kernels keep to the registers and shared memory that leave room for so many large
+// blocks on a multiprocessor, or for as many threads in smaller ones.
+inline constexpr int kFastBlocks = 3;
 
 struct DeviceLimits {
   int multiprocessors = 0;
@@ -42,14 +46,22 @@ struct Geometry {
 };
 
 struct LaunchPlan : Geometry {
+  std::size_t small_shared_bytes = 0;  // 0 if no job is for that kernel
   KernelPlan quick;
   KernelPlan general;
   int shared_allowance = 0;
-  int batch = 0;  // replicates in a launch; 0 if not even one fits the free memory
+  int batch = 0;  // the most replicates in a launch; 0 if not even one fits the free memory
+  int wave = 0;   // the fewest that give each multiprocessor a block
 
-  [[nodiscard]] RISKSET_INLINE bool has_quick() const { return quick.shared_bytes > 0; }
+  [[nodiscard]] bool has_quick() const { return quick.shared_bytes > 0; }
+  [[nodiscard]] RISKSET_INLINE std::size_t arrays_bytes() const {
+    const std::size_t of_quick = quick.global_bytes * quick.resident;
+    const std::size_t of_general = general.global_bytes * general.resident;
+    return of_quick < of_general ? of_general : of_quick;
+  }
+  // After the arrays comes Batch::left_over().
   [[nodiscard]] std::size_t workspace_bytes() const {
-    return std::max(quick.global_bytes * quick.resident, general.global_bytes * general.resident);
+    return arrays_bytes() + (batch + 1) * sizeof(int);
   }
 };
 

@@ -9,6 +9,7 @@
 #include <string>
 #include <vector>
 
+#include "device_scope.hpp"
 #include "riskset/error.hpp"
 
 namespace riskset::detail {
@@ -24,25 +25,28 @@ inline void forgive(cudaError_t status) {
   if (status != cudaSuccess) static_cast<void>(cudaGetLastError());
 }
 
-inline int current_device() {
-  int device = 0;
-  check(cudaGetDevice(&device), "asking for the current GPU");
-  return device;
+// It does not start the GPU.
+inline cudaDeviceProp properties_of(int device) {
+  cudaDeviceProp properties{};
+  check(cudaGetDeviceProperties(&properties, device), "reading the GPU's properties");
+  return properties;
 }
 
-// Makes a device current, and gives the caller's own back afterwards.
-class DeviceScope {
- public:
-  explicit DeviceScope(int device) : callers_(current_device()) {
-    check(cudaSetDevice(device), "selecting GPU " + std::to_string(device));
-  }
-  DeviceScope(const DeviceScope&) = delete;
-  DeviceScope& operator=(const DeviceScope&) = delete;
-  ~DeviceScope() { forgive(cudaSetDevice(callers_)); }
+inline std::string name_of(const cudaDeviceProp& properties) {
+  return std::string(properties.name) + ", sm_" + std::to_string(properties.major) +
+         std::to_string(properties.minor);
+}
 
- private:
-  int callers_;
-};
+// For a destructor. Even a call that frees makes a context if the thread has none.
+template <class Call>
+void clean_up_on(int device, Call call) noexcept {
+  try {
+    const DeviceScope scope(device);
+    forgive(call());
+  } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch)
+    // A GPU that cannot be selected has lost its memory and streams already.
+  }
+}
 
 // A stream of a device: the caller's, or else a new one.
 class Queue {
@@ -56,7 +60,7 @@ class Queue {
   Queue(const Queue&) = delete;
   Queue& operator=(const Queue&) = delete;
   ~Queue() {
-    if (owned_) forgive(cudaStreamDestroy(stream_));
+    if (owned_) clean_up_on(device_, [&] { return cudaStreamDestroy(stream_); });
   }
 
   [[nodiscard]] int device() const { return device_; }
@@ -83,7 +87,7 @@ template <class T>
 class DeviceArray {
  public:
   DeviceArray(const Queue& queue, std::size_t size, const char* purpose)
-      : queue_(queue), size_(size) {
+      : queue_(queue), size_(size), data_(nullptr, Free{queue.device()}) {
     if (size == 0) return;
     const DeviceScope scope(queue.device());
     void* memory = nullptr;
@@ -107,7 +111,10 @@ class DeviceArray {
 
  private:
   struct Free {
-    void operator()(T* memory) const { forgive(cudaFree(memory)); }
+    int device;
+    void operator()(T* memory) const {
+      clean_up_on(device, [&] { return cudaFree(memory); });
+    }
   };
 
   const Queue& queue_;

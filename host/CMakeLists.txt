@@ -6,7 +6,7 @@ endfunction()
 
 # A new file or folder needs no line here. What is left out has a target of its own below.
 file(GLOB_RECURSE host_sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.cpp)
-list(FILTER host_sources EXCLUDE REGEX "^(request/|capi/|cli/|platform/process/|cpu/.*/|no_cuda)")
+list(FILTER host_sources EXCLUDE REGEX "^(request/|capi/|cli/|platform/process/|cpu/.*/|backends/no_cuda)")
 riskset_add_host_objects(riskset_host ${host_sources})
 target_compile_definitions(riskset_host PRIVATE RISKSET_VERSION="${PROJECT_VERSION}")
 riskset_build_by_folder(riskset_host)
@@ -14,7 +14,7 @@ riskset_build_by_folder(riskset_host)
 # unit for each folder makes the next build shorter instead.
 if(NOT RISKSET_SMALL_UNITS)
   foreach(folders "analysis|commands|intervals|resampling|significance" "population|study"
-                  "cpu|division|platform|schemes|targets")
+                  "backends|cpu|division|platform|schemes|targets")
     set(sources ${host_sources})
     list(FILTER sources INCLUDE REGEX "^(${folders})/")
     string(REGEX MATCH "^[a-z]+" first ${folders})
@@ -63,7 +63,7 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT RISKSET_FUZZ
 endif()
 set(RISKSET_ENGINE_OBJECTS ${engine_objects} PARENT_SCOPE)
 
-riskset_add_host_objects(riskset_no_cuda no_cuda.cpp)
+riskset_add_host_objects(riskset_no_cuda backends/no_cuda.cpp)
 
 if(NOT RISKSET_COMMAND)
   return()

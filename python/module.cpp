@@ -49,10 +49,15 @@ Answer without_gil(NamedOptions named, nb::handle progress, std::uintptr_t strea
     next = Clock::now() + kPause;
     return !raised;
   };
+  const auto on_notice = [](const std::string& notice) {
+    const nb::gil_scoped_acquire gil;
+    PySys_FormatStderr("riskset: %s\n", notice.c_str());
+  };
   try {
     const nb::gil_scoped_release released;
     // NOLINTNEXTLINE(performance-no-int-to-ptr): that is how Python's libraries hand out streams
-    return call(CallOptions{std::move(named), on_progress, reinterpret_cast<void*>(stream)});
+    return call(
+        CallOptions{std::move(named), on_progress, reinterpret_cast<void*>(stream), on_notice});
   } catch (const Cancelled&) {
     if (raised) throw std::move(*raised);
     throw;

@@ -7,13 +7,14 @@ endif()
 
 find_package(GTest REQUIRED)
 find_package(rapidcheck REQUIRED)
+file(GLOB stand_in_sources CONFIGURE_DEPENDS runtime/*.cpp)
 add_subdirectory(emulator)
 
 # Tests compile fastest with little optimisation; the reference runs too long without it.
 function(riskset_add_test_objects name optimisation)
   add_library(${name} OBJECT ${ARGN})
   target_include_directories(${name} PRIVATE
-      . ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/host ${PROJECT_SOURCE_DIR}/cuda)
+      ${PROJECT_SOURCE_DIR}/tests ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/host ${PROJECT_SOURCE_DIR}/cuda)
   target_compile_definitions(${name} PRIVATE
       RISKSET_SOURCE_DIR="${PROJECT_SOURCE_DIR}" RISKSET_BINARY_DIR="${PROJECT_BINARY_DIR}")
   riskset_build_by_folder(${name})
@@ -23,7 +24,7 @@ endfunction()
 
 file(GLOB support_sources CONFIGURE_DEPENDS reference/*.cpp support/*.cpp)
 file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS
-     replicate/*_test.cpp host/*_test.cpp cuda/*_test.cpp emulator/*_test.cpp)
+     replicate/*_test.cpp host/*_test.cpp cuda/*_test.cpp)
 set(parity_sources ${test_sources})
 list(FILTER parity_sources INCLUDE REGEX "_parity_test[.]cpp$")
 list(REMOVE_ITEM test_sources ${parity_sources})
@@ -39,11 +40,14 @@ target_link_libraries(riskset_tests PRIVATE
     riskset_test_support riskset_parity_tests riskset_other_tests riskset_emulated GTest::gtest)
 add_dependencies(riskset_tests riskset_command riskset_emulated_command)
 
-# The program lists its own tests, so none can be left out.
-set(test_list ${CMAKE_CURRENT_BINARY_DIR}/riskset_tests.cmake)
-add_custom_command(TARGET riskset_tests POST_BUILD BYPRODUCTS ${test_list}
-                   COMMAND $<TARGET_FILE:riskset_tests> --list-for-ctest ${test_list})
-set_property(DIRECTORY APPEND PROPERTY TEST_INCLUDE_FILES ${test_list})
+# A program lists its own tests, so none can be left out. With a prefix, all of them are slow.
+function(riskset_list_tests program prefix)
+  set(list ${CMAKE_CURRENT_BINARY_DIR}/${program}.cmake)
+  add_custom_command(TARGET ${program} POST_BUILD BYPRODUCTS ${list} VERBATIM
+                     COMMAND $<TARGET_FILE:${program}> --list-for-ctest ${list} ${prefix})
+  set_property(DIRECTORY APPEND PROPERTY TEST_INCLUDE_FILES ${list})
+endfunction()
+riskset_list_tests(riskset_tests "")
 
 if(RISKSET_HAS_CUDA)
   add_executable(riskset_gpu_tests)
@@ -51,6 +55,7 @@ if(RISKSET_HAS_CUDA)
       riskset_test_support riskset_parity_tests riskset_static GTest::gtest)
   add_test(NAME parity-on-a-gpu COMMAND riskset_gpu_tests --gtest_brief=1)
   set_tests_properties(parity-on-a-gpu PROPERTIES SKIP_REGULAR_EXPRESSION "needs a GPU" LABELS slow)
+  add_subdirectory(ptx)
 endif()
 
 if(RISKSET_SANITIZED)

@@ -8,7 +8,7 @@ namespace riskset::detail {
 
 inline RISKSET_PHASE void draw_parametric_lifetimes(const Plan& plan, const CurandStream& stream,
                                                     const BlockArrays& arrays) {
-  int* const subject = arrays.permutation.subject;
+  int* const subject = arrays.subject;
   for_each_word(plan.draw, stream, kForExponentials, [&](int row, std::uint64_t word) {
     arrays.variate[row] = standard_exponential(static_cast<double>(word));
     subject[row] = row;

@@ -4,26 +4,38 @@
 #include <cuda_runtime.h>
 #include <curand_philox4x32_x.h>
 
-#include "general/block_arrays.hpp"
+#include "draws/arrays.hpp"
 #include "general/block_team.cuh"
 #include "replicate/draws/variates.hpp"
 
 namespace riskset::detail {
+
+// It is compiled once, since every draw calls it in several places.
+inline RISKSET_PHASE uint4 philox_words(uint4 counter, uint2 key) {
+  return curand_Philox4x32_10(counter, key);
+}
 
 // The Stream of replicate/draws/philox.hpp, from cuRAND.
 struct CurandStream {
   std::uint64_t seed;
   std::uint64_t replicate;
 
-  [[nodiscard]] RISKSET_PHASE Block<std::uint64_t> block(std::uint32_t purpose,
-                                                         std::uint32_t index) const {
+  [[nodiscard]] __device__ Block<std::uint64_t> block(std::uint32_t purpose,
+                                                      std::uint32_t index) const {
     const auto low = [](std::uint64_t x) { return static_cast<unsigned>(x); };
     const uint4 words =
-        curand_Philox4x32_10(uint4{index, purpose, low(replicate), low(high_half(replicate))},
-                             uint2{low(seed), low(high_half(seed))});
+        philox_words(uint4{index, purpose, low(replicate), low(high_half(replicate))},
+                     uint2{low(seed), low(high_half(seed))});
     return {words.x, words.y, words.z, words.w};
   }
 };
+
+// The block's next word, as a real number. Shifting the others up keeps them in registers.
+inline __device__ double take_word(Block<std::uint64_t>& words) {
+  const auto first = static_cast<std::uint32_t>(words[0]);
+  words = {words[1], words[2], words[3], 0};
+  return first;
+}
 
 // use(unit, word) for this thread's share of the units.
 template <class Use>

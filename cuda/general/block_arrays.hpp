@@ -4,6 +4,7 @@
 
 #include <array>
 
+#include "draws/arrays.hpp"
 #include "replicate/draws/lifetimes.hpp"
 
 namespace riskset::detail {
@@ -13,30 +14,13 @@ inline constexpr int kRowTier = 1;
 inline constexpr int kWideTier = 2;
 inline constexpr int kTiers = 3;
 
-struct PermutationArrays {
-  int* by_key;    // subjects by rising failure key, within each stratum
-  int* picks;     // pick() of each position
-  int* subject;   // the result: who holds each position
-  int* position;  // of each subject, if risks change with time; else each stratum's RankTree
-};
-
-struct BlockArrays {
+// The scratch of the draw shares its memory with `sums`.
+struct BlockArrays : DrawArrays {
   TermArrays<double> terms;
   SumArrays<double> sums;
   DerivedArrays<double> derived;
-  double* multiplier;
-  PermutationArrays permutation;  // its subjects serve the lifetimes too
-  // For lifetimes: each subject's time, and the model with this history's layout.
-  double* time;
-  double* status;  // from a parametric draw, whose times are by position
-  CellLayout cells;
-  Model model;
-  // Needed only while drawing, as are all of `permutation` but the subjects. They share their
-  // memory with `sums`.
-  unsigned* tally;
-  double* variate;
-  int* cell_of;
-  double* wait;
+  CellLayout cells;  // for new lifetimes
+  Model model;       // with this history's layout
 };
 
 // Copies a word at a time, since an assignment would hold the whole Model in registers.
@@ -49,75 +33,13 @@ RISKSET_INLINE void copy_model(const Model& from, Model& to) {
              sizeof(Word));
 }
 
-// Each kind of draw has arrays that are kept while its history is solved, and scratch that is not.
-
-RISKSET_INLINE void take_kept(const MultiplierTables& /*tables*/, const Plan& plan, Arena& arena,
-                              BlockArrays& arrays) {
-  arrays.multiplier = arena.take<double>(plan.model.layout.rows);
-}
-
-RISKSET_INLINE void take_scratch(const MultiplierTables& /*tables*/, const Plan& plan, Arena& arena,
-                                 BlockArrays& arrays) {
-  if (plan.draw.kind == DrawKind::kCounts) {
-    arrays.tally = arena.take<unsigned>(plan.draw.units);
-  } else {
-    arrays.variate = arena.take<double>(plan.draw.units);
-  }
-}
-
-RISKSET_INLINE void take_kept(const PermutationTables& /*tables*/, const Plan& plan, Arena& arena,
-                              BlockArrays& arrays) {
-  arrays.permutation.subject = arena.take<int>(plan.model.layout.rows);
-}
-
-RISKSET_INLINE void take_scratch(const PermutationTables& /*tables*/, const Plan& plan,
-                                 Arena& arena, BlockArrays& arrays) {
-  const int rows = plan.model.layout.rows;
-  arrays.variate = arena.take<double>(plan.draw.units);
-  arrays.permutation.by_key = arena.take<int>(rows);
-  arrays.permutation.picks = arena.take<int>(rows);
-  arrays.permutation.position = arena.take<int>(flat_index(2, rows, 0));
-  if (plan.model.varies_in_time()) arrays.wait = arena.take<double>(rows);
-}
-
-RISKSET_INLINE void take_kept(const LifetimeTables& /*tables*/, const Plan& plan, Arena& arena,
-                              BlockArrays& arrays) {
-  const int rows = plan.model.layout.rows;
-  arrays.permutation.subject = arena.take<int>(rows);
-  arrays.time = arena.take<double>(rows);
-  arrays.cells = take_cell_layout(plan, rows, arena);
-  arrays.model.layout.tied_groups = plan.model.layout.groups;
-  arrays.model.layout.slots = rows + plan.model.layout.groups;
+RISKSET_INLINE void take_cells(const Plan& plan, Arena& arena, BlockArrays& arrays) {
+  const Layout& original = plan.model.layout;
+  arrays.cells = take_cell_layout(plan, original.rows, arena);
+  arrays.cell_begin = arrays.cells.cell_begin;
+  arrays.model.layout.tied_groups = original.groups;
+  arrays.model.layout.slots = original.rows + original.groups;
   point_at(arrays.cells, arrays.model.layout);
-}
-
-RISKSET_INLINE void take_scratch(const LifetimeTables& /*tables*/, const Plan& plan, Arena& arena,
-                                 BlockArrays& arrays) {
-  arrays.variate = arena.take<double>(plan.draw.units);
-  arrays.tally = arena.take<unsigned>(plan.draw.lifetimes.cells);
-  arrays.cell_of = arena.take<int>(plan.model.layout.rows);
-}
-
-RISKSET_INLINE void take_kept(const ParametricTables& /*tables*/, const Plan& plan, Arena& arena,
-                              BlockArrays& arrays) {
-  const int rows = plan.model.layout.rows;
-  arrays.permutation.subject = arena.take<int>(rows);
-  arrays.time = arena.take<double>(rows);
-  arrays.status = arena.take<double>(rows);
-}
-
-RISKSET_INLINE void take_scratch(const ParametricTables& /*tables*/, const Plan& plan, Arena& arena,
-                                 BlockArrays& arrays) {
-  arrays.variate = arena.take<double>(plan.draw.units);
-}
-
-RISKSET_INLINE void take_history_arrays(const Plan& plan, Arena& arena, BlockArrays& arrays) {
-  copy_model(plan.model, arrays.model);
-  with_tables(plan.draw, [&](const auto& tables) { take_kept(tables, plan, arena, arrays); });
-}
-
-RISKSET_INLINE void take_drawing_arrays(const Plan& plan, Arena& arena, BlockArrays& arrays) {
-  with_tables(plan.draw, [&](const auto& tables) { take_scratch(tables, plan, arena, arrays); });
 }
 
 RISKSET_INLINE void take_block_arrays(const Plan& plan, std::array<Arena, kTiers>& tiers,
@@ -125,9 +47,12 @@ RISKSET_INLINE void take_block_arrays(const Plan& plan, std::array<Arena, kTiers
   Arena& row_tier = tiers[kRowTier];
   arrays = {};
   arrays.terms = take_term_arrays<double>(plan.model, keeps_meat(plan), tiers[kTermTier]);
-  take_history_arrays(plan, row_tier, arrays);
+  copy_model(plan.model, arrays.model);
+  with_tables(plan.draw,
+              [&](const auto& tables) { take_kept(tables, plan, true, row_tier, arrays); });
+  if (plan.draw.kind == DrawKind::kLifetimes) take_cells(plan, row_tier, arrays);
   Arena drawing = row_tier;
-  take_drawing_arrays(plan, drawing, arrays);
+  with_tables(plan.draw, [&](const auto& tables) { take_scratch(tables, plan, drawing, arrays); });
   arrays.sums = take_sum_arrays<double>(arrays.model, plan.robust, row_tier, tiers[kWideTier]);
   arrays.derived = plan.derived.take_arrays<double>(arrays.model, tiers[kWideTier]);
   if (drawing.used > row_tier.used) row_tier.used = drawing.used;

@@ -13,7 +13,7 @@ class BlockHistory : public EvenInTime {
  public:
   __device__ BlockHistory(const Plan& plan, const BlockArrays& arrays)
       : plan_(plan),
-        subject_(arrays.permutation.subject),
+        subject_(arrays.subject),
         multiplier_(arrays.multiplier),
         time_(arrays.time),
         status_(arrays.status) {}

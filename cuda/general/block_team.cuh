@@ -6,45 +6,14 @@
 #include <cuda_runtime.h>
 
 #include <array>
-#include <cub/block/block_reduce.cuh>
 #include <cub/block/block_scan.cuh>
 #include <type_traits>
 
 #include "launch_plan.hpp"
 #include "replicate/models/workspace.hpp"
+#include "warp.cuh"
 
 namespace riskset::detail {
-
-// Neighbouring threads of a warp. Every one of them holds the result of a sum.
-class WarpCrew {
- public:
-  __device__ explicit WarpCrew(int threads) : threads_(threads) {}
-
-  [[nodiscard]] __device__ int rank() const {
-    return static_cast<int>(threadIdx.x) & (threads_ - 1);
-  }
-  [[nodiscard]] __device__ int size() const { return threads_; }
-
-  [[nodiscard]] __device__ double sum(double x) const {
-    RISKSET_NO_UNROLL
-    for (int gap = threads_ / 2; gap > 0; gap /= 2) x += __shfl_xor_sync(members(), x, gap);
-    return x;
-  }
-
-  [[nodiscard]] __device__ double largest(double x) const {
-    RISKSET_NO_UNROLL
-    for (int gap = threads_ / 2; gap > 0; gap /= 2)
-      x = larger(x, __shfl_xor_sync(members(), x, gap));
-    return x;
-  }
-
- private:
-  [[nodiscard]] __device__ unsigned members() const {
-    return (~0U >> (kWarpThreads - threads_)) << (threadIdx.x % kWarpThreads - rank());
-  }
-
-  int threads_;
-};
 
 // CUB wants the block size at compile time. Choosing it here alone, and not for the whole solver,
 // keeps the build short.
@@ -56,33 +25,6 @@ __device__ auto with_block_size(Use use) {
   }
   return use(std::integral_constant<int, kLargeBlockThreads>{});
 }
-
-// One thread's part of a loop that several threads share.
-struct ThreadShare {
-  int rank;
-  int threads;
-
-  static __device__ ThreadShare in_block() {
-    return {static_cast<int>(threadIdx.x), static_cast<int>(blockDim.x)};
-  }
-
-  template <class Body>
-  __device__ void for_each(int count, Body body) const {
-    RISKSET_NO_UNROLL
-    for (int index = rank; index < count; index += threads) body(index);
-  }
-
-  template <class Body>
-  __device__ void for_each_pair(int count, Body body) const {
-    int row = 0;
-    RISKSET_NO_UNROLL
-    for (int column = rank;; column += threads) {
-      while (column > row) column -= ++row;
-      if (row >= count) break;
-      body(row, column);
-    }
-  }
-};
 
 // The operator of every scan.
 struct Then {
@@ -168,15 +110,13 @@ class BlockTeam {
   template <class Weight, class Value>
   __device__ void add_squares(int count, int columns, Weight weight, Value value,
                               double* triangle) const {
-    if (columns <= 2) {
-      add_tile<2>(count, columns, 0, 0, weight, value, triangle);
-      return;
-    }
+    if (columns <= kWidestTile)
+      return add_triangle<kWidestTile>(count, columns, weight, value, triangle);
     RISKSET_NO_UNROLL
     for (int row = 0; row < columns; row += kTile) {
       RISKSET_NO_UNROLL
       for (int column = 0; column <= row; column += kTile) {
-        add_tile<kTile>(count, columns, row, column, weight, value, triangle);
+        add_tile(count, columns, row, column, weight, value, triangle);
       }
     }
   }
@@ -185,17 +125,6 @@ class BlockTeam {
   static constexpr int kItemsPerThread =
       5;  // odd, so that the threads' items start in different banks
   static constexpr int kTile = 4;
-  using Sums = std::array<double, kTile>;
-
-  struct AddArrays {
-    template <std::size_t kSize>
-    __device__ std::array<double, kSize> operator()(std::array<double, kSize> sum,
-                                                    const std::array<double, kSize>& other) const {
-      RISKSET_UNROLL
-      for (std::size_t k = 0; k < kSize; ++k) sum[k] += other[k];
-      return sum;
-    }
-  };
 
   static __device__ int rank() { return static_cast<int>(threadIdx.x); }
   static __device__ int threads() { return static_cast<int>(blockDim.x); }
@@ -218,53 +147,72 @@ class BlockTeam {
     });
   }
 
-  // Only thread 0 holds the sums.
-  static RISKSET_PHASE Sums sum_threads(std::byte* scratch, Sums own) {
-    return with_block_size([&](auto size) {
-      using Reduce = cub::BlockReduce<Sums, decltype(size)::value>;
-      static_assert(sizeof(typename Reduce::TempStorage) <= kCollectiveBytes / kTile);
-      return Reduce(scratch_of<Reduce>(scratch)).Reduce(own, AddArrays{});
-    });
+  // Thread k gets the block's total of element k, and the others get 0.
+  template <int kSize>
+  static RISKSET_PHASE double sum_threads(std::byte* scratch, std::array<double, kSize> own) {
+    static_assert(sizeof own * kLargeBlockThreads / kWarpThreads <= kCollectiveBytes);
+    auto* const of_warps = reinterpret_cast<double*>(scratch);
+    sum_over_warp<kSize>(
+        own, [&](int k, double sum) { of_warps[rank() / kWarpThreads * kSize + k] = sum; });
+    sync();
+    double total = 0;
+    RISKSET_NO_UNROLL
+    for (int warp = 0; rank() < kSize && warp < threads() / kWarpThreads; ++warp)
+      total += of_warps[warp * kSize + rank()];
+    return total;
   }
 
-  // Thread 0 calls take(k, sum) for each of the sums. Reducing a few at a time saves registers, and
-  // giving each few their own scratch saves barriers.
+  // Calls take(k, sum) in one thread for each of the sums.
   template <std::size_t kSize, class Take>
   __device__ void reduce(const std::array<double, kSize>& own, Take take) const {
-    RISKSET_UNROLL
-    for (int first = 0; first < static_cast<int>(kSize); first += kTile) {
-      const Sums sums = sum_threads(scratch_ + first / kTile * (kCollectiveBytes / kTile),
-                                    {own[first], own[first + 1], own[first + 2], own[first + 3]});
-      RISKSET_UNROLL
-      for (int k = 0; k < kTile; ++k) {
-        if (rank() == 0) take(first + k, sums[k]);
-      }
-    }
+    const double sum = sum_threads<kSize>(scratch_, own);
+    if (rank() < static_cast<int>(kSize)) take(rank(), sum);
     sync();
   }
 
+  // For at most kSide columns.
   template <int kSide, class Weight, class Value>
+  __device__ void add_triangle(int count, int columns, Weight weight, Value value,
+                               double* triangle) const {
+    std::array<double, std::size_t{kSide} * (kSide + 1) / 2> own{};
+    ThreadShare::in_block().for_each(count, [&](int index) {
+      const double scale = weight(index);
+      std::array<double, kSide> values;
+      unrolled<kSide>([&](int i) {
+        if (i >= columns) return;
+        values[i] = value(index, i);
+        unrolled<kSide>([&](int j) {
+          if (j <= i) own[packed(i, j)] += (scale * values[i]) * values[j];
+        });
+      });
+    });
+    reduce(own, [&](std::size_t k, double sum) {
+      if (k < packed(columns, 0)) triangle[k] += sum;
+    });
+  }
+
+  template <class Weight, class Value>
   __device__ void add_tile(int count, int columns, int row, int column, Weight weight, Value value,
                            double* triangle) const {
-    std::array<double, std::size_t{kSide} * kSide> own{};
+    std::array<double, std::size_t{kTile} * kTile> own{};
     RISKSET_NO_UNROLL
     for (int index = rank(); index < count; index += threads()) {
       const double scale = weight(index);
-      std::array<double, kSide> across;
+      std::array<double, kTile> across;
       RISKSET_UNROLL
-      for (int j = 0; j < kSide; ++j)
+      for (int j = 0; j < kTile; ++j)
         across[j] = column + j < columns ? value(index, column + j) : 0;
       RISKSET_UNROLL
-      for (int i = 0; i < kSide; ++i) {
+      for (int i = 0; i < kTile; ++i) {
         if (row + i >= columns) continue;
         const double down = scale * value(index, row + i);
         RISKSET_UNROLL
-        for (int j = 0; j < kSide; ++j) own[i * kSide + j] += down * across[j];
+        for (int j = 0; j < kTile; ++j) own[i * kTile + j] += down * across[j];
       }
     }
     reduce(own, [&](int k, double sum) {
-      const int i = row + k / kSide;
-      const int j = column + k % kSide;
+      const int i = row + k / kTile;
+      const int j = column + k % kTile;
       if (i < columns && j <= i) triangle[packed(i, j)] += sum;
     });
   }

@@ -33,7 +33,7 @@ struct Assignment {
         arrays(set_up_arrays(batch, job.plan)),
         problem{BlockTeam(shared_memory() + kCollectiveOffset, job.crew_threads),
                 BlockHistory(job.plan, arrays), arrays.model, arrays.terms, arrays.sums} {
-    draw_history(job.plan, job.first + place % batch.per_job, problem.team, arrays);
+    draw_history(job.plan, number_at(batch, place), problem.team, arrays);
   }
 };
 
@@ -69,15 +69,48 @@ RISKSET_PHASE void store(const Assignment& own, double ending, std::int64_t in_r
   });
 }
 
+// Takes over a replicate that a fast kernel has solved.
+RISKSET_PHASE void take_over(const Assignment& own, std::int64_t in_run,
+                             const ReplicateTable& table) {
+  const Model& model = own.job.plan.model;
+  const TermArrays<double>& terms = own.arrays.terms;
+  const bool estimates = own.job.plan.statistic == Statistic::kEstimate;
+  BlockTeam::for_each(statistic_columns(own.job.plan), [&](int target) {
+    const std::int64_t place = table.place(target, in_run);
+    terms.value[target] = table.value[place];
+    terms.std_error[target] = table.std_error[place];
+    if (target >= model.targets) return;
+    terms.role[target] = kFree;
+    if (table.score != nullptr) terms.fitted_score[target] = table.score[place];
+    if (target < model.terms)
+      terms.beta[target] =
+          estimates ? terms.value[target] / model.unscale[target] : own.job.plan.fitted[target];
+  });
+}
+
+// Lists the replicates that are left, so that the general kernel's blocks share them evenly. Their
+// order varies from run to run, and changes no result.
+__global__ void gather_kernel(const __grid_constant__ Batch batch,
+                              const __grid_constant__ ReplicateTable table) {
+  const auto index = static_cast<int>(blockIdx.x * blockDim.x + threadIdx.x);
+  if (index >= batch.count) return;
+  const std::int64_t place = batch.first + index;
+  if (table.ending[place - table.first] == kPending ||
+      has_targets_to_read(job_at(batch, place).plan))
+    batch.left_over()[1 + atomicAdd(batch.left_over(), 1)] = index;
+}
+
 __global__ void __launch_bounds__(kLargeBlockThreads, 1)
     general_kernel(const __grid_constant__ Batch batch,
                    const __grid_constant__ ReplicateTable table) {
-  for (unsigned index = blockIdx.x; index < static_cast<unsigned>(batch.count);
-       index += gridDim.x) {
-    const std::int64_t place = batch.first + index;
-    if (batch.launch.has_quick() && table.ending[place - table.first] != kPending) continue;
+  for (auto turn = static_cast<int>(blockIdx.x); turn < *batch.left_over();
+       turn += static_cast<int>(gridDim.x)) {
+    const std::int64_t place = batch.first + batch.left_over()[1 + turn];
+    const bool solved = table.ending[place - table.first] != kPending;
     Assignment own(batch, place);
-    double ending = starts_at_fit(own.job.plan) ? attempt_quickly(own) : kUnsettled;
+    double ending = solved ? code_of<double>(Ending::kConverged) : kUnsettled;
+    if (solved) take_over(own, place, table);
+    if (!solved && starts_at_fit(own.job.plan)) ending = attempt_quickly(own);
     if (ending == kUnsettled) ending = solve_carefully(own.problem, own.job.plan);
     read_all_targets(own, ending);
     store(own, ending, place, table);
@@ -102,17 +135,24 @@ __global__ void __launch_bounds__(kLargeBlockThreads, 1)
   }
 }
 
-template <class Kernel, class Output>
-cudaError_t launch_in_turns(Kernel kernel, const Batch& batch, Output output, cudaStream_t stream) {
+template <class Function, class Output>
+cudaError_t launch_in_turns(Function kernel, const Batch& batch, Output output,
+                            cudaStream_t stream) {
   const KernelPlan& plan = batch.launch.general;
-  return launch(kernel, batch.count < plan.resident ? batch.count : plan.resident,
-                plan.shared_bytes, stream, batch, output);
+  return launch(kernel,
+                {std::min(batch.count, plan.resident), batch.launch.block_threads,
+                 plan.shared_bytes, batch.launch.shared_allowance},
+                stream, batch, output);
 }
 
 }  // namespace
 
 cudaError_t launch_general(const Batch& batch, const ReplicateTable& table, cudaStream_t stream) {
-  return launch_in_turns(general_kernel, batch, table, stream);
+  cudaError_t status = cudaMemsetAsync(batch.left_over(), 0, sizeof(int), stream);
+  const int blocks = (batch.count + kLargeBlockThreads - 1) / kLargeBlockThreads;
+  if (status == cudaSuccess)
+    status = launch(gather_kernel, {blocks, kLargeBlockThreads, 0}, stream, batch, table);
+  return status == cudaSuccess ? launch_in_turns(general_kernel, batch, table, stream) : status;
 }
 
 cudaError_t launch_draw(const Batch& batch, DrawnRow* histories, cudaStream_t stream) {

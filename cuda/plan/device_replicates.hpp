@@ -2,10 +2,11 @@
 #pragma once
 
 #include "plan/device_table.hpp"
+#include "replicate/plan/questions.hpp"
 
 namespace riskset::detail {
 
-class DeviceReplicates final : public Replicates {
+class DeviceReplicates final : public Replicates, public AnswersQuestions {
  public:
   DeviceReplicates(std::shared_ptr<const Queue> queue, const TableShape& shape)
       : queue_(std::move(queue)), arrays_(*queue_, shape), table_(arrays_.view()) {}
@@ -17,6 +18,7 @@ class DeviceReplicates final : public Replicates {
                                                        std::int64_t count) const override;
   [[nodiscard]] std::vector<double> covariances(int rows, int columns) const override;
   [[nodiscard]] HostTable to_host() const override { return arrays_.download(); }
+  [[nodiscard]] std::vector<Reply> answer(std::vector<Question> questions) const override;
 
  private:
   std::shared_ptr<const Queue> queue_;

@@ -1,140 +1,112 @@
-// The memory of the quick kernel, which gives each thread a segment of consecutive rows.
-//
-// Row k of every segment lies beside row k of the next, so a warp always reads neighbouring
-// addresses: one transaction in global memory, and no bank twice in shared memory.
+// The memory of the quick kernel. Arrays of `void` hold doubles or floats, as the evaluation does.
 #pragma once
 
 #include "general/block_arrays.hpp"
-#include "replicate/draws/multipliers.hpp"
-#include "replicate/models/cox/running_means.hpp"
+#include "newton_progress.hpp"
+#include "row_order.hpp"
 
 namespace riskset::detail {
 
-inline constexpr int kWarpThreads = 32;
-
-// One warp inverts the information, and each keeps a triangle of partial sums.
-inline constexpr int kMostQuickTerms = 64;
-
-RISKSET_INLINE bool suits_quick_kernel(const Plan& plan) {
-  constexpr int kMostExactCount = 1 << 24;
-  const Model& model = plan.model;
-  const bool exact_counts =
-      model.copies.empty() || (!plan.draw.clustered && plan.draw.units <= kMostExactCount);
-  const bool statistic =
-      plan.statistic == Statistic::kEstimate
-          ? plan.warm_start
-          : plan.statistic == Statistic::kStudentizedScore && !needs_sandwich(plan);
-  return has_plain_risks(plan) && statistic && exact_counts && plan.derived.columns() == 0 &&
-         !plan.robust && model.terms > 0 && model.terms <= kMostQuickTerms;
-}
-
-struct Segments {
-  int count = 1;
-  int length = 0;  // the last ones may be shorter, or empty
-
-  Segments() = default;
-  RISKSET_INLINE Segments(int rows, int segments)
-      : count(segments), length((rows + segments - 1) / segments) {}
-
-  [[nodiscard]] RISKSET_INLINE int addresses() const { return count * length; }
-  [[nodiscard]] RISKSET_INLINE int address_of(int row) const {
-    return row % length * count + row / length;
-  }
+// All that an evaluation keeps of a row. Both are free of the scale of the risks.
+template <class Real>
+struct alignas(2 * sizeof(Real)) RowPair {
+  // Until the risk sets' totals are known, they hold its risk and its weight instead.
+  Real gain;  // its share of the risk set that it joins
+  // What it adds to the hazard, times the risk of that set; see ScaledHazard. In the end it is the
+  // weight of the row's square in the information.
+  Real jump;
 };
 
-// The flags of a row. Here a censored row counts as a group of its own. A segment has the last two
-// flags if any of its rows has.
-inline constexpr std::uint8_t kFails = 1;
-inline constexpr std::uint8_t kTied = 2;
-inline constexpr std::uint8_t kOpensTie = 4;
-inline constexpr std::uint8_t kEndsGroup = 8;
-inline constexpr std::uint8_t kEndsStratum = 16;
-
-// What the threads hand on from segment to segment: these, and then risk times each term.
-inline constexpr int kCarriedHazard = 0;
-inline constexpr int kCarriedDeathJump = 1;
-inline constexpr int kCarriedCount = 2;
-inline constexpr int kCarriedWeight = 3;
-inline constexpr int kCarriedRisk = 4;
-inline constexpr int kCarriedTerms = 5;
-
-// How far a replicate has come.
-struct NewtonProgress {
-  bool single;  // the precision of the next evaluation
-  bool ended;
-  int evaluations;
-  int double_steps;  // -1 while the single ones go on
-  double last_decrement;
+struct alignas(8) TieRows {
+  int begin;
+  int end;
 };
 
-struct SegmentArrays {
-  Segments segments;
+inline constexpr int kCountShift = 8;
+
+// Where each of the three scans has its warps' totals: a factor, and then what they add.
+inline constexpr int kRiskTotals = 0;
+inline constexpr int kHazardTotals = 2;
+inline constexpr int kMeanTotals = 4;
+// The first two scans leave this column of SegmentArrays::carried free.
+inline constexpr int kLastTotal = 2;
+
+struct SegmentArrays : DrawArrays {
   TermArrays<double> terms;
   NewtonProgress* progress;
-  float* single_beta;
-  // One element for each row, at Segments::address_of() it.
-  std::uint8_t* flags;
-  float* count;
+  void* beta;  // filled up to whole tiles
+  // One element for each address.
+  unsigned* word;  // the flags, and the count from bit kCountShift on
   double* weight;  // both null if it is the count
   float* single_weight;
-  int* x_address;  // of its subject; null if the rows keep their places
-  std::uint8_t* segment_flags;
-  // The rest hold doubles or floats, as the evaluation does. One for each row:
-  double* risk;
-  double* gain;
-  double* jump;  // in the end, in a tie's last row, TiedFailures::square
-  double* residual;
-  double* square;
-  // For each carried sum and segment: that of the groups which have ended, and that of the one that
-  // has not.
-  double* closed;
-  double* open;
-  double* partial;  // for each warp: the score, and then the information
+  int* x_cell;  // RowOrder::cell_of() its subject; null if the rows keep their places
+  void* pairs;
+  // A factor and a number for each term: of each segment, what comes before it within its warp.
+  void* carried;
+  void* warp_totals;
+  void* partial;  // for each warp, partial_sums() of them
+  // These are null if there can be no ties.
+  int* ties;    // how many
+  int* tie_of;  // for each address that opens one
+  TieRows* tie_rows;
+  void* tie_x;  // the mean of its rows, laid out as the covariates are
+  void* tie_square;
 };
 
-RISKSET_INLINE int partial_sums(const Model& model) {
-  return model.terms + static_cast<int>(packed(model.terms, 0));
+// Those of the score, and then of each tile of the information's lower triangle.
+RISKSET_INLINE int partial_sums(const RowOrder& order) {
+  return order.width * (order.tiles + order.width * static_cast<int>(packed(order.tiles, 0)));
 }
 
-// What is needed only while drawing shares its memory with the sums.
-RISKSET_INLINE void take_segment_arrays(const Plan& plan, int segments,
-                                        std::array<Arena, kTiers>& tiers, BlockArrays& drawn,
-                                        SegmentArrays& arrays) {
-  const Model& model = plan.model;
-  Arena& small = tiers[kTermTier];
-  Arena& rows = tiers[kRowTier];
+RISKSET_INLINE int first_sum_of_tile(const RowOrder& order, int down, int across) {
+  return order.width * (order.tiles + order.width * (down * (down + 1) / 2 + across));
+}
+
+RISKSET_INLINE void take_tie_arrays(const Plan& plan, const RowOrder& order, Arena& small,
+                                    Arena& wide, SegmentArrays& arrays) {
+  const Layout& layout = plan.model.layout;
+  const int drawn = layout.groups < layout.rows / 2 ? layout.groups : layout.rows / 2;
+  const int ties = plan.draw.kind == DrawKind::kLifetimes ? drawn : layout.tied_groups;
+  if (ties == 0) return;
+  arrays.ties = small.take<int>(1);
+  arrays.tie_of = wide.take<int>(order.addresses());
+  arrays.tie_rows = wide.take<TieRows>(ties);
+  arrays.tie_x = wide.take<double>(flat_index(whole_warps(ties), order.columns, 0));
+  arrays.tie_square = wide.take<double>(ties);
+}
+
+// The draw shares its memory with the pairs.
+RISKSET_INLINE void take_segment_arrays(const Plan& plan, const RowOrder& order,
+                                        std::array<Arena, kTiers>& tiers, SegmentArrays& arrays) {
+  auto& [small, rows, wide] = tiers;
+  const int addresses = order.addresses();
+  const int terms = order.tiles * order.width;
+  const int warps = order.segments / kWarpThreads;
   arrays = {};
-  arrays.segments = Segments(model.layout.rows, segments);
-  const int addresses = arrays.segments.addresses();
-  arrays.terms = take_term_arrays<double>(model, false, small);
+  arrays.terms = take_term_arrays<double>(plan.model, false, small);
   arrays.progress = small.take<NewtonProgress>(1);
-  arrays.single_beta = small.take<float>(model.terms);
-  arrays.segment_flags = small.take<std::uint8_t>(segments);
-  arrays.partial = small.take<double>(flat_index(segments / kWarpThreads, partial_sums(model), 0));
-  arrays.closed =
-      tiers[kWideTier].take<double>(flat_index(kCarriedTerms + model.terms, segments, 0));
-  arrays.open = tiers[kWideTier].take<double>(flat_index(kCarriedTerms + model.terms, segments, 0));
-  arrays.count = rows.take<float>(addresses);
+  arrays.beta = small.take<double>(terms);
+  arrays.warp_totals = small.take<double>(flat_index(warps, kMeanTotals + 1 + terms, 0));
+  arrays.partial = wide.take<double>(flat_index(warps, partial_sums(order), 0));
+  arrays.carried = wide.take<double>(
+      flat_index(1 + (terms < kLastTotal ? kLastTotal : terms), order.segments, 0));
+  take_tie_arrays(plan, order, small, wide, arrays);
+  arrays.word = rows.take<unsigned>(addresses);
   if (!weighs_by_count(plan)) {
     arrays.single_weight = rows.take<float>(addresses);
     arrays.weight = rows.take<double>(addresses);
   }
-  const bool in_place = keeps_rows_in_place(plan.draw.kind);
-  if (!in_place) arrays.x_address = rows.take<int>(addresses);
-  arrays.flags = rows.take<std::uint8_t>(addresses);
+  if (!keeps_rows_in_place(plan.draw.kind)) arrays.x_cell = rows.take<int>(addresses);
   Arena drawing = rows;
-  drawn = {};
-  if (!in_place) take_history_arrays(plan, drawing, drawn);
-  take_drawing_arrays(plan, drawing, drawn);
-  arrays.risk = rows.take<double>(addresses);
-  arrays.gain = rows.take<double>(addresses);
-  arrays.jump = rows.take<double>(addresses);
-  arrays.residual = rows.take<double>(addresses);
-  arrays.square = rows.take<double>(addresses);
+  with_tables(plan.draw, [&](const auto& tables) {
+    take_kept(tables, plan, false, drawing, arrays);
+    take_scratch(tables, plan, drawing, arrays);
+  });
+  arrays.pairs = rows.take<RowPair<double>>(addresses);
   if (drawing.used > rows.used) rows.used = drawing.used;
 }
 
-// In shared memory the quick kernel's own header follows the one that the general kernel has too.
-inline constexpr std::size_t kSegmentHeaderBytes = kSharedHeaderBytes + 384;
+// Shared memory starts with a QuickReplicate.
+inline constexpr std::size_t kSegmentHeaderBytes = 512;
 
 }  // namespace riskset::detail

@@ -1,11 +1,11 @@
-// Draws and solves the replicates that suits_quick_kernel(), and leaves the others pending.
+// Draws and solves a replicate in each thread block, and leaves pending what it cannot settle.
 //
 // One block takes a replicate through all the stages, with a barrier after each. If the rows are
 // very many, several blocks share it, and each stage is a launch.
-#include "draws/history.cuh"
-#include "kernel_start.cuh"
-#include "quick/steps.cuh"
-#include "quick/sums.cuh"
+#include "plain_steps.cuh"
+#include "quick/rows.cuh"
+#include "quick/slopes.cuh"
+#include "quick/ties.cuh"
 
 namespace riskset::detail {
 namespace {
@@ -14,181 +14,173 @@ enum Stage : std::uint8_t {
   kStart,
   kDraw,
   kFillRows,
+  kFirstStep,
   // These repeat.
   kFindRisks,
-  kCarryRisks,
-  kFindFailures,
-  kCarryHazards,
+  kFindGains,
+  kSettleTies,
+  kSumHazards,
+  kAddScore,
   kAddSquares,
   kStep,
+  kAllStages,
 };
 
-// It lies in shared memory, so that it takes no registers from the stages.
-struct QuickReplicate {
-  SegmentArrays arrays;
-  const DeviceJob* job;
-  const ReplicateTable* table;
-  std::int64_t place;
-  std::int64_t number;
-  int first_segment;  // of this block
+// The first warp of a block, with the loops that the steps need.
+struct WarpTeam {
+  static __device__ void sync() { __syncwarp(); }
 
-  [[nodiscard]] __device__ int segment() const {
-    return first_segment + static_cast<int>(threadIdx.x);
+  template <class Body>
+  static __device__ void for_each(int count, Body body) {
+    ThreadShare{static_cast<int>(threadIdx.x), kWarpThreads}.for_each(count, body);
+    sync();
   }
-  [[nodiscard]] __device__ ThreadShare share() const { return {segment(), arrays.segments.count}; }
-};
-static_assert(kSharedHeaderBytes + sizeof(QuickReplicate) <= kSegmentHeaderBytes);
 
-__device__ QuickReplicate& quick_replicate() {
-  return *reinterpret_cast<QuickReplicate*>(shared_memory() + kSharedHeaderBytes);
+  template <class Body>
+  static __device__ void for_each_pair(int count, Body body) {
+    ThreadShare{static_cast<int>(threadIdx.x), kWarpThreads}.for_each_pair(count, body);
+    sync();
+  }
+};
+
+RISKSET_PHASE void set_up_segments(const Batch& batch, const DeviceJob& job,
+                                   const ReplicateTable& table, int resident, int only_stage) {
+  QuickReplicate& own = quick_replicate();
+  own.only_stage = only_stage;
+  own.order = job.order;
+  own.first_segment = static_cast<int>(blockIdx.x % batch.launch.parts * blockDim.x);
+  own.job = &job;
+  own.table = &table;
+  own.place = batch.first + resident;
+  std::array<Arena, kTiers> tiers = tiers_of(batch, batch.launch.quick, resident);
+  take_segment_arrays(job.plan, job.order, tiers, own.arrays);
 }
 
-__device__ BlockArrays& drawn_arrays() { return *reinterpret_cast<BlockArrays*>(shared_memory()); }
+// The total of one of the partial sums over the warps, added in a fixed order.
+RISKSET_PHASE double total_of(int entry, bool single) {
+  const QuickReplicate& own = quick_replicate();
+  const int each = partial_sums(own.order);
+  const int end = own.order.segments / kWarpThreads * each;
+  double sum = 0;
+  RISKSET_NO_UNROLL
+  for (; entry < end; entry += each) {
+    sum += single ? static_cast<const float*>(own.arrays.partial)[entry]
+                  : static_cast<const double*>(own.arrays.partial)[entry];
+  }
+  return sum;
+}
 
-// Returns whether the replicate is one for this kernel.
-RISKSET_PHASE bool set_up_segments(const Batch& batch, const ReplicateTable& table, int stage) {
-  const int resident = static_cast<int>(blockIdx.x) / batch.launch.parts;
-  const std::int64_t place = batch.first + resident;
-  const DeviceJob& job = job_at(batch, place);
-  if (threadIdx.x == 0) {
-    QuickReplicate& own = quick_replicate();
-    own.job = &job;
-    own.table = &table;
-    own.place = place;
-    own.number = job.first + place % batch.per_job;
-    own.first_segment = static_cast<int>(blockIdx.x % batch.launch.parts * blockDim.x);
-    if (own.first_segment == 0 && stage == kStart) table.ending[place - table.first] = kPending;
-    std::array<Arena, kTiers> tiers = tiers_of(batch, batch.launch.quick, resident);
-    take_segment_arrays(job.plan, batch.launch.segments(), tiers, drawn_arrays(), own.arrays);
+__device__ void add_up_slopes(const QuickReplicate& own, const NewtonProgress& progress) {
+  const TermArrays<double>& terms = own.arrays.terms;
+  const int count = own.job->plan.model.terms;
+  WarpTeam::for_each(count, [&](int term) { terms.score[term] = total_of(term, progress.single); });
+  if (!progress.fresh) return;
+  WarpTeam::for_each_pair(count, [&](int i, int j) {
+    const int width = own.order.width;
+    const int down = i / width;
+    const int across = j / width;
+    const int row = i - down * width;
+    const int in_tile = (down == across ? row * (row + 1) / 2 : row * width) + j - across * width;
+    terms.information[packed(i, j)] =
+        total_of(first_sum_of_tile(own.order, down, across) + in_tile, progress.single);
+  });
+}
+
+// The first warp's part in the stages that move the coefficients.
+RISKSET_PHASE void take_step(int stage) {
+  const QuickReplicate& own = quick_replicate();
+  const SegmentArrays& arrays = own.arrays;
+  const Plan& plan = own.job->plan;
+  NewtonProgress progress = stage == kStart ? NewtonProgress{} : *arrays.progress;
+  NewtonSteps<WarpTeam> steps(plan, arrays.terms, progress);
+  if (stage == kStart) {
+    steps.start();
+  } else if (stage == kFirstStep) {
+    steps.take_first_step([](int term) { return total_of(term, true); });
+  } else {
+    add_up_slopes(own, progress);
+    if (steps.advance()) steps.store(*own.table, own.place);
+  }
+  WarpTeam::for_each(own.order.tiles * own.order.width, [&](int term) {
+    const double beta = term < plan.model.terms ? arrays.terms.beta[term] : 0;
+    if (progress.single) {
+      static_cast<float*>(arrays.beta)[term] = static_cast<float>(beta);
+    } else {
+      static_cast<double*>(arrays.beta)[term] = beta;
+    }
+    if (term == 0) *arrays.progress = progress;
+  });
+}
+
+// Whether this launch is to do a stage.
+__device__ bool runs(Stage stage) {
+  return quick_replicate().only_stage == kAllStages || quick_replicate().only_stage == stage;
+}
+
+// Between launches there is no need of a barrier, but it does no harm.
+template <class Real>
+__device__ __forceinline__ void evaluate() {
+  const QuickReplicate& own = quick_replicate();
+  if (runs(kFindRisks)) find_risks<Real>();
+  __syncthreads();
+  if (runs(kFindGains)) find_gains<Real>();
+  if (own.arrays.ties != nullptr) {
+    __syncthreads();
+    if (runs(kSettleTies)) settle_ties<Real>();
+    __syncthreads();
+    if (runs(kSumHazards)) sum_hazards<Real>();
   }
   __syncthreads();
-  return !job.x_by_segment.empty();
-}
-
-// Moved rows are drawn by the first block alone.
-RISKSET_PHASE void draw_quickly(const QuickReplicate& own) {
-  const Plan& plan = own.job->plan;
-  const CurandStream stream{plan.draw.seed, static_cast<std::uint64_t>(own.number)};
-  if (keeps_rows_in_place(plan.draw.kind)) {
-    draw_units(plan.draw, stream, own.share(), drawn_arrays());
-  } else if (own.segment() >= static_cast<int>(blockDim.x)) {
-    return;
-  } else if (plan.draw.kind == DrawKind::kPermutation) {
-    draw_permutation(plan, stream, drawn_arrays());
-  } else {
-    draw_lifetimes(plan, stream, BlockTeam(shared_memory() + kCollectiveOffset, 1), drawn_arrays());
-  }
-}
-
-__device__ int flags_of(const Layout& layout, int row, bool ends_stratum) {
-  const int group = layout.row_group[row];
-  const int last = ends_stratum ? kEndsStratum : 0;
-  if (group < 0) return kEndsGroup | last;
-  const int end = layout.group_end[group];
-  const int begin = layout.group_begin[group];
-  const int tie = end - begin == 1 ? 0 : (row == begin ? kTied | kOpensTie : kTied);
-  return kFails | tie | (row + 1 == end ? kEndsGroup : 0) | last;
-}
-
-RISKSET_PHASE void fill_rows(const QuickReplicate& own) {
-  const Plan& plan = own.job->plan;
-  const SegmentArrays& arrays = own.arrays;
-  const bool in_place = arrays.x_address == nullptr;
-  const Layout& layout = in_place ? plan.model.layout : drawn_arrays().model.layout;
-  const int begin = own.segment() * arrays.segments.length;
-  int stratum = range_holding(layout.stratum_begin, layout.strata, begin);
-  int all_flags = 0;
-  RISKSET_NO_UNROLL
-  for (int row = begin, address = own.segment();
-       row < layout.rows && address < arrays.segments.addresses();
-       ++row, address += arrays.segments.count) {
-    const bool ends_stratum = row + 1 == layout.stratum_begin[stratum + 1];
-    stratum += ends_stratum ? 1 : 0;
-    all_flags |= arrays.flags[address] =
-        static_cast<std::uint8_t>(flags_of(layout, row, ends_stratum));
-    const RowUse<double> use =
-        row_use(plan, row, in_place ? multiplier_of(plan, drawn_arrays(), row) : 1.0);
-    arrays.count[address] = static_cast<float>(use.count);
-    if (!in_place)
-      arrays.x_address[address] =
-          arrays.segments.address_of(drawn_arrays().permutation.subject[row]);
-    if (arrays.weight != nullptr)
-      arrays.single_weight[address] = static_cast<float>(arrays.weight[address] = use.weight);
-  }
-  arrays.segment_flags[own.segment()] = static_cast<std::uint8_t>(all_flags);
-}
-
-RISKSET_PHASE void take_step(const QuickReplicate& own, bool single) {
-  const Plan& plan = own.job->plan;
-  const bool found = SegmentSteps(plan, own.arrays).advance([&](int entry) {
-    return single ? SegmentSums<float>(*own.job, own.arrays, 0).total_of(entry)
-                  : SegmentSums<double>(*own.job, own.arrays, 0).total_of(entry);
-  });
-  if (!found) return;
-  const TermArrays<double>& terms = own.arrays.terms;
-  WarpTeam::for_each(statistic_columns(plan), [&](int target) {
-    const std::int64_t place = own.table->place(target, own.place);
-    own.table->value[place] = terms.value[target];
-    own.table->std_error[place] = terms.std_error[target];
-    if (own.table->score != nullptr && target < plan.model.targets)
-      own.table->score[place] = terms.fitted_score[target];
-    if (target == 0) own.table->ending[own.place - own.table->first] = Ending::kConverged;
-  });
-}
-
-template <class Real>
-RISKSET_PHASE void evaluate_stage(int stage) {
-  const QuickReplicate& own = quick_replicate();
-  const SegmentSums<Real> sums(*own.job, own.arrays, own.segment());
-  if (stage == kFindRisks) sums.find_risks();
-  if (stage == kCarryRisks) sums.carry_risks();
-  if (stage == kFindFailures) sums.find_failures();
-  if (stage == kCarryHazards) sums.carry_hazards();
-  if (stage == kAddSquares) sums.add_squares();
-}
-
-__device__ __forceinline__ void do_stage(int stage) {
-  const QuickReplicate& own = quick_replicate();
-  if (stage == kStart) {
-    clear_tally(own.job->plan.draw, own.share(), drawn_arrays());
-    if (own.segment() < kWarpThreads) SegmentSteps(own.job->plan, own.arrays).start();
-  } else if (stage == kDraw) {
-    draw_quickly(own);
-  } else if (stage == kFillRows) {
-    fill_rows(own);
-  } else if (stage == kStep) {
-    if (own.segment() < kWarpThreads) take_step(own, own.arrays.progress->single);
-  } else if (own.arrays.progress->single) {
-    evaluate_stage<float>(stage);
-  } else {
-    evaluate_stage<double>(stage);
-  }
-}
-
-template <int... kStages>
-__device__ __forceinline__ void do_in_block() {
-  const auto then_wait = [](int stage) {
-    do_stage(stage);
+  if (runs(kAddScore)) add_score<Real>(own.arrays.progress->fresh);
+  if (own.arrays.progress->fresh) {
     __syncthreads();
-  };
-  (then_wait(kStages), ...);
+    if (runs(kAddSquares)) add_squares<Real>();
+  }
+  __syncthreads();
 }
 
-// `stage` is for a replicate that several blocks share.
-__global__ void __launch_bounds__(kLargeBlockThreads, 2)
-    quick_kernel(const __grid_constant__ Batch batch, const __grid_constant__ ReplicateTable table,
-                 int stage) {
-  if (!set_up_segments(batch, table, stage)) return;
+RISKSET_PHASE void prepare(std::int64_t replicate) {
   const QuickReplicate& own = quick_replicate();
-  if (batch.launch.parts > 1) {
-    // Only the warp that takes the step may look at the progress while it does.
-    if (stage == kStep && own.segment() >= kWarpThreads) return;
-    if (stage < kFindRisks || !own.arrays.progress->ended) do_stage(stage);
-    return;
+  const bool steps = own.segment() < kWarpThreads;
+  if (runs(kStart)) {
+    clear_tally(own.job->plan.draw, own.share(), own.arrays);
+    if (own.segment() == 0 && own.arrays.ties != nullptr) *own.arrays.ties = 0;
+    if (steps) take_step(kStart);
   }
-  do_in_block<kStart, kDraw, kFillRows>();
-  while (!own.arrays.progress->ended)
-    do_in_block<kFindRisks, kCarryRisks, kFindFailures, kCarryHazards, kAddSquares, kStep>();
+  __syncthreads();
+  if (runs(kDraw)) draw_rows(replicate);
+  __syncthreads();
+  if (runs(kFillRows)) fill_rows();
+  if (!own.job->influence.empty()) {
+    if (runs(kFillRows)) add_influence();
+    __syncthreads();
+    if (runs(kFirstStep) && steps) take_step(kFirstStep);
+  }
+  __syncthreads();
+}
+
+__global__ void __launch_bounds__(kLargeBlockThreads, kFastBlocks)
+    quick_kernel(const __grid_constant__ Batch batch, const __grid_constant__ ReplicateTable table,
+                 int only_stage) {
+  const auto resident = static_cast<int>(blockIdx.x / batch.launch.parts);
+  const DeviceJob& job = job_at(batch, batch.first + resident);
+  if (job.kernel != Kernel::kQuick) return;
+  if (threadIdx.x == 0) set_up_segments(batch, job, table, resident, only_stage);
+  __syncthreads();
+  const QuickReplicate& own = quick_replicate();
+  if (only_stage == kAllStages || only_stage < kFindRisks) prepare(number_at(batch, own.place));
+  // Only the warp that takes a step may look at the progress while it does.
+  if (only_stage < kFindRisks || (only_stage == kStep && own.segment() >= kWarpThreads)) return;
+  while (!own.arrays.progress->ended) {
+    if (only_stage != kStep && own.arrays.progress->single) {
+      evaluate<float>();
+    } else if (only_stage != kStep) {
+      evaluate<double>();
+    }
+    if (runs(kStep) && own.segment() < kWarpThreads) take_step(kStep);
+    if (only_stage != kAllStages) return;
+    __syncthreads();
+  }
 }
 
 }  // namespace
@@ -200,8 +192,10 @@ cudaError_t launch_quick(const Batch& batch, const ReplicateTable& table, cudaSt
   const int launches = plan.parts == 1 ? 1 : kFindRisks + kRounds * (kStep + 1 - kFindRisks);
   cudaError_t status = cudaSuccess;
   for (int k = 0, stage = kStart; k < launches && status == cudaSuccess; ++k) {
-    status = launch(quick_kernel, batch.count * plan.parts, plan.quick.shared_bytes, stream, batch,
-                    table, stage);
+    status = launch(quick_kernel,
+                    {batch.count * plan.parts, plan.block_threads, plan.quick.shared_bytes,
+                     plan.shared_allowance},
+                    stream, batch, table, plan.parts == 1 ? int{kAllStages} : stage);
     stage = stage == kStep ? kFindRisks : stage + 1;
   }
   return status;

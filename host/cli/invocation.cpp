@@ -10,6 +10,7 @@
 #include "platform/process/environment.hpp"
 #include "report/formats.hpp"
 #include "request/execute.hpp"
+#include "riskset/error.hpp"
 #include "study/study.hpp"
 
 namespace riskset::cli {
@@ -24,7 +25,13 @@ class Invocation {
         command_line_(std::move(command_line)),
         ranks_(ranks),
         leads_(ranks == nullptr || ranks->rank() == 0),
-        outputs_(arguments_, leads_) {}
+        outputs_(arguments_, leads_) {
+    if (arguments_.quiet || !leads_) return;
+    arguments_.boot.run.on_notice =
+        arguments_.study.study.on_notice = [](const std::string& notice) {
+          std::cerr << "riskset: " << detail::printable(notice) << '\n';
+        };
+  }
 
   void run() {
     if (arguments_.command == Command::kDevices) {
@@ -120,6 +127,14 @@ class Invocation {
 };
 
 }  // namespace
+
+bool asks_only_for_text(int count, const char* const* words) {
+  try {
+    return !detail::parse_command_line(count, words).answer.empty();
+  } catch (const Error&) {
+    return false;
+  }
+}
 
 void invoke(int count, const char* const* words, detail::Ranks* ranks) {
   detail::Arguments arguments = detail::parse_command_line(count, words);

@@ -17,6 +17,7 @@ std::optional<Failure> attempt(int count, const char* const* words, MpiJob* job)
   try {
     // mpirun terminates the ranks that are slower to leave after an error.
     install_signal_handlers(/*announces=*/job == nullptr);
+    if (job != nullptr) require_same_arguments(count, words, *job);
     invoke(count, words, job);
   } catch (const PeerFailed& found) {
     return found.failure;
@@ -33,14 +34,15 @@ std::optional<Failure> attempt(int count, const char* const* words, MpiJob* job)
 int run_process(int count, const char* const* words) {
   const Launch launch = find_launch();
   const std::unique_ptr<MpiJob> job = launch.size == 1 ? nullptr : join_mpi_job();
-  const std::optional<Failure> failure =
-      launch.size == 1 || job
-          ? attempt(count, words, job.get())
-          : Failure{
-                kBadInput,
-                "this build of riskset was made without MPI, so it cannot run as several ranks"};
+  const std::string fault = launch.size == 1 ? "" : launch_fault(launch, job.get());
+  // Processes that are not joined cannot leave the talking to one of them.
+  MpiJob* const joined = fault.empty() ? job.get() : nullptr;
+  const std::optional<Failure> failure = fault.empty() || asks_only_for_text(count, words)
+                                             ? attempt(count, words, joined)
+                                             : Failure{kBadInput, fault};
   if (!failure) return 0;
-  if (launch.rank == 0) std::cerr << "riskset: " + detail::printable(failure->message) + "\n";
+  if (joined == nullptr || joined->rank() == 0)
+    std::cerr << "riskset: " + detail::printable(failure->message) + "\n";
   return failure->status;
 }
 

@@ -34,4 +34,11 @@ Launch find_launch();
 // Null in a build without MPI.
 std::unique_ptr<MpiJob> join_mpi_job();
 
+// Why the processes that were launched cannot work together, or nothing if they can.
+std::string launch_fault(const Launch& launch, const MpiJob* job);
+
+// Separate tasks can inherit a launcher's variables, and would then share the work of the first.
+// All ranks call it. Throws InputError.
+void require_same_arguments(int count, const char* const* words, MpiJob& job);
+
 }  // namespace riskset::cli

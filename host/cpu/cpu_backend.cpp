@@ -133,11 +133,12 @@ class CpuBackend final : public Backend {
     std::size_t bytes = 0;
     for (const Job& job : jobs) bytes = std::max(bytes, kernels_.scratch_bytes(job.plan));
     require_memory(static_cast<double>(bytes), "solving one group of replicates");
-    const auto room = static_cast<std::int64_t>(memory_budget() / static_cast<double>(bytes));
-    const std::int64_t threads = std::clamp<std::int64_t>(std::min(room, chunks), 1, threads_);
+    const int threads =
+        how_many_fit(static_cast<int>(std::clamp<std::int64_t>(chunks, 1, threads_)),
+                     static_cast<double>(bytes));
     std::vector<ScratchMemory> scratch;
     scratch.reserve(threads);
-    for (std::int64_t thread = 0; thread < threads; ++thread) scratch.emplace_back(bytes);
+    for (int thread = 0; thread < threads; ++thread) scratch.emplace_back(bytes);
     return scratch;
   }
 

@@ -27,9 +27,21 @@ int flags_for(File::Access access) {
 
 }  // namespace
 
+// Some file systems cannot sync a folder, and a folder that can be written to may not be readable.
+void sync_folder_of(const std::string& path) {
+  const std::size_t slash = path.rfind('/');
+  const std::string folder = slash == std::string::npos ? "." : path.substr(0, slash + 1);
+  const int descriptor = ::open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+  if (descriptor < 0) return;
+  ::fsync(descriptor);
+  ::close(descriptor);
+}
+
 File::File(const std::string& path, Access access)
     : descriptor_(checked(
-          [&] { return ::open(path.c_str(), flags_for(access) | O_CLOEXEC, DEFFILEMODE); })) {}
+          [&] { return ::open(path.c_str(), flags_for(access) | O_CLOEXEC, DEFFILEMODE); })) {
+  if (access == Access::kUpdate) sync_folder_of(path);
+}
 
 File File::standard_input() {
   return File(checked([] { return ::fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0); }));

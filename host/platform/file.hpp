@@ -9,6 +9,10 @@
 
 namespace riskset::detail {
 
+// A file that has been made or renamed outlasts a loss of power only once its folder is on the
+// disk.
+void sync_folder_of(const std::string& path);
+
 // Whatever fails throws std::system_error, and the caller words the message.
 class File {
  public:

@@ -5,11 +5,16 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <fstream>
 
+#include "platform/cgroup.hpp"
 #include "riskset/error.hpp"
 
 namespace riskset::detail {
+
+namespace {
+
+// So little is not worth the time that reading the limits takes.
+constexpr double kAlwaysThere = 1e7;
 
 double memory_budget() {
   constexpr double kShare = 0.8;
@@ -19,13 +24,17 @@ double memory_budget() {
   if (getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY) {
     bytes = std::min(bytes, static_cast<double>(limit.rlim_cur));
   }
-  double container = 0;
-  if (std::ifstream("/sys/fs/cgroup/memory.max") >> container) bytes = std::min(bytes, container);
-  return kShare * bytes;
+  return kShare * std::min(bytes, cgroup_limits().memory_bytes);
+}
+
+}  // namespace
+
+int how_many_fit(int wanted, double bytes_each) {
+  if (wanted * bytes_each < kAlwaysThere) return wanted;
+  return static_cast<int>(std::clamp<double>(memory_budget() / bytes_each, 1, wanted));
 }
 
 void require_memory(double bytes, std::string_view purpose) {
-  constexpr double kAlwaysThere = 1e7;
   constexpr double kGigabyte = 1e9;
   if (bytes < kAlwaysThere) return;
   const double budget = memory_budget();

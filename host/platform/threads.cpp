@@ -6,9 +6,11 @@
 #endif
 
 #include <algorithm>
+#include <cmath>
 #include <thread>
 #include <vector>
 
+#include "platform/cgroup.hpp"
 #include "platform/first_exception.hpp"
 
 namespace riskset::detail {
@@ -28,14 +30,19 @@ void move_off_this_core([[maybe_unused]] std::jthread& thread) {
 #endif
 }
 
-}  // namespace
-
-int cpu_cores() {
+int cores_allowed() {
 #ifdef __linux__
   cpu_set_t allowed;
   if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) return CPU_COUNT(&allowed);
 #endif
   return std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
+}
+
+}  // namespace
+
+// More threads than a quota of CPU time pays for would all be stopped for part of each period.
+int cpu_cores() {
+  return static_cast<int>(std::min<double>(cores_allowed(), std::ceil(cgroup_limits().cores)));
 }
 
 void repeat_on_threads(int threads, const std::function<bool(int)>& step) {

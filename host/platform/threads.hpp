@@ -4,7 +4,7 @@
 
 namespace riskset::detail {
 
-// The cores that this process may use.
+// The cores that this process may use, by its affinity and its quota of CPU time.
 int cpu_cores();
 
 // Each of so many threads repeats step(its number) until that returns false; the caller is number

@@ -11,6 +11,7 @@ Arguments arguments_for(const std::string& command, const std::optional<std::str
   Arguments arguments = parse_options(command, formula, options.named);
   arguments.boot.run.on_progress = arguments.study.study.on_progress = options.on_progress;
   arguments.boot.run.cuda_stream = arguments.study.study.cuda_stream = options.cuda_stream;
+  arguments.boot.run.on_notice = arguments.study.study.on_notice = options.on_notice;
   return arguments;
 }
 

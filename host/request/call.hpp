@@ -11,6 +11,7 @@ struct CallOptions {
   NamedOptions named;
   std::function<bool(std::int64_t, std::int64_t)> on_progress;
   void* cuda_stream = nullptr;
+  std::function<void(const std::string&)> on_notice{};
 };
 
 struct Answer {

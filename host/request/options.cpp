@@ -1,6 +1,6 @@
 #include "request/options.hpp"
 
-#include "backends.hpp"
+#include "backends/choice.hpp"
 #include "request/option_kinds.hpp"
 #include "targets/type.hpp"
 

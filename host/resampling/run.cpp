@@ -4,7 +4,6 @@
 
 #include <algorithm>
 
-#include "backends.hpp"
 #include "bounds.hpp"
 #include "data/text.hpp"
 #include "division/divided_solve.hpp"
@@ -62,17 +61,15 @@ Run::Run(const RunOptions& options, const CallContext& context, const RunSubject
          Result& result)
     : options_(options),
       result_(result),
-      chosen_(context.backend == nullptr ? choose_backend(options, context.ranks, result.warnings)
-                                         : nullptr),
-      backend_(context.backend == nullptr ? chosen_.get() : context.backend),
-      division_(options.checkpoint, context.ranks, [&] {
-        return Identity{
-            identify_design(subject.analysis.fitted.design, context.plain_strata).value(),
-            with_fit_options(Fingerprint(subject.options).add(result.command),
-                             subject.analysis.options)
-                .add(subject.scheme, subject.inner, options.seed)
-                .value(),
-            backend_->arithmetic()};
+      ranks_(context.ranks),
+      backend_(context.backend),
+      identify_([this, subject, plain_strata = context.plain_strata] {
+        return Identity{identify_design(subject.analysis.fitted.design, plain_strata).value(),
+                        with_fit_options(Fingerprint(subject.options).add(result_.command),
+                                         subject.analysis.options)
+                            .add(subject.scheme, subject.inner, options_.seed)
+                            .value(),
+                        backend_->arithmetic()};
       }) {
   const std::int64_t passes = subject.passes;
   const std::int64_t inner = subject.inner;
@@ -86,6 +83,21 @@ Run::Run(const RunOptions& options, const CallContext& context, const RunSubject
   summary_.replicates = options.replicates;
   summary_.inner = inner;
   summary_.seed = options.seed;
+  if (backend_ == nullptr) {
+    const Workload work{
+        core_seconds_of(subject.analysis.fitted.model, static_cast<double>(total_))};
+    backend_ = &chosen_.emplace(options, work, ranks_, result.warnings).get();
+  }
+  if (!chosen_ || !chosen_->is_on_trial()) settle_backend(nullptr);
+}
+
+void Run::settle_backend(const Plan* first) {
+  if (division_) return;
+  if (chosen_ && first != nullptr) {
+    chosen_->try_out(*first);
+    backend_ = &chosen_->get();
+  }
+  division_.emplace(options_.checkpoint, ranks_, identify_);
   summary_.backend = backend_->name();
   summary_.device = backend_->device();
 }
@@ -97,9 +109,10 @@ void Run::report_progress(std::int64_t more) const {
 
 std::unique_ptr<Replicates> Run::solve(const Plan& plan) {
   require_room_for(plan, options_, result_.estimates.size());
+  settle_backend(&plan);
   total_ = std::max(total_, done_ + options_.replicates);
   const Stopwatch stopwatch(*this);
-  auto solved = solve_divided(*backend_, plan, options_.replicates, division_,
+  auto solved = solve_divided(*backend_, plan, options_.replicates, division_.value(),
                               [this](std::int64_t more) { report_progress(more); });
   if (done_ == 0) {
     std::tie(summary_.converged, summary_.infinite, summary_.singular, summary_.no_events,
@@ -112,7 +125,7 @@ std::unique_ptr<Replicates> Run::solve(const Plan& plan) {
 }
 
 void Run::run_inner(const Task& task) {
-  division_.run(task, [this](std::int64_t outer) { report_progress(outer * inner()); });
+  division_.value().run(task, [this](std::int64_t outer) { report_progress(outer * inner()); });
   done_ += task.items * inner();
 }
 

@@ -4,6 +4,7 @@
 #include <chrono>
 
 #include "analysis/analysis.hpp"
+#include "backends/choice.hpp"
 #include "division/division.hpp"
 #include "resampling/call_context.hpp"
 #include "schemes/resampling_plan.hpp"
@@ -68,11 +69,16 @@ class Run {
     Clock::time_point start_ = Clock::now();
   };
 
+  // A GPU that is on trial gets the first plan of the run.
+  void settle_backend(const Plan* first);
+
   const RunOptions& options_;
   Result& result_;
-  std::unique_ptr<Backend> chosen_;
+  Ranks* ranks_;
+  std::optional<ChosenBackend> chosen_;
   const Backend* backend_;
-  Division division_;
+  std::function<Identity()> identify_;
+  std::optional<Division> division_;  // from when the back end is settled
   Resampling summary_;
   std::int64_t total_ = 0;
   std::int64_t done_ = 0;

@@ -29,6 +29,17 @@ std::vector<float> rough_inverse_risks(const Layout& layout, const std::vector<d
   return rough;
 }
 
+std::vector<int> count_failures_before(const Layout& layout) {
+  std::vector<int> counts(layout.rows);
+  for (int stratum = 0, in_earlier_strata = 0; stratum < layout.strata; ++stratum) {
+    int failures = 0;
+    for (int row = layout.stratum_begin[stratum + 1]; row-- > layout.stratum_begin[stratum];)
+      counts[row] = layout.row_group[row] < 0 ? failures : in_earlier_strata + failures++;
+    in_earlier_strata += failures;
+  }
+  return counts;
+}
+
 void add_constant_risks(const SchemeInputs& inputs, Draw& draw) {
   std::vector<double> log_risks = log_risks_at(inputs.fitted.model, inputs.beta);
   std::vector<Binary<double>> inverse_risks;
@@ -40,6 +51,8 @@ void add_constant_risks(const SchemeInputs& inputs, Draw& draw) {
   draw.permutation.rough_inverse_risk = inputs.storage.keep(
       rough_inverse_risks(inputs.fitted.model.layout, log_risks, inverse_risks));
   draw.permutation.inverse_risk = inputs.storage.keep(std::move(inverse_risks));
+  draw.permutation.failures_before =
+      inputs.storage.keep(count_failures_before(inputs.fitted.model.layout));
   draw.log_risk = inputs.storage.keep(std::move(log_risks));
 }
 

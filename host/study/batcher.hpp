@@ -1,7 +1,8 @@
 // Runs the ordinary commands on many data sets, and joins their replicates into large batches.
 //
 // Each data set under way has a fiber, whose back end only hands in its plan and yields. Once all
-// the fibers of a thread wait, that thread solves their plans together.
+// the fibers of a thread wait, that thread solves their plans together. On a GPU it
+// gathers their questions about the replicates in the same way.
 #pragma once
 
 #include "replicate/plan/backend.hpp"

@@ -44,7 +44,8 @@ class Simulation {
 
   // A trial on one data set shows which rows there are, and finds faults before the long run.
   void prepare(const Backend& backend) {
-    const Result fit = find_pilot();
+    const auto [design, fit] = find_pilot(mechanism_, protocol_);
+    pilot_ = design;
     estimates_ = fit.estimates.size();
     targets_ = choose_targets(fit);
     for (const Method& method : protocol_.methods) {
@@ -127,24 +128,6 @@ class Simulation {
         if (check.keeps_ends()) visit(check.ends[item]);
       }
     }
-  }
-
-  // The first data set with a finite maximum, if one comes soon.
-  Result find_pilot() {
-    constexpr int kAttempts = 200;
-    std::string fault = "the fit has no finite maximum";
-    for (int number = 1; number <= kAttempts; ++number) {
-      pilot_ = mechanism_.draw(number);
-      try {
-        make_ready(pilot_, protocol_.fit);
-        Result result = fit(pilot_, protocol_.fit, {}, {.diagnoses = false, .advises = false});
-        if (result.model.converged) return result;
-      } catch (const InputError& error) {
-        fault = error.what();
-      }
-    }
-    throw InputError(fmt::format("none of the first {} data sets of {} can be analysed: {}",
-                                 kAttempts, count_of(pilot_.rows(), "row"), fault));
   }
 
   [[nodiscard]] std::vector<Performance> choose_targets(const Result& fit) const {
@@ -254,6 +237,24 @@ class Simulation {
 };
 
 }  // namespace
+
+Pilot find_pilot(const Mechanism& mechanism, const Protocol& protocol) {
+  constexpr int kAttempts = 200;
+  std::string fault = "the fit has no finite maximum";
+  Pilot pilot;
+  for (int number = 1; number <= kAttempts; ++number) {
+    pilot.design = mechanism.draw(number);
+    try {
+      make_ready(pilot.design, protocol.fit);
+      pilot.fit = fit(pilot.design, protocol.fit, {}, {.diagnoses = false, .advises = false});
+      if (pilot.fit.model.converged) return pilot;
+    } catch (const InputError& error) {
+      fault = error.what();
+    }
+  }
+  throw InputError(fmt::format("none of the first {} data sets of {} can be analysed: {}",
+                               kAttempts, count_of(pilot.design.rows(), "row"), fault));
+}
 
 int threads_for(const StudyOptions& options, const Protocol& protocol) {
   return static_cast<int>(std::min<std::int64_t>(

@@ -18,6 +18,13 @@ struct Protocol {
   bool plain_strata = false;  // as in CallContext
 };
 
+// The first data set with a finite maximum. Throws InputError unless one comes soon.
+struct Pilot {
+  Design design;
+  Result fit;
+};
+Pilot find_pilot(const Mechanism& mechanism, const Protocol& protocol);
+
 // The number of threads that take data sets. Each calls the back end itself.
 int threads_for(const StudyOptions& options, const Protocol& protocol);
 

@@ -1,11 +1,12 @@
 #include "study/study.hpp"
+#include "schemes/resampling_plan.hpp"
 
 #include <fmt/format.h>
 
 #include <chrono>
 
 #include "analysis/analysis.hpp"
-#include "backends.hpp"
+#include "backends/choice.hpp"
 #include "bounds.hpp"
 #include "data/decode.hpp"
 #include "resampling/run.hpp"
@@ -47,6 +48,20 @@ std::uint64_t fingerprint_of(const Protocol& protocol) {
   return print.value();
 }
 
+// The replicates of the whole study, counted as if all its data sets had the pilot's rows.
+double replicates_in(const std::vector<std::unique_ptr<Mechanism>>& mechanisms,
+                     const Protocol& protocol, const Design& pilot) {
+  double each = 0;
+  for (const Method& method : protocol.methods) {
+    if (method.resamples())
+      each += static_cast<double>(method.replicates) *
+              static_cast<double>(1 + method.boot.inner.value_or(0));
+  }
+  double rows = 0;
+  for (const std::unique_ptr<Mechanism>& mechanism : mechanisms) rows += mechanism->draw(1).rows();
+  return each * static_cast<double>(protocol.data_sets) * rows / pilot.rows();
+}
+
 // `source` is what the mechanisms were made from.
 void run_study(const std::vector<std::unique_ptr<Mechanism>>& mechanisms, const Fingerprint& source,
                const Protocol& protocol, const StudyOptions& options, Ranks* ranks, Study& study) {
@@ -55,9 +70,17 @@ void run_study(const std::vector<std::unique_ptr<Mechanism>>& mechanisms, const 
                        .threads = options.threads,
                        .instruction_set = options.instruction_set,
                        .devices = options.devices,
-                       .cuda_stream = options.cuda_stream};
-  const std::unique_ptr<Backend> backend =
-      choose_backend(run, ranks, study.warnings, threads_for(options, protocol));
+                       .cuda_stream = options.cuda_stream,
+                       .checkpoint = options.checkpoint,
+                       .on_notice = options.on_notice};
+  const FittedModel pilot(find_pilot(*mechanisms.front(), protocol).design, protocol.fit);
+  ChosenBackend chosen(
+      run,
+      {core_seconds_of(pilot.model, replicates_in(mechanisms, protocol, pilot.design)),
+       threads_for(options, protocol)},
+      ranks, study.warnings);
+  if (chosen.is_on_trial()) chosen.try_out(ResamplingPlan(pilot, {}).plan());
+  const Backend* const backend = &chosen.get();
   Division division(options.checkpoint, ranks, [&] {
     return Identity{source.value(), fingerprint_of(protocol), backend->arithmetic()};
   });

@@ -93,7 +93,7 @@ struct FitExtras {
 };
 
 enum class BackendChoice : std::uint8_t {
-  kAuto,  // a usable GPU, and otherwise the CPU
+  kAuto,  // a GPU, if the work is worth starting one and it passes a trial; else the CPU
   kCpu,
   kCuda,
 };
@@ -107,14 +107,18 @@ struct RunOptions {
   bool keep_replicates = false;
   // GPUs by their numbers in devices(), which implies kCuda. By default the calling thread's.
   std::vector<int> devices;
-  void* cuda_stream = nullptr;  // a cudaStream_t of the one GPU, for all its work; implies kCuda
-  std::string checkpoint;       // a file that keeps the finished work, and is resumed from
+  // A cudaStream_t of the one GPU, for all its work; it implies kCuda. Null is none, so CUDA's
+  // default stream is given as cudaStreamLegacy.
+  void* cuda_stream = nullptr;
+  std::string checkpoint;  // a file that keeps the finished work, and is resumed from
 
-  // Both are called on the calling thread.
+  // These are called on the calling thread.
   // Returning false ends the run with Cancelled.
   std::function<bool(std::int64_t done, std::int64_t total)> on_progress;
   // Gets every resampled data set, in order. Replicates count from 1.
   std::function<void(std::int64_t replicate, const std::vector<HistoryRow>& rows)> on_history;
+  // Told of a long wait before it begins.
+  std::function<void(const std::string& notice)> on_notice;
 };
 
 enum class Scheme : std::uint8_t {

@@ -57,7 +57,8 @@ RISKSET_API void riskset_options_set_progress(riskset_options* options,
                                               int (*progress)(int64_t done, int64_t total,
                                                               void* context),
                                               void* context);
-/* A cudaStream_t, on which all the GPU's work is then done. */
+/* A cudaStream_t, on which all the GPU's work is then done. NULL is none, so CUDA's default stream
+   is given as cudaStreamLegacy. */
 RISKSET_API void riskset_options_set_cuda_stream(riskset_options* options, void* stream);
 RISKSET_API void riskset_options_free(riskset_options* options);
 

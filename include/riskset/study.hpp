@@ -37,9 +37,10 @@ struct StudyOptions {
   void* cuda_stream = nullptr;
   std::string checkpoint;
 
-  // Both are called on the calling thread. Returning false ends the study with Cancelled.
+  // These are called on the calling thread. Returning false ends the study with Cancelled.
   std::function<bool(std::int64_t done, std::int64_t total)> on_progress;  // in data sets
   std::function<void(const SimulatedData&)> on_data_set;                   // in order
+  std::function<void(const std::string& notice)> on_notice;                // as in RunOptions
 };
 
 // For a study of the model that is fitted to a table.

@@ -10,12 +10,15 @@ from riskset import _core, _options
 from riskset._frames import Data, to_table
 from riskset._results import Result, Study, Table, table_of
 
+# PyTorch and CuPy give CUDA's default stream as 0, which in C++ would mean no stream at all.
+_LEGACY_STREAM = 1
+
 
 def _arguments(options: Mapping[str, Any]) -> tuple[list[tuple[str, str | None]], Any, int]:
     named = dict(options)
     progress = named.pop("progress", None)
-    stream = named.pop("cuda_stream", None) or 0
-    return _options.as_flags(named), progress, stream
+    stream = named.pop("cuda_stream", None)
+    return _options.as_flags(named), progress, 0 if stream is None else stream or _LEGACY_STREAM
 
 
 def _call(command: str, data: Data, formula: str, options: Mapping[str, Any]) -> _core.Answer:

@@ -131,6 +131,11 @@ def test_an_infinite_estimate_is_a_number_and_a_term_called_so_is_text():
     assert "Inf" in result.estimates["term"][0]
 
 
+def test_stream_0_is_the_default_stream_and_not_none(veteran):
+    with pytest.raises(ValueError, match="and a CUDA stream for a GPU"):
+        riskset.boot(veteran, "Surv(time, status) ~ karno", backend="cpu", cuda_stream=0)
+
+
 def test_bad_input_is_a_value_error_with_the_cause(veteran):
     with pytest.raises(ValueError, match=r"no option 'shceme'.*'scheme'"):
         riskset.boot(veteran, FORMULA, shceme="model")

@@ -1,8 +1,9 @@
 // Launch planning, and what the CUDA back end does when the device is small or fails.
 #include <cuda_runtime.h>
 
-#include "emulator.hpp"
+#include "batch_sizer.hpp"
 #include "launch_plan.hpp"
+#include "runtime/stand_in.hpp"
 #include "schemes/resampling_plan.hpp"
 #include "support/expect.hpp"
 #include "support/simulate.hpp"
@@ -19,7 +20,7 @@ LaunchPlan plan_for(int rows, int terms, const DeviceLimits& limits = kDevice,
                     std::int64_t replicates = 1'000'000) {
   Plan plan;
   plan.model.layout.rows = plan.model.layout.slots = plan.draw.units = rows;
-  plan.model.terms = plan.model.targets = terms;
+  plan.model.terms = plan.model.columns = plan.model.targets = terms;
   return plan_launch({{plan}}, limits, replicates);
 }
 
@@ -38,7 +39,7 @@ TEST(LaunchPlan, VeryManyRowsStillFillTheDevice) {
 }
 
 TEST(LaunchPlan, SharedMemoryLimitsNeitherRowsNorTerms) {
-  EXPECT_EQ(plan_for(60, 1).workspace_bytes(), 0);
+  EXPECT_EQ(plan_for(60, 1).arrays_bytes(), 0);
   EXPECT_FALSE(plan_for(2203, 2).general.tiers[kRowTier].shared);
   EXPECT_TRUE(plan_for(2203, 2).general.tiers[kTermTier].shared);
   EXPECT_FALSE(plan_for(2203, 2000).general.tiers[kTermTier].shared);
@@ -57,26 +58,49 @@ TEST(LaunchPlan, BatchesFollowTheWorkAndTheMemory) {
   EXPECT_EQ(plan_for(60, 1, kDevice, 7).batch, 7);
   EXPECT_LT(plan_for(10'000, 10).batch, plan_for(60, 1).batch);
   DeviceLimits small = kDevice;
-  small.free_bytes = 4 * plan_for(10'000, 10).quick.global_bytes;
-  EXPECT_EQ(plan_for(10'000, 10, small).batch, 3);
-  small.free_bytes /= 4;
+  small.free_bytes = 16 * plan_for(10'000, 10).quick.global_bytes;
+  EXPECT_EQ(plan_for(10'000, 10, small).batch, 14);
+  small.free_bytes /= 16;
   EXPECT_EQ(plan_for(10'000, 10, small).batch, 0);
+}
+
+// Whatever a replicate takes, no launch but the unavoidable first wave comes near a watchdog's
+// limit.
+TEST(BatchSizer, FindsBatchesOfATwentiethOfASecond) {
+  constexpr int kWave = 80;
+  for (const double seconds_per_wave : {1e-4, 1e-2, 0.8}) {
+    BatchSizer sizer(kWave, 1'000'000);
+    EXPECT_EQ(sizer.size(), kWave);
+    double seconds = 0;
+    for (int batch = 0; batch < 6; ++batch) {
+      seconds = seconds_per_wave * sizer.size() / kWave;
+      EXPECT_LE(seconds, std::max(0.051, seconds_per_wave));
+      sizer.note(sizer.size(), seconds);
+    }
+    EXPECT_GE(seconds, 0.049);
+  }
+  BatchSizer cramped(kWave, 3);
+  cramped.note(3, 0);
+  EXPECT_EQ(cramped.size(), 3);
 }
 
 class EmulatedDevice : public testing::Test {
  protected:
-  void SetUp() override { emulator::counters() = {}; }
+  void SetUp() override {
+    stand_in::counters() = {};
+    stand_in::forget_context();
+  }
   void TearDown() override {
-    EXPECT_EQ(emulator::counters().live_allocations, 0);
-    EXPECT_EQ(emulator::counters().live_streams, 0);
-    emulator::settings() = {};
+    EXPECT_EQ(stand_in::counters().live_allocations, 0);
+    EXPECT_EQ(stand_in::counters().live_streams, 0);
+    stand_in::settings() = {};
   }
 
   static Result run(std::int64_t replicates = 19, BackendChoice backend = BackendChoice::kCuda) {
     return run_with({.run = {.replicates = replicates, .backend = backend}});
   }
 
-  static Result run_with(const BootOptions& options, int rows = 60, int terms = 2) {
+  static Result run_with(const BootOptions& options, int rows = 60, int terms = 4) {
     return boot(support::to_table(support::simulate(rows, terms, 1)), support::plain_formula(terms),
                 options);
   }
@@ -91,70 +115,81 @@ class EmulatedDevice : public testing::Test {
   }
 };
 
-TEST_F(EmulatedDevice, ASmallDeviceGivesTheSameBitsInMoreBatches) {
+TEST_F(EmulatedDevice, ASmallDeviceGivesTheSameBitsFromGlobalMemory) {
   const std::string roomy = render(run(), Format::kCsv);
-  EXPECT_EQ(emulator::counters().launches[0], 2);
-  emulator::settings().shared_per_block = 20 << 10;
-  emulator::settings().memory_bytes = 60 << 10;
+  stand_in::counters() = {};
+  stand_in::settings().shared_per_block = 3 << 10;
+  stand_in::settings().memory_bytes = 60 << 10;
   EXPECT_EQ(render(run(), Format::kCsv), roomy);
-  EXPECT_GT(emulator::counters().launches[0], 8);
-  EXPECT_EQ(emulator::counters().most_busy_streams, 2) << "one batch should overlap the next";
+
+  EXPECT_EQ(stand_in::counters().most_busy_streams, 2) << "one batch should overlap the next";
 }
 
 TEST_F(EmulatedDevice, ADeviceTooSmallForOneReplicateSaysSo) {
-  emulator::settings().shared_per_block = 20 << 10;
-  emulator::settings().memory_bytes = 12 << 10;
+  stand_in::settings().shared_per_block = 3 << 10;
+  stand_in::settings().memory_bytes = 20 << 10;
   EXPECT_TRUE(holds(failure(), "one replicate needs"));
 }
 
 TEST_F(EmulatedDevice, EveryFailedAllocationIsAnErrorAndLeaksNothing) {
-  emulator::settings().audited_blocks = 0;
   int allocation = 0;
   for (;; ++allocation) {
-    emulator::settings().allocations_until_failure = allocation;
+    stand_in::settings().allocations_until_failure = allocation;
     const std::string message = failure();
     if (message.empty()) break;
     EXPECT_TRUE(holds(message, "out of memory"));
-    EXPECT_EQ(emulator::counters().live_allocations, 0);
+    EXPECT_EQ(stand_in::counters().live_allocations, 0);
   }
-  EXPECT_GE(emulator::settings().allocations_until_failure, 0) << "a failure was swallowed";
-  EXPECT_EQ(allocation, 8) << "the data, three arrays of the table, and two samples of each term";
+  EXPECT_GE(stand_in::settings().allocations_until_failure, 0) << "a failure was swallowed";
+  EXPECT_EQ(allocation, 13)
+      << "the data, the workspace, three arrays of the table, and two samples of each term";
 }
 
 TEST_F(EmulatedDevice, OnlySummariesComeBack) {
-  run(299);
-  EXPECT_LT(emulator::counters().bytes_to_host, 299 * sizeof(double) / 2);
+  run_with({.run = {.replicates = 599, .backend = BackendChoice::kCuda}}, 60, 2);
+  EXPECT_LT(stand_in::counters().bytes_to_host, 599 * sizeof(double) / 2);
+}
+
+TEST_F(EmulatedDevice, OnlySummariesOfAStudyComeBack) {
+  const auto bytes_for = [](std::int64_t replicates) {
+    stand_in::counters() = {};
+    study(support::to_table(support::simulate(40, 1, 1)), support::plain_formula(1),
+          {.study = {.data_sets = 4, .replicates = replicates, .backend = BackendChoice::kCuda},
+           .methods = {"case/bca", "case/studentized"}});
+    return static_cast<double>(stand_in::counters().bytes_to_host);
+  };
+  EXPECT_NEAR(bytes_for(999), bytes_for(199), 800) << "less than a byte for each further replicate";
 }
 
 TEST_F(EmulatedDevice, AskingForCudaWithoutAUsableGpuIsAnError) {
-  emulator::settings().has_kernel_image = false;
+  stand_in::settings().has_kernel_image = false;
   EXPECT_TRUE(support::refused([] { run(); }, "no kernel image"));
-  emulator::settings().devices = 0;
+  stand_in::settings().devices = 0;
   EXPECT_TRUE(support::refused([] { run(); }, "no GPU"));
 }
 
 TEST_F(EmulatedDevice, SeveralGiveTheBitsOfOne) {
-  emulator::settings().devices = 3;
+  stand_in::settings().devices = 3;
   for (BootOptions options : {BootOptions{.scheme = Scheme::kModel},
                               {.fit = {.curves = {.times = {0.5}}}},
                               {.intervals = {IntervalMethod::kCalibrated}, .inner = 3}}) {
     options.run = {.replicates = 20, .backend = BackendChoice::kCuda};
     const std::string alone = render(run_with(options), Format::kCsv);
-    emulator::counters() = {};
+    stand_in::counters() = {};
     options.run.devices = {2, 0, 1};
     const Result shared = run_with(options);
     EXPECT_EQ(render(shared, Format::kCsv), alone);
     EXPECT_EQ(shared.resampling->device, "3 GPUs: emulator, sm_86");
-    EXPECT_EQ(emulator::counters().launches.size(), 3);
-    EXPECT_EQ(emulator::counters().most_busy_streams, 3);
+    EXPECT_EQ(stand_in::counters().launches.size(), 3);
+    EXPECT_GE(stand_in::counters().most_busy_streams, 3);
   }
 }
 
 TEST_F(EmulatedDevice, SeveralAreLeftCleanByAFailureOrACancellation) {
-  emulator::settings().devices = 2;
+  stand_in::settings().devices = 2;
   BootOptions options{.run = {.replicates = 8, .devices = {0, 1}}};
   for (int allocation = 0; allocation < 8; ++allocation) {
-    emulator::settings().allocations_until_failure = allocation;
+    stand_in::settings().allocations_until_failure = allocation;
     EXPECT_THROW(run_with(options), Error);
   }
   options.run.on_progress = [](std::int64_t, std::int64_t) { return false; };
@@ -162,7 +197,7 @@ TEST_F(EmulatedDevice, SeveralAreLeftCleanByAFailureOrACancellation) {
 }
 
 TEST_F(EmulatedDevice, ANumberThatIsNoGpuIsRefused) {
-  emulator::settings().devices = 2;
+  stand_in::settings().devices = 2;
   const auto on = [](const std::vector<int>& devices,
                      BackendChoice backend = BackendChoice::kAuto) {
     return [=] { run_with({.run = {.backend = backend, .devices = devices}}); };
@@ -173,18 +208,18 @@ TEST_F(EmulatedDevice, ANumberThatIsNoGpuIsRefused) {
 }
 
 TEST_F(EmulatedDevice, TheCallersDeviceAndStreamAreUsedAndKept) {
-  emulator::settings().devices = 2;
+  stand_in::settings().devices = 2;
   const std::string expected = render(run(), Format::kCsv);
-  emulator::settings().memory_bytes = 60 << 10;  // so that there are several batches
-  emulator::settings().shared_per_block = 20 << 10;
+  stand_in::settings().memory_bytes = 60 << 10;  // so that there are several batches
+  stand_in::settings().shared_per_block = 20 << 10;
   cudaStream_t stream = nullptr;
   ASSERT_EQ(cudaSetDevice(1), cudaSuccess);
-  emulator::counters() = {};
+  stand_in::counters() = {};
   ASSERT_EQ(cudaStreamCreateWithFlags(&stream, 0), cudaSuccess);
   EXPECT_EQ(render(run_with({.run = {.replicates = 19, .cuda_stream = stream}}), Format::kCsv),
             expected);
-  EXPECT_EQ(emulator::counters().used_streams, std::set<const void*>{stream});
-  EXPECT_EQ(emulator::counters().launches.count(0), 0);
+  EXPECT_EQ(stand_in::counters().used_streams, std::set<const void*>{stream});
+  EXPECT_EQ(stand_in::counters().launches.count(0), 0);
   run_with({.run = {.replicates = 2, .devices = {0}}});
   int current = 0;
   EXPECT_EQ(cudaGetDevice(&current), cudaSuccess);
@@ -193,19 +228,40 @@ TEST_F(EmulatedDevice, TheCallersDeviceAndStreamAreUsedAndKept) {
   EXPECT_EQ(cudaSetDevice(0), cudaSuccess);
 }
 
-// Were the quick kernel to leave its replicates to the general one, only speed would show it.
-TEST_F(EmulatedDevice, ANewtonStepTakesSixBarriersWhateverTheSize) {
-  constexpr int kReplicates = 3;
-  constexpr int kBeforeTheSteps = 4;
-  emulator::settings().audited_blocks = 0;
-  for (const auto& [rows, terms] : {std::pair{200, 1}, {1000, 10}, {3000, 5}}) {
-    emulator::counters() = {};
-    run_with({.run = {.replicates = kReplicates, .backend = BackendChoice::kCuda}}, rows, terms);
-    const std::size_t in_steps =
-        emulator::counters().barriers - std::size_t{kReplicates} * kBeforeTheSteps;
-    EXPECT_EQ(in_steps % 6, 0);
-    EXPECT_LE(in_steps / 6, 5 * kReplicates);
-  }
+TEST_F(EmulatedDevice, NoOtherGpuIsStarted) {
+  stand_in::settings().devices = 3;
+  run_with({.run = {.replicates = 9, .devices = {1}}});
+  study(support::to_table(support::simulate(40, 1, 1)), support::plain_formula(1),
+        {.study = {.data_sets = 4, .replicates = 19, .threads = 2, .devices = {1}},
+         .methods = {"case/bca"}});
+  EXPECT_EQ(stand_in::counters().contexts, std::set{1});
+  run_with({.run = {.replicates = 9, .devices = {2, 1}}});
+  EXPECT_EQ(stand_in::counters().contexts, (std::set{1, 2}));
+}
+
+TEST_F(EmulatedDevice, TheDefaultStreamCanBeAskedFor) {
+  void* const legacy = cudaStreamLegacy;  // NOLINT(performance-no-int-to-ptr)
+  run_with({.run = {.replicates = 9, .cuda_stream = legacy}});
+  EXPECT_EQ(stand_in::counters().used_streams, std::set<const void*>{legacy});
+}
+
+// The emulator passes for a build with machine code and PTX for sm_80.
+TEST_F(EmulatedDevice, ASlowStartIsAnnouncedBeforeItBegins) {
+  std::vector<std::string> notices;
+  const BootOptions options{.run = {.replicates = 2,
+                                    .backend = BackendChoice::kCuda,
+                                    .on_notice = [&](const std::string& notice) {
+                                      EXPECT_TRUE(stand_in::counters().contexts.empty());
+                                      notices.push_back(notice);
+                                    }}};
+  stand_in::settings().architecture = 90;
+  run_with(options);
+  stand_in::settings().architecture = 89;
+  run_with(options);
+  ASSERT_EQ(notices.size(), 1);
+  EXPECT_TRUE(holds(notices[0], "no machine code for GPU 0 (emulator, sm_90)"));
+  stand_in::settings().architecture = 75;
+  EXPECT_TRUE(support::refused([] { run(); }, "-DCMAKE_CUDA_ARCHITECTURES=75"));
 }
 
 TEST_F(EmulatedDevice, IsUsedOnlyWhenAskedFor) {

@@ -1,7 +1,6 @@
-file(GLOB emulator_sources CONFIGURE_DEPENDS block.cpp device_memory.cpp runtime.cpp streams.cpp)
-add_library(riskset_emulator STATIC ${emulator_sources})
+add_library(riskset_emulator STATIC block.cpp launch.cpp ${stand_in_sources})
 target_include_directories(riskset_emulator BEFORE PUBLIC include)
-target_include_directories(riskset_emulator PRIVATE ${PROJECT_SOURCE_DIR}/host)
+target_include_directories(riskset_emulator PRIVATE .. ${PROJECT_SOURCE_DIR}/host)
 riskset_build_by_folder(riskset_emulator)
 target_link_libraries(riskset_emulator PRIVATE Boost::context)
 
@@ -14,7 +13,8 @@ target_include_directories(riskset_cuda_emulated PRIVATE ${PROJECT_SOURCE_DIR}/c
 target_link_libraries(riskset_cuda_emulated PRIVATE riskset_emulator)
 target_compile_options(riskset_cuda_emulated PRIVATE -fno-strict-aliasing)
 target_compile_definitions(riskset_cuda_emulated PRIVATE
-    RISKSET_CUDA_BACKEND_NAME="cuda-emulated" THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP)
+    RISKSET_CUDA_BACKEND_NAME="cuda-emulated" RISKSET_MACHINE_CODE=80 RISKSET_PTX=80
+    THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP)
 
 # Thrust picks its system by binding a reference to a null pointer, which it never reads.
 if(RISKSET_SANITIZED)

@@ -1,5 +1,5 @@
-// For tests that run on every back end. They are linked twice: with the emulator, and with real
-// CUDA, where they are skipped unless there is a GPU.
+// For tests that run on every back end. They are linked with the emulator, with the PTX
+// interpreter, and with real CUDA, where they are skipped unless there is a GPU.
 #pragma once
 
 #include <gtest/gtest.h>
@@ -12,13 +12,16 @@ namespace support {
 class OnEveryBackend : public testing::Test {
  protected:
   void SetUp() override {
-    riskset::detail::CudaSurvey survey = riskset::detail::survey_cuda(1);
+    riskset::detail::CudaSurvey survey = riskset::detail::survey_cuda();
     if (survey.usable.empty()) GTEST_SKIP() << "needs a GPU: " << survey.problems.front();
     for (const std::string& set : riskset::detail::cpu_instruction_sets()) {
       backends.push_back(riskset::detail::make_cpu_backend(set, 2));
     }
     backends.push_back(riskset::detail::make_cuda_backend({survey.usable.front().number}, nullptr));
   }
+
+  // It runs a few million instructions a second, which is too few for thousands of replicates.
+  [[nodiscard]] bool interprets_ptx() const { return backends.back()->device().starts_with("PTX"); }
 
   // The same back ends, as a caller of the library names them.
   static std::vector<riskset::RunOptions> on_each_backend(const riskset::RunOptions& options) {

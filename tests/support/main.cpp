@@ -1,4 +1,5 @@
-// Runs the tests; or, with --list-for-ctest FILE, writes the script that gives them to ctest.
+// Runs the tests; or, with --list-for-ctest FILE [PREFIX], writes the script that gives them to
+// ctest.
 //
 // A process is slow to start, so all the tests of one source file share one, which is named by the
 // file's path. A test with SLOW_ in its name goes in a second, which has the label "slow". Use that
@@ -32,13 +33,14 @@ std::map<std::string, std::string> filters_by_file() {
   return filters;
 }
 
-bool list_for_ctest(const std::string& program, const std::string& path) {
+bool list_for_ctest(const std::string& program, const std::string& path,
+                    const std::string& prefix) {
   std::ofstream script(path);
   for (const auto& [name, filter] : filters_by_file()) {
-    script << "add_test(" << name << " [=[" << program
+    script << "add_test(" << prefix << name << " [=[" << program
            << "]=] --gtest_brief=1 [=[--gtest_filter=" << filter << "]=])\n";
-    if (name.ends_with(kSlowSuffix))
-      script << "set_tests_properties(" << name << " PROPERTIES LABELS slow)\n";
+    if (!prefix.empty() || name.ends_with(kSlowSuffix))
+      script << "set_tests_properties(" << prefix << name << " PROPERTIES LABELS slow)\n";
   }
   return script.flush().good();
 }
@@ -47,8 +49,8 @@ bool list_for_ctest(const std::string& program, const std::string& path) {
 
 int main(int count, char** words) {
   testing::InitGoogleTest(&count, words);
-  if (count == 3 && words[1] == std::string("--list-for-ctest"))
-    return list_for_ctest(words[0], words[2]) ? 0 : 1;
+  if (count >= 3 && words[1] == std::string("--list-for-ctest"))
+    return list_for_ctest(words[0], words[2], count > 3 ? words[3] : "") ? 0 : 1;
   const int status = RUN_ALL_TESTS();
   // A filter that picks nothing must not pass for a success.
   return testing::UnitTest::GetInstance()->test_to_run_count() == 0 ? 1 : status;

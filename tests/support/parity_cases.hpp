@@ -122,6 +122,13 @@ inline std::vector<Case> model_features() {
     cases.add("firth_everything" + suffix, columns, counting + " + strata(stratum) + cluster(id)",
               3, {kCluster}, {.ties = ties, .weights = "w", .firth = true});
   }
+  // With more rows, a GPU's thread block takes what one of its threads would.
+  const support::Columns longer = support::simulate(270, 3, 12, 0.01);
+  cases.add("block_sampling", longer, plain + " + offset(o)", 2, {kCase}, {.weights = "w"});
+  cases.add("block_frequency", longer, plain + " + cluster(id)", 2, {kCase, kCluster},
+            {.weights = "f", .weight_type = WeightType::kFrequency});
+  cases.add("block_breslow", longer, plain + " + strata(stratum)", 2, {kCase, kModel},
+            {.ties = Ties::kBreslow});
   cases.add("strata_frequency", columns, plain + " + strata(stratum) + cluster(id)", 5,
             {kWeightedCluster}, {.weights = "f", .weight_type = WeightType::kFrequency});
   cases.add("strata_everything", columns, counting + " + strata(stratum) + cluster(id)", 3,

@@ -50,20 +50,6 @@ void step_by_influence(const Plan& plan, const Real* multiplier, PerCopy per_cop
   });
 }
 
-// The influence of one copy of a row on a coefficient, in the user's units.
-RISKSET_INLINE double influence_per_copy(const Plan& plan, int row, int term) {
-  const double of_row = plan.influence[flat_index(term, plan.model.layout.rows, row)];
-  return plan.model.copies.empty() ? of_row : of_row / plan.model.copies[row];
-}
-
-// The last step's information matrix is used again if it is costly to compute, and changes little.
-bool wants_information(const Model& model, int step) {
-  constexpr int kFailuresPerTerm = 20;
-  constexpr int kRefresh = 4;
-  const int fresh = model.layout.groups < kFailuresPerTerm * model.terms ? 2 : 1;
-  return model.terms <= 3 || step < fresh || (step > kRefresh && step % kRefresh == fresh);
-}
-
 // Leaves each lane's last step in terms.step, to be added in double. Returns the lanes that came
 // near their maxima.
 SingleMask take_single_steps(const Plan& plan, const SingleArrays& arrays) {

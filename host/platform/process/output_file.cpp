@@ -14,6 +14,7 @@
 #include <filesystem>
 #include <system_error>
 
+#include "platform/file.hpp"
 #include "riskset/error.hpp"
 
 namespace riskset::cli {
@@ -183,6 +184,7 @@ void OutputFile::commit() {
   if (temporary_.empty()) return;
   if (std::rename(temporary_.c_str(), target_.c_str()) != 0) throw Error(failure());
   forget_temporary();
+  detail::sync_folder_of(target_);
 }
 
 }  // namespace riskset::cli

@@ -69,7 +69,8 @@ RISKSET_INLINE double exponential(double x) { return ::exp(x); }
 RISKSET_INLINE double logarithm(double x) { return ::log(x); }
 RISKSET_INLINE int largest_count(double x) { return static_cast<int>(x); }
 
-// For a GPU's first steps. They are templates so that no double is ever narrowed to suit them.
+// For a GPU's first steps, which need not be right to the last bits. They are templates so that no
+// double is ever narrowed to suit them.
 template <std::same_as<float> Single>
 RISKSET_INLINE Single choose(bool mask, Single yes, Single no) {
   return mask ? yes : no;
@@ -84,11 +85,19 @@ RISKSET_INLINE Single smaller(Single a, Single b) {
 }
 template <std::same_as<float> Single>
 RISKSET_INLINE Single reciprocal(Single x) {
+#ifdef __CUDA_ARCH__
+  return __fdividef(1.0F, x);
+#else
   return 1.0F / x;
+#endif
 }
 template <std::same_as<float> Single>
 RISKSET_INLINE Single exponential(Single x) {
+#ifdef __CUDA_ARCH__
+  return __expf(x);
+#else
   return ::expf(x);
+#endif
 }
 
 template <class Function>

@@ -28,13 +28,16 @@ struct PermutationTables {
   // The same as floats, scaled to lie near 2^23 and padded to an even length; empty if the rows are
   // too many or the risks too far apart for 32-bit keys.
   View<float> rough_inverse_risk;
+  // For each position, the failures of its stratum that come earlier in time. A failing position
+  // counts those of the strata before it too.
+  View<int> failures_before;
   // With tt(), these two take the place of those above.
   View<double> trends;       // each row's linear predictor, as its part for each TimeShape
   View<double> timed_risks;  // groups by rows: what timed_risk() gives; empty if they are many
 
   template <class Visit>
   void for_each_array(Visit& visit) {
-    visit_each(visit, inverse_risk, rough_inverse_risk, trends, timed_risks);
+    visit_each(visit, inverse_risk, rough_inverse_risk, failures_before, trends, timed_risks);
   }
 };
 

@@ -91,21 +91,23 @@ class Backend {
 struct UsableGpu {
   int number = 0;
   std::string name;
+  bool compiles_at_start = false;  // the build has only PTX for it
 };
 
 struct CudaSurvey {
   std::string backend_name;
-  int devices = 0;  // that the driver reports
-  int current = 0;  // the calling thread's, with which the survey starts
-  std::vector<UsableGpu> usable{};
+  int devices = 0;                      // that the driver reports
+  int current = 0;                      // the calling thread's, with which the survey starts
+  bool has_hardware = false;            // there is a GPU or a driver, whether or not it can be used
+  std::vector<UsableGpu> usable{};      // as far as can be told without starting them
   std::vector<std::string> problems{};  // why a GPU, or CUDA as a whole, cannot be used
 };
 
-// These two are defined by cuda/, or by host/no_cuda.cpp in a build without it.
+// These two are defined by cuda/, or by host/backends/no_cuda.cpp in a build without it.
 
-// Starting a GPU takes time and memory, so the survey stops at `wanted` usable ones.
-CudaSurvey survey_cuda(std::size_t wanted);
-// `stream` is a cudaStream_t of the only device, or null.
+CudaSurvey survey_cuda();
+// Starts the GPUs, and throws if one cannot run the kernels. `stream` is a cudaStream_t of the only
+// device, or null.
 std::unique_ptr<Backend> make_cuda_backend(const std::vector<int>& devices, void* stream);
 
 }  // namespace riskset::detail

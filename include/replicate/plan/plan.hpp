@@ -34,7 +34,7 @@ struct Plan {
   View<double> fitted;  // the coefficients and contrasts that histories are drawn from
   // Targets by terms, at the fit. Given only when the replicates' scores are to be kept.
   View<double> covariance;
-  // As CoxFit::influence, or empty. Only the CPU reads it, so for_each_array() leaves it out.
+  // As CoxFit::influence, or empty. No kernel reads it as it is, so for_each_array() leaves it out.
   View<double> influence;
 
   // For Statistic::kStudentizedScore.

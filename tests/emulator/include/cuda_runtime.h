@@ -3,11 +3,14 @@
 
 #include <cstddef>
 #include <cstring>
+#include <functional>
 #include <tuple>
 
 #include "emulator.hpp"
 
 // NOLINTBEGIN: these names and shapes are CUDA's.
+#define CUDART_VERSION 13000
+#define cudaStreamLegacy ((cudaStream_t)0x1)
 #undef __host__
 #undef __device__
 #define __host__
@@ -37,27 +40,54 @@ extern dim3 gridDim;
 
 #define __syncthreads() ::emulator::barrier(__LINE__)
 
-inline void __syncwarp() { emulator::join_warp(nullptr, nullptr); }
+inline void __syncwarp(unsigned mask = ~0U) { emulator::meet_lanes(mask, 0, -1); }
+inline int __popc(unsigned bits) { return __builtin_popcount(bits); }
 
-inline double __shfl_xor_sync(unsigned mask, double value, int lane_bits) {
-  return emulator::shuffle_xor(mask, value, lane_bits);
+template <class T>
+T __shfl_sync(unsigned mask, T value, unsigned lane) {
+  std::uint64_t bits = 0;
+  std::memcpy(&bits, &value, sizeof value);
+  bits = emulator::meet_lanes(mask, bits, lane);
+  std::memcpy(&value, &bits, sizeof value);
+  return value;
+}
+template <class T>
+T __shfl_xor_sync(unsigned mask, T value, int bits) {
+  return __shfl_sync(mask, value, threadIdx.x % 32 ^ bits);
+}
+template <class T>
+T __shfl_up_sync(unsigned mask, T value, int gap) {
+  return __shfl_sync(mask, value, threadIdx.x % 32 - gap);
+}
+template <class T>
+T __shfl_down_sync(unsigned mask, T value, int gap) {
+  return __shfl_sync(mask, value, threadIdx.x % 32 + gap);
+}
+
+inline unsigned __match_any_sync(unsigned mask, unsigned value) {
+  return emulator::meet_lanes(mask, value, emulator::kAlike);
 }
 
 // A fiber runs until it waits, so this is atomic.
-inline unsigned atomicAdd(unsigned* address, unsigned value) { return (*address += value) - value; }
+template <class T>
+T atomicAdd(T* address, T value) {
+  return (*address += value) - value;
+}
 
 enum cudaError_t {
   cudaSuccess,
   cudaErrorInvalidValue,
   cudaErrorMemoryAllocation,
   cudaErrorInvalidConfiguration,
+  cudaErrorInsufficientDriver,
   cudaErrorNoDevice,
   cudaErrorNoKernelImageForDevice,
   cudaErrorLaunchFailure,
   cudaErrorNotReady,
 };
 enum cudaMemcpyKind { cudaMemcpyHostToDevice, cudaMemcpyDeviceToHost };
-enum { cudaStreamNonBlocking = 1 };
+enum { cudaEnableDefault, cudaStreamNonBlocking };
+enum cudaDriverEntryPointQueryResult {};
 using cudaStream_t = struct CUstream_st*;
 enum cudaFuncAttribute { cudaFuncAttributeMaxDynamicSharedMemorySize };
 
@@ -66,7 +96,9 @@ struct cudaDeviceProp {
   int major, minor, multiProcessorCount;
   std::size_t sharedMemPerBlockOptin, sharedMemPerMultiprocessor;
 };
-struct cudaFuncAttributes {};
+struct cudaFuncAttributes {
+  int ptxVersion;
+};
 struct cudaLaunchConfig_t {
   dim3 gridDim, blockDim;
   std::size_t dynamicSmemBytes;
@@ -75,6 +107,12 @@ struct cudaLaunchConfig_t {
 
 cudaError_t cudaGetLastError();
 const char* cudaGetErrorString(cudaError_t status);
+cudaError_t cudaDriverGetVersion(int* version);
+cudaError_t cudaGetDriverEntryPointByVersion(const char* name, void** function, unsigned version,
+                                             unsigned long long flags,
+                                             cudaDriverEntryPointQueryResult* found);
+cudaError_t cudaFuncGetAttributes(cudaFuncAttributes* attributes, const void* kernel);
+cudaError_t cudaFuncSetAttribute(const void* kernel, cudaFuncAttribute attribute, int bytes);
 cudaError_t cudaGetDeviceCount(int* count);
 cudaError_t cudaGetDevice(int* device);
 cudaError_t cudaSetDevice(int device);
@@ -82,7 +120,7 @@ cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int device);
 cudaError_t cudaMemGetInfo(std::size_t* free_bytes, std::size_t* total_bytes);
 cudaError_t cudaMalloc(void** memory, std::size_t bytes);
 cudaError_t cudaFree(void* memory);
-cudaError_t cudaMemcpy(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind);
+cudaError_t cudaMemsetAsync(void* memory, int value, std::size_t bytes, cudaStream_t stream);
 cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind,
                             cudaStream_t stream);
 cudaError_t cudaMemcpyPeerAsync(void* to, int to_device, const void* from, int from_device,
@@ -93,46 +131,26 @@ cudaError_t cudaStreamQuery(cudaStream_t stream);
 cudaError_t cudaStreamSynchronize(cudaStream_t stream);
 
 namespace emulator {
-cudaError_t load_kernel();
-cudaError_t allow_shared_bytes(const void* kernel, int bytes);
 cudaError_t launch(const cudaLaunchConfig_t& config, const void* kernel,
-                   const std::vector<std::uintptr_t>& argument_words,
                    const std::function<void()>& body);
-
-template <class Argument>
-void append_words(Argument argument, std::vector<std::uintptr_t>& words) {
-#if __has_builtin(__builtin_clear_padding)
-  __builtin_clear_padding(&argument);  // it may hold stale addresses
-  if constexpr (alignof(Argument) >= alignof(void*)) {
-    words.resize(words.size() + sizeof argument / sizeof(void*));
-    std::memcpy(&words.back() + 1 - sizeof argument / sizeof(void*), &argument, sizeof argument);
-  }
-#else
-  if constexpr (std::is_pointer_v<Argument>)
-    words.push_back(reinterpret_cast<std::uintptr_t>(argument));
-#endif
-}
-}  // namespace emulator
-
-template <class Kernel>
-cudaError_t cudaFuncGetAttributes(cudaFuncAttributes*, Kernel*) {
-  return emulator::load_kernel();
 }
 
-template <class Kernel>
-cudaError_t cudaFuncSetAttribute(Kernel* kernel, cudaFuncAttribute, int bytes) {
-  return emulator::allow_shared_bytes(reinterpret_cast<const void*>(kernel), bytes);
+template <class... Parameters>
+cudaError_t cudaFuncGetAttributes(cudaFuncAttributes* attributes, void (*kernel)(Parameters...)) {
+  return cudaFuncGetAttributes(attributes, reinterpret_cast<const void*>(kernel));
+}
+
+template <class... Parameters>
+cudaError_t cudaFuncSetAttribute(void (*kernel)(Parameters...), cudaFuncAttribute attribute,
+                                 int bytes) {
+  return cudaFuncSetAttribute(reinterpret_cast<const void*>(kernel), attribute, bytes);
 }
 
 template <class... Parameters, class... Arguments>
 cudaError_t cudaLaunchKernelEx(const cudaLaunchConfig_t* config, void (*kernel)(Parameters...),
                                Arguments&&... arguments) {
-  static_assert((std::is_trivially_copyable_v<Parameters> && ...));
-  static_assert((sizeof(Parameters) + ... + 0) <= 4096, "more than a kernel's parameters may hold");
   const std::tuple<Parameters...> copies(arguments...);
-  std::vector<std::uintptr_t> words;
-  (emulator::append_words<Parameters>(arguments, words), ...);
-  return emulator::launch(*config, reinterpret_cast<const void*>(kernel), words,
+  return emulator::launch(*config, reinterpret_cast<const void*>(kernel),
                           [kernel, copies] { std::apply(kernel, copies); });
 }
 // NOLINTEND

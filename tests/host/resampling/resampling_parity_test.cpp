@@ -1,10 +1,14 @@
 // Every back end against R: refits of the histories, boot.ci, and the inverted tests.
+#include "analysis/analysis.hpp"
+#include "commands/commands.hpp"
 #include "names.hpp"
 #include "support/backends.hpp"
 #include "support/expect.hpp"
 #include "support/fixtures.hpp"
 
 namespace {
+
+constexpr std::size_t kMostInterpretedRows = 10'000;  // over all the replicates
 
 using namespace riskset;
 using support::agree;
@@ -42,7 +46,9 @@ TEST_P(Refits, SLOW_OfTheHistoriesGiveTheReplicates) {
     options.run = run;
     const Result result =
         scores ? permute(fixture.table(), fixture["formula"], {.fit = options.fit, .run = run})
-               : boot(fixture.table(), fixture["formula"], options);
+               : detail::boot(detail::checked_design(fixture.table(), fixture["formula"],
+                                                     options.fit, {options.within}),
+                              options, {.advises = false});
     for (const Record& record : fixture.records) {
       SCOPED_TRACE(result.resampling->device + ", " + record.at("term") + ", replicate " +
                    record.at("replicate"));
@@ -58,6 +64,9 @@ TEST_P(Refits, SLOW_OfTheHistoriesGiveTheReplicates) {
 }
 
 TEST_P(BootCi, SLOW_GivesTheSameIntervals) {
+  if (interprets_ptx() &&
+      GetParam().boot_options().run.replicates * GetParam().table().rows() > kMostInterpretedRows)
+    GTEST_SKIP() << "too long to interpret";
   const Fixture& fixture = GetParam();
   BootOptions options = fixture.boot_options();
   for (std::size_t k = 0; k <= static_cast<std::size_t>(IntervalMethod::kStudentized); ++k)

@@ -4,6 +4,7 @@
 #include "cpu/host_sample.hpp"
 #include "intervals/sample_statistics.hpp"
 #include "schemes/resampling_plan.hpp"
+#include "study/batch_part.hpp"
 #include "support/backends.hpp"
 #include "support/expect.hpp"
 #include "support/simulate.hpp"
@@ -68,6 +69,32 @@ TEST_F(SmallStudy, SamplesAreSortedWithInfinitiesInTheTailsAndTheMissingLeftOut)
     expect_sample(*replicates->sample({Quantity::kScore, 0}), table.score);
     expect_sample(*replicates->sample({Quantity::kStudentized, 0, 0.25}), pivots);
   }
+}
+
+// It asks at once, where a study would gather many questions.
+struct Impatient : Messenger {
+  [[nodiscard]] std::vector<Reply> ask(const SolvedBatch& batch,
+                                       std::vector<Question> questions) const override {
+    return batch.on_device()->answer(std::move(questions));
+  }
+  void run_errand(std::function<void()> errand) const override { errand(); }
+};
+
+TEST_F(SmallStudy, OneJobsPartOfABatchIsReducedWhereItLies) {
+  constexpr int kEach = 70;
+  const Impatient messenger;
+  const auto batch = std::make_shared<SolvedBatch>(
+      SolvedBatch{backends.back()->solve({{plan}, {plan, kEach}}, kEach, {})});
+  const auto part = part_of(batch, kEach, table_shape(plan, kEach), messenger);
+  const auto alone = backends.back()->solve({{plan, kEach}}, kEach, {});
+  const HostTable table = alone->to_host();
+  EXPECT_EQ(part->count_endings(), alone->count_endings());
+  expect_sample(*part->sample({Quantity::kValue, 0}), table.value);
+  const double weight = -2;
+  std::vector<double> weighted;
+  for (const double score : table.score) weighted.push_back(weight * score);
+  expect_sample(*part->sample({.quantity = Quantity::kScore, .of_terms = {&weight, 1}}), weighted);
+  EXPECT_FALSE(batch->on_host);
 }
 
 TEST_F(SmallStudy, AReplicateDoesNotDependOnTheRangeItIsSolvedIn) {

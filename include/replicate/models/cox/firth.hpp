@@ -49,8 +49,10 @@ RISKSET_PHASE void find_group_penalties(P& problem) {
   sum_over_risk_sets(
       problem, [](int) { return Real(1.0); },
       [&](int group, const auto& crew, Real survivors, Real deaths) {
-        const Real survivors_q = sums.survivor_penalty[group];
-        const Real deaths_q = sums.death_penalty[group];
+        // Only the member that will overwrite them may read them.
+        const bool leads = crew.rank() == 0;
+        const Real survivors_q = crew.sum(leads ? sums.survivor_penalty[group] : Real(0.0));
+        const Real deaths_q = crew.sum(leads ? sums.death_penalty[group] : Real(0.0));
         const auto mean = [&](int k) { return sums.means[flat_index(k, groups, group)]; };
         const auto death = [&](int k) { return death_sum(problem, group, k); };
         Real mean_mean = 0.0;

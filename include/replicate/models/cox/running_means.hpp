@@ -34,6 +34,20 @@ RISKSET_INLINE bool takes_single_steps(const Plan& plan) {
          plan.draw.units <= kMostSingleUnits;
 }
 
+// The influence of one copy of a row on a coefficient, in the user's units.
+RISKSET_INLINE double influence_per_copy(const Plan& plan, int row, int term) {
+  const double of_row = plan.influence[flat_index(term, plan.model.layout.rows, row)];
+  return plan.model.copies.empty() ? of_row : of_row / plan.model.copies[row];
+}
+
+// The last step's information matrix is used again if it is costly to compute, and changes little.
+RISKSET_INLINE bool wants_information(const Model& model, int step) {
+  constexpr int kFailuresPerTerm = 20;
+  constexpr int kRefresh = 4;
+  const int fresh = model.layout.groups < kFailuresPerTerm * model.terms ? 2 : 1;
+  return model.terms <= 3 || step < fresh || (step > kRefresh && step % kRefresh == fresh);
+}
+
 // A column that is constant leaves a diagonal of rounding errors alone, which must not pass for
 // information. The columns' mean squares are near 1.
 template <class Real>
@@ -64,10 +78,29 @@ struct Precision<float> {
   static constexpr float kTinyShare = 1e-3F;
 };
 
+// For a number that is neither tiny nor huge. A GPU's own division calls a routine for those, which
+// takes registers; two of Newton's steps from its estimate come within the last bit without that.
+template <class Real>
+RISKSET_INLINE Real ordinary_reciprocal(Real x) {
+#ifdef __CUDA_ARCH__
+  if constexpr (std::is_same_v<Real, double>) {
+    double inverse = 0;
+    asm("rcp.approx.ftz.f64 %0, %1;" : "=d"(inverse) : "d"(x));
+    inverse = ::fma(inverse, ::fma(-x, inverse, 1.0), inverse);
+    const double error = ::fma(-x, inverse, 1.0);
+    return ::fma(inverse, ::fma(error, error, error), inverse);
+  } else {
+    return reciprocal(x);
+  }
+#else
+  return reciprocal(x);
+#endif
+}
+
 // The reciprocal of a sum of risks, which is 0 until some row has been drawn.
 template <class Real>
 RISKSET_INLINE Real per_risk(Real total) {
-  return reciprocal(larger(total, Real(Precision<Real>::kTinyRisk)));
+  return ordinary_reciprocal(larger(total, Real(Precision<Real>::kTinyRisk)));
 }
 
 // Efron's (1977) denominators, as shares of the whole risk set, are 1, 1 - fall, 1 - 2 fall and so
@@ -87,7 +120,7 @@ RISKSET_INLINE TieShares<Real> three_shares(Real terms, Real fall, Real first) {
   const Real a = share(first);
   const Real b = share(first + one);
   const Real c = share(first + Real(2));
-  const Real inverse = reciprocal(a * b * c);
+  const Real inverse = ordinary_reciprocal(a * b * c);
   const Real once = ((a + b) * c + a * b) * inverse;
   return {once, once * once - (a + b + c) * (inverse + inverse)};
 }
@@ -135,7 +168,7 @@ RISKSET_INLINE Failures<Real> failures_from(const TieShares<Real>& shares, Real 
 template <class Real>
 RISKSET_INLINE Failures<Real> failures_alone(Real terms, Real weight, Real gain, Real per_total,
                                              Real kept) {
-  const Real per_term = reciprocal(larger(terms, Real(1)));
+  const Real per_term = ordinary_reciprocal(larger(terms, Real(1)));
   return failures_from(tie_shares(terms, gain * per_term), weight * per_term, per_total, kept);
 }
 

@@ -21,7 +21,7 @@ class BlockScan {
   template <class Operator>
   void ExclusiveScan(T input, T& output, T initial, Operator then, T& aggregate) {
     auto& all =
-        emulator::join_collective(&storage_, sizeof storage_, kThreads, &input, sizeof input, true);
+        emulator::join_collective(&storage_, sizeof storage_, kThreads, &input, sizeof input);
     T* const items = reinterpret_cast<T*>(all.items.data());
     if (!all.combined) {
       // By doubling, so that an operator that is not associative shows.

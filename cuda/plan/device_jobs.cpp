@@ -1,0 +1,140 @@
+#include "plan/device_jobs.hpp"
+
+#include <cstring>
+
+#include "launch_plan.hpp"
+
+namespace riskset::detail {
+namespace {
+
+// The score at the fit, if it is to be kept, takes an evaluation there anyway.
+bool starts_by_influence(const Plan& plan) {
+  return keeps_rows_in_place(plan.draw.kind) && takes_single_steps(plan) &&
+         !plan.influence.empty() && plan.covariance.empty();
+}
+
+// The jobs, with the sizes but not yet the addresses of the arrays that only the device has.
+std::vector<DeviceJob> describe(const std::vector<Job>& jobs) {
+  const int segments = geometry_for(jobs).segments();
+  std::vector<DeviceJob> described;
+  for (const Job& job : jobs) {
+    const Model& model = job.plan.model;
+    DeviceJob& own = described.emplace_back(
+        DeviceJob{job, crew_threads_for(model.layout), first_kernel_for(job)});
+    own.plan.influence = {};
+    if (own.kernel == Kernel::kGeneral) continue;
+    own.order = RowOrder(model, own.kernel == Kernel::kQuick ? segments : 1);
+    own.facts.size = own.order.addresses();
+    own.x.size = own.single_x.size = own.facts.size * own.order.columns;
+    if (own.kernel == Kernel::kQuick && starts_by_influence(job.plan))
+      own.influence.size = own.x.size;
+  }
+  return described;
+}
+
+template <class Visit>
+void for_each_view(DeviceJob& job, Visit visit) {
+  for_each_array(job.plan, visit);
+  visit_each(visit, job.facts, job.x, job.single_x, job.influence);
+}
+
+// Arrays are padded to whole cache lines, so that a warp's read takes as few lines as it can.
+template <class T>
+std::size_t room_for(const View<T>& view) {
+  constexpr std::size_t kLine = 128;
+  return (view.size * sizeof(T) + kLine - 1) / kLine * kLine;
+}
+
+std::size_t measure(std::vector<DeviceJob>& jobs) {
+  std::size_t bytes = 0;
+  for (DeviceJob& job : jobs)
+    for_each_view(job, [&](const auto& view) { bytes += room_for(view); });
+  return bytes;
+}
+
+RowFacts facts_of(const Plan& plan, int row, bool opens_stratum) {
+  const Layout& layout = plan.model.layout;
+  RowFacts facts{opens_stratum ? kOpensStratum : 0};
+  if (const int group = layout.row_group[row]; group >= 0) {
+    facts.group_end = layout.group_end[group];
+    facts.flags |= failure_flags(row, layout.group_begin[group], facts.group_end);
+  }
+  if (keeps_rows_in_place(plan.draw.kind)) {
+    facts.unit_begin = plan.draw.multipliers.unit_begin[row];
+    facts.unit_end = plan.draw.multipliers.unit_end[row];
+  }
+  return facts;
+}
+
+// The bytes that are to be copied to the device, which start as zeros.
+class StagedBytes {
+ public:
+  explicit StagedBytes(const DeviceArray<std::byte>& arrays)
+      : on_device_(arrays.data()), bytes_(arrays.size()) {}
+
+  [[nodiscard]] const std::byte* data() const { return bytes_.data(); }
+
+  // Points the job's views at the device.
+  void add(const Plan& on_host, DeviceJob& job) {
+    for_each_view(job, [&]<class T>(View<T>& view) {
+      if (view.data != nullptr && !view.empty())
+        std::memcpy(&bytes_[used_], view.data, view.size * sizeof(T));
+      view.data = reinterpret_cast<const T*>(on_device_ + used_);
+      used_ += room_for(view);
+    });
+    const Model& model = on_host.model;
+    double* const by_column = staged(job.plan.model.x);
+    for (int row = 0, stratum = 0; row < model.layout.rows; ++row) {
+      for (int column = 0; column < model.columns; ++column) {
+        by_column[flat_index(column, model.layout.rows, row)] =
+            model.x[flat_index(row, model.columns, column)];
+      }
+      const bool opens_stratum = row == model.layout.stratum_begin[stratum];
+      stratum += opens_stratum ? 1 : 0;
+      if (job.kernel != Kernel::kGeneral) lay_out_row(on_host, job, row, opens_stratum);
+    }
+  }
+
+ private:
+  template <class T>
+  T* staged(const View<T>& view) {
+    return reinterpret_cast<T*>(bytes_.data() +
+                                (reinterpret_cast<const std::byte*>(view.data) - on_device_));
+  }
+
+  void lay_out_row(const Plan& plan, const DeviceJob& job, int row, bool opens_stratum) {
+    const Model& model = plan.model;
+    const RowOrder& order = job.order;
+    const int address = order.address_of(row);
+    staged(job.facts)[address] = facts_of(plan, row, opens_stratum);
+    for (int column = 0; column < model.columns; ++column) {
+      const int place = column < model.terms ? column : order.columns - 1;
+      const int cell = job.kernel == Kernel::kSmall ? row * order.columns + place
+                                                    : order.cell_of(address) + place * kWarpThreads;
+      const double x = staged(job.x)[cell] = model.x[flat_index(row, model.columns, column)];
+      staged(job.single_x)[cell] = static_cast<float>(x);
+      if (job.influence.empty() || column == model.terms) continue;
+      const double weight = model.weights.empty() ? 1 : model.weights[row];
+      staged(job.influence)[cell] = static_cast<float>(influence_per_copy(plan, row, column) /
+                                                       model.unscale[column] / weight);
+    }
+  }
+
+  const std::byte* on_device_;
+  std::vector<std::byte> bytes_;
+  std::size_t used_ = 0;
+};
+
+}  // namespace
+
+DeviceJobs::DeviceJobs(const Queue& queue, const std::vector<Job>& jobs)
+    : jobs_(describe(jobs)),
+      arrays_(queue, measure(jobs_), "the data"),
+      several_(queue, jobs.size() > 1 ? jobs.size() : 0, "the plans") {
+  StagedBytes stage(arrays_);
+  for (std::size_t k = 0; k < jobs.size(); ++k) stage.add(jobs[k].plan, jobs_[k]);
+  arrays_.upload(stage.data());
+  several_.upload(jobs_.data());
+}
+
+}  // namespace riskset::detail
