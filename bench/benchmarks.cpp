@@ -16,7 +16,6 @@ using namespace riskset;
 
 using bench::Job;
 using bench::jobs;
-using bench::kRight;
 using bench::Size;
 
 void resample(benchmark::State& state, const Job& job, Size size, RunOptions run) {

@@ -12,6 +12,9 @@ inline constexpr int kWarpThreads = 32;
 
 RISKSET_INLINE int whole_warps(int count) { return count + (-count & (kWarpThreads - 1)); }
 
+// How far apart the quick kernel has one row's covariates; see RowOrder::cell_of().
+inline constexpr std::ptrdiff_t kColumnStep = kWarpThreads;
+
 // The terms are cut into the fewest tiles whose sums fit a thread's registers, all of one width.
 // The last is filled up with columns of zeros. Where there are several, none is narrower than
 // three.
@@ -42,7 +45,7 @@ struct RowOrder {
   }
   [[nodiscard]] RISKSET_INLINE bool has_offset() const { return columns > tiles * width; }
 
-  // Where the first covariate of an address lies. Each next one lies kWarpThreads further on, so
+  // Where the first covariate of an address lies. Each next one lies kColumnStep further on, so
   // that one pointer reaches them all.
   [[nodiscard]] RISKSET_INLINE int cell_of(int address) const {
     const int lane = address & (kWarpThreads - 1);

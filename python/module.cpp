@@ -56,8 +56,8 @@ Answer without_gil(NamedOptions named, nb::handle progress, std::uintptr_t strea
   try {
     const nb::gil_scoped_release released;
     // NOLINTNEXTLINE(performance-no-int-to-ptr): that is how Python's libraries hand out streams
-    return call(
-        CallOptions{std::move(named), on_progress, reinterpret_cast<void*>(stream), on_notice});
+    void* const cuda_stream = reinterpret_cast<void*>(stream);
+    return call(CallOptions{std::move(named), on_progress, cuda_stream, on_notice});
   } catch (const Cancelled&) {
     if (raised) throw std::move(*raised);
     throw;

@@ -24,14 +24,14 @@ RISKSET_PHASE void find_risks() {
     segment.back_in_time([&](int address) {
       const Real* x = segment.x(columns, address);
       Real log_risk = 0;
-      unrolled<kWidth>([&](int k) { log_risk += first_beta[k] * x[k * kWarpThreads]; });
-      x += kWidth * kWarpThreads;
+      unrolled<kWidth>([&](int k) { log_risk += first_beta[k] * x[k * kColumnStep]; });
+      x += kWidth * kColumnStep;
       if constexpr (kWidth >= kNarrowestOfSeveral) {
         const Real* const end = all_beta + order.tiles * kWidth;
         RISKSET_NO_UNROLL
         for (const Real* beta = all_beta + kWidth; beta != end;
-             beta += kWidth, x += kWidth * kWarpThreads)
-          unrolled<kWidth>([&](int k) { log_risk += beta[k] * x[k * kWarpThreads]; });
+             beta += kWidth, x += kWidth * kColumnStep)
+          unrolled<kWidth>([&](int k) { log_risk += beta[k] * x[k * kColumnStep]; });
       }
       if (order.has_offset()) log_risk += *x;
       const unsigned word = segment.words[address];

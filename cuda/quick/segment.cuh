@@ -94,14 +94,14 @@ class Segment {
 
   // The covariates from one term on, for x() and x_of_any() to find a row in.
   [[nodiscard]] __device__ const Real* columns_from(int term) const {
-    const Real* columns = x_ + term * kWarpThreads;
+    const Real* columns = x_ + term * kColumnStep;
 #ifdef __CUDA_ARCH__
     asm("" : "+l"(columns));  // or nvcc would add the term again for each row
 #endif
     return in_global(columns);
   }
 
-  // A row's covariates lie kWarpThreads apart. The first of these is for the thread's own rows.
+  // A row's covariates lie kColumnStep apart. The first of these is for the thread's own rows.
   [[nodiscard]] __device__ const Real* x(const Real* columns, int address) const {
     int cell = address * order.columns + lane_index() * (1 - order.columns);
     if (x_cell_ != nullptr) cell = x_cell_[address];
@@ -157,7 +157,7 @@ class SegmentScan {
       if (turn >= gap) own = before.then(own);
     }
     const bool is_last = turn == kWarpThreads - 1;
-    if (is_last) put(own, totals_ + warp_ * totals_per_warp_, 1);
+    if (is_last) put(own, totals_ + flat_index(warp_, totals_per_warp_, 0), 1);
     // Each lane hands its map on to the next. The last has no next, and starts the first afresh.
     constexpr int kNext = kOnInTime ? -1 : 1;
     __syncwarp();
@@ -171,18 +171,18 @@ class SegmentScan {
     const int warps = static_cast<unsigned>(segments_) / kWarpThreads;
     RISKSET_NO_UNROLL
     for (int warp = kOnInTime ? warps - 1 : 0; warp != warp_; warp += kOnInTime ? -1 : 1)
-      before = before.then(get(totals_ + warp * totals_per_warp_, 1));
+      before = before.then(get(totals_ + flat_index(warp, totals_per_warp_, 0), 1));
     return before.then(get(carried_, segments_)).added;
   }
 
  private:
-  __device__ void put(const Map& map, Real* to, int stride) const {
+  __device__ void put(const Map& map, Real* to, std::ptrdiff_t stride) const {
     to[0] = map.factor;
     to += (first_ + 1) * stride;
     unrolled<kWidth>([&](int k) { to[k * stride] = map.added[k]; });
   }
 
-  [[nodiscard]] __device__ Map get(const Real* from, int stride) const {
+  [[nodiscard]] __device__ Map get(const Real* from, std::ptrdiff_t stride) const {
     Map map{from[0]};
     from += (first_ + 1) * stride;
     unrolled<kWidth>([&](int k) { map.added[k] = from[k * stride]; });

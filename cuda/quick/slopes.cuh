@@ -17,7 +17,7 @@ inline RISKSET_PHASE void add_influence() {
       segment.back_in_time([&](int address) {
         const float weight = segment.weight(address, segment.words[address]);
         const float* const influence = segment.x(columns, address);
-        unrolled<kWidth>([&](int k) { change[k] += weight * influence[k * kWarpThreads]; });
+        unrolled<kWidth>([&](int k) { change[k] += weight * influence[k * kColumnStep]; });
       });
       keep_sums<kWidth>(first, change);
     }
@@ -63,11 +63,12 @@ RISKSET_PHASE void add_score(bool with_squares) {
       AffineMap<Real, kWidth> mean;
       segment.on_in_time([&](int address) {
         const RowPair<Real> pair = segment.pairs[address];
-        const auto [failures, expected] = hazard.leave(segment, address, pair);
+        const auto leaving = hazard.leave(segment, address, pair);
+        const Real residual = leaving.failures - leaving.expected;
         const Real* const cells = segment.x(columns, address);
         std::array<Real, kWidth> x;
-        unrolled<kWidth>([&](int k) { x[k] = cells[k * kWarpThreads]; });
-        unrolled<kWidth>([&](int k) { score[k] += (failures - expected) * x[k]; });
+        unrolled<kWidth>([&](int k) { x[k] = cells[k * kColumnStep]; });
+        unrolled<kWidth>([&](int k) { score[k] += residual * x[k]; });
         if (!with_squares) return;
         const Real share = mean.factor * pair.gain;
         unrolled<kWidth>([&](int k) { mean.added[k] += share * x[k]; });
@@ -85,7 +86,7 @@ RISKSET_PHASE void add_score(bool with_squares) {
 template <class Real, int kWidth, int kRows>
 RISKSET_PHASE void add_tile(int down, int across) {
   constexpr bool kOnDiagonal = kRows == 0;
-  constexpr int kDown = kOnDiagonal ? kWidth : kRows;
+  constexpr int kDown = kRows + (kOnDiagonal ? kWidth : 0);
   constexpr int kSums = kOnDiagonal ? kWidth * (kWidth + 1) / 2 : kRows * kWidth;
   const Segment<Real> segment;
   const Real* const columns = segment.columns_from(across);
@@ -96,12 +97,12 @@ RISKSET_PHASE void add_tile(int down, int across) {
   const auto join = [&](const Real* x, Real gain, Real square) {  // from term `across` on
     std::array<Real, kWidth> gap;
     unrolled<kWidth>([&](int j) {
-      gap[j] = x[j * kWarpThreads] - top[j];
+      gap[j] = x[j * kColumnStep] - top[j];
       top[j] += gain * gap[j];
     });
     unrolled<kDown>([&](int i) {
       const Real own =
-          kOnDiagonal ? gap[i] : (x + (down - across) * kWarpThreads)[i * kWarpThreads] - left[i];
+          kOnDiagonal ? gap[i] : (x + (down - across) * kColumnStep)[i * kColumnStep] - left[i];
       left[i] += gain * own;
       unrolled<kWidth>([&](int j) {
         if (!kOnDiagonal || j <= i)
@@ -117,7 +118,7 @@ RISKSET_PHASE void add_tile(int down, int across) {
       const SegmentArrays& arrays = quick_replicate().arrays;
       const int tie = arrays.tie_of[address];
       join(static_cast<const Real*>(arrays.tie_x) +
-               (across * kWarpThreads + segment.order.cell_of(tie)),
+               (across * kColumnStep + segment.order.cell_of(tie)),
            0, static_cast<const Real*>(arrays.tie_square)[tie]);
     }
     join(segment.x(columns, address), std::abs(pair.gain), pair.jump);
@@ -130,7 +131,8 @@ RISKSET_PHASE void add_tile(int down, int across) {
 template <class Real, int kWidth>
 __device__ void add_squares_of_width() {
   // A wide tile of doubles with both its means would not fit the registers.
-  constexpr int kRows = std::is_same_v<Real, float> || kWidth <= 3 ? kWidth : 2;
+  constexpr bool kInParts = std::is_same_v<Real, double> && kWidth > kNarrowestOfSeveral;
+  constexpr int kRows = kWidth - (kInParts ? kWidth - 2 : 0);
   const RowOrder& order = quick_replicate().order;
   RISKSET_NO_UNROLL
   for (int across = 0; across < order.tiles * kWidth; across += kWidth) {

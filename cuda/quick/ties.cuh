@@ -55,7 +55,7 @@ RISKSET_PHASE void find_tie_means(int first) {
       const Real* const x = segment.x_of_any(segment.columns_from(first), address);
       mean.factor -= mean.factor * gain;
       unrolled<kWidth + 1>([&](int k) {
-        mean.added[k] += gain * ((k < kWidth ? x[k * kWarpThreads] : 1) - mean.added[k]);
+        mean.added[k] += gain * ((k < kWidth ? x[k * kColumnStep] : 1) - mean.added[k]);
       });
     });
     mean = crew.in_order(mean);
@@ -63,7 +63,7 @@ RISKSET_PHASE void find_tie_means(int first) {
     Real* const means =
         static_cast<Real*>(quick_replicate().arrays.tie_x) + segment.order.cell_of(tie);
     const Real per_gain = per_risk(mean.added[kWidth]);
-    unrolled<kWidth>([&](int k) { means[(first + k) * kWarpThreads] = mean.added[k] * per_gain; });
+    unrolled<kWidth>([&](int k) { means[(first + k) * kColumnStep] = mean.added[k] * per_gain; });
   });
 }
 

@@ -38,7 +38,7 @@ class ThreadTally {
 
   static __device__ unsigned shift_of(unsigned unit) { return unit % kUnitsPerTallyWord * kBits; }
   [[nodiscard]] __device__ unsigned& word_of(unsigned unit) const {
-    return words_[unit / kUnitsPerTallyWord * kSmallBlockThreads];
+    return words_[std::size_t{unit / kUnitsPerTallyWord} * kSmallBlockThreads];
   }
   [[nodiscard]] __device__ unsigned of(int unit) const {
     return word_of(unit) >> shift_of(unit) & kMost;

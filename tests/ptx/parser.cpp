@@ -284,7 +284,8 @@ class Parser {
 
   [[nodiscard]] Symbol find(std::string_view name) const {
     const std::string_view range = name.substr(0, name.find_last_not_of("0123456789") + 1);
-    for (auto scope = scopes_.rbegin(); scope != scopes_.rend(); ++scope) {
+    for (std::size_t depth = scopes_.size(); depth-- > 0;) {
+      const Scope* const scope = &scopes_[depth];
       if (const auto whole = scope->find(name); whole != scope->end()) return whole->second;
       const auto first = scope->find(range);
       if (first == scope->end() || first->second.count == 0) continue;

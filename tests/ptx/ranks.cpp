@@ -24,12 +24,13 @@ class Ranking {
     for (const int entry : entries) {
       if (blocks_[entry].visit == 0) visit(entry, search);
     }
-    for (auto loop = search.components.rbegin(); loop != search.components.rend(); ++loop) {
-      BasicBlock& head = blocks_[loop->front()];
+    std::reverse(search.components.begin(), search.components.end());
+    for (const std::vector<int>& loop : search.components) {
+      BasicBlock& head = blocks_[loop.front()];
       head.rank = next_rank_++;
-      for (auto member = loop->begin() + 1; member != loop->end(); ++member)
+      for (auto member = loop.begin() + 1; member != loop.end(); ++member)
         blocks_[*member].visit = 0;
-      if (loop->size() > 1) rank_from(head.successors);
+      if (loop.size() > 1) rank_from(head.successors);
       head.rank_after_loop = next_rank_++;
     }
   }
