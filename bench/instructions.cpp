@@ -20,18 +20,20 @@ struct Case {
   std::string job;
   bench::Size size;
   std::int64_t most_instructions = 0;  // 0 for no limit
+  std::int64_t most_sectors =
+      0;  // global and of the stack, so that traffic cannot buy instructions
 };
 
 std::vector<Case> cases() {
-  return {{"case", {60, 1}, 1'500},
-          {"case", {228, 3}, 8'000},
-          {"case", {1000, 5}, 45'000},
-          {"case", {10000, 10}, 500'000},
-          {"case", {1000, 30}, 500'000},
-          {"model", {1000, 5}, 86'000},
-          {"permutation", {1000, 5}, 116'000},
-          {"permute", {1000, 5}, 70'000},
-          {"curve", {1000, 5}, 190'000},
+  return {{"case", {60, 1}, 1'500, 800},
+          {"case", {228, 3}, 8'000, 3'600},
+          {"case", {1000, 5}, 45'000, 21'000},
+          {"case", {10000, 10}, 500'000, 620'000},
+          {"case", {1000, 30}, 500'000, 300'000},
+          {"model", {1000, 5}, 86'000, 113'000},
+          {"permutation", {1000, 5}, 116'000, 124'000},
+          {"permute", {1000, 5}, 70'000, 61'000},
+          {"curve", {1000, 5}, 190'000, 530'000},
           {"case_tied", {1000, 5}},
           {"bayes", {1000, 5}},
           {"firth", {1000, 5}},
@@ -100,9 +102,12 @@ bool print_all() {
     const int replicates = replicates_for(one.size);
     print_row(fmt::format("`{}`, {} x {}", one.job, one.size.rows, one.size.terms), total,
               replicates);
-    if (one.most_instructions == 0 || total.instructions <= one.most_instructions * replicates)
+    if (one.most_instructions == 0 ||
+        (total.instructions <= one.most_instructions * replicates &&
+         total.global_sectors + total.local_sectors <= one.most_sectors * replicates))
       continue;
-    fmt::print("That is above the limit of {} instructions.\n", one.most_instructions);
+    fmt::print("That is above the limit of {} instructions or {} sectors.\n", one.most_instructions,
+               one.most_sectors);
     within_limits = false;
   }
   return within_limits;

@@ -8,7 +8,7 @@ namespace riskset::detail {
 
 class BatchSizer {
  public:
-  // The first batch is one `wave`, which takes no longer than a single replicate would.
+  // The first batch is one `wave`, which takes about as long as a single replicate would.
   BatchSizer(int wave, int most) : least_(std::min(wave, most)), most_(most), size_(least_) {}
 
   [[nodiscard]] int size() const { return size_; }

@@ -73,7 +73,7 @@ class Segment {
     }
   }
 
-  // body(address) for each of its rows, going back in time. No segment is empty.
+  // body(address) for each of its rows, going back in time. All segments have one length.
   template <class Body>
   __device__ __forceinline__ void back_in_time(Body body) const {
     int address = index;

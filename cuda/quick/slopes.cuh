@@ -1,6 +1,9 @@
 // The last stages of an evaluation: each warp's part of the score and of the information.
 #pragma once
 
+#include <algorithm>
+#include <cmath>
+
 #include "quick/hazards.cuh"
 
 namespace riskset::detail {
@@ -132,7 +135,7 @@ template <class Real, int kWidth>
 __device__ void add_squares_of_width() {
   // A wide tile of doubles with both its means would not fit the registers.
   constexpr bool kInParts = std::is_same_v<Real, double> && kWidth > kNarrowestOfSeveral;
-  constexpr int kRows = kWidth - (kInParts ? kWidth - 2 : 0);
+  constexpr int kRows = std::min(kWidth, kInParts ? 2 : kWidestTile);
   const RowOrder& order = quick_replicate().order;
   RISKSET_NO_UNROLL
   for (int across = 0; across < order.tiles * kWidth; across += kWidth) {
