@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "riskset/error.hpp"
@@ -12,10 +13,12 @@ namespace {
 constexpr int kTrialReplicates = 8;
 // A hundred times what the back ends may differ by, and far less than any fault would leave.
 constexpr double kTrialTolerance = 1e-4;
+constexpr double kRounding = 1e-10;  // for a target whose standard error is next to nothing
 
 bool agree_within(double found, double expected, double scale) {
   return found == expected || (std::isnan(found) && std::isnan(expected)) ||
-         std::abs(found - expected) <= kTrialTolerance * scale;
+         std::abs(found - expected) <=
+             kTrialTolerance * scale + kRounding * std::min(std::abs(found), std::abs(expected));
 }
 
 std::string first_difference(const HostTable& found, const HostTable& expected, bool is_estimate) {

@@ -8,6 +8,7 @@
 
 #include <filesystem>
 #include <fstream>
+#include <map>
 #include <set>
 
 #include "support/fixtures.hpp"
@@ -55,6 +56,8 @@ class CommandTest : public testing::Test {
     dup2(open(input.c_str(), O_RDONLY), STDIN_FILENO);
     dup2(open("../out", O_WRONLY | O_CREAT | O_TRUNC, 0600), STDOUT_FILENO);
     dup2(open(errors.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_NOCTTY, 0600), STDERR_FILENO);
+    // NOLINTNEXTLINE(concurrency-mt-unsafe): the child has one thread
+    for (const auto& [name, value] : variables) setenv(name.c_str(), value.c_str(), 1);
     execv(pointers[0], pointers.data());
     _exit(127);
   }
@@ -77,6 +80,7 @@ class CommandTest : public testing::Test {
   std::string program = "riskset";
   std::string input = "/dev/null";
   std::string errors = "../err";
+  std::map<std::string, std::string> variables;  // added to its environment
 
  private:
   std::string root_;

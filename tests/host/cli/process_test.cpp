@@ -25,6 +25,19 @@ class Process : public support::CommandTest {
   }
 };
 
+// With MPI or without, this process is not the second of three.
+TEST_F(Process, UnderAForeignLauncherAnyRankSaysWhyItStops) {
+  variables = {{"PMI_SIZE", "3"}, {"PMI_RANK", "1"}};
+  const support::Finished refused = run(on_leukaemia("fit", {}));
+  EXPECT_EQ(refused.status, 2);
+  EXPECT_TRUE(holds(refused.err, "set RISKSET_MPI=off"));
+  const support::Finished version = run({"--version"});
+  EXPECT_EQ(version.status, 0);
+  EXPECT_TRUE(holds(version.out, riskset::version()));
+  variables["RISKSET_MPI"] = "off";
+  EXPECT_EQ(run(on_leukaemia("fit", {})).status, 0);
+}
+
 TEST_F(Process, BadUsageIsStatusTwoWithTheCause) {
   const std::vector<std::pair<Words, std::string>> cases = {
       {{}, "a command is needed"},
