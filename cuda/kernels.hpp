@@ -27,6 +27,8 @@ struct Batch {
 // The Ending that every replicate has before a fast kernel runs, and keeps if that cannot settle
 // it.
 inline constexpr auto kPending = static_cast<Ending>(kEndings);
+// Of one whose values in the table are the scaled coefficients to start from.
+inline constexpr auto kStarted = static_cast<Ending>(kEndings + 1);
 
 cudaError_t launch_small(const Batch& batch, const ReplicateTable& table, cudaStream_t stream);
 cudaError_t launch_quick(const Batch& batch, const ReplicateTable& table, cudaStream_t stream);

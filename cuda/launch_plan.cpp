@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "risk_set_changes.hpp"
+
 namespace riskset::detail {
 namespace {
 
@@ -64,7 +66,7 @@ KernelPlan plan_quick(const std::vector<Job>& jobs, const DeviceLimits& limits,
   SegmentArrays arrays{};
   const TierSizes sizes = measure_tiers(jobs, [&](const Job& job, auto& tiers) {
     if (first_kernel_for(job) == Kernel::kQuick)
-      take_segment_arrays(job.plan, RowOrder(job.plan.model, geometry.segments()), tiers, arrays);
+      take_segment_arrays(job.plan, row_order_of(job.plan, geometry.segments()), tiers, arrays);
   });
   if (sizes[kTermTier] == 0) return {};
   // A multiprocessor with less shared memory holds fewer blocks, and not smaller ones.

@@ -4,6 +4,7 @@
 
 #include <cuda_runtime.h>
 
+#include "kernels.hpp"
 #include "newton_progress.hpp"
 #include "replicate/models/cox/running_means.hpp"
 #include "replicate/targets/statistic.hpp"
@@ -41,7 +42,7 @@ class NewtonSteps {
   }
 
   // Call it with the score filled in, and the information if progress.fresh. Returns whether the
-  // statistic has been found.
+  // statistic has been found; or under Firth's penalty the plain estimate, which is a near start.
   __device__ bool advance() {
     // What is at all doubtful is left to the general kernel.
     constexpr double kMargin = 1e3;
@@ -61,10 +62,18 @@ class NewtonSteps {
     }
     if (progress_.double_steps >= 0) return step_in_double();
     step_in_single();
-    return false;
+    progress_.ended = plan_.model.firth && !progress_.single;
+    return progress_.ended;
   }
 
   __device__ void store(const ReplicateTable& table, std::int64_t in_run) const {
+    if (plan_.model.firth) {
+      Team::for_each(plan_.model.terms, [&](int term) {
+        table.value[table.place(term, in_run)] = terms_.beta[term];
+        if (term == 0) table.ending[in_run - table.first] = kStarted;
+      });
+      return;
+    }
     Team::for_each(statistic_columns(plan_), [&](int target) {
       const std::int64_t place = table.place(target, in_run);
       table.value[place] = terms_.value[target];

@@ -32,9 +32,10 @@ struct RowOrder {
   int columns = 0;  // those of the tiles, and then the offset if there is one
 
   RowOrder() = default;
-  RowOrder(const Model& model, int threads)
+  // With delayed entry, the `rows` are those of risk_set_changes().
+  RowOrder(const Model& model, int rows, int threads)
       : segments(threads),
-        length((model.layout.rows + threads - 1) / threads),
+        length((rows + threads - 1) / threads),
         tiles((model.terms + kWidestTile - 1) / kWidestTile),
         width((model.terms + tiles - 1) / tiles),
         columns(tiles * width + model.columns - model.terms) {}
@@ -58,6 +59,7 @@ inline constexpr unsigned kOpensTie = 1;
 inline constexpr unsigned kTied = 2;
 inline constexpr unsigned kFailsAlone = 4;
 inline constexpr unsigned kOpensStratum = 8;
+inline constexpr unsigned kLeaves = 16;  // see quick/leavers.cuh
 
 // Those of a row that fails in the group from `begin` up to `end`.
 RISKSET_INLINE unsigned failure_flags(int row, int begin, int end) {
@@ -95,14 +97,19 @@ inline Kernel first_kernel_for(const Job& job) {
   const bool exact_counts = plan.draw.units <= kMostQuickCount && !plan.draw.clustered;
   const bool estimates = plan.statistic == Statistic::kEstimate && plan.warm_start;
   const bool scores = plan.statistic == Statistic::kStudentizedScore && !keeps_meat(plan);
-  if (!has_plain_risks(plan) || !(estimates || scores) || !(exact_counts || model.copies.empty()) ||
-      model.terms == 0 || model.terms > kMostQuickTerms ||
-      flat_index(model.layout.rows, model.columns, 0) > kMostCells)
+  const bool delayed = model.layout.delayed_entry;
+  if (!has_exp_risks(plan) || model.varies_in_time() || !(estimates || scores) ||
+      !(exact_counts || model.copies.empty()) || model.terms == 0 ||
+      model.terms > kMostQuickTerms ||
+      flat_index(model.layout.rows, model.columns, 0) > kMostCells / (delayed ? 2 : 1) ||
+      (model.firth && !takes_single_steps(plan)) ||
+      (delayed && !(keeps_rows_in_place(plan.draw.kind) && model.layout.groups > 0)))
     return Kernel::kGeneral;
   Arena terms;
   take_term_arrays<double>(model, false, terms);
-  const bool small = plan.draw.kind == DrawKind::kCounts && model.layout.rows <= kMostSmallRows &&
-                     plan.draw.units <= kMostSmallUnits && model.terms <= kMostSmallTerms &&
+  const bool small = has_plain_risks(plan) && plan.draw.kind == DrawKind::kCounts &&
+                     model.layout.rows <= kMostSmallRows && plan.draw.units <= kMostSmallUnits &&
+                     model.terms <= kMostSmallTerms &&
                      terms.used <= kSmallTermNumbers * sizeof(double);
   return small ? Kernel::kSmall : Kernel::kQuick;
 }

@@ -53,9 +53,14 @@ endfunction()
 # The solver may fuse its products, but the draws may not.
 set_source_files_properties(${lane_solver_sources} PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
 
-riskset_add_instruction_set(baseline)
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT RISKSET_FUZZ
-   AND NOT RISKSET_SANITIZED MATCHES thread)
+# The baseline has lanes of 128 bits: NEON on ARM needs no flag, and x86 has SSE4. Where an x86 lacks
+# that, as some virtual machines do, scalar code of less optimisation stands in for it.
+if(NOT CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" OR RISKSET_FUZZ
+   OR RISKSET_SANITIZED MATCHES thread)
+  riskset_add_instruction_set(baseline)
+else()
+  riskset_add_instruction_set(scalar $<$<NOT:$<BOOL:${RISKSET_SANITIZED}>>:-O1>)
+  riskset_add_instruction_set(baseline -msse4.2 -DHWY_DISABLE_PCLMUL_AES)
   set(avx2_flags -mavx2 -mfma -mf16c -mbmi -mbmi2 -maes -mpclmul)
   riskset_add_instruction_set(avx2 ${avx2_flags} -mtune=skylake)
   riskset_add_instruction_set(avx512 ${avx2_flags} -mavx512f -mavx512vl -mavx512dq -mavx512bw

@@ -75,7 +75,7 @@ if(RISKSET_HAS_MPI)
       ${CMAKE_CURRENT_SOURCE_DIR}/host/division/ranks ${PROJECT_BINARY_DIR})
 endif()
 if(TARGET riskset_avx512)
-  foreach(set avx2 avx512)
+  foreach(set baseline avx2 avx512)
     add_test(NAME host/cpu/private-symbols-${set} COMMAND_EXPAND_LISTS
         COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/package/check-symbols ${set} $<TARGET_OBJECTS:riskset_${set}>)
   endforeach()

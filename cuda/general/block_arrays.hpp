@@ -46,7 +46,8 @@ RISKSET_INLINE void take_block_arrays(const Plan& plan, std::array<Arena, kTiers
                                       BlockArrays& arrays) {
   Arena& row_tier = tiers[kRowTier];
   arrays = {};
-  arrays.terms = take_term_arrays<double>(plan.model, keeps_meat(plan), tiers[kTermTier]);
+  arrays.terms = take_term_arrays<double>(plan.model, keeps_meat(plan), tiers[kTermTier],
+                                          statistic_columns(plan));
   copy_model(plan.model, arrays.model);
   with_tables(plan.draw,
               [&](const auto& tables) { take_kept(tables, plan, true, row_tier, arrays); });

@@ -39,8 +39,9 @@ struct Assignment {
 
 // These three are not inlined, so that each can use all the registers.
 
-RISKSET_PHASE double attempt_quickly(Assignment& own) {
-  return solve_quickly(own.problem, own.job.plan, GeneralEvaluator<BlockProblem>{own.problem});
+RISKSET_PHASE double attempt_quickly(Assignment& own, const double* start) {
+  return solve_quickly(own.problem, own.job.plan, GeneralEvaluator<BlockProblem>{own.problem},
+                       start);
 }
 
 RISKSET_PHASE void read_all_targets(Assignment& own, double ending) {
@@ -88,6 +89,14 @@ RISKSET_PHASE void take_over(const Assignment& own, std::int64_t in_run,
   });
 }
 
+RISKSET_PHASE const double* read_start(const Assignment& own, std::int64_t in_run,
+                                       const ReplicateTable& table) {
+  double* const start = own.arrays.terms.step;
+  BlockTeam::for_each(own.job.plan.model.terms,
+                      [&](int term) { start[term] = table.value[table.place(term, in_run)]; });
+  return start;
+}
+
 // Lists the replicates that are left, so that the general kernel's blocks share them evenly. Their
 // order varies from run to run, and changes no result.
 __global__ void gather_kernel(const __grid_constant__ Batch batch,
@@ -95,7 +104,7 @@ __global__ void gather_kernel(const __grid_constant__ Batch batch,
   const auto index = static_cast<int>(blockIdx.x * blockDim.x + threadIdx.x);
   if (index >= batch.count) return;
   const std::int64_t place = batch.first + index;
-  if (table.ending[place - table.first] == kPending ||
+  if (table.ending[place - table.first] >= kPending ||
       has_targets_to_read(job_at(batch, place).plan))
     batch.left_over()[1 + atomicAdd(batch.left_over(), 1)] = index;
 }
@@ -106,11 +115,13 @@ __global__ void __launch_bounds__(kLargeBlockThreads, 1)
   for (auto turn = static_cast<int>(blockIdx.x); turn < *batch.left_over();
        turn += static_cast<int>(gridDim.x)) {
     const std::int64_t place = batch.first + batch.left_over()[1 + turn];
-    const bool solved = table.ending[place - table.first] != kPending;
+    const Ending so_far = table.ending[place - table.first];
+    const bool solved = so_far < kPending;
     Assignment own(batch, place);
     double ending = solved ? code_of<double>(Ending::kConverged) : kUnsettled;
     if (solved) take_over(own, place, table);
-    if (!solved && starts_at_fit(own.job.plan)) ending = attempt_quickly(own);
+    if (!solved && starts_at_fit(own.job.plan))
+      ending = attempt_quickly(own, so_far == kStarted ? read_start(own, place, table) : nullptr);
     if (ending == kUnsettled) ending = solve_carefully(own.problem, own.job.plan);
     read_all_targets(own, ending);
     store(own, ending, place, table);

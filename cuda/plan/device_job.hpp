@@ -13,6 +13,7 @@ struct DeviceJob : Job {
   // one row after row.
   RowOrder order{};
   View<RowFacts> facts{};
+  View<int> row_at{};  // with delayed entry: of each address, or the number of rows for none
   View<double> x{};
   View<float> single_x{};
   // On the scaled coefficients, of a unit of a row's weight; empty if the steps start at the fit.

@@ -1,8 +1,10 @@
 #include "plan/device_jobs.hpp"
 
+#include <algorithm>
 #include <cstring>
 
 #include "launch_plan.hpp"
+#include "risk_set_changes.hpp"
 
 namespace riskset::detail {
 namespace {
@@ -23,8 +25,9 @@ std::vector<DeviceJob> describe(const std::vector<Job>& jobs) {
         DeviceJob{job, crew_threads_for(model.layout), first_kernel_for(job)});
     own.plan.influence = {};
     if (own.kernel == Kernel::kGeneral) continue;
-    own.order = RowOrder(model, own.kernel == Kernel::kQuick ? segments : 1);
+    own.order = row_order_of(job.plan, own.kernel == Kernel::kQuick ? segments : 1);
     own.facts.size = own.order.addresses();
+    if (model.layout.delayed_entry) own.row_at.size = own.facts.size;
     own.x.size = own.single_x.size = own.facts.size * own.order.columns;
     if (own.kernel == Kernel::kQuick && starts_by_influence(job.plan))
       own.influence.size = own.x.size;
@@ -35,7 +38,7 @@ std::vector<DeviceJob> describe(const std::vector<Job>& jobs) {
 template <class Visit>
 void for_each_view(DeviceJob& job, Visit visit) {
   for_each_array(job.plan, visit);
-  visit_each(visit, job.facts, job.x, job.single_x, job.influence);
+  visit_each(visit, job.facts, job.row_at, job.x, job.single_x, job.influence);
 }
 
 // Arrays are padded to whole cache lines, so that a warp's read takes as few lines as it can.
@@ -50,20 +53,6 @@ std::size_t measure(std::vector<DeviceJob>& jobs) {
   for (DeviceJob& job : jobs)
     for_each_view(job, [&](const auto& view) { bytes += room_for(view); });
   return bytes;
-}
-
-RowFacts facts_of(const Plan& plan, int row, bool opens_stratum) {
-  const Layout& layout = plan.model.layout;
-  RowFacts facts{opens_stratum ? kOpensStratum : 0};
-  if (const int group = layout.row_group[row]; group >= 0) {
-    facts.group_end = layout.group_end[group];
-    facts.flags |= failure_flags(row, layout.group_begin[group], facts.group_end);
-  }
-  if (keeps_rows_in_place(plan.draw.kind)) {
-    facts.unit_begin = plan.draw.multipliers.unit_begin[row];
-    facts.unit_end = plan.draw.multipliers.unit_end[row];
-  }
-  return facts;
 }
 
 // The bytes that are to be copied to the device, which start as zeros.
@@ -84,15 +73,17 @@ class StagedBytes {
     });
     const Model& model = on_host.model;
     double* const by_column = staged(job.plan.model.x);
-    for (int row = 0, stratum = 0; row < model.layout.rows; ++row) {
+    for (int row = 0; row < model.layout.rows; ++row) {
       for (int column = 0; column < model.columns; ++column) {
         by_column[flat_index(column, model.layout.rows, row)] =
             model.x[flat_index(row, model.columns, column)];
       }
-      const bool opens_stratum = row == model.layout.stratum_begin[stratum];
-      stratum += opens_stratum ? 1 : 0;
-      if (job.kernel != Kernel::kGeneral) lay_out_row(on_host, job, row, opens_stratum);
     }
+    if (job.kernel == Kernel::kGeneral) return;
+    std::fill_n(staged(job.row_at), job.row_at.size, model.layout.rows);
+    int turn = 0;
+    for (const RiskSetChange& change : risk_set_changes(on_host))
+      lay_out_row(on_host, job, turn++, change);
   }
 
  private:
@@ -102,18 +93,21 @@ class StagedBytes {
                                 (reinterpret_cast<const std::byte*>(view.data) - on_device_));
   }
 
-  void lay_out_row(const Plan& plan, const DeviceJob& job, int row, bool opens_stratum) {
+  void lay_out_row(const Plan& plan, const DeviceJob& job, int turn, const RiskSetChange& change) {
     const Model& model = plan.model;
     const RowOrder& order = job.order;
-    const int address = order.address_of(row);
-    staged(job.facts)[address] = facts_of(plan, row, opens_stratum);
+    const int row = change.row;
+    const int address = order.address_of(turn);
+    const bool has_influence = !job.influence.empty() && (change.facts.flags & kLeaves) == 0;
+    staged(job.facts)[address] = change.facts;
+    if (!job.row_at.empty()) staged(job.row_at)[address] = row;
     for (int column = 0; column < model.columns; ++column) {
       const int place = column < model.terms ? column : order.columns - 1;
       const int cell = job.kernel == Kernel::kSmall ? row * order.columns + place
                                                     : order.cell_of(address) + place * kWarpThreads;
       const double x = staged(job.x)[cell] = model.x[flat_index(row, model.columns, column)];
       staged(job.single_x)[cell] = static_cast<float>(x);
-      if (job.influence.empty() || column == model.terms) continue;
+      if (!has_influence || column == model.terms) continue;
       const double weight = model.weights.empty() ? 1 : model.weights[row];
       staged(job.influence)[cell] = static_cast<float>(influence_per_copy(plan, row, column) /
                                                        model.unscale[column] / weight);

@@ -22,6 +22,12 @@ struct alignas(8) TieRows {
   int end;
 };
 
+// Of the running sum of the risks.
+struct TotalRange {
+  double peak = 0;
+  double least = kInfinity;  // just after a subtraction
+};
+
 inline constexpr int kCountShift = 8;
 
 // Where each of the three scans has its warps' totals: a factor, and then what they add.
@@ -37,14 +43,15 @@ struct SegmentArrays : DrawArrays {
   void* beta;  // filled up to whole tiles
   // One element for each address.
   unsigned* word;  // the flags, and the count from bit kCountShift on
-  double* weight;  // both null if it is the count
+  double* weight;  // both null if it is the count; negative where a row leaves
   float* single_weight;
   int* x_cell;  // RowOrder::cell_of() its subject; null if the rows keep their places
   void* pairs;
   // A factor and a number for each term: of each segment, what comes before it within its warp.
   void* carried;
   void* warp_totals;
-  void* partial;  // for each warp, partial_sums() of them
+  void* partial;       // for each warp, partial_sums() of them
+  TotalRange* ranges;  // for each warp; null without delayed entry
   // These are null if there can be no ties.
   int* ties;    // how many
   int* tie_of;  // for each address that opens one
@@ -92,7 +99,8 @@ RISKSET_INLINE void take_segment_arrays(const Plan& plan, const RowOrder& order,
       flat_index(1 + (terms < kLastTotal ? kLastTotal : terms), order.segments, 0));
   take_tie_arrays(plan, order, small, wide, arrays);
   arrays.word = rows.take<unsigned>(addresses);
-  if (!weighs_by_count(plan)) {
+  if (plan.model.layout.delayed_entry) arrays.ranges = small.take<TotalRange>(warps);
+  if (!weighs_by_count(plan) || plan.model.layout.delayed_entry) {
     arrays.single_weight = rows.take<float>(addresses);
     arrays.weight = rows.take<double>(addresses);
   }

@@ -3,6 +3,7 @@
 // One block takes a replicate through all the stages, with a barrier after each. If the rows are
 // very many, several blocks share it, and each stage is a launch.
 #include "plain_steps.cuh"
+#include "quick/leavers.cuh"
 #include "quick/rows.cuh"
 #include "quick/slopes.cuh"
 #include "quick/ties.cuh"
@@ -97,6 +98,9 @@ RISKSET_PHASE void take_step(int stage) {
     steps.start();
   } else if (stage == kFirstStep) {
     steps.take_first_step([](int term) { return total_of(term, true); });
+  } else if (arrays.ranges != nullptr && !progress.single && !has_kept_digits()) {
+    progress.ended = true;
+    WarpTeam::sync();
   } else {
     add_up_slopes(own, progress);
     if (steps.advance()) steps.store(*own.table, own.place);
@@ -123,6 +127,8 @@ __device__ __forceinline__ void evaluate() {
   const QuickReplicate& own = quick_replicate();
   if (runs(kFindRisks)) find_risks<Real>();
   __syncthreads();
+  if (std::is_same_v<Real, double> && own.arrays.ranges != nullptr && runs(kFindGains))
+    find_total_ranges();
   if (runs(kFindGains)) find_gains<Real>();
   if (own.arrays.ties != nullptr) {
     __syncthreads();
@@ -151,6 +157,11 @@ RISKSET_PHASE void prepare(std::int64_t replicate) {
   if (runs(kDraw)) draw_rows(replicate);
   __syncthreads();
   if (runs(kFillRows)) fill_rows();
+  if (own.arrays.ranges != nullptr) {
+    if (runs(kFillRows)) count_at_risk();
+    __syncthreads();
+    if (runs(kFirstStep)) cut_at_empty_risk_sets();
+  }
   if (!own.job->influence.empty()) {
     if (runs(kFillRows)) add_influence();
     __syncthreads();

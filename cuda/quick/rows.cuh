@@ -54,11 +54,13 @@ __device__ __forceinline__ void fill_rows_by(Describe describe) {
 }
 
 // Keeps the row's weight, and returns its count.
-inline RISKSET_PHASE unsigned weigh_row(int address, int row, double multiplier) {
+inline RISKSET_PHASE unsigned weigh_row(int address, int row, double multiplier,
+                                        bool leaves = false) {
   const QuickReplicate& own = quick_replicate();
   const Plan& plan = own.job->plan;
   RowUse<double> use{0, 0};
   if (row < plan.model.layout.rows) use = row_use(plan, row, row_multiplier(plan, row, multiplier));
+  if (leaves) use.weight = -use.weight;
   if (own.arrays.weight != nullptr)
     own.arrays.single_weight[address] = static_cast<float>(own.arrays.weight[address] = use.weight);
   return static_cast<unsigned>(use.count);
@@ -70,7 +72,7 @@ inline RISKSET_PHASE void fill_rows() {
   const SegmentArrays arrays = own.arrays;
   const RowOrder order = own.order;
   const int rows = plan.model.layout.rows;
-  const bool by_count = weighs_by_count(plan) && plan.model.copies.empty();
+  const bool by_count = arrays.weight == nullptr && plan.model.copies.empty();
   if (arrays.x_cell != nullptr) {
     fill_rows_by([&](int address, int row, RowFacts& facts) {
       const int subject = row < rows ? arrays.subject[row] : 0;
@@ -85,7 +87,9 @@ inline RISKSET_PHASE void fill_rows() {
     });
   } else {
     fill_rows_by([&](int address, int row, const RowFacts& facts) {
-      return weigh_row(address, row, total_of_units(arrays, facts.unit_begin, facts.unit_end));
+      return weigh_row(address, own.job->row_at.empty() ? row : own.job->row_at[address],
+                       total_of_units(arrays, facts.unit_begin, facts.unit_end),
+                       (facts.flags & kLeaves) != 0);
     });
   }
 }

@@ -114,17 +114,18 @@ RISKSET_PHASE void add_tile(int down, int across) {
     });
   };
   segment.back_in_time([&](int address) {
-    const RowPair<Real> pair = segment.pairs[address];
-    // A NaN can have either sign, so the flag has the last word.
+    RowPair<Real> pair = segment.pairs[address];
+    // A row that leaves has a negative gain too, and a NaN either sign, so the flag decides.
     if (segment.has_ties && std::signbit(pair.gain) &&
         (reloaded().arrays.word[address] & kOpensTie) != 0) {
       const SegmentArrays& arrays = quick_replicate().arrays;
       const int tie = arrays.tie_of[address];
+      pair.gain = -pair.gain;
       join(static_cast<const Real*>(arrays.tie_x) +
                (across * kColumnStep + segment.order.cell_of(tie)),
            0, static_cast<const Real*>(arrays.tie_square)[tie]);
     }
-    join(segment.x(columns, address), std::abs(pair.gain), pair.jump);
+    join(segment.x(columns, address), pair.gain, pair.jump);
   });
   keep_sums<kSums>(
       first_sum_of_tile(reloaded().order, down / kWidth, across / kWidth) + down % kWidth * kWidth,

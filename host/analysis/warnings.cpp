@@ -13,9 +13,14 @@ bool has_warning(const Result& result, std::string_view code) {
                      [&](const Warning& warning) { return warning.code == code; });
 }
 
-void TargetWarning::add(const Target& target) {
-  const std::string name = quote(target.term);
-  if (names_.empty() || names_.back() != name) names_.push_back(name);
+void TargetWarning::add(const Target& target) { add_name(quote(target.term)); }
+
+void TargetWarning::add(const TargetWarning& others) {
+  for (const std::string& name : others.names_) add_name(name);
+}
+
+void TargetWarning::add_name(const std::string& name) {
+  if (known_.insert(name).second) names_.push_back(name);
 }
 
 void TargetWarning::report(Result& result) const {

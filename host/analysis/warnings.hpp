@@ -1,5 +1,6 @@
 #pragma once
 
+#include <set>
 #include <string>
 #include <vector>
 
@@ -15,12 +16,16 @@ class TargetWarning {
       : code_(std::move(code)), message_(std::move(message)) {}
   [[nodiscard]] const std::string& code() const { return code_; }
   void add(const Target& target);
+  void add(const TargetWarning& others);
   void report(Result& result) const;
 
  private:
+  void add_name(const std::string& name);
+
   std::string code_;
   std::string message_;
-  std::vector<std::string> names_;
+  std::vector<std::string> names_;  // as they came
+  std::set<std::string> known_;
 };
 
 bool has_warning(const Result& result, std::string_view code);

@@ -6,8 +6,18 @@
 #include <chrono>
 #include <cstdint>
 #include <iostream>
+#include <string>
 
 namespace riskset::cli {
+
+inline std::string duration_in_words(double seconds) {
+  constexpr double kSixty = 60;
+  constexpr double kMostOfAUnit = 120;
+  if (seconds < kMostOfAUnit) return fmt::format("{:.0f} s", seconds);
+  const double minutes = seconds / kSixty;
+  return minutes < kMostOfAUnit ? fmt::format("{:.0f} min", minutes)
+                                : fmt::format("{:.1f} h", minutes / kSixty);
+}
 
 class ProgressLine {
  public:
@@ -25,8 +35,8 @@ class ProgressLine {
     const double share = static_cast<double>(done) / static_cast<double>(total);
     const double left = std::chrono::duration<double>(now - start_).count() * (1 - share) / share;
     std::cerr << kClear
-              << fmt::format("{} of {} {} ({:.0f}%), {:.0f} s left", done, total, unit_,
-                             100 * share, left)
+              << fmt::format("{} of {} {} ({:.0f}%), {} left", done, total, unit_, 100 * share,
+                             duration_in_words(left))
               << std::flush;
   }
 

@@ -1,5 +1,8 @@
 // riskset::test: Pierce and Bellio 2015.
 
+#include <algorithm>
+#include <span>
+
 #include "commands/commands.hpp"
 #include "names.hpp"
 #include "resampling/strata_rules.hpp"
@@ -8,6 +11,89 @@
 
 namespace riskset {
 namespace detail {
+namespace {
+
+// The passes over the replicates that one target mostly takes, by which progress is reckoned.
+std::int64_t usual_runs(const std::vector<TestMethod>& methods, const TestOptions& options,
+                        std::int64_t levels) {
+  constexpr std::int64_t kRunsForEachEnd = 2;
+  const std::int64_t ends = options.invert ? levels * (options.sided == Sided::kTwo ? 2 : 1) : 0;
+  const auto drawn = std::count_if(methods.begin(), methods.end(), [](TestMethod method) {
+    return method == TestMethod::kBootstrap || method == TestMethod::kRstar;
+  });
+  return drawn * (1 + kRunsForEachEnd * ends);
+}
+
+// Adds the rows of each target to a result.
+struct Tester {
+  const FittedModel& fitted;
+  const TestOptions& options;
+  const std::vector<TestMethod>& methods;
+  const std::vector<double>& levels;
+  const CallContext& context;
+  Run* run;
+  Result& result;
+  TestWarnings warnings{};
+  HostInversions inversions{fitted, options.sided, result.intervals};
+
+  void test_all(std::span<const int> places) {
+    // Each target that shares a run of r* widens its table, and keeps its own fit meanwhile.
+    constexpr std::size_t kMostSharing = 8;
+    const std::size_t together = shares_rstar() ? kMostSharing : 1;
+    for (std::size_t first = 0; first < places.size(); first += together)
+      test_together(places.subspan(first, std::min(together, places.size() - first)));
+    inversions.run(context.threads_for(options.run), warnings);
+  }
+
+ private:
+  // A checkpoint keeps a run for each target, so only a study shares them.
+  [[nodiscard]] bool shares_rstar() const {
+    return context.verdicts_only && has_method(methods, TestMethod::kRstar);
+  }
+
+  [[nodiscard]] double null_of(int place) const {
+    return context.null_for(result.estimates[place], options.null);
+  }
+
+  void test_together(std::span<const int> places) {
+    std::map<int, TargetTests> estimable;
+    std::vector<std::pair<RootTests*, double>> nulls;
+    for (const int place : places) {
+      if (fitted.data.targets()[place].index < 0) continue;
+      TargetTests& tests = estimable
+                               .try_emplace(place, fitted, result.estimates[place], options,
+                                            context.diagnoses, run, warnings)
+                               .first->second;
+      tests.require_possible(null_of(place));
+      nulls.emplace_back(&tests.roots(), null_of(place));
+    }
+    if (shares_rstar()) RootTests::share_rstar_run(nulls);
+    for (const int place : places) {
+      if (estimable.contains(place)) {
+        add_rows(estimable.at(place), null_of(place));
+        continue;
+      }
+      for (const TestMethod method : methods)
+        result.tests.push_back({result.estimates[place], name_of(method), options.null});
+    }
+  }
+
+  void add_rows(TargetTests& tests, double null) {
+    const double widest_tail = (1 - *std::min_element(levels.begin(), levels.end())) / 2;
+    for (const TestMethod method : methods) {
+      result.tests.push_back(method == TestMethod::kBootstrap && context.verdicts_only
+                                 ? tests.roots().curtailed_bootstrap(null, widest_tail)
+                                 : tests.test(method, null));
+    }
+    if (!options.invert) return;
+    for (const double level : levels) {
+      for (const TestMethod method : methods)
+        tests.add_interval(method, level, inversions, result.intervals);
+    }
+  }
+};
+
+}  // namespace
 
 Result test(Design design, const TestOptions& options, CallContext context) {
   check_options(options.run);
@@ -31,33 +117,17 @@ Result test(Design design, const TestOptions& options, CallContext context) {
   Result result = analysis.describe("test");
   if (!context.nulls.empty()) tested = not_skipped(result, context);
   std::optional<Run> run;
-  const int runs =
-      static_cast<int>(bootstraps) + static_cast<int>(has_method(methods, TestMethod::kRstar));
+  const std::vector<double> levels = context.levels_for(fit);
+  const std::int64_t runs = usual_runs(methods, options, std::ssize(levels));
   if (runs > 0) {
     run.emplace(options.run, context,
                 RunSubject{analysis, options.scheme, drawn.scheme,
                            Fingerprint().add(tested, options.null), runs * std::ssize(tested)},
                 result);
   }
-  TestWarnings warnings;
-  for (const int index : tested) {
-    if (analysis.fitted.data.targets()[index].index < 0) {
-      for (const TestMethod method : methods)
-        result.tests.push_back({result.estimates[index], name_of(method), options.null});
-      continue;
-    }
-    const Estimate& estimate = result.estimates[index];
-    TargetTests tests(analysis.fitted, estimate, drawn, context.diagnoses, run ? &*run : nullptr,
-                      warnings);
-    const double null = context.null_for(estimate, options.null);
-    tests.require_possible(null);
-    for (const TestMethod method : methods) result.tests.push_back(tests.test(method, null));
-    if (!options.invert) continue;
-    for (const double level : context.levels_for(fit)) {
-      for (const TestMethod method : methods)
-        result.intervals.push_back(tests.interval(method, level));
-    }
-  }
+  Tester tester{analysis.fitted, drawn, methods, levels, context, run ? &*run : nullptr, result};
+  tester.test_all(tested);
+  const TestWarnings& warnings = tester.warnings;
   if (run) run->finish();
   for (const TargetWarning* warning :
        {&warnings.no_score, &warnings.no_root, &warnings.no_rstar, &warnings.partial})

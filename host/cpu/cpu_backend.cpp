@@ -10,6 +10,7 @@
 
 #include "cpu/host_replicates.hpp"
 #include "cpu/kernels.hpp"
+#include "cpu/prepared_plan.hpp"
 #include "platform/memory.hpp"
 #include "platform/threads.hpp"
 #include "riskset/error.hpp"
@@ -30,7 +31,11 @@ std::vector<InstructionSet> supported_instruction_sets() {
 #ifdef RISKSET_HAS_AVX2
   if ((hwy::SupportedTargets() & HWY_AVX2) != 0) sets.push_back({"avx2", avx2::kernels});
 #endif
-  sets.push_back({"baseline", baseline::kernels});
+  auto* baseline_kernels = baseline::kernels;
+#ifdef RISKSET_HAS_SCALAR
+  if ((hwy::SupportedTargets() & HWY_SSE4) == 0) baseline_kernels = scalar::kernels;
+#endif
+  sets.push_back({"baseline", baseline_kernels});
   return sets;
 }
 
@@ -47,6 +52,30 @@ class ScratchMemory {
     void operator()(std::byte* bytes) const { ::operator delete(bytes, kAlignment); }
   };
   std::unique_ptr<std::byte, Free> bytes_;
+};
+
+// The threads share the tables of a single job. Of many jobs, each thread prepares its own latest.
+class PreparedJobs {
+ public:
+  PreparedJobs(const std::vector<Job>& jobs, std::size_t threads)
+      : jobs_(jobs), latest_(jobs.size() == 1 ? 1 : threads) {
+    if (jobs.size() == 1) tables_of(0, 0);
+  }
+
+  const PlanTables& tables_of(std::int64_t job, int thread) {
+    Latest& own = latest_[jobs_.size() == 1 ? 0 : thread];
+    if (own.job != job) own = {job, std::make_unique<PreparedPlan>(jobs_[job].plan)};
+    return own.prepared->tables();
+  }
+
+ private:
+  struct Latest {
+    std::int64_t job = -1;
+    std::unique_ptr<PreparedPlan> prepared;
+  };
+
+  const std::vector<Job>& jobs_;
+  std::vector<Latest> latest_;
 };
 
 std::int64_t in_whole_vectors(std::int64_t replicates) {
@@ -95,6 +124,7 @@ class CpuBackend final : public Backend {
     auto replicates = std::make_unique<HostReplicates>(
         HostTable(table_shape(jobs.front().plan, total)), threads_);
     const ReplicateTable table = replicates->table();
+    PreparedJobs prepared(jobs, scratch.size());
     std::atomic<std::int64_t> next{0};
     std::atomic<std::int64_t> done{0};
     const auto solve_chunk = [&](int thread) {
@@ -107,7 +137,8 @@ class CpuBackend final : public Backend {
                          in_whole_vectors((total - place) / (2 * std::ssize(scratch) - 1))});
       } while (!next.compare_exchange_weak(place, place + size));
       const std::int64_t job = place / count;
-      kernels_.solve(jobs[job].plan, jobs[job].first + place % count, size, scratch[thread].get(),
+      kernels_.solve(jobs[job].plan, prepared.tables_of(job, thread),
+                     jobs[job].first + place % count, size, scratch[thread].get(),
                      table_of_job(table, jobs[job], job * count));
       done += size;
       if (thread == 0 && progress) progress(done);

@@ -4,7 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "replicate/plan/plan.hpp"
+#include "cpu/plan_tables.hpp"
 
 namespace riskset::detail {
 
@@ -13,12 +13,15 @@ inline constexpr std::size_t kScratchAlignment = 64;
 struct CpuKernels {
   std::size_t (*scratch_bytes)(const Plan& plan);
   // Solves replicates [first, first + count) into their places in the table.
-  void (*solve)(const Plan& plan, std::int64_t first, std::int64_t count, std::byte* scratch,
-                const ReplicateTable& table);
+  void (*solve)(const Plan& plan, const PlanTables& tables, std::int64_t first, std::int64_t count,
+                std::byte* scratch, const ReplicateTable& table);
   void (*draw)(const Plan& plan, std::int64_t first, int count, std::byte* scratch,
                DrawnRow* histories);
 };
 
+namespace scalar {
+CpuKernels kernels();
+}
 namespace baseline {
 CpuKernels kernels();
 }

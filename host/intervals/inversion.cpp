@@ -10,6 +10,13 @@
 #include "riskset/error.hpp"
 
 namespace riskset::detail {
+namespace {
+
+constexpr std::array kInversionWarnings = {
+    &InversionWarnings::extreme, &InversionWarnings::unbounded, &InversionWarnings::at_boundary,
+    &InversionWarnings::wavering, &InversionWarnings::undefined};
+
+}  // namespace
 
 Interval sided_interval(const Target& target, std::string method, double level, Sided sided,
                         const std::function<Endpoint(int, double)>& end) {
@@ -31,22 +38,39 @@ void require_finite_null(double null) {
   if (!std::isfinite(null)) throw InputError(fmt::format("--null is {}, and must be finite", null));
 }
 
+void TailCounts::add(const Sample& replicates, double observed, double same) {
+  if (std::isnan(observed) || replicates.size() == 0) return;
+  at_most += replicates.count_below(observed + same);
+  at_least += replicates.size() - replicates.count_below(observed - same);
+  all += replicates.size();
+}
+
 Test monte_carlo_test(const Target& target, std::string method, double null, double observed,
-                      const Sample& replicates, double same) {
+                      const TailCounts& counts) {
   Test test{target, std::move(method), null, observed};
-  if (std::isnan(observed) || replicates.size() == 0) return test;
+  if (counts.all == 0) return test;
   const auto p_value = [&](std::int64_t count) {
-    return static_cast<double>(1 + count) / static_cast<double>(1 + replicates.size());
+    return static_cast<double>(1 + count) / static_cast<double>(1 + counts.all);
   };
-  test.p_lower = p_value(replicates.count_below(observed + same));
-  test.p_upper = p_value(replicates.size() - replicates.count_below(observed - same));
+  test.p_lower = p_value(counts.at_most);
+  test.p_upper = p_value(counts.at_least);
   test.p_value = std::min(2 * std::min(test.p_lower, test.p_upper), 1.0);
   return test;
 }
 
+Test monte_carlo_test(const Target& target, std::string method, double null, double observed,
+                      const Sample& replicates, double same) {
+  TailCounts counts;
+  counts.add(replicates, observed, same);
+  return monte_carlo_test(target, std::move(method), null, observed, counts);
+}
+
+void InversionWarnings::add(const InversionWarnings& others) {
+  for (const auto kind : kInversionWarnings) (this->*kind).add(others.*kind);
+}
+
 void InversionWarnings::report(Result& result) const {
-  for (const TargetWarning* warning : {&extreme, &unbounded, &at_boundary, &wavering, &undefined})
-    warning->report(result);
+  for (const auto kind : kInversionWarnings) (this->*kind).report(result);
 }
 
 Inverter::Inverter(const FittedModel& fitted, const Estimate& estimate, int target,
@@ -93,7 +117,11 @@ Endpoint Inverter::invert_score(ScoreVariance variance, int side, const Endpoint
   // Towards an infinite estimate the score only fades to zero.
   if (estimate_.estimate == side * kInfinity) return end_at({estimate_.estimate}, quantile, true);
   const auto score = [&](double value) { return profile_.studentized_score(value, variance); };
-  Crossing crossing = find_crossing(score, quantile.value, search_, &scores_[variance]);
+  Crossing crossing;
+  if (!needs_sandwich(profile_.model(), variance))
+    crossing.point = profile_.follow_score_to(quantile.value, crossing.slope);
+  if (std::isnan(crossing.point))
+    crossing = find_crossing(score, quantile.value, search_, &scores_[variance]);
   for (int times = 2; probe && times <= 8 && std::isfinite(crossing.point); times *= 2) {
     const double further =
         crossing.point + (times - 1) * side * std::abs(crossing.point - search_.start);
@@ -101,6 +129,11 @@ Endpoint Inverter::invert_score(ScoreVariance variance, int side, const Endpoint
   }
   if (crossing.turned_back) warnings_.wavering.add(estimate_);
   return end_at(crossing, quantile, true);
+}
+
+Endpoint Inverter::invert_likelihood_ratio(int side, double z) {
+  if (const double end = profile_.follow_root_to(z); !std::isnan(end)) return {end};
+  return invert_root([&](double value) { return profile_.signed_root(value); }, side, {z});
 }
 
 double Inverter::unit_at(double value) {

@@ -21,8 +21,19 @@ Interval wald_interval(const Estimate& estimate, double std_error, double level,
 
 void require_finite_null(double null);
 
-// A Monte Carlo test, from a sample of the statistic, which grows with the estimate. Replicates
-// within `same` of the observed one repeat it, and count in both tails.
+// How many replicates of a statistic lie on each side of the observed one. Those within `same` of
+// it repeat it, and count in both tails.
+struct TailCounts {
+  std::int64_t at_most = 0;
+  std::int64_t at_least = 0;
+  std::int64_t all = 0;
+
+  void add(const Sample& replicates, double observed, double same);
+};
+
+// A Monte Carlo test by a statistic that grows with the estimate.
+Test monte_carlo_test(const Target& target, std::string method, double null, double observed,
+                      const TailCounts& counts);
 Test monte_carlo_test(const Target& target, std::string method, double null, double observed,
                       const Sample& replicates, double same = 1e-7);
 
@@ -42,6 +53,7 @@ struct InversionWarnings {
       "interval_undefined",
       "An end of an interval for {} cannot be found, since the statistic is not defined there."};
 
+  void add(const InversionWarnings& others);
   void report(Result& result) const;
 };
 
@@ -60,7 +72,9 @@ class Inverter {
 
   // Where the studentized score equals the quantile. With `probe` it also looks further out.
   Endpoint invert_score(ScoreVariance variance, int side, const Endpoint& quantile, bool probe);
-  // The same for a likelihood root. A costly one has a `guess` of the end, and a `precision` in
+  // Where the signed root of the likelihood ratio is z.
+  Endpoint invert_likelihood_ratio(int side, double z);
+  // The same for any likelihood root. A costly one has a `guess` of the end, and a `precision` in
   // standard errors.
   Endpoint invert_root(const Falling& root, int side, const Endpoint& quantile,
                        double guess = kMissing, double precision = Search().precision);

@@ -5,6 +5,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "replicate/solver/plain_steps.hpp"
+
 namespace riskset::detail {
 namespace {
 
@@ -38,6 +40,14 @@ double sandwich_error(const Model& model, const std::vector<int>& cluster,
   }
   if (model.copies.empty()) return of_row.stableNorm();
   return VectorXd(of_row.cwiseQuotient(as_vector(model.copies).cwiseSqrt())).stableNorm();
+}
+
+bool allows_warm_start(const Model& model, const CoxFit& fit) {
+  for (int term = 0; model.firth && term < model.terms; ++term) {
+    const double variance = fit.covariance[flat_index(term, model.terms, term)];
+    if (!(variance * model.range[term] * model.range[term] < kMildLeverage)) return false;
+  }
+  return fit.ending == Ending::kConverged && model.terms > 0;
 }
 
 CoxFit fit_cox(const Model& model, const std::vector<int>& cluster,

@@ -23,4 +23,7 @@ double sandwich_error(const Model& model, const std::vector<int>& cluster, const
 CoxFit fit_cox(const Model& model, const std::vector<int>& cluster,
                const TimeWeights* time_weights);
 
+// Whether a refit to nearly the same data may take plain steps from this fit: Plan::warm_start.
+bool allows_warm_start(const Model& model, const CoxFit& fit);
+
 }  // namespace riskset::detail

@@ -33,6 +33,12 @@ HostSolver::HostSolver(const Model& model, const TimeWeights* time_weights)
     : state_(std::make_unique<HostState>(model, time_weights)) {}
 HostSolver::~HostSolver() = default;
 
+double HostSolver::bytes_for(const Model& model) {
+  Arena arena;
+  take_sum_arrays<double>(model, false, arena, arena);
+  return static_cast<double>(arena.used);
+}
+
 std::map<int, std::vector<double>> HostSolver::find_aliased_terms() {
   const Model& model = state_->model;
   const TermArrays<double>& terms = state_->terms;
@@ -148,6 +154,31 @@ Maximum HostSolver::maximize(const std::vector<double>& start, const std::vector
           {terms.value, terms.value + model.targets},
           {terms.std_error, terms.std_error + model.targets},
           {terms.role, terms.role + model.targets}};
+}
+
+ProfileParabola HostSolver::expand_profile(const std::vector<double>& beta, int term,
+                                           bool with_height) {
+  HostProblem& problem = state_->problem;
+  const TermArrays<double>& terms = state_->terms;
+  state_->start_at(beta);
+  terms.role[term] = kHeld;
+  evaluate(problem, with_height);
+  sweep_information(problem);
+  find_direction(problem);
+  const StepSummary<double> step = summarize_step(problem);
+  if (step.unswept > 0) return {};
+  ProfileParabola parabola{
+      terms.totals[kLogLikelihood] + 0.5 * step.decrement * state_->model.mean_weight,
+      terms.direction[term],
+      terms.information[packed(term, term)],
+      step.decrement,
+      beta,
+      {}};
+  for (int j = 0; j < state_->model.terms; ++j) {
+    parabola.ridge[j] += step_of(problem, j);
+    parabola.tangent.push_back(j == term ? 1 : -terms.information[symmetric(j, term)]);
+  }
+  return parabola;
 }
 
 std::vector<double> HostSolver::score_variance(const std::vector<double>& beta,

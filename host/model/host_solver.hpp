@@ -18,6 +18,16 @@ struct Maximum {
   std::vector<double> role;  // as TermArrays::role
 };
 
+// The profile log-likelihood of one term, as a parabola from one evaluation near its ridge.
+struct ProfileParabola {
+  double height = kMissing;
+  double slope = kMissing;
+  double information = kMissing;
+  double off_ridge = kMissing;  // the squared length of the other terms' step, in standard errors
+  std::vector<double> ridge;    // the coefficients after that step
+  std::vector<double> tangent;  // how they change with the term
+};
+
 // Where a careful fit starts.
 std::vector<double> origin_of(const Model& model);
 
@@ -30,6 +40,9 @@ class HostSolver {
   HostSolver(const HostSolver&) = delete;
   HostSolver& operator=(const HostSolver&) = delete;
   ~HostSolver();
+
+  // The memory that one takes.
+  static double bytes_for(const Model& model);
 
   // The covariates that earlier ones determine, each with the combination of the covariates that
   // has no information.
@@ -54,6 +67,10 @@ class HostSolver {
 
   // The `held` terms keep their starting values, which makes a finite maximum end as singular.
   Maximum maximize(const std::vector<double>& start, const std::vector<int>& held = {});
+
+  // Its numbers are missing unless the other terms all have information. The height is found only
+  // if it is asked for.
+  ProfileParabola expand_profile(const std::vector<double>& beta, int term, bool with_height);
 
   // The chosen variance of the score, terms by terms.
   std::vector<double> score_variance(const std::vector<double>& beta, ScoreVariance variance);

@@ -31,7 +31,7 @@ double LeaveOut::solve(HostState& host, std::vector<double>& values) const {
   const Plan plan{
       .model = model,
       .derived = derived_,
-      .warm_start = fitted_.fit.ending == Ending::kConverged && !model.firth && model.terms > 0,
+      .warm_start = model.firth == fitted_.model.firth && allows_warm_start(model, fitted_.fit),
       .fitted = view_of(targets)};
   double ending = plan.warm_start ? solve_quickly(host.problem, plan,
                                                   GeneralEvaluator<HostProblem>{host.problem})

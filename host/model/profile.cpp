@@ -115,6 +115,55 @@ double Profile::joint_score(const std::vector<double>& values, ScoreVariance var
              : kMissing;
 }
 
+// step_from(parabola, its value) moves the value, on the model's scale.
+template <class Step>
+double Profile::follow_ridge(double z, bool with_height, Step step_from) {
+  constexpr int kMostEvaluations = 8;
+  constexpr double kMostBend = 0.3;  // the share by which the end may differ from Wald's
+  // After a step this short, in standard errors, less than 1e-7 of one is left.
+  const double last_step = with_height ? 1e-3 : 1e-6;
+  if (near_ == 0 || !model_.is_concave() || model_.firth) return kMissing;
+  const double std_error = near_ / 2;
+  const double wald = -z * std_error;
+  std::vector<double> beta = estimate_;
+  for (std::size_t j = 0; j < beta.size(); ++j) beta[j] += slope_[j] * wald;
+  for (int steps = 0; steps < kMostEvaluations; ++steps) {
+    const ProfileParabola parabola = solver_.expand_profile(beta, term(), with_height);
+    const double step = step_from(parabola, beta[term()]);
+    const double value = beta[term()] + step;
+    if (!(std::abs(value - estimate_[term()] - wald) < kMostBend * std::abs(wald))) break;
+    if (std::abs(step) < last_step * std_error && parabola.off_ridge < last_step * last_step)
+      return value * unscale_.front();
+    for (std::size_t j = 0; j < beta.size(); ++j)
+      beta[j] = parabola.ridge[j] + parabola.tangent[j] * step;
+  }
+  return kMissing;
+}
+
+double Profile::follow_root_to(double z) {
+  return follow_ridge(z, true, [&](const ProfileParabola& at, double /*value*/) {
+    const double excess = at.height - (log_likelihood_ - z * z / 2);
+    const double slope_there = std::sqrt(at.slope * at.slope + 2 * at.information * excess);
+    return -2 * excess / (at.slope + std::copysign(slope_there, z));
+  });
+}
+
+// The score's slope takes third derivatives, so it comes from the last two values.
+double Profile::follow_score_to(double z, double& slope_there) {
+  constexpr double kClearRise = 1e-4;
+  double last_value = estimate_[term()];
+  double last_score = 0;
+  return follow_ridge(z, false, [&](const ProfileParabola& at, double value) {
+    const double score = at.slope / std::sqrt(at.information);
+    const double fall = (last_score - score) / (value - last_value);
+    const double usual = std::sqrt(at.information);
+    if (std::abs(last_score - score) > kClearRise) slope_there = -fall / unscale_.front();
+    last_value = value;
+    last_score = score;
+    return (score - z) / (fall > usual / 3 && fall < 3 * usual ? fall : usual);
+  });
+}
+
 double Profile::slope(double value) {
   return hold({value}) ? solver_.score(maximum_.beta)[term()] / unscale_.front() : kMissing;
 }

@@ -22,6 +22,12 @@ class Profile {
   // The signed root of the likelihood ratio (Pierce and Bellio 2015, equation 1).
   double signed_root(double value);
 
+  // The value at which the signed root, or the score over the observed information's root, is z.
+  // These move the value and the other terms at once, in a few evaluations (Venzon and Moolgavkar
+  // 1988). They are missing unless the likelihood is nearly quadratic that far.
+  double follow_root_to(double z);
+  double follow_score_to(double z, double& slope_there);
+
   // Jiang and Kalbfleisch's Q22.
   double joint_score(const std::vector<double>& values, ScoreVariance variance);
 
@@ -49,6 +55,8 @@ class Profile {
   Model rebase(const Model& model, const std::vector<int>& targets);
   // On the boundary the other terms' scores are not 0, and J and V are infinite.
   [[nodiscard]] bool has_score() const { return maximum_.ending != Ending::kBoundary; }
+  template <class Step>
+  double follow_ridge(double z, bool with_height, Step step_from);
   // Empty if there is none.
   std::vector<double> find_start(const std::vector<double>& scaled);
 

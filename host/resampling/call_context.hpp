@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "division/ranks.hpp"
+#include "platform/threads.hpp"
 #include "replicate/plan/backend.hpp"
 #include "riskset/options.hpp"
 
@@ -22,9 +23,16 @@ struct CallContext {
   bool advises = true;     // whether fit and boot recommend intervals, and mark the doubtful ones
   // Strata get no rules of their own, as in the checkpoints of release 0.1; see strata_rules.hpp.
   bool plain_strata = false;
+  // P-values will only be compared with the tails of the levels, so a bootstrap may stop early.
+  bool verdicts_only = false;
 
   [[nodiscard]] std::vector<double> levels_for(const FitOptions& options) const {
     return levels.empty() ? std::vector{options.level} : levels;
+  }
+  // For work on the host. Whoever gives the back end is already sharing the cores among calls.
+  [[nodiscard]] int threads_for(const RunOptions& options) const {
+    if (backend != nullptr) return 1;
+    return options.threads > 0 ? options.threads : cpu_cores();
   }
   [[nodiscard]] bool skips(const Target& target) const {
     return !nulls.empty() && !nulls.contains(target.term);

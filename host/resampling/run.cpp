@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "bounds.hpp"
 #include "data/text.hpp"
@@ -124,6 +125,12 @@ std::unique_ptr<Replicates> Run::solve(const Plan& plan) {
   return solved;
 }
 
+std::unique_ptr<Replicates> Run::solve_part(const Plan& plan, std::int64_t first,
+                                            std::int64_t count) {
+  settle_backend(&plan);
+  return backend_->solve({{plan, first}}, count, {});
+}
+
 void Run::run_inner(const Task& task) {
   division_.value().run(task, [this](std::int64_t outer) { report_progress(outer * inner()); });
   done_ += task.items * inner();
@@ -150,7 +157,9 @@ void Run::keep(const Replicates& replicates, std::size_t first_estimate,
 }
 
 void Run::finish() {
-  if (done_ > 0) result_.resampling = summary_;
+  if (done_ == 0) return;
+  result_.resampling = summary_;
+  if (done_ < std::exchange(total_, done_)) report_progress(0);
 }
 
 // A replicate is a pure function of its number, so the back end simply draws it again.

@@ -19,7 +19,7 @@ struct RunSubject {
   Scheme drawn;
   Fingerprint options;  // the command's further options that change a replicate
   // Each pass solves the same replicates for other targets. A search may turn out to need more
-  // passes.
+  // passes, or fewer.
   std::int64_t passes = 1;
   std::int64_t inner = 0;  // replicates of each replicate
 };
@@ -30,6 +30,8 @@ class Run {
       Result& result);
 
   std::unique_ptr<Replicates> solve(const Plan& plan);
+  // Some of those replicates, for a run that has no checkpoint and no other ranks.
+  std::unique_ptr<Replicates> solve_part(const Plan& plan, std::int64_t first, std::int64_t count);
   // Runs an inner bootstrap. The task's items are the outer replicates.
   void run_inner(const Task& task);
   [[nodiscard]] const Backend& backend() const { return *backend_; }

@@ -129,7 +129,7 @@ ResamplingPlan::ResamplingPlan(const FittedModel& fitted, const PlanOptions& opt
       .model = model,
       .draw = draw,
       .statistic = options.statistic,
-      .warm_start = fitted.fit.ending == Ending::kConverged && !model.firth && model.terms > 0,
+      .warm_start = allows_warm_start(model, fitted.fit),
       .moderate_risks = has_log_risks_within(model, beta, kModerateLogRisk / 2),
       .fitted = storage_.keep(std::move(targets)),
       .covariance = options.keep_scores ? view_of(fitted.fit.covariance) : View<double>(),

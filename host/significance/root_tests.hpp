@@ -14,7 +14,10 @@ class ProfilePlan {
  public:
   // Pierce and Bellio 2015: for Statistic::kSignedRoot the draws are at the constrained estimate
   // (section 2.2), and for kScorePair at the unconstrained one (section 4).
-  ProfilePlan(const FittedModel& fitted, const Profile& profile, PlanOptions request);
+  ProfilePlan(const FittedModel& fitted, const Profile& profile, PlanOptions request,
+              bool root_alone = false);
+  // For kScorePair: adds the fit under another test's null, in the same model.
+  void add_constrained(const std::vector<double>& beta);
   [[nodiscard]] const Plan& plan() const { return plan_; }
 
  private:
@@ -46,10 +49,19 @@ class RootTests {
             const TestOptions& options, Run* run)
       : fitted_(fitted), estimate_(estimate), profile_(profile), options_(options), run_(run) {}
 
-  RootBootstrap bootstrap(double value);
+  // The value is the test's own null, or one that a search for an interval tries.
+  RootBootstrap bootstrap(double value, bool is_null);
+  // Stops once both one-sided P-values are sure to exceed `tail`. They are then lower bounds.
+  Test curtailed_bootstrap(double null, double tail);
   AdjustedRoot rstar(double value, bool fixed_risk_sets);
 
+  // The histories of r* are the same for all the terms, so one run can serve the tests of many
+  // values. Afterwards rstar() takes no run for those that it has served.
+  static void share_rstar_run(const std::vector<std::pair<RootTests*, double>>& tests);
+
  private:
+  [[nodiscard]] bool is_beside_estimate(double value) const;
+  RootBootstrap plan_bootstrap(double value, bool root_alone);
   AdjustedRoot adjust_directly(double value, bool fixed_risk_sets);
 
   const FittedModel& fitted_;
@@ -57,6 +69,7 @@ class RootTests {
   Profile& profile_;
   const TestOptions& options_;
   Run* run_;
+  std::map<double, Matrix> shared_covariances_;  // by the value
 };
 
 }  // namespace riskset::detail

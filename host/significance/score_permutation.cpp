@@ -7,7 +7,7 @@
 
 #include "analysis/first_order.hpp"
 #include "analysis/normal.hpp"
-#include "intervals/inversion.hpp"
+#include "intervals/host_inversions.hpp"
 #include "intervals/regions.hpp"
 #include "model/matrices.hpp"
 #include "resampling/run.hpp"
@@ -50,6 +50,7 @@ class Permutation {
     for (int estimate = 0; estimate < std::ssize(result_.estimates); ++estimate) {
       if (!context_.skips(result_.estimates[estimate])) add_target(estimate, *replicates, run);
     }
+    inversions_.run(context_.threads_for(options_.run), warnings_);
     if (!joint_terms_.empty()) add_regions(*replicates);
     run.finish();
     run.deliver_histories(fitted_, plan);
@@ -95,16 +96,16 @@ class Permutation {
     const Estimate& estimate = result_.estimates[index];
     const int target = fitted_.data.targets()[index].index;
     const double null = context_.null_for(estimate, null_of(index));
-    std::optional<Inverter> inverter;
     double observed = kMissing;
     std::unique_ptr<Sample> scores = make_host_sample({});
     if (target >= 0) {
-      inverter.emplace(fitted_, estimate, target, warnings_).require_possible(null);
-      observed = inverter->profile().studentized_score(null, variance_);
+      Inverter inverter(fitted_, estimate, target, warnings_);
+      inverter.require_possible(null);
+      observed = inverter.profile().studentized_score(null, variance_);
       if (is_drawn_at(target))
         scores = run.timed([&] { return replicates.sample({Quantity::kValue, target}); });
       if (!is_drawn_at(target)) undrawn_.add(estimate);
-      const bool regular = inverter->profile().maximum().ending != Ending::kBoundary;
+      const bool regular = inverter.profile().maximum().ending != Ending::kBoundary;
       if (std::isnan(observed)) (regular ? unscaled_ : unscored_).add(estimate);
       if (is_drawn_at(target) && scores->size() < run.replicates()) unscaled_.add(estimate);
     }
@@ -118,13 +119,17 @@ class Permutation {
     for (const double level : levels_) {
       // The score falls with the value, so the lower end has the upper quantile.
       const auto add = [&](const char* method, const std::function<Endpoint(double)>& quantile_at) {
-        result_.intervals.push_back(
-            sided_interval(estimate, method, level, options_.sided, [&](int side, double tail) {
-              if (!inverter) return Endpoint();
-              return inverter->invert_score(variance_, side,
-                                            quantile_at(side == kLowerSide ? 1 - tail : tail),
-                                            context_.diagnoses);
-            }));
+        if (target < 0) {
+          result_.intervals.push_back(sided_interval(estimate, method, level, options_.sided,
+                                                     [](int, double) { return Endpoint(); }));
+          return;
+        }
+        inversions_.add(estimate, method, level, [&](int side, double tail) {
+          return [this, side, quantile = quantile_at(side == kLowerSide ? 1 - tail : tail)](
+                     Inverter& inverter) {
+            return inverter.invert_score(variance_, side, quantile, context_.diagnoses);
+          };
+        });
       };
       result_.intervals.push_back(wald_interval(estimate, error, level, options_.sided));
       add("score", [](double probability) { return Endpoint{normal_quantile(probability)}; });
@@ -199,6 +204,7 @@ class Permutation {
   std::vector<int> joint_terms_;  // among the model's
   const ResamplingPlan resampling_;
   const Matrix covariance_;
+  HostInversions inversions_{fitted_, options_.sided, result_.intervals};
   InversionWarnings warnings_;
   TargetWarning undrawn_{
       "no_permutation",

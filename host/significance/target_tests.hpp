@@ -1,6 +1,7 @@
 // The tests of Pierce and Bellio 2015 for one coefficient or contrast, and their intervals.
 #pragma once
 
+#include "intervals/host_inversions.hpp"
 #include "significance/root_tests.hpp"
 
 namespace riskset::detail {
@@ -31,17 +32,30 @@ class TargetTests {
   // Throws unless every risk can be positive at the value.
   void require_possible(double null) const { inverter_.require_possible(null); }
   Test test(TestMethod method, double null);
-  Interval interval(TestMethod method, double level);
+  RootTests& roots() { return roots_; }
+  // Appends the method's interval, or leaves that to `inversions` if it takes no replicates.
+  void add_interval(TestMethod method, double level, HostInversions& inversions,
+                    std::vector<Interval>& intervals);
   // The interval of kBootstrap or kRstar, from only a few bootstraps: its ends are found no more
   // exactly than a thousand draws determine them.
   Interval quick_interval(TestMethod method, double level);
 
  private:
+  // From one value towards the end at which r* is z.
+  struct RstarStep {
+    double end = kMissing;
+    double miss = kMissing;  // of r* at that value
+  };
+
   double checked_root(double root);
   Test bootstrap_test(double null);
-  Endpoint find_end(TestMethod method, int side, double tail);
-  Endpoint find_bootstrap_end(int side, double tail, double guess, double precision);
-  Endpoint approach_rstar_end(int side, double tail);
+  double where_root_is(int side, double level);
+  RstarStep step_to_rstar_end(int side, double z, double from);
+  RstarStep first_step_to_rstar_end(int side, double z);
+  Endpoint approach_rstar_end(int side, double tail, double tolerance);
+  std::optional<Endpoint> approach_bootstrap_end(int side, double tail);
+  Endpoint bracket_bootstrap_end(int side, double tail, double precision);
+  Endpoint find_drawn_end(TestMethod method, int side, double tail);
 
   const FittedModel& fitted_;
   const Estimate& estimate_;
@@ -51,6 +65,7 @@ class TargetTests {
   TestWarnings& warnings_;
   Inverter inverter_;
   RootTests roots_;
+  std::map<std::pair<int, double>, RstarStep> first_steps_;  // by side and z
 };
 
 }  // namespace riskset::detail

@@ -69,7 +69,8 @@ std::vector<Pass> passes_of(const Method& method, const std::vector<Performance>
                         .diagnoses = false,
                         .inverts = method.invert && !null,
                         .advises = method.needs_advice(),
-                        .plain_strata = plain_strata};
+                        .plain_strata = plain_strata,
+                        .verdicts_only = true};
     for (const Performance& target : targets)
       context.nulls[target.term] = null.value_or(target.truth);
     passes.push_back({&method, null, std::move(context)});

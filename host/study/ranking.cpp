@@ -53,9 +53,11 @@ std::vector<Coverage> rank_methods(const std::vector<const Check*>& checks) {
   std::stable_sort(left.begin(), left.end(), [](const Contender& a, const Contender& b) {
     return a.row.tail_error < b.row.tail_error;
   });
+  // The basic and the percentile interval are as long as each other, and rounding must not part
+  // them.
   const auto length_of = [](const Contender& one) {
     const bool unknown = std::isnan(one.row.median_length);
-    return std::pair{unknown, unknown ? 0 : one.row.median_length};
+    return std::pair{unknown, unknown ? 0 : static_cast<float>(one.row.median_length)};
   };
   std::vector<Coverage> ranked;
   int tier = 0;

@@ -67,21 +67,25 @@ class Simulation {
       for (const Check& check : pass.checks)
         bytes += sizeof(Verdict) + (check.keeps_ends() ? sizeof check.ends[0] : 0);
     }
+    double bytes_each = 0;
     for (const Pass& pass : passes_) {
-      require_memory(bytes_of(pass.method->replicates),
-                     fmt::format("keeping {} replicates", pass.method->replicates));
+      bytes_each = std::max(bytes_each, bytes_of(pass.method->replicates));
+      require_memory(bytes_each, fmt::format("keeping {} replicates", pass.method->replicates));
     }
     require_memory(static_cast<double>(2 * bytes * protocol_.data_sets),
                    fmt::format("keeping the answers on {} data sets", protocol_.data_sets));
     for (Pass& pass : passes_) {
       for (Check& check : pass.checks) check.make_room(protocol_.data_sets);
     }
-    const int threads = threads_for(options, protocol_);
-    const int batch = options.batch > 0 ? options.batch : batch_for(threads);
+    // A thread's scratch memory on the CPU is about as much again.
+    const int threads = how_many_fit(threads_for(options, protocol_), 2 * bytes_each);
+    // The CPU gains nothing by a batch, whose data sets all end at once and so hide the progress.
+    const bool on_gpu = backend.name() != "cpu";
+    const int batch = options.batch > 0 ? options.batch : (on_gpu ? batch_for(threads) : 1);
     facts_.resize(protocol_.data_sets);
     const auto compute = [&](std::int64_t first, std::int64_t count, const Progress& on_piece) {
       study_.batches += run_in_batches(
-          backend, {count, batch, threads, backend.name() != "cpu"},
+          backend, {count, batch, threads, on_gpu},
           [&](std::int64_t item, const Backend& own) { analyse(first + item, own); }, on_piece);
       std::string records;
       for (std::int64_t item = first; item < first + count; ++item)
@@ -192,7 +196,8 @@ class Simulation {
   // The memory that one data set takes while it is being analysed.
   [[nodiscard]] double bytes_of(std::int64_t replicates) const {
     const auto columns = static_cast<double>(pilot_.terms.size() + estimates_ + 1);
-    return pilot_.rows() * (400 + 32 * columns) + 48 * static_cast<double>(replicates) * columns;
+    // The tests by r* share a table that is several times as wide as a bootstrap's.
+    return pilot_.rows() * (400 + 32 * columns) + 96 * static_cast<double>(replicates) * columns;
   }
 
   // Enough to fill a GPU, within some hundreds of megabytes. An inner bootstrap is a batch itself.

@@ -1,5 +1,4 @@
 #include "study/study.hpp"
-#include "schemes/resampling_plan.hpp"
 
 #include <fmt/format.h>
 

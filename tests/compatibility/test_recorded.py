@@ -22,6 +22,8 @@ UNPROMISED = {"seconds", "batches", "device", "message"}
 TOLERANCE = 1e-5
 # Warnings that a release gave without cause, by case. The changelog has the correction.
 FALSE_ALARMS = {("0.1.0", "fit"): "model_errors_doubtful"}
+# Two rows of a study's ranking that are equally long, and that a release ordered by rounding error.
+TIED_RANKS = {("0.1.0", "study"): (11, 12)}
 
 
 def riskset(*words):
@@ -50,6 +52,11 @@ class Case:
         document = json.loads(self.recorded("json").read_text())
         false_alarm = FALSE_ALARMS.get((self.folder.name, self.name))
         document["warnings"] = [row for row in document["warnings"] if row["code"] != false_alarm]
+        if tied := TIED_RANKS.get((self.folder.name, self.name)):
+            first, second = (document["intervals"][place] for place in tied)
+            assert math.isclose(first["median_length"], second["median_length"], rel_tol=1e-14)
+            document["intervals"][tied[0]] = second | {"rank": first["rank"]}
+            document["intervals"][tied[1]] = first | {"rank": second["rank"]}
         return document
 
     def run(self, *options, more=0):

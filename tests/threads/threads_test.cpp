@@ -64,6 +64,19 @@ TEST(Threads, ConcurrentCallsOnOneTableGiveWhatEachGivesAlone) {
     EXPECT_EQ(calls[k].get(), run_command(k % kCommands, table, 99, 1, {}));
 }
 
+TEST(Threads, ShareTheSearchesForEndsAndChangeNoBit) {
+  const Table table = Table::read(RISKSET_SOURCE_DIR "/examples/veteran.csv");
+  const std::string formula = "Surv(time, status) ~ trt + karno + celltype";
+  const auto on = [&](int threads) {
+    const RunOptions run{.replicates = 39, .backend = BackendChoice::kCpu, .threads = threads};
+    const TestOptions inverted{
+        .run = run, .methods = {TestMethod::kScore, TestMethod::kLr}, .invert = true};
+    return render(permute(table, formula, {.run = run}), Format::kCsv) +
+           render(test(table, formula, inverted), Format::kCsv);
+  };
+  EXPECT_EQ(on(4), on(1));
+}
+
 TEST(Threads, AnotherThreadCancelsEachCommandWhileOthersGoOn) {
   const Table table = Table::read(kFile);
   for (int which = 0; which + 1 < kCommands; ++which) {

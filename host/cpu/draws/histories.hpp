@@ -63,12 +63,15 @@ RISKSET_INLINE int most_rows(const Plan& plan) {
 
 DrawArrays take_draw_arrays(const Plan& plan, Arena& arena);
 
-// Fills `multiplier`; for a permutation or a parametric draw, `permutation.subject` and `moved`;
-// and for lifetimes each row's cell and time, and the tally.
+// Fills `multiplier`; for a permutation, `permutation.subject`; for a parametric draw, that and
+// `moved`; and for lifetimes each row's cell and time, and the tally.
 void draw_histories(const Plan& plan, const LaneReplicates& replicates, const DrawArrays& arrays);
 
 // Writes out the history that draw_histories() left in one lane.
 void describe_lane(const Plan& plan, const DrawArrays& arrays, int lane, DrawnRow* rows);
+
+// Fills `moved` from a drawn permutation.
+void move_subjects(const Plan& plan, const DrawArrays& arrays);
 
 // The two below sort drawn lifetimes by cell into `moved`.
 // Each lane is packed on its own, so that positions have no common layout.

@@ -47,8 +47,8 @@ void take_arrays(const LifetimeTables& /*tables*/, const Plan& plan, Arena& aren
   arrays.moved.x = arena.take<Lanes>(flat_index(most_rows(plan), plan.model.columns, 0));
 }
 
-void draw_lanes(const LifetimeTables& /*tables*/, const Plan& plan,
-                const LaneReplicates& replicates, const DrawArrays& arrays) {
+RISKSET_PASS void draw_lanes(const LifetimeTables& /*tables*/, const Plan& plan,
+                             const LaneReplicates& replicates, const DrawArrays& arrays) {
   std::uint32_t* const tally = arrays.tally;
   std::memset(tally, 0, flat_index(plan.draw.lifetimes.cells, kLanes, 0) * sizeof *tally);
   draw_standard_exponentials(plan.draw, replicates, arrays.variate);
@@ -57,12 +57,18 @@ void draw_lanes(const LifetimeTables& /*tables*/, const Plan& plan,
   }
   for_each_word(plan.draw, replicates, kForCensoring, plan.draw.units,
                 [&](int row, LaneWords words) { arrays.time[row] = to_real(words); });
+  // In loops of their own, so that the processor can overlap the searches of several rows.
+  for (int row = 0; row < plan.model.layout.rows; ++row)
+    arrays.variate[row] = count_reached(plan, row, arrays.variate[row]);
+  for (int row = 0; row < plan.model.layout.rows; ++row)
+    arrays.time[row] = censoring_place_of(plan, row, arrays.time[row]);
   for (int row = 0; row < plan.model.layout.rows; ++row) {
     const DrawnLifetime<Lanes> lifetime =
-        draw_lifetime(plan, row, arrays.variate[row], arrays.time[row]);
+        observe_lifetime(plan, row, arrays.variate[row], arrays.time[row]);
     arrays.variate[row] = lifetime.cell;
     arrays.time[row] = lifetime.time;
     const LaneIntegers cells = unpack(lifetime.cell);
+    RISKSET_UNROLL
     for (int lane = 0; lane < kLanes; ++lane) ++tally[cells[lane] * kLanes + lane];
   }
 }

@@ -221,6 +221,10 @@ void draw_lanes(const PermutationTables& /*tables*/, const Plan& plan,
                                                                       begin, end);
     }
   }
+}
+
+void move_subjects(const Plan& plan, const DrawArrays& arrays) {
+  const Layout& layout = plan.model.layout;
   const double* const x = plan.model.x.data;
   const std::uint32_t* const subject = arrays.permutation.subject;
   Lanes* const moved = arrays.moved.x;

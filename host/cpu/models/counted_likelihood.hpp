@@ -5,49 +5,84 @@
 // from the first time to the last, each by three passes over arrays that stay in the cache.
 #pragma once
 
-#include "cpu/solver/counted.hpp"
-#include "replicate/draws/multipliers.hpp"
+#include "cpu/models/fast_problem.hpp"
 
 namespace riskset::detail::RISKSET_ISA {
 
-// Rounding errors would pile up over many segments in single precision (Kahan 1965).
-template <class Real>
-struct CarriedSum {
-  Real total = 0.0;
-  Real excess = 0.0;
+inline constexpr int kSegmentRows = 64;  // and what is left of the last one's group
 
-  RISKSET_INLINE void add(Real part) {
-    const Real owed = part - excess;
-    const Real next = total + owed;
-    excess = (next - total) - owed;
-    total = next;
+template <class Real>
+struct Joined {
+  Real survivors;
+  Real per_total;
+};
+
+template <class Real>
+struct JoiningRow {
+  Real risk;
+  Real gain;  // its share of the risk set that it joins
+  Real kept;  // the others'
+  // The second takes the place of the first, so that a segment fits the nearest cache.
+  union {
+    Joined<Real> joined;
+    Failures<Real> failures;
+  };
+};
+
+template <class Real>
+struct JoiningTie {
+  Real square;
+  int begin;
+  int end;
+};
+
+template <class Real>
+struct CountedArrays {
+  Real* risk_per_copy;  // of each row, for a multiplier of 1
+  // For each segment of one stratum.
+  int* segment_begin;
+  Real* before;
+  // For one segment.
+  JoiningRow<Real>* joining;
+  JoiningTie<Real>* ties;
+  SquareBuffers<Real> gaps;
+  Real* mean_before_tie;
+
+  static CountedArrays take(const Model& model, Arena& arena) {
+    const Layout& layout = model.layout;
+    int widest = 0;
+    for (int tie = 0; tie < layout.tied_groups; ++tie) {
+      const int group = layout.tie_group[tie];
+      const int rows = layout.group_end[group] - layout.group_begin[group];
+      widest = rows > widest ? rows : widest;
+    }
+    const int segments = layout.rows / kSegmentRows + 3;
+    return {arena.take<Real>(layout.rows),
+            arena.take<int>(segments),
+            arena.take<Real>(flat_index(segments, model.terms + 1, 0)),
+            arena.take<JoiningRow<Real>>(kSegmentRows + widest),
+            arena.take<JoiningTie<Real>>(kSegmentRows),
+            take_square_buffers<Real>(2 * kSegmentRows + widest, model.terms, arena),
+            arena.take<Real>(kMostUnrolledTerms)};
   }
 };
 
-enum class Effort : std::uint8_t {
-  kScore,
-  kBoth,   // and the information
-  kFirst,  // both, with Efron's ties only roughly
-};
-
-template <class Real, class Number>
+template <class Real>
 class CountedLikelihood {
- public:
-  // `x` is as Model::x.
-  CountedLikelihood(const Plan& plan, const Number* x, const Real* multiplier,
-                    const CountedArrays<Real>& arrays, const TermArrays<Real>& terms)
-      : plan_(plan),
-        model_(plan.model),
-        x_(x),
-        multiplier_(multiplier),
-        arrays_(arrays),
-        terms_(terms) {}
+  using Number = NumberOf<Real>;
 
-  // Fills score at beta. Unless only the score is wanted, it also fills information and
-  // noise_scale.
-  RISKSET_PHASE void evaluate(Effort effort) const {
+ public:
+  CountedLikelihood(const FastProblem<Real>& problem, const CountedArrays<Real>& arrays)
+      : plan_(problem.plan),
+        model_(problem.model),
+        x_(problem.covariates(model_.x)),
+        multiplier_(problem.history.multiplier),
+        arrays_(arrays),
+        terms_(problem.terms) {}
+
+  RISKSET_PASS void evaluate(Effort effort) const {
     const Layout& layout = model_.layout;
-    const bool squares = effort != Effort::kScore;
+    const bool squares = effort.information;
     for (int j = 0; j < model_.terms; ++j) terms_.score[j] = 0.0;
     for (std::size_t k = 0; squares && k < packed(model_.terms, 0); ++k)
       terms_.information[k] = 0.0;
@@ -63,7 +98,7 @@ class CountedLikelihood {
       }
       CarriedSum<Real> hazard;
       for (int index = segments - 1; index >= 0; --index) {
-        const int ties = find_failures(segment(index), effort == Effort::kFirst);
+        const int ties = find_failures(segment(index), effort.rough);
         hazard.add(find_weights(segment(index), hazard.total));
         add_score(segment(index));
         if (squares) add_squares(segment(index), model_.efron ? ties : 0);
@@ -97,8 +132,7 @@ class CountedLikelihood {
   template <class Weight>
   RISKSET_INLINE void add_columns(const Segment& rows, Weight weight, Real* sums) const {
     for_each_tile(model_.terms, [&]<int kWidth>(int first) {
-      std::array<Real, kWidth> own;
-      own.fill(0.0);
+      auto own = zeros<kWidth, Real>();
       for_each_row(rows, first, [&](int row, const Number* x) {
         const Real factor = weight(row);
         for_each_term<kWidth>(kWidth, [&](int j) { own[j] += factor * Real(x[j]); });
@@ -123,7 +157,7 @@ class CountedLikelihood {
   }
 
   // Finds the risks of one segment's rows, and returns their sum.
-  [[nodiscard]] RISKSET_PHASE Real find_risks(const Segment& rows) const {
+  [[nodiscard]] RISKSET_PASS Real find_risks(const Segment& rows) const {
     const int terms = model_.terms;
     const bool has_offset = model_.columns > terms;
     Real* const risk_per_copy = arrays_.risk_per_copy;
@@ -151,7 +185,7 @@ class CountedLikelihood {
     return total;
   }
 
-  RISKSET_PHASE void carry_sums(const Segment& rows, Real* next) const {
+  RISKSET_PASS void carry_sums(const Segment& rows, Real* next) const {
     for (int j = 1; j <= model_.terms; ++j) next[j] = rows.before[j];
     add_columns(
         rows,
@@ -187,7 +221,7 @@ class CountedLikelihood {
   // From the last time to the first. alone(row, per_total, kept, gain) gives the Failures of a
   // group of one row. Returns the number of other groups.
   template <class Alone>
-  [[nodiscard]] RISKSET_PHASE int find_failures_by(const Segment& rows, Alone alone) const {
+  [[nodiscard]] RISKSET_PASS int find_failures_by(const Segment& rows, Alone alone) const {
     const Layout& layout = model_.layout;
     const int* const row_group = layout.row_group.data;
     const int* const group_end = layout.group_end.data;
@@ -226,8 +260,8 @@ class CountedLikelihood {
     }
   }
 
-  RISKSET_PHASE JoiningTie<Real> find_tied_failures(int begin, int end,
-                                                    JoiningRow<Real>* joining) const {
+  RISKSET_PASS JoiningTie<Real> find_tied_failures(int begin, int end,
+                                                   JoiningRow<Real>* joining) const {
     Real deaths = 0.0;
     RowUse<Real> failures{0.0, 0.0};
     for (int row = begin; row < end; ++row) {
@@ -262,7 +296,7 @@ class CountedLikelihood {
     return hazard;
   }
 
-  RISKSET_PHASE void add_score(const Segment& rows) const {
+  RISKSET_PASS void add_score(const Segment& rows) const {
     add_columns(
         rows,
         [own = arrays_.joining, begin = rows.begin](int row) {
@@ -301,7 +335,7 @@ class CountedLikelihood {
   }
 
   // Terms that fit one tile are squared as they come. More are first written out.
-  RISKSET_PHASE void add_squares(const Segment& rows, int ties) const {
+  RISKSET_PASS void add_squares(const Segment& rows, int ties) const {
     const int terms = model_.terms;
     const SquareBuffers<Real> gaps = arrays_.gaps;
     for_each_tile(terms, [&]<int kWidth>(int first) {

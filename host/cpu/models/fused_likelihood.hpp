@@ -1,5 +1,6 @@
 // The score and information of replicate/models/cox/constant_terms.hpp in three passes over the
-// rows, for permuted rows and new lifetimes whose plan has_plain_risks().
+// rows, for permuted rows and new lifetimes whose plan has_plain_risks(), where cells would be
+// slower.
 #pragma once
 
 #include "cpu/draws/histories.hpp"
@@ -147,23 +148,6 @@ void sum_squared_rows(const Model& model, MovedRows history, FusedArrays arrays,
   }
   rows.flush();
 }
-
-// A sum of logs, for the price of one.
-class LogProduct {
- public:
-  RISKSET_INLINE void times(Lanes factor) {
-    const Binary<Lanes> product = split_binary(mantissa_ * factor);
-    mantissa_ = product.mantissa;
-    exponent_ += product.exponent;
-  }
-  [[nodiscard]] RISKSET_INLINE Lanes log() const {
-    return logarithm(mantissa_) + exponent_ * kLogTwo;
-  }
-
- private:
-  Lanes mantissa_ = 1.0;
-  Lanes exponent_ = 0.0;
-};
 
 // The log-likelihood, from the risks that find_risks() left.
 inline Lanes sum_log_shares(const Model& model, MovedRows /*history*/, const FusedArrays& arrays) {

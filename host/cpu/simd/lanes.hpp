@@ -7,9 +7,18 @@
 
 #include <hwy/contrib/math/math-inl.h>
 #include <numbers>
+#include <utility>
 
 #include "replicate/draws/guide_table.hpp"
 #include "replicate/draws/philox.hpp"
+
+// A pass over rows or groups. It is compiled once, with all its lambdas inlined: if the compiler
+// gives up on one, the sums that it captures go to memory.
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+#define RISKSET_PASS RISKSET_PHASE
+#else
+#define RISKSET_PASS RISKSET_PHASE __attribute__((flatten))
+#endif
 
 namespace riskset::detail::RISKSET_ISA {
 
@@ -148,12 +157,26 @@ RISKSET_INLINE LaneIntegers unpack(Lanes x) {
   return unpack(LaneWords(hn::BitCast(WordTag{}, to_integers(x))));
 }
 
-RISKSET_INLINE Lanes look_up(const double* table, Lanes index) {
-  return hn::GatherIndex(RealTag{}, table, to_integers(index));
+// value(lane) in each lane. It is put together in registers, since a vector that is loaded just
+// after its lanes were stored would have to wait for them.
+template <class Value, int... kLane>
+RISKSET_INLINE Lanes lane_by_lane(Value value, std::integer_sequence<int, kLane...> /*lanes*/) {
+  return hn::Vec<RealTag>{decltype(hn::Vec<RealTag>::raw){value(kLane)...}};
 }
 
-// Gathers are slow on the many CPUs whose microcode guards them, so this does without. All lanes
-// are compared with each element of a short table, and each lane with its own few of a long one.
+template <class Value>
+RISKSET_INLINE Lanes lane_by_lane(Value value) {
+  return lane_by_lane(value, std::make_integer_sequence<int, kLanes>{});
+}
+
+// Gathers are slow on AMD's CPUs, and on the many of Intel's whose microcode guards them.
+RISKSET_INLINE Lanes look_up(const double* table, Lanes index) {
+  const LaneIntegers places = unpack(index);
+  return lane_by_lane([&](int lane) { return table[static_cast<std::int64_t>(places[lane])]; });
+}
+
+// All lanes are compared with each element of a short table, and each lane with its own few of a
+// long one.
 template <class Test>
 RISKSET_INLINE Lanes count_in_table(const double* table, int count, const GuideTables& guides,
                                     int stratum, Lanes key, Test test) {
@@ -165,20 +188,18 @@ RISKSET_INLINE Lanes count_in_table(const double* table, int count, const GuideT
   }
   const GuideTable guide = guides.of_stratum[stratum];
   const int* const starts = &guides.starts[guide.first];
-  LaneIntegers counts = unpack(guide.bucket_of(key));
-  for (int lane = 0; lane < kLanes; ++lane) {
+  const LaneIntegers buckets = unpack(guide.bucket_of(key));
+  return lane_by_lane([&](int lane) {
     const double own = key.lane(lane);
-    int first = starts[counts[lane]];
-    for (int left = starts[counts[lane] + 1] - first; left > kLanes; left -= left / 2)
+    int first = starts[buckets[lane]];
+    for (int left = starts[buckets[lane] + 1] - first; left > kLanes; left -= left / 2)
       first += test(table[first + left / 2], own) ? left / 2 : 0;
     // A window may be moved back so as not to pass the end of the table. The elements before it
     // have then passed the test too.
     first = first < count - kLanes ? first : count - kLanes;
-    counts[lane] =
-        first +
-        hn::CountTrue(RealTag{}, test(Lanes(hn::LoadU(RealTag{}, table + first)), Lanes(own)).bits);
-  }
-  return to_real(LaneWords(hn::LoadU(WordTag{}, counts.data())));
+    const LaneMask passed = test(Lanes(hn::LoadU(RealTag{}, table + first)), Lanes(own));
+    return static_cast<double>(first + static_cast<int>(hn::CountTrue(RealTag{}, passed.bits)));
+  });
 }
 
 RISKSET_INLINE Lanes look_up(const Lanes* array, Lanes index) {
@@ -193,14 +214,17 @@ RISKSET_INLINE Binary<Lanes> split_binary(Lanes x) {
           to_real(biased) - double{kExponentBias}};
 }
 
-// The Taylor series of exp, by Horner's rule.
+// The Taylor series of exp. Horner's rule rounds least, but in a long series the processor would
+// wait on its one chain of operations, so there it takes only the two leading terms.
 template <int kDegree, class Real>
 RISKSET_INLINE Real exp_series(Real x) {
   static constexpr std::array<double, 13> kFactorials = {
       1, 1, 2, 6, 24, 120, 720, 5040, 40320, 362880, 3628800, 39916800, 479001600};
-  Real sum = 1 / kFactorials[kDegree];
+  constexpr int kByHorner = kDegree > 6 ? 2 : kDegree;
+  Real sum = polynomial<kByHorner, kDegree + 1 - kByHorner>(
+      x, [](int k) { return 1 / kFactorials[k]; }, [](Real a, Real b) { return a * b; });
   RISKSET_UNROLL
-  for (int k = kDegree - 1; k >= 0; --k) sum = sum * x + 1 / kFactorials[k];
+  for (int k = kByHorner - 1; k >= 0; --k) sum = sum * x + 1 / kFactorials[k];
   return sum;
 }
 

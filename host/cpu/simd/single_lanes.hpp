@@ -53,6 +53,8 @@ RISKSET_INLINE Singles operator-(Singles a, Singles b) { return hn::Sub(a.raw, b
 RISKSET_INLINE Singles operator*(Singles a, Singles b) { return hn::Mul(a.raw, b.raw); }
 RISKSET_INLINE Singles operator-(Singles a) { return hn::Neg(a.raw); }
 RISKSET_INLINE SingleMask operator<(Singles a, Singles b) { return {hn::Lt(a.raw, b.raw)}; }
+RISKSET_INLINE SingleMask operator<=(Singles a, Singles b) { return {hn::Le(a.raw, b.raw)}; }
+RISKSET_INLINE SingleMask operator>=(Singles a, Singles b) { return b <= a; }
 RISKSET_INLINE SingleMask operator>(Singles a, Singles b) { return b < a; }
 
 RISKSET_INLINE Singles choose(SingleMask mask, Singles yes, Singles no) {
@@ -62,6 +64,9 @@ RISKSET_INLINE Singles larger(Singles a, Singles b) { return hn::Max(b.raw, a.ra
 RISKSET_INLINE Singles smaller(Singles a, Singles b) { return hn::Min(b.raw, a.raw); }
 RISKSET_INLINE Singles magnitude(Singles x) { return hn::Abs(x.raw); }
 RISKSET_INLINE Singles logarithm(Singles x) { return hn::Log(SingleTag{}, x.raw); }
+RISKSET_INLINE int largest_count(Singles x) {
+  return static_cast<int>(hn::GetLane(hn::MaxOfLanes(SingleTag{}, x.raw)));
+}
 RISKSET_INLINE Singles rough_reciprocal(Singles x) { return hn::ApproximateReciprocal(x.raw); }
 
 RISKSET_INLINE Singles reciprocal(Singles x) {

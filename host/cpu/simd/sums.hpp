@@ -4,6 +4,7 @@
 #include <array>
 
 #include "cpu/simd/lanes.hpp"
+#include "replicate/draws/variates.hpp"
 #include "replicate/solver/serial_team.hpp"
 
 namespace riskset::detail::RISKSET_ISA {
@@ -65,6 +66,20 @@ RISKSET_INLINE void for_each_term(int terms, Body body) {
     RISKSET_UNROLL
     for (int term = 0; term < kTerms; ++term) body(term);
   }
+}
+
+// It is this product that is fused, and not one within `added`.
+template <class Real>
+RISKSET_INLINE Real multiply_add(Real a, Real b, Real added) {
+  return hn::MulAdd(a.raw, b.raw, added.raw);
+}
+
+// Filled by an unrolled loop, without which the compiler may leave the array in memory.
+template <int kCount, class Real>
+RISKSET_INLINE std::array<Real, kCount> zeros() {
+  std::array<Real, kCount> sums;
+  for_each_term<kCount>(kCount, [&](int k) { sums[k] = 0.0; });
+  return sums;
 }
 
 template <int kTerms, class Real = Lanes>
@@ -143,6 +158,23 @@ class SquareSum<kAnyTerms, Real> {
   Real* weights_;
   Real* vectors_;
   Real* triangle_;
+};
+
+// A sum of logs, for the price of one.
+class LogProduct {
+ public:
+  RISKSET_INLINE void times(Lanes factor) {
+    const Binary<Lanes> product = split_binary(mantissa_ * factor);
+    mantissa_ = product.mantissa;
+    exponent_ += product.exponent;
+  }
+  [[nodiscard]] RISKSET_INLINE Lanes log() const {
+    return logarithm(mantissa_) + exponent_ * kLogTwo;
+  }
+
+ private:
+  Lanes mantissa_ = 1.0;
+  Lanes exponent_ = 0.0;
 };
 
 }  // namespace riskset::detail::RISKSET_ISA

@@ -3,7 +3,7 @@
 #include "cpu/kernels.hpp"
 #include "cpu/models/fused_likelihood.hpp"
 #include "cpu/models/fused_weibull.hpp"
-#include "cpu/solver/counted.hpp"
+#include "cpu/solver/fast_solver.hpp"
 #include "replicate/targets/read_targets.hpp"
 #include "replicate/targets/statistic.hpp"
 
@@ -12,37 +12,39 @@ namespace {
 
 struct Scratch {
   TermArrays<Lanes> terms;
+  FastScratch fast;
   FusedArrays fused;
-  CountedArrays<Lanes> counted;
-  SingleArrays single;
   DrawArrays draw;
-  Lanes* second_multiplier;  // of the other group that takes single steps
-  Lanes* starts;
+  Lanes* start;
   double* log_linear;
   // These come last, so that their pages stay untouched unless a replicate needs them.
   DerivedArrays<Lanes> derived;
   SumArrays<Lanes> sums;
 };
 
-Scratch take_scratch(const Plan& plan, Arena& arena) {
+Scratch take_scratch(const Plan& plan, FastPath path, Arena& arena) {
   const bool lifetimes = plan.draw.kind == DrawKind::kLifetimes;
   const Model largest = lifetimes ? model_in_cells(plan, most_rows(plan)) : plan.model;
-  return {take_term_arrays<Lanes>(plan.model, keeps_meat(plan), arena),
-          take_fused_arrays(plan.model, lifetimes, arena),
-          take_counted_arrays(plan, arena),
-          take_single_arrays(plan, arena),
+  return {take_term_arrays<Lanes>(plan.model, keeps_meat(plan), arena, statistic_columns(plan)),
+          FastScratch::take(plan, path, arena),
+          path == FastPath::kNone ? take_fused_arrays(plan.model, lifetimes, arena) : FusedArrays{},
           take_draw_arrays(plan, arena),
-          arena.take<Lanes>(is_counted(plan) ? plan.model.layout.rows : 0),
-          arena.take<Lanes>(flat_index(2, plan.model.terms, 0)),
+          arena.take<Lanes>(plan.model.terms),
           take_log_linear_columns(plan, arena),
           plan.derived.take_arrays<Lanes>(largest, arena),
           take_sum_arrays<Lanes>(largest, plan.robust, arena, arena)};
 }
 
+// Enough for whichever path is chosen.
 std::size_t scratch_bytes(const Plan& plan) {
-  Arena arena;
-  take_scratch(plan, arena);
-  return arena.used;
+  std::size_t most = 0;
+  for (const FastPath path :
+       {FastPath::kNone, FastPath::kCounted, FastPath::kCells, FastPath::kTimed}) {
+    Arena arena;
+    if (can_take(path, plan)) take_scratch(plan, path, arena);
+    most = arena.used > most ? arena.used : most;
+  }
+  return most;
 }
 
 // Up to kLanes replicates. Lanes beyond `size` repeat the last, and so cost no further steps.
@@ -82,37 +84,36 @@ struct Evaluation {
 template <class History>
 class LaneSolver {
  public:
-  LaneSolver(const Plan& plan, const Scratch& scratch, const ReplicateTable& table)
+  LaneSolver(const Plan& plan, const PlanTables& tables, const Scratch& scratch,
+             const ReplicateTable& table)
       : plan_(plan),
+        path_(tables.path),
         scratch_(scratch),
         table_(table),
         model_(plan.model),
         log_linear_(plan),
         fuses_baseline_(make_log_linear(log_linear_, scratch.log_linear)),
+        fast_(plan, tables, scratch.fast, scratch.draw),
         problem_{{}, History(plan, scratch.draw), model_, scratch.terms, scratch.sums} {}
 
   // The replicates that need care are drawn again in groups of their own, so that one of them does
   // not hold up a whole vector of easy ones.
   void solve(std::int64_t first, std::int64_t end) {
-    const bool in_pairs = scratch_.single.multiplier != nullptr;
-    if (in_pairs) prepare_singles(plan_, scratch_.single);
-    for (; first < end; first += in_pairs ? 2 * kLanes : kLanes) {
+    const int halves = fast_.halves();
+    for (; first < end; first += flat_index(halves, kLanes, 0)) {
       const LaneGroup group = LaneGroup::from(first, end);
-      if (in_pairs) {
-        solve_pair(group, LaneGroup::from(first + kLanes, end));
-      } else if (starts_at_fit(plan_)) {
-        draw_histories(plan_, group.replicates, scratch_.draw);
-        queue_unsettled(group,
-                        attempt_quickly(group, start_by_influence(plan_, scratch_.draw.multiplier,
-                                                                  scratch_.starts)));
+      if (path_ != FastPath::kNone) {
+        attempt_fast({group, halves == 2 ? LaneGroup::from(first + kLanes, end) : LaneGroup{}});
       } else {
-        queue_unsettled(group, kUnsettled);
+        queue_unsettled(group, starts_at_fit(plan_) ? attempt_quickly(group) : kUnsettled);
       }
     }
     if (waiting_.size > 0) attempt_carefully(waiting_);
   }
 
  private:
+  using LaneProblem = Problem<LaneTeam<Lanes>, History>;
+
   void queue_unsettled(const LaneGroup& group, Lanes ending) {
     for (int lane = 0; lane < group.size; ++lane) {
       if (ending.lane(lane) != kUnsettled) continue;
@@ -121,27 +122,56 @@ class LaneSolver {
     }
   }
 
-  // The second group may be empty.
-  void solve_pair(const LaneGroup& first, const LaneGroup& second) {
-    Lanes* const multiplier = scratch_.draw.multiplier;
-    DrawArrays other = scratch_.draw;
-    if (second.size > 0) {
-      other.multiplier = scratch_.second_multiplier;
-      draw_histories(plan_, second.replicates, other);
-    }
-    draw_histories(plan_, first.replicates, scratch_.draw);
-    approach_maxima(plan_, {multiplier, other.multiplier}, scratch_.single, scratch_.starts);
-    queue_unsettled(first, attempt_quickly(first, scratch_.starts));
-    if (second.size == 0) return;
-    std::memcpy(multiplier, other.multiplier, model_.layout.rows * sizeof *multiplier);
-    queue_unsettled(second, attempt_quickly(second, scratch_.starts + model_.terms));
-  }
-
   [[nodiscard]] bool draws_lifetimes() const { return plan_.draw.kind == DrawKind::kLifetimes; }
+
+  void draw_and_move(const LaneGroup& group) {
+    draw_histories(plan_, group.replicates, scratch_.draw);
+    if (plan_.draw.kind == DrawKind::kPermutation) move_subjects(plan_, scratch_.draw);
+  }
 
   // The general likelihood needs all lanes to have one layout, which new lifetimes do not yet have.
   void align() {
     if (draws_lifetimes()) model_ = align_lifetimes(plan_, scratch_.draw);
+  }
+
+  // The second group may be empty.
+  void attempt_fast(const std::array<LaneGroup, 2>& groups) {
+    const int halves = groups[1].size > 0 ? 2 : 1;
+    for (int half = halves - 1; half >= 0; --half) fast_.draw(half, groups[half].replicates);
+    fast_.take_single_steps(halves == 2);
+    for (int half = 0; half < halves; ++half) {
+      const Lanes ending = fast_.finish(half, scratch_.terms, scratch_.sums);
+      if (any(ending > kUnsettled)) read_after_fast(half, groups[half], ending);
+      store_first_attempt(groups[half], ending);
+      queue_unsettled(groups[half], ending);
+    }
+  }
+
+  void read_after_fast(int half, const LaneGroup& group, Lanes ending) {
+    if (!plan_.robust && plan_.derived.columns() == 0) return;
+    const bool traced = traces_curves(plan_, path_);
+    if (!traced && !keeps_rows_in_place(plan_.draw.kind)) {
+      draw_and_move(group);
+      align();
+      return read_targets(problem_, plan_, scratch_.derived, ending);
+    }
+    // Of moved rows, traced curves need only the times, in any order within each stratum.
+    DrawArrays drawn = fast_.drawn(half);
+    drawn.moved = {.time = drawn.time};
+    LaneProblem problem{{}, History(plan_, drawn), plan_.model, scratch_.terms, scratch_.sums};
+    if (!traced) return read_targets(problem, plan_, scratch_.derived, ending);
+    CurveReader<LaneProblem>(problem, plan_.derived, scratch_.derived, ending).read_as_solved();
+  }
+
+  // Through a plain function, so that the solver is compiled once for all kinds of evaluation.
+  template <class Evaluate>
+  Lanes solve_with(const Evaluate& evaluate_at_beta) {
+    return solve_quickly(problem_, plan_,
+                         Evaluation{&evaluate_at_beta,
+                                    [](const void* given, Needed needed) {
+                                      return (*static_cast<const Evaluate*>(given))(needed);
+                                    }},
+                         start_by_influence(plan_, scratch_.draw.multiplier, scratch_.start));
   }
 
   template <class Rows>
@@ -152,33 +182,16 @@ class LaneSolver {
     });
   }
 
-  // Through a plain function, so that the solver is compiled once for all kinds of evaluation.
-  template <class Evaluate>
-  Lanes solve_with(const Evaluate& evaluate_at_beta, const Lanes* start = nullptr) {
-    return solve_quickly(problem_, plan_,
-                         Evaluation{&evaluate_at_beta,
-                                    [](const void* given, Needed needed) {
-                                      return (*static_cast<const Evaluate*>(given))(needed);
-                                    }},
-                         start);
-  }
-
-  Lanes attempt_quickly(const LaneGroup& group, const Lanes* start) {
+  Lanes attempt_quickly(const LaneGroup& group) {
+    draw_and_move(group);
     Lanes ending = kUnsettled;
-    if (is_counted(plan_)) {
-      ending = solve_with(
-          [&](Needed) {
-            return evaluate_counted(plan_, scratch_.draw.multiplier, scratch_.counted,
-                                    scratch_.terms);
-          },
-          start);
-    } else if (fuses_baseline_) {
+    if (fuses_baseline_) {
       const LogLinearRows rows(log_linear_, scratch_.draw);
-      ending = solve_with(
-          [&](Needed) { return evaluate_for_terms(log_linear_.model, rows, scratch_); }, start);
+      ending =
+          solve_with([&](Needed) { return evaluate_for_terms(log_linear_.model, rows, scratch_); });
     } else if (!can_fuse(plan_)) {
       align();
-      ending = solve_with(GeneralEvaluator<decltype(problem_)>{problem_}, start);
+      ending = solve_with(GeneralEvaluator<LaneProblem>{problem_});
     } else if (draws_lifetimes()) {
       pack_lifetimes(plan_, scratch_.draw);
       const PackedRows rows(plan_, scratch_.draw);
@@ -188,22 +201,28 @@ class LaneSolver {
     } else {
       ending = solve_fused(MovedRows(plan_, scratch_.draw));
     }
-    store(group, ending);
-    if (table_.score != nullptr)
-      store_columns(group, scratch_.terms.fitted_score, table_.score, 0, model_.targets);
+    if (any(ending > kUnsettled)) read_targets(problem_, plan_, scratch_.derived, ending);
+    store_first_attempt(group, ending);
     return ending;
   }
 
   void attempt_carefully(LaneGroup& group) {
-    draw_histories(plan_, group.replicates, scratch_.draw);
+    draw_and_move(group);
     align();
-    store(group, solve_carefully(problem_, plan_));
+    const Lanes ending = solve_carefully(problem_, plan_);
+    read_targets(problem_, plan_, scratch_.derived, ending);
+    store(group, ending);
     group.size = 0;
   }
 
+  // The score at the fit is kept even of a replicate that needs care.
+  void store_first_attempt(const LaneGroup& group, Lanes ending) {
+    if (any(ending > kUnsettled)) store(group, ending);
+    if (table_.score != nullptr)
+      store_columns(group, scratch_.terms.fitted_score, table_.score, 0, model_.targets);
+  }
+
   void store(const LaneGroup& group, Lanes ending) {
-    if (!any(ending > kUnsettled)) return;
-    read_targets(problem_, plan_, scratch_.derived, ending);
     store_columns(group, scratch_.terms.value, table_.value, 0, statistic_columns(plan_));
     store_columns(group, scratch_.terms.std_error, table_.std_error, 0, statistic_columns(plan_));
     plan_.derived.for_each<Lanes>(
@@ -230,23 +249,25 @@ class LaneSolver {
   }
 
   const Plan& plan_;
+  FastPath path_;
   const Scratch& scratch_;
   const ReplicateTable& table_;
   Model model_;
   Plan log_linear_;
   bool fuses_baseline_;
-  Problem<LaneTeam<Lanes>, History> problem_;
+  FastSolver fast_;
+  LaneProblem problem_;
   LaneGroup waiting_;
 };
 
-void solve(const Plan& plan, std::int64_t first, std::int64_t count, std::byte* memory,
-           const ReplicateTable& table) {
+void solve(const Plan& plan, const PlanTables& tables, std::int64_t first, std::int64_t count,
+           std::byte* memory, const ReplicateTable& table) {
   Arena arena{memory};
-  const Scratch scratch = take_scratch(plan, arena);
+  const Scratch scratch = take_scratch(plan, tables.path, arena);
   if (!keeps_rows_in_place(plan.draw.kind)) {
-    LaneSolver<MovedRows>(plan, scratch, table).solve(first, first + count);
+    LaneSolver<MovedRows>(plan, tables, scratch, table).solve(first, first + count);
   } else {
-    LaneSolver<WeightedRows>(plan, scratch, table).solve(first, first + count);
+    LaneSolver<WeightedRows>(plan, tables, scratch, table).solve(first, first + count);
   }
 }
 

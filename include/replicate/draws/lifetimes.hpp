@@ -23,33 +23,51 @@ RISKSET_INLINE Real draw_censoring_place(const Plan& plan, int stratum, Real wor
                         level, [](auto a, auto b) { return a <= b; });
 }
 
-// `key` is the row's failure_key().
+// The position whose censoring time the row gets.
 template <class Real>
-RISKSET_INLINE DrawnLifetime<Real> draw_lifetime(const Plan& plan, int row, Real key,
-                                                 Real censoring_word) {
-  const Layout& layout = plan.model.layout;
+RISKSET_INLINE Real censoring_place_of(const Plan& plan, int row, Real word) {
+  if (plan.draw.censoring.bound[row] < 0) return Real(row);
+  return draw_censoring_place<Real>(plan, plan.draw.row_stratum[row], word,
+                                    plan.draw.censoring.bound[row]);
+}
+
+// How many of the stratum's failure times the row's new lifetime does not outlast. `key` is its
+// failure_key().
+template <class Real>
+RISKSET_INLINE Real count_reached(const Plan& plan, int row, Real key) {
   const LifetimeTables& lives = plan.draw.lifetimes;
   const int stratum = plan.draw.row_stratum[row];
+  const int first = plan.model.layout.stratum_group_begin[stratum];
+  const int groups = plan.model.layout.stratum_group_begin[stratum + 1] - first;
+  if (groups == 0) return 0.0;
+  return count_in_table(lives.log_cumhaz.data + first, groups, lives.guides, stratum, key,
+                        [](auto a, auto b) { return a >= b; });
+}
 
-  const Real place = plan.draw.censoring.bound[row] < 0
-                         ? Real(row)
-                         : draw_censoring_place<Real>(plan, stratum, censoring_word,
-                                                      plan.draw.censoring.bound[row]);
-  const DrawnLifetime<Real> censored{look_up(lives.censoring_cell.data, place),
-                                     look_up(plan.draw.censoring.time.data, place)};
-
+// The earlier of the two.
+template <class Real>
+RISKSET_INLINE DrawnLifetime<Real> observe_lifetime(const Plan& plan, int row, Real reached,
+                                                    Real censoring_place) {
+  const Layout& layout = plan.model.layout;
+  const int stratum = plan.draw.row_stratum[row];
+  const DrawnLifetime<Real> censored{
+      look_up(plan.draw.lifetimes.censoring_cell.data, censoring_place),
+      look_up(plan.draw.censoring.time.data, censoring_place)};
   const int first = layout.stratum_group_begin[stratum];
-  const int groups = layout.stratum_group_begin[stratum + 1] - first;
-  if (groups == 0) return censored;
-  const double* const log_cumhaz = lives.log_cumhaz.data + first;
+  if (layout.stratum_group_begin[stratum + 1] == first) return censored;
   // None reached is an infinite lifetime, whose cell comes before all of the stratum's.
-  const Real last = count_in_table(log_cumhaz, groups, lives.guides, stratum, key,
-                                   [](auto a, auto b) { return a >= b; }) -
-                    1.0;
+  const Real last = reached - 1.0;
   const Real cell = 2.0 * last + static_cast<double>(failure_cell(stratum, first));
   const auto fails = cell > censored.cell;
   const Real time = look_up(layout.group_time.data + first, larger(last, 0.0));
   return {choose(fails, cell, censored.cell), choose(fails, time, censored.time)};
+}
+
+template <class Real>
+RISKSET_INLINE DrawnLifetime<Real> draw_lifetime(const Plan& plan, int row, Real key,
+                                                 Real censoring_word) {
+  return observe_lifetime(plan, row, count_reached(plan, row, key),
+                          censoring_place_of(plan, row, censoring_word));
 }
 
 // The arrays of the Layout of a history whose rows are sorted by cell. Every group counts as tied,

@@ -71,6 +71,16 @@ RISKSET_TEAM auto combine(const Model& model, int target, Value value) {
   return sum;
 }
 
+// Going back in time: the first group of its stratum that lies before a row's entry, or else the
+// first group of the next stratum. It needs Model::start.
+RISKSET_INLINE int first_group_missed(const Model& model, int stratum, int row) {
+  const int first = model.layout.stratum_group_begin[stratum];
+  const int groups = model.layout.stratum_group_begin[stratum + 1] - first;
+  return first + static_cast<int>(count_leading<double>(groups, [&](double k) {
+           return look_up(model.layout.group_time.data + first, k) > model.start[row];
+         }));
+}
+
 // What a history makes of one row.
 template <class Real>
 struct RowUse {

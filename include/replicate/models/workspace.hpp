@@ -55,9 +55,12 @@ RISKSET_INLINE bool needs_sandwich(const Model& model, ScoreVariance variance) {
          (variance == ScoreVariance::kPredictable && model.bounded());
 }
 
+// `values` is for a statistic that has more than the targets and one more.
 template <class Real>
-RISKSET_INLINE TermArrays<Real> take_term_arrays(const Model& model, bool sandwich, Arena& arena) {
+RISKSET_INLINE TermArrays<Real> take_term_arrays(const Model& model, bool sandwich, Arena& arena,
+                                                 int values = 0) {
   const int terms = model.terms;
+  if (values <= model.targets) values = model.targets + 1;
   TermArrays<Real> arrays{};
   arrays.beta = arena.take<Real>(terms);
   arrays.score = arena.take<Real>(terms);
@@ -74,8 +77,8 @@ RISKSET_INLINE TermArrays<Real> take_term_arrays(const Model& model, bool sandwi
   }
   arrays.role = arena.take<Real>(model.targets);
   arrays.last_variance = arena.take<Real>(model.targets);
-  arrays.value = arena.take<Real>(model.targets + terms + 1);
-  arrays.std_error = arena.take<Real>(model.targets + terms + 1);
+  arrays.value = arena.take<Real>(values);
+  arrays.std_error = arena.take<Real>(values);
   arrays.fitted_score = arena.take<Real>(model.targets);
   return arrays;
 }

@@ -20,7 +20,7 @@ enum class Statistic : std::uint8_t {
   kEstimate,
   kStudentizedScore,  // at `fitted`; with joint terms, their quadratic form follows the targets
   kSignedRoot,        // of the likelihood ratio for term `tested` at its `fitted` value
-  kScorePair,         // the scores at `fitted` and at `constrained`, and the fall in log-likelihood
+  kScorePair,  // the score at `fitted`; and at each `constrained`, it and the log-likelihood's fall
 };
 
 struct Plan {
@@ -28,7 +28,9 @@ struct Plan {
   Draw draw;
   DerivedPlans derived;
   Statistic statistic = Statistic::kEstimate;
-  bool warm_start = true;      // `fitted` is a finite, unpenalised maximum
+  // `fitted` is a finite maximum; under Firth's penalty, one where no leverage is above
+  // kMildLeverage.
+  bool warm_start = true;
   bool moderate_risks = true;  // at `fitted`, no linear predictor is near kModerateLogRisk
 
   View<double> fitted;  // the coefficients and contrasts that histories are drawn from
@@ -40,9 +42,11 @@ struct Plan {
   // For Statistic::kStudentizedScore.
   ScoreVariance variance = ScoreVariance::kPredictable;
   View<std::uint8_t> joint;  // for each term, whether it is one of a joint region's; or empty
-  // For the statistics of a likelihood-ratio test: its term, and the fit under the null.
+  // For the statistics of a likelihood-ratio test: its term, and the fit under the null. Several
+  // tests can share a kScorePair, whose fits then follow one another.
   int tested = 0;
   View<double> constrained;
+  bool root_alone = false;  // of a signed root's replicate nothing else will be read
 
   bool robust = false;  // whether the standard errors are the sandwich's
   Clusters clusters;
@@ -50,9 +54,19 @@ struct Plan {
 
 static_assert(std::is_trivially_copyable_v<Plan>);
 
+RISKSET_INLINE int constrained_fits(const Plan& plan) {
+  return static_cast<int>(plan.constrained.size) / plan.model.terms;
+}
+
+// Where a kScorePair has its values for one of those.
+RISKSET_INLINE int first_column_of_fit(const Plan& plan, int fit) {
+  return plan.model.terms + fit * (plan.model.terms + 1);
+}
+
 // The first columns of a ReplicateTable, which hold the plan's statistic.
 RISKSET_INLINE int statistic_columns(const Plan& plan) {
-  if (plan.statistic == Statistic::kScorePair) return 2 * plan.model.terms + 1;
+  if (plan.statistic == Statistic::kScorePair)
+    return first_column_of_fit(plan, constrained_fits(plan));
   return plan.model.targets + (plan.joint.empty() ? 0 : 1);
 }
 

@@ -84,14 +84,19 @@ RISKSET_TEAM void find_score_pair(P& problem, const Plan& plan, const Evaluator&
   problem.team.for_each(count, [&](int term) { terms.value[term] = terms.score[term]; });
   evaluate_at_beta(Needed::kHeight);
   const auto unconstrained = terms.totals[kLogLikelihood];
-  problem.team.for_each(count, [&](int term) { terms.beta[term] = plan.constrained[term]; });
-  evaluate_at_beta(Needed::kSlopes);
-  problem.team.for_each(count, [&](int term) { terms.value[count + term] = terms.score[term]; });
-  evaluate_at_beta(Needed::kHeight);
-  problem.team.for_each(statistic_columns(plan), [&](int target) {
-    if (target == 2 * count) terms.value[target] = unconstrained - terms.totals[kLogLikelihood];
-    terms.std_error[target] = kMissing;
-  });
+  for (int fit = 0; fit < constrained_fits(plan); ++fit) {
+    auto* const values = terms.value + first_column_of_fit(plan, fit);
+    problem.team.for_each(count, [&](int term) {
+      terms.beta[term] = plan.constrained[flat_index(fit, count, term)];
+    });
+    evaluate_at_beta(Needed::kSlopes);
+    problem.team.for_each(count, [&](int term) { values[term] = terms.score[term]; });
+    evaluate_at_beta(Needed::kHeight);
+    problem.team.for_each(
+        1, [&](int) { values[count] = unconstrained - terms.totals[kLogLikelihood]; });
+  }
+  problem.team.for_each(statistic_columns(plan),
+                        [&](int column) { terms.std_error[column] = kMissing; });
 }
 
 }  // namespace riskset::detail

@@ -124,7 +124,7 @@ TEST_F(Process, ProgressShowsOnATerminal) {
   const pid_t child = start(long_run());
   std::string shown;
   pollfd ready{terminal, POLLIN, 0};
-  while (!holds(shown, " s left") && poll(&ready, 1, 60'000) == 1) {
+  while (!holds(shown, " left") && poll(&ready, 1, 60'000) == 1) {
     shown.append(buffer.data(), ::read(terminal, buffer.data(), buffer.size()));
   }
   kill(child, SIGTERM);

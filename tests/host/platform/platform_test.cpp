@@ -1,4 +1,5 @@
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include <cmath>
 #include <filesystem>
@@ -8,6 +9,7 @@
 #include "platform/cgroup.hpp"
 #include "platform/file.hpp"
 #include "platform/first_exception.hpp"
+#include "platform/memory.hpp"
 #include "support/command.hpp"
 
 namespace {
@@ -87,6 +89,23 @@ TEST_F(Cgroups, NoQuotaAndNoFilesAreNoLimit) {
                          {"c/cpu.cfs_period_us", "100000\n"}})
                 .cores,
             INFINITY);
+}
+
+TEST_F(Cgroups, FreeMemoryIsWhatTheMachineAndTheGroupHaveLeft) {
+  limits_with({{"proc/meminfo", "MemTotal: 9000000 kB\nMemFree: 5 kB\nMemAvailable: 4000000 kB\n"},
+               {"proc/self/statm", "2000 1000 10 1 0 50 0\n"}});
+  EXPECT_EQ(riskset::detail::free_memory(path("")), 4.096e9);
+  limits_with({{"proc/self/mountinfo", "30 24 0:26 / /c rw shared:4 - cgroup2 cgroup2 rw\n"},
+               {"c/memory.max", "1000000000\n"}});
+  EXPECT_EQ(riskset::detail::free_memory(path("")), 1e9 - 1000.0 * getpagesize());
+}
+
+TEST(Memory, ThereAreNoMoreThreadsThanFit) {
+  using riskset::detail::how_many_fit;
+  const double free = riskset::detail::free_memory();
+  EXPECT_EQ(how_many_fit(64, free / 1000), 64);
+  EXPECT_NEAR(how_many_fit(64, free / 10), 7, 2);
+  EXPECT_EQ(how_many_fit(64, 10 * free), 1);
 }
 
 TEST(FirstException, KeepsOnlyTheFirst) {

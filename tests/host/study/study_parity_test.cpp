@@ -155,6 +155,8 @@ TEST_F(Studies, SLOW_EqualTheCommandsRunOnEachDataSet) {
 TEST_F(Studies, SendManyDataSetsInOneBatch) {
   for (StudyOptions options : on_each()) {
     options.threads = 1;
+    // The CPU does so only if it is asked to.
+    if (options.backend != BackendChoice::kCuda) options.batch = 40;
     const Study found = support::study_of(
         "n = 20\ndata_sets = 40\nreplicates = 3\ncovariate = {name = 'x', law = 'normal'}\n"
         "method = [{command = 'boot'}, {command = 'permute'}]",

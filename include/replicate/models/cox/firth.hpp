@@ -32,7 +32,44 @@ RISKSET_TEAM void find_leverages(P& problem) {
   }
 }
 
-// The part 2 m'Vm - E q of each group, times the hazard that its survivors and its deaths meet.
+// A group's sums of risk times q, and its forms in V of M = R + tilt D and of D; see TieSums.
+template <class Real>
+struct GroupLeverages {
+  Real survivors;
+  Real deaths;
+  Real mean_mean;
+  Real mean_death;
+  Real death_death;
+};
+
+template <class Real>
+struct GroupPenalty {
+  Real if_survived;
+  Real if_died;
+};
+
+// The part 2 m'Vm - E q of a group, times the hazard that its survivors and its deaths meet.
+template <class Real, class Crew>
+RISKSET_INLINE GroupPenalty<Real> group_penalty(const Tie<Real>& tie, Real tilt,
+                                                const GroupLeverages<Real>& sums, int most_terms,
+                                                const Crew& crew) {
+  const Real per_term = reciprocal(larger(tie.terms, 1.0));
+  GroupPenalty<Real> total{0.0, 0.0};
+  for (int term = crew.rank(); term < most_terms; term += crew.size()) {
+    const Real step = term + 1.0;
+    const Real fraction = step * per_term;
+    const Real inverse = reciprocal(tie.survivors + fraction * tie.deaths);
+    const Real lean = fraction - tilt;
+    const Real square = sums.mean_mean + lean * (2.0 * sums.mean_death + lean * sums.death_death);
+    const Real penalty =
+        (2.0 * square * inverse - (sums.survivors + fraction * sums.deaths)) * inverse * inverse;
+    total.if_survived += choose(step <= tie.terms, penalty, 0.0);
+    total.if_died += choose(step <= tie.terms, fraction * penalty, 0.0);
+  }
+  const Real share = tie.weight * per_term;
+  return {share * crew.sum(total.if_survived), share * crew.sum(total.if_died)};
+}
+
 template <class P>
 RISKSET_PHASE void find_group_penalties(P& problem) {
   using Real = typename P::Real;
@@ -65,23 +102,14 @@ RISKSET_PHASE void find_group_penalties(P& problem) {
           mean_death += v_mean * death(term);
           death_death += v_death * death(term);
         }
-        mean_mean = crew.sum(mean_mean);
-        mean_death = crew.sum(mean_death);
-        death_death = crew.sum(death_death);
-        const auto penalty = [&](Real fraction, Real denominator) {
-          const Real inverse = reciprocal(denominator);
-          const Real lean = fraction - sums.tilt[group];
-          const Real square = mean_mean + lean * (2.0 * mean_death + lean * death_death);
-          return (2.0 * square * inverse - (survivors_q + fraction * deaths_q)) * inverse * inverse;
-        };
+        const GroupLeverages<Real> leverages{survivors_q, deaths_q, crew.sum(mean_mean),
+                                             crew.sum(mean_death), crew.sum(death_death)};
         const Tie<Real> tie = tie_of(problem, problem.model.efron, group, crew, survivors, deaths);
-        const Real if_survived = sum_over_tie(tie, crew, penalty);
-        const Real if_died = sum_over_tie(tie, crew, [&](Real fraction, Real denominator) {
-          return fraction * penalty(fraction, denominator);
-        });
+        const GroupPenalty<Real> penalty =
+            group_penalty(tie, sums.tilt[group], leverages, largest_count(tie.terms), crew);
         if (crew.rank() != 0) return;
-        sums.survivor_penalty[group] = if_survived;
-        sums.death_penalty[group] = if_died;
+        sums.survivor_penalty[group] = penalty.if_survived;
+        sums.death_penalty[group] = penalty.if_died;
       });
 }
 

@@ -10,11 +10,19 @@
 
 namespace riskset::detail {
 
+// Whether it is Cox's model, with the exp risk and moderate risks at the fit.
+RISKSET_INLINE bool has_exp_risks(const Plan& plan) {
+  return plan.moderate_risks && !plan.model.bounded() && !plan.model.is_parametric();
+}
+
 RISKSET_INLINE bool has_plain_risks(const Plan& plan) {
   const Model& model = plan.model;
-  return plan.moderate_risks && !model.layout.delayed_entry && !model.bounded() &&
-         !model.varies_in_time() && !model.is_parametric();
+  return has_exp_risks(plan) && !model.layout.delayed_entry && !model.varies_in_time() &&
+         !model.firth;
 }
+
+// A running sum may be subtracted from while it keeps this share of its peak: ten digits are left.
+inline constexpr double kLeastShareOfPeak = 1e-5;
 
 // Whether beta is so near the fit that no log risk can pass kModerateLogRisk.
 template <class Real>

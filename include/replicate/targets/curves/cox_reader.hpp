@@ -12,6 +12,11 @@ RISKSET_INLINE bool uses_greenwood(const Model& model, const Curves& curves) {
   return model.columns == 0 && curves.shape != CurveShape::kExponential;
 }
 
+// The product's jumps are Breslow's, whatever the ties of the fit (Hjort 1985, 1.8).
+RISKSET_INLINE bool takes_breslow_jumps(const Model& model, const Curves& curves) {
+  return model.efron && curves.shape != CurveShape::kExponential;
+}
+
 // A linear predictor, and its drift: how fast it moves as the infinite estimates run off.
 template <class Real>
 struct DriftingPredictor {
@@ -34,10 +39,17 @@ class CurveReader {
         ending_(ending) {}
 
   // Fills arrays.value and arrays.std_error.
-  RISKSET_PHASE void read_all() {
+  RISKSET_TEAM void read_all() {
     prepare();
-    for (int curve = 0; curve < static_cast<int>(curves_.curves.size); ++curve) read_curve(curve);
-    finish_targets();
+    read_prepared();
+  }
+
+  // The same for a converged fit whose solver has left the swept information, and for each group
+  // the level, hazard, mean_weight and means; those by Breslow's rule if takes_breslow_jumps().
+  RISKSET_TEAM void read_as_solved() {
+    problem_.team.for_each(model_.terms, [&](int term) { problem_.terms.step[term] = 0.0; });
+    find_mean_shift();
+    read_prepared();
   }
 
   // The steps of read_all(), for a caller that looks at each curve as it is traced.
@@ -47,13 +59,11 @@ class CurveReader {
     sweep_information(problem_);
     find_direction(problem_);
     find_heading();
-    // The product's jumps are Breslow's, whatever the ties of the fit (Hjort 1985, 1.8).
-    if (model_.efron && curves_.shape != CurveShape::kExponential) {
+    if (takes_breslow_jumps(model_, curves_)) {
       find_hazards(problem_, false, false);
       for (int term = 0; term < model_.terms; ++term) find_means(problem_, term);
     }
-    if (curves_.shape != CurveShape::kExponential && !curves_.row_stratum.empty())
-      find_mean_shift();
+    find_mean_shift();
   }
 
   RISKSET_PHASE void read_curve(int index) {
@@ -125,6 +135,11 @@ class CurveReader {
   static constexpr double kEndless = 1e30;     // a cumulative hazard that stands for infinity
   static constexpr double kDrifting = 1e-5;
 
+  RISKSET_PHASE void read_prepared() {
+    for (int curve = 0; curve < static_cast<int>(curves_.curves.size); ++curve) read_curve(curve);
+    finish_targets();
+  }
+
   static RISKSET_INLINE Real bounded_exp(Real x) {
     return exponential(larger(smaller(x, kWidestScale), -kWidestScale));
   }
@@ -175,8 +190,9 @@ class CurveReader {
     return slack_of(model_.power, predict_profile(index).value) > 0.0;
   }
 
-  // From the mean covariates of the original data to those of the history.
-  RISKSET_TEAM void find_mean_shift() {
+  // From the mean covariates of the original data to those of the history, for the product.
+  RISKSET_PHASE void find_mean_shift() {
+    if (curves_.shape == CurveShape::kExponential || curves_.row_stratum.empty()) return;
     Real* const totals = arrays_.scalars;
     problem_.team.for_each(3, [&](int k) { totals[k] = 0.0; });
     problem_.team.add_sums(
