@@ -1,7 +1,7 @@
-# The case bootstrap with Efron ties and each replicate's standard errors, on the same data:
-# riskset, a warm-started loop over coxph.fit, censboot with coxph, and rms::bootcov. Then the same
-# with tied times, and for a Weibull model against survreg.fit. The contestants take turns, and each is
-# given its median over the rounds.
+# Races riskset against loops of R's own fitters, which start at the estimate. All use Efron ties and
+# find each replicate's standard errors. First come survival's real data sets; then simulated ones,
+# also against censboot with coxph and rms::bootcov; then a Weibull model against survreg.fit. The
+# contestants take turns, and each is given its median over the rounds.
 suppressPackageStartupMessages({
   library(boot)
   library(survival)
@@ -17,11 +17,11 @@ simulate <- function(n, p) {
 }
 
 # Each contestant returns its seconds for so many replicates.
-ours <- function(data, options = NULL) {
+ours <- function(data, options = NULL, formula = "Surv(time, status) ~ .") {
   file <- tempfile(fileext = ".csv")
   write.csv(data, file, row.names = FALSE)
   on_set <- function(set) function(replicates) {
-    output <- system2(riskset, c("boot", file, shQuote("Surv(time, status) ~ ."), "-B", sprintf("%d", replicates), options,
+    output <- system2(riskset, c("boot", file, shQuote(formula), "-B", sprintf("%d", replicates), options,
                                  "--threads 1 --format json --instruction-set", set), stdout = TRUE)
     as.numeric(sub(".*: ", "", grep('"seconds"', output, value = TRUE)))
   }
@@ -41,17 +41,25 @@ weibull_contestants <- function(data) {
   })[["elapsed"]]), ours(data, "--baseline weibull"))
 }
 
-contestants <- function(data) {
-  x <- as.matrix(data[-(1:2)])
-  y <- as.matrix(Surv(data$time, data$status))
-  start <- coef(coxph(Surv(time, status) ~ ., data))
+# Start-stop rows have a fitter of their own.
+cox_loop <- function(formula, data) {
+  fit <- coxph(formula, data, x = TRUE)
+  x <- fit$x
+  y <- as.matrix(fit$y)
+  start <- coef(fit)
+  fitter <- if (ncol(y) == 3) agreg.fit else coxph.fit
   control <- coxph.control()
-  by_cph <- rms::cph(reformulate(colnames(x), "Surv(time, status)"), data, x = TRUE, y = TRUE)
+  function(replicates) system.time(for (b in seq_len(replicates)) {
+    rows <- sample.int(nrow(x), replace = TRUE)
+    fitter(x[rows, , drop = FALSE], y[rows, ], NULL, NULL, start, control, NULL, "efron", NULL, resid = FALSE)
+  })[["elapsed"]]
+}
+
+contestants <- function(data) {
+  start <- coef(coxph(Surv(time, status) ~ ., data))
+  by_cph <- rms::cph(reformulate(names(data)[-(1:2)], "Surv(time, status)"), data, x = TRUE, y = TRUE)
   c(list(
-    coxph.fit = function(replicates) system.time(for (b in seq_len(replicates)) {
-      rows <- sample.int(nrow(x), replace = TRUE)
-      coxph.fit(x[rows, , drop = FALSE], y[rows, ], NULL, NULL, start, control, NULL, "efron", NULL, resid = FALSE)
-    })[["elapsed"]],
+    coxph.fit = cox_loop(Surv(time, status) ~ ., data),
     censboot = function(replicates) system.time(censboot(data, function(drawn) {
       fit <- coxph(Surv(time, status) ~ ., drawn, init = start)
       c(coef(fit), diag(fit$var))
@@ -73,13 +81,37 @@ microseconds <- function(runners) {
 set.seed(1)
 cat(R.version.string, ", survival ", format(packageVersion("survival")), "; ",
     sub(".*: ", "", grep("model name", readLines("/proc/cpuinfo"), value = TRUE)[1]), "\n\n", sep = "")
+sets <- names(ours(simulate(9, 1)))
+
+# Whatever riskset's options, R's loop is the plain case bootstrap.
+race_on_real <- function(name, data, formula, options = NULL) {
+  model <- as.formula(formula)
+  data <- na.omit(data[all.vars(model)])
+  us <- suppressWarnings(microseconds(c(list(loop = cox_loop(model, data)), ours(data, options, formula))))
+  size <- paste(nrow(data), "x", length(coef(coxph(model, data))))
+  cat("|", name, "|", size, "|", paste(signif(c(us[2], us[1], us[1] / us[-1]), 3), collapse = " | "), "|\n")
+}
+cat("| data | n x p | riskset (us) | R's loop (us) |", paste("ratio,", sets, "|"), "\n|---|---|",
+    strrep("--:|", 2 + length(sets)), "\n")
+race_on_real("veteran", veteran, "Surv(time, status) ~ trt + karno + celltype")
+race_on_real("lung", lung, "Surv(time, status) ~ age + sex + ph.ecog")
+race_on_real("gbsg", gbsg, "Surv(rfstime, status) ~ age + meno + size + grade + nodes + pgr + er + hormon")
+race_on_real("rotterdam", rotterdam, "Surv(dtime, death) ~ age + size + nodes + hormon + chemo")
+by_days <- "Surv(futime, death) ~ age + sex + creatinine + factor(flc.grp)"
+race_on_real("flchain", flchain, by_days)
+race_on_real("flchain, with age as the time scale", transform(flchain, exit = age + pmax(futime, 0.5) / 365.25),
+             "Surv(age, exit, death) ~ sex + creatinine + factor(flc.grp)")
+for (options in c("--firth", "--scheme model", "--times 1000,3000 --quantiles 0.1")) {
+  race_on_real(sprintf("flchain, `%s`", options), flchain, by_days, options)
+}
+cat("\n")
+
 race <- function(name, data) {
   us <- suppressWarnings(microseconds(contestants(data)))
   ours <- us[-(1:3)]
   ratios <- c(us["coxph.fit"] / ours, us[c("censboot", "bootcov")] / ours[1])
   cat("|", name, "|", paste(c(signif(c(ours[1], us["coxph.fit"]), 3), signif(ratios, 3)), collapse = " | "), "|\n")
 }
-sets <- names(ours(simulate(9, 1)))
 cat("| n x p | riskset (us) | coxph.fit loop (us) |", paste("ratio,", sets, "|"), "over censboot | over bootcov |\n|---|",
     strrep("--:|", 4 + length(sets)), "\n")
 for (size in list(c(60, 1), c(228, 3), c(1000, 5), c(10000, 10), c(1000, 30))) {
