@@ -53,9 +53,12 @@ endfunction()
 # The solver may fuse its products, but the draws may not.
 set_source_files_properties(${lane_solver_sources} PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
 
-# The baseline has lanes of 128 bits: NEON on ARM needs no flag, and x86 has SSE4. Where an x86 lacks
-# that, as some virtual machines do, scalar code of less optimisation stands in for it.
-if(NOT CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" OR RISKSET_FUZZ
+# The baseline has lanes of 128 bits: NEON on ARM, and SSE4 on x86. Where an x86 lacks that, as some
+# virtual machines do, scalar code of less optimisation stands in for it.
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64")
+  # Highway declares its NEON functions for the crypto extension, of which none is used here.
+  riskset_add_instruction_set(baseline -march=armv8-a+crypto)
+elseif(NOT CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" OR RISKSET_FUZZ
    OR RISKSET_SANITIZED MATCHES thread)
   riskset_add_instruction_set(baseline)
 else()

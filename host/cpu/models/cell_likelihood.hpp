@@ -295,17 +295,20 @@ class CellLikelihood {
   RISKSET_PASS void add_squared_means(Range groups, const Real* cell,
                                       const TieSums<Real>* ties) const {
     const int width = model_.terms + 1;
-    std::array<Real, 2 * kBlockGroups> weights;
-    std::array<const Real*, 2 * kBlockGroups> vectors;
+    const bool has_fixed_groups = !draws_lifetimes();
+    std::array<Real, std::size_t{2} * kBlockGroups> weights;
+    std::array<const Real*, std::size_t{2} * kBlockGroups> vectors;
     int count = 0;
     for (int group = groups.begin; group < groups.end;
          ++group, ++ties, cell += flat_index(2, width, 0)) {
-      const bool alone = !draws_lifetimes() & (model_.layout.group_tie[group] < 0);
+      // These are numbers, since a branch on either could not be predicted.
+      const auto alone = static_cast<int>(has_fixed_groups && model_.layout.group_tie[group] < 0);
+      const auto tied = static_cast<int>(arrays_.counts.most_terms[group] > 1);
       weights[count] = ties->mean_weight;
       vectors[count++] = cell + 1;
       weights[count] = ties->spread;
       vectors[count] = cell + width + 1;
-      count += !alone & (arrays_.counts.most_terms[group] > 1) ? 1 : 0;
+      count += tied * (1 - alone);
       arrays_.own_square[flat_index(group, 2, 0)] = 0.0;
       arrays_.own_square[flat_index(group, 2, 1)] = ties->spread * static_cast<double>(alone);
     }

@@ -73,8 +73,16 @@ RISKSET_INLINE LaneMask operator>=(Lanes a, Lanes b) { return b <= a; }
 RISKSET_INLINE Lanes choose(LaneMask mask, Lanes yes, Lanes no) {
   return hn::IfThenElse(mask.bits, yes.raw, no.raw);
 }
-RISKSET_INLINE Lanes larger(Lanes a, Lanes b) { return hn::Max(b.raw, a.raw); }
-RISKSET_INLINE Lanes smaller(Lanes a, Lanes b) { return hn::Min(b.raw, a.raw); }
+
+// As on the host, `a` is kept if either is NaN. Only x86's own maximum does that.
+inline constexpr bool kMaximumKeepsOne = HWY_TARGET <= HWY_SSE4;
+RISKSET_INLINE Lanes larger(Lanes a, Lanes b) {
+  return kMaximumKeepsOne ? Lanes(hn::Max(b.raw, a.raw)) : choose(a < b, b, a);
+}
+RISKSET_INLINE Lanes smaller(Lanes a, Lanes b) {
+  return kMaximumKeepsOne ? Lanes(hn::Min(b.raw, a.raw)) : choose(b < a, b, a);
+}
+
 RISKSET_INLINE Lanes magnitude(Lanes x) { return hn::Abs(x.raw); }
 RISKSET_INLINE Lanes nearest_whole(Lanes x) { return hn::Round(x.raw); }
 RISKSET_INLINE Lanes square_root(Lanes x) { return hn::Sqrt(x.raw); }

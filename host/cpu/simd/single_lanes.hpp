@@ -60,8 +60,12 @@ RISKSET_INLINE SingleMask operator>(Singles a, Singles b) { return b < a; }
 RISKSET_INLINE Singles choose(SingleMask mask, Singles yes, Singles no) {
   return hn::IfThenElse(mask.bits, yes.raw, no.raw);
 }
-RISKSET_INLINE Singles larger(Singles a, Singles b) { return hn::Max(b.raw, a.raw); }
-RISKSET_INLINE Singles smaller(Singles a, Singles b) { return hn::Min(b.raw, a.raw); }
+RISKSET_INLINE Singles larger(Singles a, Singles b) {
+  return kMaximumKeepsOne ? Singles(hn::Max(b.raw, a.raw)) : choose(a < b, b, a);
+}
+RISKSET_INLINE Singles smaller(Singles a, Singles b) {
+  return kMaximumKeepsOne ? Singles(hn::Min(b.raw, a.raw)) : choose(b < a, b, a);
+}
 RISKSET_INLINE Singles magnitude(Singles x) { return hn::Abs(x.raw); }
 RISKSET_INLINE Singles logarithm(Singles x) { return hn::Log(SingleTag{}, x.raw); }
 RISKSET_INLINE int largest_count(Singles x) {
