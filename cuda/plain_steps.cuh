@@ -103,7 +103,9 @@ class NewtonSteps {
     if (progress_.fresh) sweep_information(problem_);
     find_direction(problem_);
     const StepSummary<double> summary = summarize_step(problem_);
-    const bool near = is_near_enough(summary.reach, progress_.last_reach, progress_.fresh);
+    const bool near = (is_near_enough(summary.reach, progress_.last_reach, progress_.fresh) &&
+                       summary.decrement < kInfinity) ||
+                      has_stalled_nearby(summary.decrement, progress_.last_decrement);
     const bool lost =
         summary.unswept > 0.5 || !(near || (summary.decrement < progress_.last_decrement &&
                                             progress_.steps < kMostSingleSteps));

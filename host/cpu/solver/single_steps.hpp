@@ -109,7 +109,11 @@ class SingleSteps {
   // An estimate must be exact itself, and a root only needs the height of the maximum.
   [[nodiscard]] SingleMask is_near(const StepSummary<Singles>& now,
                                    const StepSummary<Singles>& last, bool quadratic) const {
-    if (!seeks_root()) return is_near_enough(now.reach, last.reach, quadratic);
+    if (!seeks_root()) {
+      // A reach leaves out a step that is NaN.
+      return (is_near_enough(now.reach, last.reach, quadratic) && now.decrement < kInfinity) ||
+             has_stalled_nearby(now.decrement, last.decrement);
+    }
     constexpr double kLeft = 2e-10;
     constexpr double kCurvature = 0.1;
     const Singles square = now.decrement * now.decrement;

@@ -74,6 +74,16 @@ RISKSET_INLINE auto is_near_enough(Real reach, Real last_reach, bool fresh) {
          (fresh ? kCurvature * reach * reach < kLeft : reach * reach < kLeft * last_reach);
 }
 
+// Where terms are nearly collinear, single precision's rounding stops the steps before that. Such
+// a point is still within a thousandth of a standard error, and far better to start from than the
+// fit.
+template <class Real>
+RISKSET_INLINE auto has_stalled_nearby(Real decrement, Real last_decrement) {
+  constexpr double kNearby = 1e-6;
+  constexpr double kSlowestFall = 0.25;
+  return decrement < kNearby && decrement > kSlowestFall * last_decrement;
+}
+
 template <class Real>
 struct Precision {
   static constexpr double kTinyRisk = 1e-200;
