@@ -56,6 +56,7 @@ class Bootstrap {
         analysis_.derived.plan({analysis_.fitted, keeps_rows_in_place(plan.draw.kind)}, range,
                                pass == 0 ? bands_.queries() : std::vector<CurveQuery>());
     plan.derived = derived.plans;
+    plan.run_has_band = options_.band;
 
     const std::size_t first_estimate = pass == 0 ? 0 : analysis_.linear_targets() + begin;
     std::vector<int> columns = pass == 0 ? analysis_.fitted.data.columns() : std::vector<int>();

@@ -10,8 +10,8 @@ namespace riskset::detail {
 namespace {
 
 int threads_worth_starting(const Model& model, int wanted) {
-  constexpr std::size_t kFewestValues =
-      500;  // with fewer, a search is as quick as a thread's start
+  // With fewer, a search is as quick as a thread's start.
+  constexpr std::size_t kFewestValues = 500;
   const std::size_t values = flat_index(model.layout.rows, model.columns, 0);
   if (values < kFewestValues && !model.varies_in_time()) return 1;
   // A contrast has its own copy of the covariates.

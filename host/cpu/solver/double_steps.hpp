@@ -106,7 +106,7 @@ class DoubleSteps {
       StepSummary<Lanes> summary = summarize_step(likelihood_);
       if (model_.firth) allow_for_penalty(likelihood_, summary);
       // A band's deviation is a ratio to a standard error, which is that before the last step.
-      if (!plan_.derived.of<Curves>().band_centre.empty()) summary.reach *= kCareForBands;
+      if (plan_.run_has_band) summary.reach *= kCareForBands;
       judge_step(model_, summary, steps);
       if (!any(steps.active)) break;
       take_step(steps.active);

@@ -48,6 +48,9 @@ struct Plan {
   View<double> constrained;
   bool root_alone = false;  // of a signed root's replicate nothing else will be read
 
+  // Some pass of the run has a band. All its passes are solved alike, so that they change no bit.
+  bool run_has_band = false;
+
   bool robust = false;  // whether the standard errors are the sandwich's
   Clusters clusters;
 };

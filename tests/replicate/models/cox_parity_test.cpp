@@ -132,6 +132,7 @@ TEST_P(Parity, DrawsAndSolvesAsTheReference) {
   if (!queries.empty()) queries.push_back({.kind = FunctionalKind::kBand, .band = &band});
   const CurvePlan curves(fitted, queries, keeps_rows_in_place(plan.draw.kind));
   plan.derived.of<Curves>() = curves.view();
+  plan.run_has_band = !queries.empty();
   std::vector<DrawnHistories> histories;
   std::vector<HostTable> tables;
   for (const auto& backend : backends) {

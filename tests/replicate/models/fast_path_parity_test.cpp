@@ -61,6 +61,13 @@ TEST_F(FastPaths, SLOW_SinglePrecisionNeverShowsInAResult) {
   }
 }
 
+// Single precision cannot find such a maximum to six digits.
+TEST_F(FastPaths, NearlyCollinearTermsAreFinishedInDouble) {
+  const std::string cubic = "Surv(time, status) ~ x1 + I((x1 + 12)^2) + I((x1 + 12)^3) + x2";
+  for (const Scheme scheme : {Scheme::kCase, Scheme::kPermutation})
+    expect_as_general(cohort(300, 3), cubic, {}, scheme, 17);
+}
+
 TEST_F(FastPaths, SLOW_AFactorsLevelsAreSparseInEveryScheme) {
   const std::string formula = std::string("Surv(time, status) ~ ") + kWithFactor;
   for (const FitOptions& fit :
