@@ -43,6 +43,9 @@ class FastLikelihood : public FastProblem<Real> {
     return has_moderate_risks(this->plan, this->terms.beta);
   }
 
+  // The other paths ignore Effort::rough.
+  [[nodiscard]] bool can_be_rough() const { return path() == FastPath::kCounted; }
+
   // The Newton step from an evaluation with the information; for Firth's penalty, one that kept
   // the groups.
   RISKSET_PHASE void find_fresh_direction(bool penalised) {

@@ -134,6 +134,9 @@ class SingleSteps {
       if (step > 0) static_cast<void>(likelihood_.evaluate(effort));
       if (fresh) {
         likelihood_.find_fresh_direction(is_penalised(step));
+      } else if (step == 1 && likelihood_.can_be_rough()) {
+        // Learning from the error of a rough first score would cost a further step.
+        find_direction(likelihood_);
       } else {
         learn_from_last_step();
       }
