@@ -13,12 +13,14 @@ namespace {
 constexpr int kTrialReplicates = 8;
 // A hundred times what the back ends may differ by, and far less than any fault would leave.
 constexpr double kTrialTolerance = 1e-4;
-constexpr double kRounding = 1e-10;  // for a target whose standard error is next to nothing
+// For a target whose standard error is next to nothing.
+constexpr double kRelativeRounding = 1e-10;
 
 bool agree_within(double found, double expected, double scale) {
   return found == expected || (std::isnan(found) && std::isnan(expected)) ||
          std::abs(found - expected) <=
-             kTrialTolerance * scale + kRounding * std::min(std::abs(found), std::abs(expected));
+             kTrialTolerance * scale +
+                 kRelativeRounding * std::min(std::abs(found), std::abs(expected));
 }
 
 std::string first_difference(const HostTable& found, const HostTable& expected, bool is_estimate) {
