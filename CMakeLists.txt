@@ -4,6 +4,8 @@ project(riskset VERSION 0.2.0 LANGUAGES CXX
 
 set(RISKSET_CUDA AUTO CACHE STRING "Build the CUDA back end: AUTO (if nvcc is found), ON or OFF")
 set(RISKSET_MPI AUTO CACHE STRING "Let the command run under mpirun: AUTO (if MPI is found), ON or OFF")
+set(RISKSET_READERS AUTO CACHE STRING
+    "Read Stata, SPSS, SAS and Excel, and detect code pages: AUTO (as far as found), ON or OFF")
 option(RISKSET_COMMAND "Build the command" ${PROJECT_IS_TOP_LEVEL})
 option(RISKSET_INSTALL "Install the libraries, the headers and the command" ${PROJECT_IS_TOP_LEVEL})
 option(RISKSET_PACKAGE "Build for other machines: with machine code for all the usual GPUs" OFF)

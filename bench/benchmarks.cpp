@@ -3,8 +3,8 @@
 #include <benchmark/benchmark.h>
 #include <fmt/format.h>
 
-#include "data/decode.hpp"
 #include "data/design.hpp"
+#include "files/bytes.hpp"
 #include "intervals/acceleration.hpp"
 #include "jobs.hpp"
 #include "support/simulate.hpp"

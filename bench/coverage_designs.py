@@ -179,6 +179,9 @@ def curves() -> list[Design]:
     weibull = {"lifetime": {"law": "weibull", "shape": 1.5}} | read(
         [0.7], [0.5], baseline="weibull", at=["x=0"]
     )
+    loglogistic = {"lifetime": {"law": "loglogistic", "shape": 2}} | read(
+        [0.7], [0.5], baseline="loglogistic", at=["x=0"]
+    )
     return [
         Design("Kaplan-Meier", 50, [], whole, alone),
         Design("Kaplan-Meier", 200, [], whole, alone),
@@ -201,6 +204,7 @@ def curves() -> list[Design]:
         Design("two Cox curves", 50, [arms(0.7)], two, of_two),
         Design("two Cox curves", 150, [arms(0.7)], two, of_two),
         Design("a Weibull baseline", 40, [arms(0.7)], weibull, ["x", "log(shape)", *both]),
+        Design("a log-logistic baseline", 60, [arms(0.7)], loglogistic, ["x", "log(shape)", *both]),
     ]
 
 

@@ -7,13 +7,26 @@ endfunction()
 # A new file or folder needs no line here. What is left out has a target of its own below.
 file(GLOB_RECURSE host_sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.cpp)
 list(FILTER host_sources EXCLUDE REGEX "^(request/|capi/|cli/|platform/process/|cpu/.*/|backends/no_cuda)")
+if(NOT RISKSET_HAS_READSTAT)
+  list(FILTER host_sources EXCLUDE REGEX "^files/data_sets/")
+endif()
+if(NOT RISKSET_HAS_XLSX)
+  list(FILTER host_sources EXCLUDE REGEX "^files/workbooks/")
+endif()
 riskset_add_host_objects(riskset_host ${host_sources})
+target_include_directories(riskset_host SYSTEM PRIVATE ${RISKSET_C_LIBRARY_HEADERS})
+foreach(feature READSTAT XLSX UCHARDET)
+  if(RISKSET_HAS_${feature})
+    target_compile_definitions(riskset_host PRIVATE RISKSET_HAS_${feature})
+  endif()
+endforeach()
 target_compile_definitions(riskset_host PRIVATE RISKSET_VERSION="${PROJECT_VERSION}")
 riskset_build_by_folder(riskset_host)
 # Small folders share a unit, which shortens a first build. Where the sources are being edited, a
 # unit for each folder makes the next build shorter instead.
 if(NOT RISKSET_SMALL_UNITS)
   foreach(folders "analysis|commands|intervals|resampling|significance" "population|study"
+                  "data|files"
                   "backends|cpu|division|platform|schemes|targets")
     set(sources ${host_sources})
     list(FILTER sources INCLUDE REGEX "^(${folders})/")

@@ -9,6 +9,12 @@
 
 namespace riskset::detail {
 
+inline bool is_on_ratio_curve(const Target& target) { return target.kind == "ratio_curve"; }
+// A survival, a cumulative hazard, a quantile, or a difference of two.
+inline bool is_on_survival_curve(const Target& target) {
+  return target.profile > 0 && !is_on_ratio_curve(target);
+}
+
 constexpr auto names_of(Ties /*any*/) { return std::array{"efron", "breslow"}; }
 constexpr auto names_of(WeightType /*any*/) { return std::array{"sampling", "frequency"}; }
 constexpr auto names_of(BackendChoice /*any*/) { return std::array{"auto", "cpu", "cuda"}; }
@@ -37,7 +43,7 @@ constexpr auto names_of(TestMethod /*any*/) {
   return std::array{"wald", "score", "lr", "bootstrap", "rstar", "rstar-fixed"};
 }
 constexpr auto names_of(Family /*any*/) {
-  return std::array{"exponential", "weibull", "gompertz", "lognormal", "piecewise"};
+  return std::array{"exponential", "weibull", "gompertz", "lognormal", "piecewise", "loglogistic"};
 }
 constexpr auto names_of(TimeWeight /*any*/) { return std::array{"none", "1/G", "1/y"}; }
 constexpr auto names_of(Kernel /*any*/) { return std::array{"epanechnikov", "uniform"}; }

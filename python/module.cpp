@@ -8,6 +8,7 @@
 
 #include <chrono>
 
+#include "data/factors.hpp"
 #include "data/table_data.hpp"
 #include "names.hpp"
 #include "report/formats.hpp"
@@ -64,23 +65,28 @@ Answer without_gil(NamedOptions named, nb::handle progress, std::uintptr_t strea
   }
 }
 
+Column labels_of(const std::vector<std::string>& values) {
+  LabelColumnBuilder builder;
+  for (const std::string& value : values) builder.add(value);
+  return builder.finish();
+}
+
 void add_table(nb::module_& module) {
   nb::class_<Table>(module, "Table")
       .def(nb::init<>())
       .def("add_numbers",
-           [](Table& table, std::string name, const Input<double>& values, bool logical) {
-             TableData::add(table, std::move(name),
-                            {logical ? ColumnKind::kLogical : ColumnKind::kNumber,
-                             {values.data(), values.data() + values.size()},
-                             {},
-                             {}});
+           [](Table& table, std::string name, const Input<double>& values, bool logical,
+              const std::vector<std::string>& spellings) {
+             Column column{logical ? ColumnKind::kLogical : ColumnKind::kNumber,
+                           {values.data(), values.data() + values.size()}};
+             if (!spellings.empty())
+               column.spellings = std::make_shared<const Column>(labels_of(spellings));
+             TableData::add(table, std::move(name), std::move(column));
            })
       .def("add_labels",
            [](Table& table, std::string name, const std::vector<std::string>& values,
               std::string doubt) {
-             LabelColumnBuilder builder;
-             for (const std::string& value : values) builder.add(value);
-             Column column = builder.finish();
+             Column column = labels_of(values);
              column.doubt = std::move(doubt);
              TableData::add(table, std::move(name), std::move(column));
            })
@@ -129,6 +135,7 @@ NB_MODULE(_core, module) {
   add_table(module);
   add_answer(module);
   module.def("version", version);
+  module.def("read_table", read_table, nb::call_guard<nb::gil_scoped_release>());
   module.def(
       "devices", [] { return render(devices(), Format::kJson); },
       nb::call_guard<nb::gil_scoped_release>());

@@ -149,10 +149,10 @@ std::array<std::int64_t, kEndings> DeviceReplicates::count_endings() const {
 }
 
 std::unique_ptr<Sample> DeviceReplicates::sample(const SampleRequest& request) const {
-  DeviceArray<double> weights(*queue_, request.of_terms.size, "a target's gradient");
-  weights.upload(request.of_terms.data);
+  DeviceArray<double> weights(*queue_, request.per_column.size, "a target's gradient");
+  weights.upload(request.per_column.data);
   SampleRequest on_device = request;
-  on_device.of_terms.data = weights.data();
+  on_device.per_column.data = weights.data();
   return std::make_unique<DeviceSample>(queue_, table_, on_device);
 }
 

@@ -122,15 +122,15 @@ __global__ void question_kernel(const __grid_constant__ ReplicateTable table,
 std::vector<Reply> DeviceReplicates::answer(std::vector<Question> questions) const {
   std::vector<double> weights;
   for (const Question& question : questions) {
-    const View<double>& own = question.request.of_terms;
+    const View<double>& own = question.request.per_column;
     weights.insert(weights.end(), own.data, own.data + own.size);
   }
   DeviceArray<double> all_weights(*queue_, weights.size(), "the targets' gradients");
   all_weights.upload(weights.data());
   const double* next = all_weights.data();
   for (Question& question : questions) {
-    question.request.of_terms.data = next;
-    next += question.request.of_terms.size;
+    question.request.per_column.data = next;
+    next += question.request.per_column.size;
   }
   DeviceArray<Question> asked(*queue_, questions.size(), "the summaries");
   asked.upload(questions.data());

@@ -71,6 +71,7 @@ class Adviser {
       advise_on(estimate, rows[estimate.place]);
       rows[estimate.place].families.clear();
     }
+    doubt_whole_ratio_bands();
     for (const Rows& own : rows)
       result_.intervals.insert(result_.intervals.end(), own.added.begin(), own.added.end());
     for (const TargetWarning& warning : warnings_) warning.report(result_);
@@ -100,6 +101,23 @@ class Adviser {
     estimate.advice = fmt::format(
         "{}, since {}.", kMethodWords.at(static_cast<std::size_t>(*chosen)), ruling.reason);
     if (is_tested(estimate) && context_.diagnoses) add_test(estimate, *chosen, rows);
+  }
+
+  // A band that misses at one value has missed.
+  void doubt_whole_ratio_bands() {
+    std::map<std::pair<int, std::string>, std::vector<Interval*>> bands;
+    for (Interval& row : result_.intervals) {
+      if (is_on_ratio_curve(row) && row.method == "band")
+        bands[{row.profile, row.stratum}].push_back(&row);
+    }
+    for (const auto& [curve, rows] : bands) {
+      const auto doubted = std::find_if(rows.begin(), rows.end(), [](const Interval* row) {
+        return !row->doubt.empty() && row->doubt != "aliased";
+      });
+      for (Interval* row : rows) {
+        if (doubted != rows.end() && row->doubt.empty()) row->doubt = (*doubted)->doubt;
+      }
+    }
   }
 
   static std::vector<Interval*> find_rows(Rows& rows, IntervalMethod method) {
@@ -135,7 +153,7 @@ class Adviser {
 
   void mark(Interval& row, const Ruling& ruling) {
     row.doubt = row.method == "band"
-                    ? ruling.doubt_of_band()
+                    ? ruling.doubt_of_band(row)
                     : ruling.doubt_of(parse_choice<IntervalMethod>({}, row.method));
     for (TargetWarning& warning : warnings_) {
       if (warning.code() == row.doubt) warning.add(row);

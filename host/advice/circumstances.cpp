@@ -31,15 +31,6 @@ bool has_matched_sets(const FittedModel& fitted) {
   return has_tiny_strata(fitted) && design.clusters() == fitted.model.layout.strata;
 }
 
-// Clusters with one event at most need no sandwich, as when they are subjects with a row for each
-// interval of time.
-bool has_one_event_each(const Design& design) {
-  std::vector<double> events(design.clusters());
-  for (int row = 0; row < design.rows(); ++row)
-    events[design.cluster[row]] += design.status[row] * design.copies_of(row);
-  return *std::max_element(events.begin(), events.end()) <= 1;
-}
-
 // The effective number of events (Kish 1965) on each side of a term, from their shares of its
 // score, which for two groups is each one's events. The small shares of the many can hide a few
 // large ones there, and the count of the squares sees those.

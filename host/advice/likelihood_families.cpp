@@ -40,11 +40,8 @@ const Analysis& LikelihoodFamilies::analysis() {
   const bool spells_out = !design.copies.empty() && is_affordable(IntervalMethod::kRstar);
   if (!described_ && (given_.options.firth || circumstances_.needs_sandwich() ||
                       !design.within.empty() || spells_out)) {
-    std::vector<int> rows;
-    for (int row = 0; row < design.rows(); ++row)
-      rows.insert(rows.end(), spells_out ? static_cast<int>(design.copies[row]) : 1, row);
-    Design plain = take_rows(design, rows);
-    if (spells_out) plain.copies.clear();
+    Design plain = design;
+    if (spells_out) spell_out_copies(plain);
     plain.cluster.clear();
     plain.weights.clear();
     plain.within.clear();

@@ -5,6 +5,7 @@
 
 #include "advice/doubts.hpp"
 #include "advice/thresholds.hpp"
+#include "names.hpp"
 
 namespace riskset::detail {
 namespace {
@@ -28,8 +29,8 @@ Ruling nothing_holds(std::string code, std::string reason) {
   return {{}, std::move(reason), {}, std::move(code)};
 }
 
-// Whether some covariate lies far from 0, as a calendar year does. With a lognormal baseline, the
-// model that is fitted is hardly the one that is meant.
+// Whether some covariate lies far from 0, as a calendar year does. If the baseline lacks an
+// intercept, the model that is fitted is hardly the one that is meant.
 bool has_remote_origin(const Design& design) {
   constexpr double kRemote = 3;  // times the range
   for (std::size_t term = 0; term < design.terms.size(); ++term) {
@@ -273,10 +274,17 @@ std::string Ruling::doubt_of(IntervalMethod method) const {
 }
 
 // A band is studentized too, but it is judged as a whole, and by one tail.
-std::string Ruling::doubt_of_band() const {
+// bench/splines shows that a ratio curve's holds with few events.
+std::string Ruling::doubt_of_band(const Target& target) const {
   const std::string doubt = doubt_of(kStudentized);
-  return doubt == code_of(Doubt::kSparseCurve) || doubt == code_of(Doubt::kFewReplicates) ? ""
-                                                                                          : doubt;
+  const std::vector<Doubt> harmless =
+      is_on_ratio_curve(target) ? std::vector{Doubt::kSparseTerm, Doubt::kManyTerms,
+                                              Doubt::kReplicatesBiased, Doubt::kFewReplicates}
+                                : std::vector{Doubt::kSparseCurve, Doubt::kFewReplicates};
+  return std::any_of(harmless.begin(), harmless.end(),
+                     [&](Doubt one) { return doubt == code_of(one); })
+             ? ""
+             : doubt;
 }
 
 std::optional<Ruling> rule_out(const Case& given) {
@@ -298,15 +306,17 @@ std::optional<Ruling> rule_out(const Case& given) {
     return nothing_holds(code_of(Doubt::kSmallParametricStrata),
                          "each of many small strata has a baseline of its own");
   }
-  if (has_warning(given.result, "lognormal_origin") && has_remote_origin(fitted.design))
-    return nothing_holds("lognormal_origin", "the lognormal baseline lies far outside the data");
+  if (const std::string& family = given.result.model.baseline;
+      has_warning(given.result, family + "_origin") && has_remote_origin(fitted.design))
+    return nothing_holds(family + "_origin",
+                         "the " + family + " baseline lies far outside the data");
   const std::map<std::string, std::string> of_curves = {
       {"profile_not_estimable", "its profile is not estimable"},
       {"risk_set_emptied", "the risk set emptied before all had entered"},
       {"curve_capped", "a capped jump ends the curve"}};
   if (!given.curve_fault.empty())
     return nothing_holds(given.curve_fault, of_curves.at(given.curve_fault));
-  if (estimate.profile > 0 && std::isnan(estimate.estimate) &&
+  if (is_on_survival_curve(estimate) && std::isnan(estimate.estimate) &&
       has_warning(given.result, "profile_without_risk"))
     return nothing_holds("profile_without_risk", "its profile has no positive risk");
   return std::nullopt;

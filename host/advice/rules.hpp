@@ -19,7 +19,7 @@ struct Ruling {
   std::string fault;  // the same, if no method holds
 
   [[nodiscard]] std::string doubt_of(IntervalMethod method) const;
-  [[nodiscard]] std::string doubt_of_band() const;
+  [[nodiscard]] std::string doubt_of_band(const Target& target) const;
 };
 
 // A target of the result, which has the warnings so far.

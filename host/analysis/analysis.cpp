@@ -61,7 +61,7 @@ void warn_of_estimates(const FittedModel& fitted, Result& result) {
           firth);
   for (std::size_t k = 0; k < result.estimates.size(); ++k) {
     const Estimate& estimate = result.estimates[k];
-    if (std::isfinite(estimate.estimate) || estimate.profile > 0) continue;
+    if (std::isfinite(estimate.estimate) || is_on_survival_curve(estimate)) continue;
     (k < fitted.data.targets().size() && fitted.data.targets()[k].index < 0 ? aliased : unbounded)
         .add(estimate);
   }
@@ -75,11 +75,8 @@ void warn_of_estimates(const FittedModel& fitted, Result& result) {
   }
 }
 
-// In the other families a shift of a covariate only changes the rate. A lognormal hazard times a
-// constant is no longer lognormal, so there it changes the model.
-void warn_of_lognormal_origin(const Design& design, const BaselineOptions& baseline,
-                              Result& result) {
-  if (baseline.family != Family::kLognormal) return;
+void warn_of_origin(const Design& design, const BaselineOptions& baseline, Result& result) {
+  if (!lacks_intercept(baseline.family)) return;
   std::vector<std::string> shifted;
   const auto check = [&](const std::string& form, double least, double most) {
     if ((least <= 0 && most >= 0) || least == most) return;
@@ -98,12 +95,11 @@ void warn_of_lognormal_origin(const Design& design, const BaselineOptions& basel
   }
   if (shifted.empty()) return;
   result.warnings.push_back(
-      {"lognormal_origin",
-       fmt::format(
-           "The lognormal baseline is the hazard at covariates of 0, which lies outside the "
-           "data, and it has no intercept to take up the shift. The estimates depend on "
-           "where 0 is, and can be far off. Centre the terms: write {}.",
-           fmt::join(shifted, " and "))});
+      {name_of(baseline.family) + "_origin",
+       fmt::format("The {} baseline is the hazard at covariates of 0, which lies outside the "
+                   "data, and it has no intercept to take up the shift. The estimates depend on "
+                   "where 0 is, and can be far off. Centre the terms: write {}.",
+                   name_of(baseline.family), fmt::join(shifted, " and "))});
 }
 
 std::string describe_time_weight(const BaselineOptions& baseline) {
@@ -123,6 +119,8 @@ void check_risk(const Design& design, const FitOptions& options) {
         fmt::format("--risk is {}, and the size of the power must be 0 or lie between {} and {}",
                     risk_name(power), kLeastPower, kMostPower));
   }
+  if (power != 0 && !design.ratio_curves.empty())
+    throw InputError("--ratio-curve is for the exp risk, under which a ratio is a contrast");
   if (options.firth && (power != 0 || !design.time_shapes.empty())) {
     throw InputError(
         "--firth is for the exp risk without tt(); test --invert gives intervals for an infinite "
@@ -183,9 +181,15 @@ Result Analysis::describe(std::string command) const {
   for (int k = 0; k < std::ssize(result.estimates); ++k) result.estimates[k].place = k;
   warn_of_estimates(fitted, result);
   if (options.baseline) {
-    warn_of_lognormal_origin(design, *options.baseline, result);
+    warn_of_origin(design, *options.baseline, result);
     result.model.baseline = name_of(options.baseline->family);
     result.model.time_weight = describe_time_weight(*options.baseline);
+  }
+  result.model.subset = trim(options.subset);
+  if (!design.ratio_curves.empty()) {
+    result.model.ratio_column = design.ratio_curves.front().column;
+    result.model.ratio_reference = design.ratio_curves.front().reference;
+    result.profiles = options.curves.at;
   }
   if (design.profiles.empty()) return result;
   if (!options.baseline) result.model.curve = name_of(fitted.form);

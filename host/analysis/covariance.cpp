@@ -41,11 +41,11 @@ Covariance find_covariance(const Analysis& analysis, const Result& result,
     gradients.insert(gradients.end(), gradient.begin(), gradient.end());
     influences.insert(influences.end(), units.begin(), units.end());
   }
-  Matrix of_terms = analysis.fitted.fit.covariance;
-  of_terms.resize(flat_index(terms, terms, 0));
+  Matrix per_column = analysis.fitted.fit.covariance;
+  per_column.resize(flat_index(terms, terms, 0));
   const auto count = std::ssize(estimates);
   covariance.model =
-      multiply(multiply(gradients, of_terms, terms), transpose(gradients, count), terms);
+      multiply(multiply(gradients, per_column, terms), transpose(gradients, count), terms);
   covariance.robust =
       multiply(influences, transpose(influences, count), std::ssize(influences) / count);
   return covariance;

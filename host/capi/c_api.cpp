@@ -139,9 +139,16 @@ riskset_status riskset_table_new(riskset_table** table, riskset_error** error) {
 }
 
 riskset_status riskset_table_read(const char* path, riskset_table** table, riskset_error** error) {
+  return riskset_table_read_with(path, nullptr, table, error);
+}
+
+riskset_status riskset_table_read_with(const char* path, const riskset_options* options,
+                                       riskset_table** table, riskset_error** error) {
   return guarded(error, [&] {
     riskset_table*& made = *given(table, "table");
-    made = new riskset_table{riskset::Table::read(given(path, "path"))};
+    made = new riskset_table{riskset::detail::read_table(
+        given(path, "path"),
+        options == nullptr ? riskset::detail::NamedOptions() : options->options.named)};
   });
 }
 

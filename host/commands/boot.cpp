@@ -11,6 +11,9 @@ namespace detail {
 Result boot_within(Design design, const BootOptions& options, double table_bytes,
                    CallContext context) {
   check_options(options.run);
+  if (!resamples_rows(scheme_asked(options, design)) ||
+      options.acceleration == Acceleration::kFormula)
+    spell_out_copies(design);
   context = with_checkpoint_rules(std::move(context), design, options.run.checkpoint);
   const StrataRules rules =
       apply_strata_rules(design, options.fit, scheme_asked(options, design), context);

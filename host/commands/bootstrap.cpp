@@ -82,8 +82,7 @@ class Bootstrap {
       }
       if (context_.skips(result_.estimates[target.estimate])) continue;
       maker_.add(target);
-      bands_.add_row(target.estimate, resolved_.plan_options.robust && plan.model.is_parametric(),
-                     result_);
+      bands_.add_row(target.estimate, resolved_.plan_options.robust, result_);
     }
     run_.keep(*replicates, first_estimate, columns);
   }

@@ -10,6 +10,7 @@ namespace riskset {
 namespace detail {
 Result permute(Design design, const PermuteOptions& options, CallContext context) {
   check_options(options.run);
+  spell_out_copies(design);
   context = with_checkpoint_rules(std::move(context), design, options.run.checkpoint);
   require_finite_null(options.null);
   for (const double value : options.point) require_finite_null(value);

@@ -8,6 +8,7 @@
 #include "resampling/strata_rules.hpp"
 #include "significance/target_tests.hpp"
 #include "significance/test_options.hpp"
+#include "significance/whole_terms.hpp"
 
 namespace riskset {
 namespace detail {
@@ -107,26 +108,33 @@ Result test(Design design, const TestOptions& options, CallContext context) {
   if (options.fit.baseline)
     throw InputError("test is for the Cox model; boot --scheme parametric can handle --baseline");
   FitOptions fit = options.fit;
-  const std::vector<TestMethod> methods = resolve_methods(options, design);
-  std::vector<int> tested = find_tested(design, options.terms, fit.contrasts);
+  std::vector<TestMethod> methods = resolve_methods(options, design);
+  Tested tested = find_tested(design, options.terms, fit.contrasts);
+  check_whole_terms(tested, options, methods, design);
   TestOptions drawn = options;
   drawn.scheme = apply_strata_rules(design, fit, options.scheme, context).scheme;
   const Analysis analysis(std::move(design), fit);
   const bool bootstraps = has_method(methods, TestMethod::kBootstrap);
-  check_test(analysis, options, bootstraps && tested.size() == 1);
+  check_test(analysis, options,
+             bootstraps && tested.places.size() + tested.whole_terms.size() == 1);
   Result result = analysis.describe("test");
-  if (!context.nulls.empty()) tested = not_skipped(result, context);
+  if (!context.nulls.empty()) tested.places = not_skipped(result, context);
   std::optional<Run> run;
   const std::vector<double> levels = context.levels_for(fit);
   const std::int64_t runs = usual_runs(methods, options, std::ssize(levels));
   if (runs > 0) {
+    Fingerprint print = Fingerprint().add(tested.places, options.null);
+    for (const WholeTerm& term : tested.whole_terms) print.add(term.coefficients);
     run.emplace(options.run, context,
-                RunSubject{analysis, options.scheme, drawn.scheme,
-                           Fingerprint().add(tested, options.null), runs * std::ssize(tested)},
+                RunSubject{analysis, options.scheme, drawn.scheme, print,
+                           runs * std::ssize(tested.places) + std::ssize(tested.whole_terms)},
                 result);
   }
   Tester tester{analysis.fitted, drawn, methods, levels, context, run ? &*run : nullptr, result};
-  tester.test_all(tested);
+  tester.test_all(tested.places);
+  for (Test& row : result.tests) row.df = 1;
+  for (const WholeTerm& term : tested.whole_terms)
+    test_whole_term(analysis, term, drawn, methods, tester.run, tester.warnings, result);
   const TestWarnings& warnings = tester.warnings;
   if (run) run->finish();
   for (const TargetWarning* warning :

@@ -2,42 +2,37 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <string>
-#include <string_view>
-#include <unordered_map>
 #include <vector>
 
-#include "data/sheet.hpp"
+#include "riskset/result.hpp"
 
 namespace riskset::detail {
 
-enum class ColumnKind : std::uint8_t { kNumber, kLogical, kLabel };
+struct Basis;
+
+// In the order in which a mixture of two kinds takes the later.
+enum class ColumnKind : std::uint8_t { kLogical, kNumber, kDate, kLabel };
 
 struct Column {
   ColumnKind kind = ColumnKind::kNumber;
-  std::vector<double> values;       // NaN where missing; for labels, the index of the level
-  std::vector<std::string> levels;  // sorted, unless the caller gave their order
+  std::vector<double> values;         // NaN where missing; for labels, the index of the level
+  std::vector<std::string> levels{};  // sorted, unless the caller gave their order
   // For labels that may be numbers gone wrong: the error to raise unless the formula asks for
   // labels.
-  std::string doubt;
+  std::string doubt{};
+  std::vector<Warning> notes{};  // for whoever uses the column
+  std::vector<double> codes{};   // the number behind each level, if these are value labels
+  bool is_factor = false;        // as R has it: labels with levels of their own, and not just text
+  bool ordered = false;
+  std::shared_ptr<const Basis> basis{};       // of a spline, whose values are those of its variable
+  std::shared_ptr<const Column> spellings{};  // of a caller's whole numbers that no double holds
+
+  [[nodiscard]] std::size_t level_at(std::size_t row) const {
+    return static_cast<std::size_t>(values[row]);
+  }
+  [[nodiscard]] const std::string& label_at(std::size_t row) const { return levels[level_at(row)]; }
 };
-
-// Collects labels, and numbers them in sorted order.
-class LabelColumnBuilder {
- public:
-  // The text must outlive the builder. The empty label is missing.
-  void add(std::string_view label);
-  Column finish();
-
- private:
-  std::unordered_map<std::string_view, std::size_t> codes_;
-  std::vector<double> values_;
-};
-
-// Decides whether a column of a file holds numbers, logical values or labels, and reads it so.
-Column read_column(const Sheet& sheet, std::size_t index);
-
-// As R's factor(): a level for each distinct value.
-Column as_labels(Column column);
 
 }  // namespace riskset::detail

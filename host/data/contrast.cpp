@@ -141,7 +141,7 @@ class ContrastParser {
 }  // namespace
 
 std::vector<double> parse_contrast(std::string_view text, const std::vector<std::string>& terms) {
-  return ContrastParser(text, terms).parse();
+  return ContrastParser(composed(text), terms).parse();
 }
 
 }  // namespace riskset::detail

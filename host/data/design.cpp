@@ -8,14 +8,17 @@
 #include <numeric>
 
 #include "bounds.hpp"
-#include "data/formula.hpp"
-#include "data/model_matrix.hpp"
+#include "data/factors.hpp"
 #include "data/numbers.hpp"
 #include "data/profiles.hpp"
+#include "data/ratio_curves.hpp"
 #include "data/response.hpp"
 #include "data/response_in_terms.hpp"
 #include "data/text.hpp"
-#include "data/variables.hpp"
+#include "data/used_rows.hpp"
+#include "formula/formula.hpp"
+#include "formula/model_matrix.hpp"
+#include "formula/variables.hpp"
 #include "platform/memory.hpp"
 #include "riskset/error.hpp"
 
@@ -29,43 +32,38 @@ std::vector<int> codes_of(const Column& labels) {
   return {labels.values.begin(), labels.values.end()};
 }
 
-void drop_unused_levels(Column& column) {
-  std::vector<double> code(column.levels.size());
-  for (const double value : column.values) code[static_cast<std::size_t>(value)] = 1;
-  std::vector<std::string> used;
-  for (std::size_t level = 0; level < code.size(); ++level) {
-    if (code[level] == 0) continue;
-    code[level] = static_cast<double>(used.size());
-    used.push_back(std::move(column.levels[level]));
-  }
-  column.levels = std::move(used);
-  for (double& value : column.values) value = code[static_cast<std::size_t>(value)];
-}
-
 class DesignBuilder {
  public:
   DesignBuilder(const TableData& table, Formula formula)
-      : table_(table), formula_(std::move(formula)), kept_(table.rows, true) {
+      : table_(table),
+        formula_(std::move(formula)),
+        frame_{table, design_.warnings},
+        rows_(frame_) {
+    if (table.rows == 0) throw InputError("the table has no rows");
     design_.warnings = table.warnings;
     require_memory(static_cast<double>(table.rows * formula_.variables.size() * sizeof(double)),
                    "the formula's variables");
   }
 
   Design build(const FitOptions& options, const DesignExtras& extras) {
+    Column weights = numbers_named(options.weights);
+    if (options.weight_type == WeightType::kFrequency) count_copies(weights, options.weights);
+    frame_.outside = rows_outside(options.subset, frame_);
     Column start = formula_.start ? read_numbers(*formula_.start) : Column();
     Column stop = read_numbers(formula_.stop);
     Column status = read_events();
     std::vector<Column> variables = read_variables();
-    Column groups =
-        extras.within.empty() ? Column() : as_labels(read(name_expression(extras.within)));
-    Column limits = extras.censor_time.empty()
-                        ? Column()
-                        : evaluate_variable(name_expression(extras.censor_time), table_);
-    require_numbers(limits, name_expression(extras.censor_time), table_);
-    Column weights = options.weights.empty() ? Column() : read_weights(options);
-    settle_rows();
-    for (Column* column : {&start, &stop, &status, &groups, &limits, &weights}) keep_rows(*column);
-    for (Column& column : variables) keep_rows(column);
+    Column groups = read_groups(extras.within);
+    Column limits = numbers_named(extras.censor_time);
+    drop_weightless(weights, options.weights);
+    if (formula_.start) {
+      rows_.drop_if("the stop time equals the start time",
+                    [&](std::size_t row) { return start.values[row] == stop.values[row]; });
+    }
+    rows_.settle(design_);
+    for (Column* column : {&start, &stop, &status, &groups, &limits, &weights})
+      UsedRows::keep(*column, design_);
+    for (Column& column : variables) UsedRows::keep(column, design_);
 
     check_censoring_times(limits, stop, status, extras.censor_time);
     design_.censor_time = std::move(limits.values);
@@ -75,21 +73,26 @@ class DesignBuilder {
     set_special_terms(variables);
     set_covariates(variables);
     warn_of_response_in_terms(formula_, table_, design_);
-    const CurveOptions& curves = options.curves;
-    if (!curves.at.empty() || !curves.times.empty() || !curves.quantiles.empty() ||
-        curves.difference || extras.band || (design_.terms.empty() && !options.baseline)) {
-      if (!design_.time_shapes.empty()) {
-        throw InputError(
-            "a model with tt() has no survival curves; for hazards that are not proportional, use "
-            "strata()");
-      }
-      design_.profiles =
-          build_profiles({table_, formula_, variables, strata_.levels, design_}, curves.at);
-    }
+    set_curves({frame_, formula_, variables, strata_.levels, design_}, options, extras.band);
     return std::move(design_);
   }
 
  private:
+  void set_curves(const DesignSource& source, const FitOptions& options, bool band) {
+    const CurveOptions& curves = options.curves;
+    const bool ratios = !options.ratio_curve.column.empty();
+    if (ratios) design_.ratio_curves = build_ratio_curves(source, options.ratio_curve, curves.at);
+    const bool asked = !curves.times.empty() || !curves.quantiles.empty() || curves.difference ||
+                       (!ratios && (band || !curves.at.empty()));
+    if (!asked && (!design_.terms.empty() || options.baseline)) return;
+    if (!design_.time_shapes.empty()) {
+      throw InputError(
+          "a model with tt() has no survival curves; for hazards that are not proportional, use "
+          "strata()");
+    }
+    design_.profiles = build_profiles(source, curves.at);
+  }
+
   void warn(std::string code, std::string message) {
     design_.warnings.push_back({std::move(code), std::move(message)});
   }
@@ -98,38 +101,32 @@ class DesignBuilder {
     throw InputError(table_.place(design_.table_row[design_row]) + ": " + cause);
   }
 
-  template <class Test>
-  void drop_rows(const Column& column, const std::string& reason, Test test) {
-    std::int64_t count = 0;
-    for (std::size_t row = 0; row < table_.rows; ++row) {
-      if (!test(column.values[row])) continue;
-      kept_[row] = false;
-      ++count;
-    }
-    if (count > 0) reasons_.push_back(fmt::format("{} in {}", reason, count_of(count, "row")));
-  }
-
   void drop_missing(const Column& column, const Expression& source) {
-    drop_rows(column, quote(deparse(source)) + " is missing",
-              [](double x) { return std::isnan(x); });
+    rows_.drop_if(quote(deparse(source)) + " is missing",
+                  [&](std::size_t row) { return std::isnan(column.values[row]); });
   }
 
-  Column read(const Expression& source) {
-    Column column = evaluate_variable(source, table_);
+  Column read_numbers(const Expression& source) {
+    Column column = evaluate_numbers(source, frame_);
     drop_missing(column, source);
     return column;
   }
 
-  Column read_numbers(const Expression& source) {
-    Column column = read(source);
-    require_numbers(column, source, table_);
-    return column;
+  [[nodiscard]] Column numbers_named(const std::string& name) const {
+    return name.empty() ? Column() : evaluate_numbers(name_expression(name), frame_);
+  }
+
+  Column read_groups(const std::string& name) {
+    if (name.empty()) return {};
+    Column groups = evaluate_groups(name_expression(name), frame_);
+    drop_missing(groups, name_expression(name));
+    return groups;
   }
 
   Column read_events() {
     Column status{ColumnKind::kNumber, std::vector<double>(table_.rows, 1), {}, {}};
     if (!formula_.status) return status;
-    status.values = read_status(*formula_.status, table_, design_.warnings);
+    status.values = read_status(*formula_.status, frame_);
     drop_missing(status, *formula_.status);
     return status;
   }
@@ -144,7 +141,9 @@ class DesignBuilder {
     for (std::size_t k = 0; k < used.size(); ++k) {
       const Expression& source = formula_.variables[k];
       const bool timed = time_shape_of(source) != TimeShape::kConstant;
-      Column column = read(timed ? source.operands.front() : source);
+      const Expression& inner = timed ? source.operands.front() : source;
+      Column column = evaluate_variable(inner, frame_);
+      drop_missing(column, inner);
       if (!used[k]) continue;
       if (!column.doubt.empty()) throw InputError(column.doubt);
       warn_of_near_levels(column, source);
@@ -166,33 +165,21 @@ class DesignBuilder {
     }
   }
 
-  Column read_weights(const FitOptions& options) {
-    Column weights = read_numbers(name_expression(options.weights));
-    drop_rows(weights, "the weight is zero", [](double x) { return x == 0; });
-    return weights;
-  }
-
-  void settle_rows() {
-    for (std::size_t row = 0; row < table_.rows; ++row) {
-      if (kept_[row]) design_.table_row.push_back(static_cast<int>(row));
+  // A weight that is no count is refused later, if its row is used.
+  void count_copies(const Column& weights, const std::string& name) {
+    for (const double weight : weights.values) {
+      const bool counts = weight > 0 && std::isfinite(weight) && weight == std::floor(weight);
+      frame_.copies.push_back(counts ? weight : 0);
     }
-    design_.dropped = static_cast<std::int64_t>(table_.rows - design_.table_row.size());
-    const std::string reasons = fmt::format("{}", fmt::join(reasons_, "; "));
-    if (table_.rows == 0) throw InputError("the table has no rows");
-    if (design_.table_row.empty()) throw InputError("no row is complete: " + reasons);
-    if (design_.dropped == 0) return;
-    const auto first = std::find(kept_.begin(), kept_.end(), false) - kept_.begin();
-    warn("rows_dropped",
-         fmt::format("Dropped {} of {}: {}. The first is {}.", count_of(design_.dropped, "row"),
-                     table_.rows, reasons, table_.place(first)));
+    if (std::reduce(frame_.copies.begin(), frame_.copies.end()) <= kMostRows) return;
+    throw InputError(fmt::format("the frequency weights {} stand for more than {} rows, the limit",
+                                 quote(name), kMostRows));
   }
 
-  void keep_rows(Column& column) const {
-    if (column.values.empty()) return;
-    std::size_t next = 0;
-    for (const int row : design_.table_row) column.values[next++] = column.values[row];
-    column.values.resize(next);
-    if (column.kind == ColumnKind::kLabel) drop_unused_levels(column);
+  void drop_weightless(const Column& weights, const std::string& name) {
+    if (name.empty()) return;
+    drop_missing(weights, name_expression(name));
+    rows_.drop_if("the weight is zero", [&](std::size_t row) { return weights.values[row] == 0; });
   }
 
   void require_usable(double value, int row, const std::string& name) const {
@@ -206,12 +193,32 @@ class DesignBuilder {
     for (int row = 0; row < std::ssize(values); ++row) require_usable(values[row], row, name);
   }
 
-  void require_forward_intervals(std::string_view remark) const {
+  void require_forward_intervals() const {
     for (int row = 0; row < std::ssize(design_.start); ++row) {
       if (design_.start[row] < design_.stop[row]) continue;
-      fail(row, fmt::format("the stop time {} is not after the start time {}{}",
-                            r_number(design_.stop[row]), r_number(design_.start[row]), remark));
+      fail(row,
+           fmt::format("the stop time {} is not after the start time {}; correct it, or leave "
+                       "such rows out with --subset '{} >= {}'",
+                       r_number(design_.stop[row]), r_number(design_.start[row]),
+                       printable(deparse(formula_.stop)), printable(deparse(*formula_.start))));
     }
+  }
+
+  void merge_times() {
+    const std::vector<double> start = design_.start;
+    const std::vector<double> stop = start.empty() ? start : design_.stop;
+    const std::int64_t merged = merge_close_times(design_.start, design_.stop);
+    if (merged == 0) return;
+    for (int row = 0; row < std::ssize(start); ++row) {
+      if (design_.start[row] < design_.stop[row]) continue;
+      fail(row, fmt::format("the start time {} and the stop time {} were merged, as times within "
+                            "rounding error (1.5e-8 of their usual size) are, which leaves the row "
+                            "no length; lengthen it or leave it out",
+                            start[row], stop[row]));
+    }
+    warn("times_merged", fmt::format("Times within rounding error (1.5e-8) of each other were "
+                                     "taken as tied, which removed {}.",
+                                     count_of(merged, "distinct time")));
   }
 
   void check_censoring_times(const Column& limits, const Column& stop, const Column& status,
@@ -238,14 +245,8 @@ class DesignBuilder {
     design_.status.assign(status.values.begin(), status.values.end());
     if (formula_.start) require_usable(design_.start, *formula_.start);
     require_usable(design_.stop, formula_.stop);
-    require_forward_intervals("");
-    const std::int64_t merged = parametric ? 0 : merge_close_times(design_.start, design_.stop);
-    if (merged > 0) {
-      require_forward_intervals(", but for rounding error");
-      warn("times_merged", fmt::format("Times within rounding error (1.5e-8) of each other were "
-                                       "taken as tied, which removed {}.",
-                                       count_of(merged, "distinct time")));
-    }
+    require_forward_intervals();
+    if (!parametric) merge_times();
     if (std::count(design_.status.begin(), design_.status.end(), 1) == 0) {
       throw InputError(
           fmt::format("there are no events among the {} used, so nothing can be estimated",
@@ -274,11 +275,6 @@ class DesignBuilder {
       if (frequency && weight != std::floor(weight))
         refuse("frequency weights must be whole numbers");
     }
-    if (frequency && std::reduce(weights.values.begin(), weights.values.end()) > kMostRows) {
-      throw InputError(
-          fmt::format("the frequency weights {} stand for more than {} rows, the limit",
-                      quote(options.weights), kMostRows));
-    }
     (frequency ? design_.copies : design_.weights) = std::move(weights.values);
   }
 
@@ -288,7 +284,7 @@ class DesignBuilder {
       const Column& column = variables[k];
       if (column.values.empty()) continue;
       if (source.is_call("strata")) {
-        strata_ = strata_.values.empty() ? column : cross_labels(strata_, column);
+        strata_ = strata_.values.empty() ? column : cross_labels(strata_, column, ", ");
       } else if (source.is_call("cluster")) {
         if (!design_.cluster.empty()) fail_at(source, "a formula has only one cluster()");
         design_.cluster = codes_of(column);
@@ -336,10 +332,10 @@ class DesignBuilder {
 
   const TableData& table_;
   Formula formula_;
-  std::vector<bool> kept_;
-  std::vector<std::string> reasons_;
-  Column strata_;
   Design design_;
+  ModelFrame frame_;
+  UsedRows rows_;
+  Column strata_;
 };
 
 }  // namespace
@@ -359,7 +355,8 @@ Design build_design(const Table& table, std::string_view formula, const FitOptio
   return design;
 }
 
-std::vector<int> terms_named(const Design& design, std::string_view name) {
+std::vector<int> terms_named(const Design& design, std::string_view typed) {
+  const std::string name = composed(typed);
   const auto solid = [](std::string text) {
     std::erase_if(text, [](char c) { return c == ' ' || c == '`'; });
     return text;
@@ -369,11 +366,34 @@ std::vector<int> terms_named(const Design& design, std::string_view name) {
   std::vector<int> found;
   for (const auto* names : {&design.terms, &design.term_sources}) {
     for (int term = 0; term < std::ssize(*names); ++term) {
-      if (solid((*names)[term]) == solid(std::string(name))) found.push_back(term);
+      if (solid((*names)[term]) == solid(name)) found.push_back(term);
     }
     if (!found.empty()) break;
   }
   return found;
+}
+
+bool has_one_event_each(const Design& design) {
+  std::vector<double> events(design.clusters());
+  for (int row = 0; row < design.rows(); ++row)
+    events[design.cluster[row]] += design.status[row] * design.copies_of(row);
+  return *std::max_element(events.begin(), events.end()) <= 1;
+}
+
+void spell_out_copies(Design& design) {
+  if (design.copies.empty()) return;
+  constexpr double kBytesPerCell = 5 * sizeof(double);
+  require_memory(kBytesPerCell * std::reduce(design.copies.begin(), design.copies.end()) *
+                     static_cast<double>(design.terms.size() + 1),
+                 "repeating each row by its frequency weight");
+  std::vector<int> rows;
+  for (int row = 0; row < design.rows(); ++row)
+    rows.insert(rows.end(), static_cast<std::size_t>(design.copies[row]), row);
+  design.copies.clear();
+  Design spelled = take_rows(design, rows);
+  spelled.dropped = design.dropped;
+  spelled.warnings = std::move(design.warnings);
+  design = std::move(spelled);
 }
 
 Design take_rows(const Design& design, const std::vector<int>& rows) {
@@ -393,6 +413,7 @@ Design take_rows(const Design& design, const std::vector<int>& rows) {
   taken.term_sources = design.term_sources;
   taken.time_shapes = design.time_shapes;
   taken.profiles = design.profiles;
+  taken.ratio_curves = design.ratio_curves;
   const auto width = std::ssize(design.terms);
   for (const int row : rows) {
     taken.x.insert(taken.x.end(), design.x.begin() + row * width,

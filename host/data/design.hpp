@@ -21,6 +21,16 @@ struct CovariateProfile {
   double offset = 0;
 };
 
+// The log hazard ratio at each value of a column, against the reference, is a contrast.
+struct RatioCurve {
+  std::string column;
+  double reference = 0;
+  int number = 0;            // of the --at that it comes from, if there is any
+  std::string stratum_name;  // if the curve depends on the stratum
+  std::vector<double> values;
+  std::vector<std::vector<double>> contrasts;
+};
+
 // Each array has one element for each row, or none if the model has no such part.
 struct Design {
   std::string formula;
@@ -43,6 +53,7 @@ struct Design {
 
   std::vector<std::string> stratum_names;
   std::vector<CovariateProfile> profiles;  // empty unless curves are wanted
+  std::vector<RatioCurve> ratio_curves;
   std::int64_t dropped = 0;
   std::vector<Warning> warnings;
 
@@ -69,6 +80,13 @@ Design build_design(const Table& table, std::string_view formula, const FitOptio
 
 // The terms that `name` stands for: one, all those of a factor, or none. Spaces do not matter.
 std::vector<int> terms_named(const Design& design, std::string_view name);
+
+// Each row as often as its frequency weight says, and those weights gone.
+void spell_out_copies(Design& design);
+
+// Clusters with one event at most need no sandwich, as when they are subjects with a row for each
+// interval of time.
+bool has_one_event_each(const Design& design);
 
 // The same model on these rows, in this order. It has no warnings.
 Design take_rows(const Design& design, const std::vector<int>& rows);

@@ -1,6 +1,7 @@
 #include "data/numbers.hpp"
 
 #include <fast_float/fast_float.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
@@ -38,6 +39,17 @@ bool is_missing_number(std::string_view field) {
   const bool special =
       field.size() == 2 && field[0] == '.' && (is_letter(field[1]) || field[1] == '_');
   return is_missing_mark(field) || special || field == "NaN" || field == "nan";
+}
+
+bool is_missing_word(std::string_view field) {
+  constexpr std::array<std::string_view, 9> kWords = {"n/a",  "N/A",  "n.a.",   "N.A.", "NULL",
+                                                      "null", "Null", "#NULL!", "\\N"};
+  return std::find(kWords.begin(), kWords.end(), field) != kWords.end();
+}
+
+Warning missing_word_warning(std::string_view word, std::string_view column) {
+  return {"missing_word",
+          fmt::format("In {}, {} was read as a missing value.", quote(column), quote(word))};
 }
 
 __attribute__((flatten)) std::optional<double> parse_number(std::string_view field,

@@ -6,10 +6,12 @@
 #include <cmath>
 
 #include "bounds.hpp"
-#include "data/model_matrix.hpp"
+#include "data/dates.hpp"
+#include "data/factors.hpp"
 #include "data/numbers.hpp"
 #include "data/text.hpp"
-#include "data/variables.hpp"
+#include "formula/model_matrix.hpp"
+#include "formula/variables.hpp"
 #include "replicate/base/portable.hpp"
 #include "riskset/error.hpp"
 
@@ -43,17 +45,30 @@ std::string unquoted(std::string_view text) {
   return std::string(quoted ? text.substr(1, text.size() - 2) : text);
 }
 
-double value_for(const Column& column, const std::string& name, const std::string& text) {
+// A date that no row has becomes a level.
+double value_for(Column& column, const std::string& name, const std::string& text) {
+  const std::optional<double> number = parse_number(text, '.');
+  if (column.kind == ColumnKind::kDate) {
+    const DateReading date = read_dates({text}, "", name);
+    if (!std::isnan(date.days.front())) return date.days.front();
+    throw InputError(
+        fmt::format("{} needs a date such as 2020-01-31, not {}", quote(name), quote(text)));
+  }
   if (column.kind == ColumnKind::kLabel) {
-    const auto level = std::find(column.levels.begin(), column.levels.end(), text);
+    const auto level = std::find(column.levels.begin(), column.levels.end(), composed(text));
     if (level != column.levels.end()) return static_cast<double>(level - column.levels.begin());
+    const auto code = std::find(column.codes.begin(), column.codes.end(), number);
+    if (code != column.codes.end()) return static_cast<double>(code - column.codes.begin());
+    if (mostly_dates(column.levels) && mostly_dates({text})) {
+      column.levels.push_back(text);
+      return static_cast<double>(column.levels.size() - 1);
+    }
     throw InputError(fmt::format("{} is never {}; {}", quote(name), quote(text),
                                  suggest(text, column.levels, "values")));
   }
   const bool logical = column.kind == ColumnKind::kLogical;
   if (const std::optional<bool> flag = parse_logical(text); flag && logical) return *flag ? 1 : 0;
-  if (const std::optional<double> number = parse_number(text, '.'); number && !logical)
-    return *number;
+  if (number && !logical) return *number;
   throw InputError(fmt::format("{} needs {}, not {}", quote(name),
                                logical ? "TRUE or FALSE" : "a number", quote(text)));
 }
@@ -64,7 +79,7 @@ class ProfileBuilder {
     for (std::size_t k = 0; k < source.variables.size(); ++k) {
       if (source.variables[k].values.empty() || source.formula.variables[k].is_call("cluster"))
         continue;
-      collect_columns(source.formula.variables[k], source.table, settable_);
+      collect_columns(source.formula.variables[k], source.frame.table, settable_);
       if (source.formula.variables[k].is_call("strata")) strata_variables_.push_back(k);
     }
     for (int row = 0; row < design_.rows(); ++row)
@@ -76,8 +91,30 @@ class ProfileBuilder {
     }
   }
 
+  [[nodiscard]] std::vector<std::vector<CovariateProfile>> along(
+      const std::string& text, std::size_t index, const std::vector<double>& values) const {
+    ModelFrame frame = set_columns(text);
+    if (frame.replaced.contains(index)) throw InputError("--at sets that column too");
+    Column& column = frame.replaced[index] = frame.table.column(index);
+    std::vector<std::vector<CovariateProfile>> profiles;
+    for (const double value : values) {
+      for (const int row : design_.table_row) column.values[row] = value;
+      if (interacts_) {
+        add(frame, 1, profiles.emplace_back());
+      } else {
+        profiles.push_back({mean_of(set_variables(frame))});
+      }
+    }
+    return profiles;
+  }
+
   void add(const std::string& text, int number, std::vector<CovariateProfile>& profiles) const {
-    std::vector<Column> variables = set_variables(text);
+    add(set_columns(text), number, profiles);
+  }
+
+ private:
+  void add(const ModelFrame& frame, int number, std::vector<CovariateProfile>& profiles) const {
+    std::vector<Column> variables = set_variables(frame);
     std::map<int, int> strata;
     for (int row = 0; row < design_.rows(); ++row) {
       const auto found = row_in_stratum_.find(strata_key(variables, row));
@@ -103,7 +140,6 @@ class ProfileBuilder {
     }
   }
 
- private:
   [[nodiscard]] std::vector<double> strata_key(const std::vector<Column>& variables,
                                                int row) const {
     std::vector<double> key;
@@ -112,9 +148,10 @@ class ProfileBuilder {
     return key;
   }
 
-  [[nodiscard]] TableData set_columns(const std::string& text) const {
-    TableData table = source_.table;
-    if (trim(text).empty()) return table;
+  [[nodiscard]] ModelFrame set_columns(const std::string& text) const {
+    ModelFrame frame = source_.frame;
+    const TableData& table = frame.table;
+    if (trim(text).empty()) return frame;
     for (const std::string_view context : split(text, ',')) {
       const std::vector<std::string_view> sides = split(context, '=');
       if (sides.size() != 2)
@@ -123,24 +160,28 @@ class ProfileBuilder {
       const std::size_t index = table.find(name);
       if (!settable_.contains(index))
         throw InputError(quote(name) + " is not among the model's variables");
-      if (table.replaced.contains(index)) throw InputError(quote(name) + " is set twice");
+      if (frame.replaced.contains(index)) throw InputError(quote(name) + " is set twice");
       Column column = table.column(index);
       const double value = value_for(column, name, unquoted(sides[1]));
       for (const int row : design_.table_row) column.values[row] = value;
-      table.replaced[index] = std::move(column);
+      frame.replaced[index] = std::move(column);
     }
-    return table;
+    return frame;
   }
 
   // Coded as the design's are. A stratum that does not exist gets the code -1.
-  [[nodiscard]] std::vector<Column> set_variables(const std::string& text) const {
-    const TableData table = set_columns(text);
+  [[nodiscard]] std::vector<Column> set_variables(const ModelFrame& frame) const {
     std::vector<Column> variables = source_.variables;
-    for (std::size_t k = 0; k < variables.size() && !table.replaced.empty(); ++k) {
+    for (std::size_t k = 0; k < variables.size() && !frame.replaced.empty(); ++k) {
       Column& variable = variables[k];
       const Expression& expression = source_.formula.variables[k];
       if (variable.values.empty() || expression.is_call("cluster")) continue;
-      Column set = evaluate_variable(expression, table);
+      std::set<std::size_t> columns;
+      collect_columns(expression, frame.table, columns);
+      if (std::none_of(columns.begin(), columns.end(),
+                       [&](std::size_t index) { return frame.replaced.contains(index); }))
+        continue;
+      Column set = evaluate_variable(expression, frame);
       if (variable.kind == ColumnKind::kLabel) set = as_labels(std::move(set));
       std::map<std::string_view, double> codes;
       for (const std::string& level : variable.levels) codes.emplace(level, codes.size());
@@ -208,6 +249,13 @@ std::vector<CovariateProfile> build_profiles(const DesignSource& source,
     }
   }
   return profiles;
+}
+
+std::vector<std::vector<CovariateProfile>> profiles_along(const DesignSource& source,
+                                                          const std::string& text,
+                                                          std::size_t column,
+                                                          const std::vector<double>& values) {
+  return ProfileBuilder(source).along(text, column, values);
 }
 
 }  // namespace riskset::detail

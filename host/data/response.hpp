@@ -3,14 +3,13 @@
 
 #include <vector>
 
-#include "data/expression.hpp"
-#include "data/table_data.hpp"
+#include "formula/expression.hpp"
+#include "formula/model_frame.hpp"
 
 namespace riskset::detail {
 
 // 1 for an event, 0 for a censoring, NaN where missing. Any other coding is reported.
-std::vector<double> read_status(const Expression& status, const TableData& table,
-                                std::vector<Warning>& warnings);
+std::vector<double> read_status(const Expression& status, const ModelFrame& frame);
 
 // The square root of the machine epsilon: absolutely, or relative to the size of the times.
 inline constexpr double kSameTime = 0x1p-26;

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "data/design.hpp"
-#include "data/formula.hpp"
+#include "formula/formula.hpp"
 
 namespace riskset::detail {
 

@@ -5,9 +5,12 @@
 #include <unordered_set>
 
 #include "bounds.hpp"
-#include "data/decode.hpp"
+#include "data/factors.hpp"
 #include "data/table_data.hpp"
 #include "data/text.hpp"
+#include "files/bytes.hpp"
+#include "files/table_file.hpp"
+#include "files/text_columns.hpp"
 #include "riskset/error.hpp"
 
 namespace riskset {
@@ -25,7 +28,7 @@ void require_array(const std::string& name, const void* values, std::size_t rows
 
 std::string loose_name(std::string_view name) {
   std::string key;
-  for (const char c : lower_case(trim(name))) {
+  for (const char c : lower_case(composed(trim(name)))) {
     const bool kept = is_letter(c) || is_digit(c);
     if (kept || !key.ends_with('.')) key += kept ? c : '.';
   }
@@ -50,7 +53,7 @@ void TableData::add(Table& to, std::string name, Column column) {
 }
 
 std::size_t TableData::find(const std::string& name) const {
-  const std::string source = sheet ? sheet->source : "the table";
+  const std::string owner = source.empty() ? "the table" : source;
   const std::string loose = loose_name(name);
   for (const bool exact : {true, false}) {
     std::vector<std::size_t> found;
@@ -62,22 +65,29 @@ std::size_t TableData::find(const std::string& name) const {
     if (found.empty()) continue;
     throw InputError(fmt::format("{} could be column {} ({}) or column {} ({}) of {}", quote(name),
                                  found[0] + 1, quote(names[found[0]]), found[1] + 1,
-                                 quote(names[found[1]]), source));
+                                 quote(names[found[1]]), owner));
   }
   std::vector<std::string> known = names;
   std::erase(known, "");
   throw InputError(
-      fmt::format("{} has no column {}; {}", source, quote(name), suggest(name, known, "columns")));
+      fmt::format("{} has no column {}; {}", owner, quote(name), suggest(name, known, "columns")));
 }
 
 Column TableData::column(std::size_t index) const {
-  if (const auto found = replaced.find(index); found != replaced.end()) return found->second;
   const std::size_t in_sheet = names.size() - added.size();
   return index < in_sheet ? read_column(*sheet, index) : *added[index - in_sheet];
 }
 
+std::optional<Column> TableData::spellings(std::size_t index) const {
+  const std::size_t in_sheet = names.size() - added.size();
+  if (index < in_sheet) return read_spellings(*sheet, index);
+  const std::shared_ptr<const Column>& given = added[index - in_sheet]->spellings;
+  return given ? std::optional(*given) : std::nullopt;
+}
+
 std::string TableData::place(std::size_t row) const {
-  return sheet ? sheet->place(row) : fmt::format("row {}", row + 1);
+  if (sheet) return sheet->place(row);
+  return fmt::format("{}{}row {}", source, source.empty() ? "" : ", ", row + 1);
 }
 
 }  // namespace detail
@@ -89,16 +99,9 @@ Table Table::read(const std::string& path, const ReadOptions& options) {
 }
 
 Table Table::parse(std::string bytes, const std::string& name, const ReadOptions& options) {
-  auto data = std::make_shared<detail::TableData>();
-  std::string text = detail::decode(std::move(bytes), name, data->warnings);
-  auto sheet =
-      std::make_shared<detail::Sheet>(detail::read_sheet(std::move(text), name, data->warnings));
-  sheet->decimal = options.decimal;
-  data->names = sheet->names;
-  data->rows = sheet->rows();
-  data->sheet = std::move(sheet);
   Table table;
-  table.data_ = std::move(data);
+  table.data_ =
+      std::make_shared<detail::TableData>(detail::read_table_file(std::move(bytes), name, options));
   return table;
 }
 
@@ -134,8 +137,11 @@ void Table::add_factor(std::string name, const std::int32_t* codes, std::size_t 
     }
     if (codes[row] >= 0 && !levels[codes[row]].empty()) values[row] = codes[row];
   }
-  detail::TableData::add(*this, std::move(name),
-                         {detail::ColumnKind::kLabel, std::move(values), std::move(levels), {}});
+  detail::Column factor{detail::ColumnKind::kLabel, std::move(values), std::move(levels)};
+  factor.is_factor = true;
+  for (std::string& level : factor.levels) level = detail::composed(level);
+  detail::merge_equal_levels(factor);
+  detail::TableData::add(*this, std::move(name), std::move(factor));
 }
 
 void Table::add_labels(std::string name, const std::vector<std::string>& values) {

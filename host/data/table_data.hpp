@@ -2,22 +2,22 @@
 // any other column does no harm.
 #pragma once
 
-#include <map>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "data/column.hpp"
-#include "data/sheet.hpp"
+#include "files/sheet.hpp"
 #include "riskset/table.hpp"
 
 namespace riskset::detail {
 
 struct TableData {
-  std::shared_ptr<const Sheet> sheet;  // the first columns, if the table came from a file
+  std::string source;                  // the file, if the table came from one
+  std::shared_ptr<const Sheet> sheet;  // the first columns, if that is a text or a workbook
   std::vector<std::shared_ptr<const Column>> added;
   std::vector<std::string> names;
-  std::map<std::size_t, Column> replaced;  // as a covariate profile sets them
   std::size_t rows = 0;
   std::vector<Warning> warnings;
 
@@ -28,6 +28,8 @@ struct TableData {
   // or the punctuation that R turns into full stops.
   [[nodiscard]] std::size_t find(const std::string& name) const;
   [[nodiscard]] Column column(std::size_t index) const;
+  // A column of numbers as labels, if the file has spellings for them.
+  [[nodiscard]] std::optional<Column> spellings(std::size_t index) const;
   // For a message: a line of the file, or a row.
   [[nodiscard]] std::string place(std::size_t row) const;
 };

@@ -1,9 +1,12 @@
 #include "data/text.hpp"
 
 #include <fmt/format.h>
+#include <utf8proc.h>
 
 #include <algorithm>
 #include <array>
+#include <cstdlib>
+#include <memory>
 #include <numeric>
 #include <tuple>
 
@@ -80,6 +83,22 @@ std::string lower_case(std::string_view text) {
   return lowered;
 }
 
+std::string composed(std::string_view text) {
+  // Nothing below U+0300, whose first byte is this, combines or has another form.
+  const auto may_change = [](char c) { return static_cast<unsigned char>(c) >= 0xCC; };
+  // Sorting a run of accents takes quadratic time, and no label is so long.
+  constexpr std::size_t kLongest = 1000;
+  if (text.size() > kLongest || std::none_of(text.begin(), text.end(), may_change))
+    return std::string(text);
+  utf8proc_uint8_t* result = nullptr;
+  const utf8proc_ssize_t length =
+      utf8proc_map(reinterpret_cast<const utf8proc_uint8_t*>(text.data()), std::ssize(text),
+                   &result, static_cast<utf8proc_option_t>(UTF8PROC_STABLE | UTF8PROC_COMPOSE));
+  const std::unique_ptr<void, void (*)(void*)> owner(result, std::free);
+  if (length == UTF8PROC_ERROR_NOMEM) throw std::bad_alloc();
+  return length < 0 ? std::string(text) : std::string(result, result + length);
+}
+
 std::string printable(std::string_view text) {
   std::string shown;
   for (std::size_t at = 0; at < text.size(); ++at) {
@@ -146,23 +165,31 @@ std::string count_of(std::int64_t count, std::string_view noun) {
   return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
 }
 
-std::string suggest(std::string_view unknown, const std::vector<std::string>& known,
-                    std::string_view plural) {
+std::optional<std::string> nearest_name(std::string_view unknown,
+                                        const std::vector<std::string>& known,
+                                        std::size_t most_edits) {
   constexpr std::size_t kLongestCompared = 100;
-  constexpr std::size_t kMostListed = 20;
   const auto key = [](std::string_view name) {
     return lower_case(name.substr(0, kLongestCompared));
   };
   const std::string wanted = key(unknown);
-  std::size_t best = wanted.size() / 3 + (wanted.size() > 2 ? 2 : 1);
-  const std::string* nearest = nullptr;
+  std::size_t best = std::min(most_edits, kLongestCompared / 3) + 1;
+  std::optional<std::string> nearest;
   for (const std::string& name : known) {
     const std::size_t distance = edit_distance(wanted, key(name));
     if (distance >= best) continue;
     best = distance;
-    nearest = &name;
+    nearest = name;
   }
-  if (nearest != nullptr) return fmt::format("did you mean {}?", quote(*nearest));
+  return nearest;
+}
+
+std::string suggest(std::string_view unknown, const std::vector<std::string>& known,
+                    std::string_view plural) {
+  constexpr std::size_t kMostListed = 20;
+  if (const auto nearest =
+          nearest_name(unknown, known, unknown.size() / 3 + (unknown.size() > 3 ? 1 : 0)))
+    return fmt::format("did you mean {}?", quote(*nearest));
   if (known.empty()) return fmt::format("there are no {}", plural);
   std::string list;
   for (std::size_t k = 0; k < std::min(known.size(), kMostListed); ++k) {

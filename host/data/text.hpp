@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -25,6 +26,9 @@ inline std::string_view trim(std::string_view text) {
 // It changes ASCII and Latin-1 letters only.
 std::string lower_case(std::string_view text);
 
+// In Unicode's composed form (NFC), so that an accent typed apart makes no other label.
+std::string composed(std::string_view text);
+
 // With control characters replaced, so that a file cannot steer the terminal.
 std::string printable(std::string_view text);
 
@@ -46,6 +50,11 @@ std::string r_number(double value);
 
 // "1 row", "2 rows".
 std::string count_of(std::int64_t count, std::string_view noun);
+
+// The nearest of `known`, if it is at most so many edits away. Case does not count.
+std::optional<std::string> nearest_name(std::string_view unknown,
+                                        const std::vector<std::string>& known,
+                                        std::size_t most_edits);
 
 // The end of a message about an unknown name: the nearest of `known`, or else a list of them.
 std::string suggest(std::string_view unknown, const std::vector<std::string>& known,

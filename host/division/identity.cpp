@@ -11,6 +11,8 @@ Fingerprint with_fit_options(Fingerprint print, const FitOptions& options) {
   if (const auto& baseline = options.baseline)
     print.add(baseline->family, baseline->cuts, baseline->time_weight, baseline->from,
               baseline->to);
+  if (const RatioCurveOptions& ratio = options.ratio_curve; !ratio.column.empty())
+    print.add(ratio.column, ratio.reference.value_or(kMissing));
   return print;
 }
 
@@ -21,6 +23,7 @@ Fingerprint fingerprint_of(const Plan& plan) {
   for (const TargetType* type : DerivedPlans::on_host()) type->identify(plan.derived, print);
   if (plan.statistic == Statistic::kSignedRoot || plan.statistic == Statistic::kScorePair)
     print.add(plan.tested, plan.fitted, plan.constrained, plan.model.x, plan.model.time_terms.mix);
+  if (plan.tested_terms > 1) print.add(plan.tested_terms);
   return print;
 }
 

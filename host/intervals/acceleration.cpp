@@ -74,9 +74,9 @@ Accelerator acceleration_from_influence(const Draw& draw, const std::vector<doub
 
 Accelerator acceleration_from_replicates(const Replicates& replicates, int target,
                                          const std::vector<double>& gradient) {
-  return {moments_of(
-              *replicates.sample(
-                  {.quantity = Quantity::kScore, .target = target, .of_terms = view_of(gradient)}))
+  return {moments_of(*replicates.sample({.quantity = Quantity::kScore,
+                                         .target = target,
+                                         .per_column = view_of(gradient)}))
                   .skewness /
               6,
           true};

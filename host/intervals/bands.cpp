@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "names.hpp"
+
 namespace riskset::detail {
 namespace {
 
@@ -42,6 +44,15 @@ Bands::Bands(const Analysis& analysis, bool wanted) : analysis_(analysis) {
     band.table.log_log = analysis.options.curves.scale == CurveScale::kLogLog;
     queries_.push_back({{}, FunctionalKind::kBand, query.curve, -1, 0, &band.table});
   }
+  if (wanted) plan_ratio_bands();
+}
+
+void Bands::plan_ratio_bands() {
+  for (const NamedTarget& target : analysis_.fitted.data.targets()) {
+    if (!is_on_ratio_curve(target) || target.index < 0) continue;
+    ratio_bands_.try_emplace({target.profile, target.stratum}, RatioBand{target.index})
+        .first->second.centres.push_back(analysis_.fitted.fit.value[target.index]);
+  }
 }
 
 void Bands::find_critical_values(const Replicates& replicates, int first_column) {
@@ -49,24 +60,38 @@ void Bands::find_critical_values(const Replicates& replicates, int first_column)
     bands_.at(query.curve).critical =
         quantile(*replicates.sample({Quantity::kValue, first_column++}), analysis_.options.level);
   }
+  for (auto& [curve, band] : ratio_bands_) {
+    const SampleRequest request{.quantity = Quantity::kLargestDeviation,
+                                .target = band.first_target,
+                                .per_column = view_of(band.centres)};
+    band.critical = quantile(*replicates.sample(request), analysis_.options.level);
+  }
 }
 
 void Bands::add_row(std::size_t estimate, bool robust, Result& result) const {
+  const Estimate& own = result.estimates[estimate];
+  if (const auto found = ratio_bands_.find({own.profile, own.stratum});
+      found != ratio_bands_.end() && is_on_ratio_curve(own))
+    add_row(own, found->second.critical, robust, result);
   if (analysis_.query_of(estimate) == nullptr) return;
   const CurveQuery& query = *analysis_.query_of(estimate);
   const auto found = bands_.find(query.curve);
   if (found == bands_.end() || query.kind != FunctionalKind::kSurvival || query.minus >= 0) return;
   const Band& band = found->second;
   if (query.at > band.to) return;
-  const Estimate& survival = result.estimates[estimate];
-  const Scale scale = analysis_.scale_of(estimate);
-  const Transformed centre = scale.to(survival.estimate);
-  const double unit = centre.slope * (robust ? survival.robust_std_error : survival.std_error);
-  Interval row{survival, "band", analysis_.options.level,
-               scale.back(centre.value - band.critical.value * unit),
-               scale.back(centre.value + band.critical.value * unit)};
-  row.lower_mc_error = band.critical.mc_error * unit / scale.to(row.lower).slope;
-  row.upper_mc_error = band.critical.mc_error * unit / scale.to(row.upper).slope;
+  add_row(own, band.critical, robust && analysis_.fitted.model.is_parametric(), result);
+}
+
+void Bands::add_row(const Estimate& estimate, const Endpoint& critical, bool robust,
+                    Result& result) const {
+  const Scale scale = analysis_.scale_of(estimate.place);
+  const Transformed centre = scale.to(estimate.estimate);
+  const double unit = centre.slope * (robust ? estimate.robust_std_error : estimate.std_error);
+  Interval row{estimate, "band", analysis_.options.level,
+               scale.back(centre.value - critical.value * unit),
+               scale.back(centre.value + critical.value * unit)};
+  row.lower_mc_error = critical.mc_error * unit / scale.to(row.lower).slope;
+  row.upper_mc_error = critical.mc_error * unit / scale.to(row.upper).slope;
   result.intervals.push_back(std::move(row));
 }
 

@@ -11,7 +11,7 @@ namespace riskset::detail {
 
 class Bands {
  public:
-  // One for each curve, or none.
+  // One for each survival curve and each ratio curve, or none.
   Bands(const Analysis& analysis, bool wanted);
 
   // To be solved with the first pass, in the columns from `first_column`.
@@ -29,8 +29,20 @@ class Bands {
     Endpoint critical;
   };
 
+  // A ratio curve's points are neighbouring targets of the model.
+  struct RatioBand {
+    int first_target = 0;
+    std::vector<double> centres{};
+    Endpoint critical{};
+  };
+
+  void plan_ratio_bands();
+  void add_row(const Estimate& estimate, const Endpoint& critical, bool robust,
+               Result& result) const;
+
   const Analysis& analysis_;
-  std::map<int, Band> bands_;  // by curve
+  std::map<std::pair<int, std::string>, RatioBand> ratio_bands_;  // by profile and stratum
+  std::map<int, Band> bands_;                                     // by curve
   std::vector<CurveQuery> queries_;
 };
 

@@ -126,8 +126,8 @@ Ends IntervalMaker::find_ends(const TargetReplicates& target, IntervalMethod met
   const Accelerator acceleration =
       method == IntervalMethod::kBca ? accelerator(target) : Accelerator();
   const CorrectedEnds ends =
-      bca_interval(share_below(*values_, estimate.estimate, estimate.profile > 0), *values_,
-                   acceleration, tail());
+      bca_interval(share_below(*values_, estimate.estimate, is_on_survival_curve(estimate)),
+                   *values_, acceleration, tail());
   keep_test(estimate, method,
             [&](double share) { return bca_level(ends.z0, acceleration.value, share); });
   interval.z0 = ends.z0;

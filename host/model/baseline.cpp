@@ -13,6 +13,12 @@
 namespace riskset::detail {
 namespace {
 
+// In the order of Family.
+constexpr std::array kHazardFamilies = {HazardFamily::kExponential, HazardFamily::kWeibull,
+                                        HazardFamily::kGompertz,    HazardFamily::kLognormal,
+                                        HazardFamily::kExponential, HazardFamily::kLoglogistic};
+static_assert(kHazardFamilies.size() == names_of(Family{}).size());
+
 // The ends of the pieces.
 std::vector<double> bounds_of(const BaselineOptions& options) {
   std::vector<double> bounds = options.cuts;
@@ -57,8 +63,7 @@ void check_baseline_options(const Design& design, const FitOptions& options,
 }
 
 void check_baseline_times(const Design& design, const BaselineOptions& baseline) {
-  const bool takes_logs =
-      baseline.family == Family::kWeibull || baseline.family == Family::kLognormal;
+  const bool takes_logs = baseline.family == Family::kWeibull || lacks_intercept(baseline.family);
   bool any_event = false;
   for (int row = 0; row < design.rows(); ++row) {
     const double stop = design.stop[row];
@@ -112,6 +117,7 @@ std::vector<std::string> baseline_names(const BaselineOptions& options) {
   if (options.family == Family::kWeibull) return {"log(rate)", "log(shape)"};
   if (options.family == Family::kGompertz) return {"log(rate)", "slope"};
   if (options.family == Family::kLognormal) return {"meanlog", "log(sdlog)"};
+  if (options.family == Family::kLoglogistic) return {"log(median)", "log(shape)"};
   if (options.family == Family::kExponential) return {"log(rate)"};
   const std::vector<double> bounds = bounds_of(options);
   std::vector<std::string> names;
@@ -122,9 +128,7 @@ std::vector<std::string> baseline_names(const BaselineOptions& options) {
 
 BaselineArrays::BaselineArrays(const BaselineOptions& options, const Model& model) {
   const std::vector<double> bounds = bounds_of(options);
-  baseline_.family = options.family == Family::kPiecewise
-                         ? HazardFamily::kExponential
-                         : static_cast<HazardFamily>(static_cast<int>(options.family) + 1);
+  baseline_.family = kHazardFamilies.at(static_cast<std::size_t>(options.family));
   baseline_.pieces_per_stratum = static_cast<int>(bounds.size()) - 1;
   baseline_.window_from = options.from;
   baseline_.window_to = options.to;
@@ -164,8 +168,9 @@ void BaselineArrays::add_piece(const Model& model, int stratum, double from, dou
   const double unit = weights > 0 ? ends / weights : 1;
   const double rate =
       weights > 0 ? (events > 0 ? events : model.mean_weight / 2) * unit / exposure : 1;
-  pieces_.push_back({from, to, std::log(unit), 1 / unit,
-                     baseline_.family == HazardFamily::kLognormal ? 0 : std::log(rate)});
+  const bool has_rate = baseline_.family != HazardFamily::kLognormal &&
+                        baseline_.family != HazardFamily::kLoglogistic;
+  pieces_.push_back({from, to, std::log(unit), 1 / unit, has_rate ? std::log(rate) : 0});
   ranges_.push_back(1);
   if (baseline_.parameters() == 1) return;
   const double spread = baseline_.has_shape() ? std::log(latest / earliest) : latest / unit;

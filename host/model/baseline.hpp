@@ -9,6 +9,12 @@
 
 namespace riskset::detail {
 
+// In the other families a shift of a covariate only changes the rate. These hazards times a
+// constant are no longer of their family, so there it changes the model.
+constexpr bool lacks_intercept(Family family) {
+  return family == Family::kLognormal || family == Family::kLoglogistic;
+}
+
 inline bool has_window(const BaselineOptions& baseline) {
   return std::isfinite(baseline.from) || std::isfinite(baseline.to);
 }

@@ -6,6 +6,7 @@
 #include <tuple>
 
 #include "data/contrast.hpp"
+#include "data/ratio_curves.hpp"
 #include "model/estimable.hpp"
 #include "model/host_solver.hpp"
 #include "model/origin.hpp"
@@ -82,9 +83,7 @@ CoxData::CoxData(const Design& design, const FitOptions& options, const CoxData*
     : efron_(options.ties == Ties::kEfron),
       firth_(options.firth),
       power_(options.risk_power),
-      // A lognormal hazard times a constant is no longer lognormal.
-      centred_(power_ == 0 &&
-               !(options.baseline && options.baseline->family == Family::kLognormal)),
+      centred_(power_ == 0 && !(options.baseline && lacks_intercept(options.baseline->family))),
       order_(sort_rows(design)),
       times_{design.stratum.empty() ? std::vector<int>(design.rows()) : sorted(design.stratum),
              sorted(design.start), sorted(design.stop), sorted(design.status)},
@@ -184,12 +183,17 @@ void CoxData::load_columns(const Design& design) {
 void CoxData::name_targets(const Design& design, const std::vector<std::string>& contrasts) {
   for (const std::string& name : design.terms) targets_.push_back({{name, "coefficient"}});
   for (int term = 0; term < terms_; ++term) targets_[kept_[term]].index = term;
-  for (const std::string& text : contrasts) {
-    std::vector<double> weights = parse_contrast(text, design.terms);
+  const auto add = [&](Target name, std::vector<double> weights) {
     std::vector<double> on_fitted(terms_);
     for (int term = 0; term < terms_; ++term) std::swap(on_fitted[term], weights[kept_[term]]);
     const bool estimable = std::count(weights.begin(), weights.end(), 0.0) == std::ssize(weights);
-    targets_.push_back({{text, "contrast"}, estimable ? add_contrast(on_fitted) : -1});
+    targets_.push_back({std::move(name), estimable ? add_contrast(on_fitted) : -1});
+  };
+  for (const std::string& text : contrasts)
+    add({text, "contrast"}, parse_contrast(text, design.terms));
+  for (const RatioCurve& curve : design.ratio_curves) {
+    for (std::size_t point = 0; point < curve.values.size(); ++point)
+      add(name_ratio(curve, point), curve.contrasts[point]);
   }
 }
 

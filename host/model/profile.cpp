@@ -168,8 +168,10 @@ double Profile::slope(double value) {
   return hold({value}) ? solver_.score(maximum_.beta)[term()] / unscale_.front() : kMissing;
 }
 
-double Profile::signed_root(double value) {
-  if (!hold({value})) return kMissing;
+double Profile::signed_root(double value) { return joint_root({value}); }
+
+double Profile::joint_root(const std::vector<double>& values) {
+  if (!hold(values)) return kMissing;
   return detail::signed_root(log_likelihood_ - solver_.log_likelihood(maximum_.beta),
                              estimate_[term()] - maximum_.beta[term()], exact_);
 }

@@ -21,6 +21,8 @@ class Profile {
   double studentized_score(double value, ScoreVariance variance);
   // The signed root of the likelihood ratio (Pierce and Bellio 2015, equation 1).
   double signed_root(double value);
+  // The same for several terms, with the sign of the first.
+  double joint_root(const std::vector<double>& values);
 
   // The value at which the signed root, or the score over the observed information's root, is z.
   // These move the value and the other terms at once, in a few evaluations (Venzon and Moolgavkar
@@ -37,9 +39,10 @@ class Profile {
   // Finds maximum(), and returns whether there is one.
   bool hold(const std::vector<double>& values);
 
-  // These four are of the model in which a contrast takes the place of term().
+  // These five are of the model in which a contrast takes the place of term().
   [[nodiscard]] const Model& model() const { return model_; }
   [[nodiscard]] int term() const { return held_.front(); }
+  [[nodiscard]] int held_terms() const { return static_cast<int>(held_.size()); }
   [[nodiscard]] const std::vector<double>& estimate() const { return estimate_; }
   [[nodiscard]] const Maximum& maximum() const { return maximum_; }
   // Whether maximum() is finite and off the boundary.

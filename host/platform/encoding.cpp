@@ -11,6 +11,11 @@
 
 namespace riskset::detail {
 
+bool can_convert_from(const char* encoding) {
+  iconv_t opened = iconv_open("UTF-8", encoding);
+  return reinterpret_cast<std::intptr_t>(opened) != -1 && iconv_close(opened) == 0;
+}
+
 Conversion convert(std::string& bytes, const char* from, const char* to) {
   iconv_t opened = iconv_open(to, from);
   if (reinterpret_cast<std::intptr_t>(opened) == -1) {

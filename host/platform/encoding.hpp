@@ -10,6 +10,8 @@ struct Conversion {
   bool complete = false;  // if not, `text` is what came before the first invalid byte
 };
 
+bool can_convert_from(const char* encoding);
+
 // The encodings are named as iconv names them, such as "UTF-16LE". `bytes` is not changed.
 Conversion convert(std::string& bytes, const char* from, const char* to);
 

@@ -40,6 +40,11 @@ TimeLaw lognormal_law(double meanlog, double sdlog) {
       }};
 }
 
+TimeLaw loglogistic_law(double median, double shape) {
+  return {[=](double time) { return std::log1p(std::pow(time / median, shape)); },
+          [=](double cumhaz) { return median * std::pow(std::expm1(cumhaz), 1 / shape); }};
+}
+
 TimeLaw piecewise_law(const std::vector<double>& cuts, std::vector<double> rates) {
   std::vector<double> starts = {0};
   std::vector<double> totals = {0};

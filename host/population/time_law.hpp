@@ -17,6 +17,7 @@ struct TimeLaw {
 TimeLaw weibull_law(double rate, double shape);
 TimeLaw gompertz_law(double rate, double slope);
 TimeLaw lognormal_law(double meanlog, double sdlog);
+TimeLaw loglogistic_law(double median, double shape);
 // There is one more rate than there are cuts.
 TimeLaw piecewise_law(const std::vector<double>& cuts, std::vector<double> rates);
 TimeLaw uniform_law(double from, double to);

@@ -43,9 +43,10 @@ std::string csv_line(const Estimate& estimate, const std::string& method, const 
   line += "," + (estimate.stratum.empty() ? "NA" : csv_text(estimate.stratum));
   add({test.np, test.inf, critical_value});
   add({estimate.posterior_mean, estimate.posterior_sd, estimate.posterior_mc_error});
-  add({interval.df});
-  return fmt::format("{},{},{}\n", line, interval.recommended ? "TRUE" : "FALSE",
-                     interval.doubt.empty() ? "NA" : csv_text(interval.doubt));
+  add({std::isnan(test.df) ? interval.df : test.df});
+  return fmt::format("{},{},{},{}\n", line, interval.recommended ? "TRUE" : "FALSE",
+                     interval.doubt.empty() ? "NA" : csv_text(interval.doubt),
+                     csv_number(estimate.value));
 }
 
 }  // namespace
@@ -57,7 +58,7 @@ std::string to_csv(const Result& result) {
       "lower_mc_error,upper_mc_error,z0,acceleration,null,statistic,p_lower,p_upper,p_value,"
       "bias_corrected,boot_robust_std_error,mean_abs_error,root_mean_sq_error,skewness,time,"
       "probability,profile,versus,stratum,np,inf,critical_value,posterior_mean,posterior_sd,"
-      "posterior_mc_error,df,recommended,doubt\n";
+      "posterior_mc_error,df,recommended,doubt,value\n";
   std::string supplement;  // as in the JSON, these rows come last
   for (const MethodRow& row : join_by_method(result)) {
     (advised && names_supplement(row.method()) ? supplement : csv) +=
@@ -70,6 +71,8 @@ std::string to_csv(const Result& result) {
     csv += csv_line({{fmt::format("{}", fmt::join(region.terms, ", ")), "region"}}, region.method,
                     {{}, {}, region.level}, test, region.critical_value);
   }
+  for (const Test* test : whole_term_tests(result))
+    csv += csv_line({static_cast<const Target&>(*test)}, test->method, {}, *test, kNotEstimated);
   return csv + supplement;
 }
 

@@ -1,10 +1,12 @@
-// Survival curves, with their pointwise intervals and bands.
+// Survival curves and hazard-ratio curves, with their pointwise intervals and bands.
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 #include <map>
 
+#include "data/text.hpp"
+#include "names.hpp"
 #include "report/chart.hpp"
 #include "report/figures.hpp"
 #include "report/formats.hpp"
@@ -12,6 +14,8 @@
 
 namespace riskset::detail {
 namespace {
+
+constexpr std::size_t kTogether = 4;  // curves in one figure
 
 struct CurvePoint {
   double estimate = kNotEstimated;
@@ -21,10 +25,11 @@ struct CurvePoint {
 
 struct DrawnCurve {
   std::string name;
-  std::map<double, CurvePoint> points;  // by time
+  std::map<double, CurvePoint> points;  // by time, or by the value of a ratio curve's column
 };
 
 std::string name_curve(const Result& result, const Estimate& estimate) {
+  if (estimate.profile == 0) return estimate.stratum;
   const auto profile = [&](int number) {
     const std::string& at = result.profiles.at(number - 1);
     const bool has_terms = result.estimates.front().kind == "coefficient";
@@ -44,7 +49,8 @@ std::vector<DrawnCurve> gather_curves(const Result& result, const std::string& k
     const auto [place, is_new] =
         places.try_emplace({estimate.profile, estimate.stratum}, curves.size());
     if (is_new) curves.push_back({name_curve(result, estimate), {}});
-    CurvePoint& point = curves[place->second].points[estimate.time];
+    CurvePoint& point =
+        curves[place->second].points[is_on_ratio_curve(estimate) ? estimate.value : estimate.time];
     point.estimate = estimate.estimate;
     if (row.interval->recommended) point.pointwise = row.interval;
     if (row.method() == "band" && row.interval->doubt.empty()) point.band = row.interval;
@@ -96,7 +102,6 @@ void draw_curve(const DrawnCurve& curve, bool steps, double shift, const char* c
 
 void add_curve_figures(const Result& result, const std::string& kind, const std::string& title,
                        std::vector<std::string>& figures) {
-  constexpr std::size_t kTogether = 4;
   const std::vector<DrawnCurve> curves = gather_curves(result, kind);
   const bool steps = result.model.baseline.empty() && result.model.curve != "smooth";
   for (std::size_t first = 0; first < curves.size(); first += kTogether) {
@@ -122,19 +127,65 @@ void add_curve_figures(const Result& result, const std::string& kind, const std:
   }
 }
 
+// The ratio is exactly 1 at the reference, where every interval closes.
+std::string ratio_figure(const ModelSummary& model, std::span<DrawnCurve> curves) {
+  const Interval closed{{}, {}, kNotEstimated, 0, 0};
+  Axis across{model.ratio_column};
+  Axis up = Axis{"hazard ratio", true}.cover({0});
+  for (DrawnCurve& curve : curves) {
+    const bool banded = std::any_of(curve.points.begin(), curve.points.end(),
+                                    [](const auto& point) { return point.second.band != nullptr; });
+    curve.points[model.ratio_reference] = {0, &closed, banded ? &closed : nullptr};
+    for (const auto& [value, point] : curve.points) {
+      across.cover({value});
+      up.cover({point.estimate});
+      for (const Interval* interval : {point.pointwise, point.band}) {
+        if (interval != nullptr) up.cover({interval->lower, interval->upper});
+      }
+    }
+  }
+  Chart chart(across.widened(), up.widened(), {.height = 230});
+  chart.line({{across.low, 0}, {across.high, 0}}, kGrey, 1);
+  for (std::size_t k = 0; k < curves.size(); ++k) {
+    draw_curve(curves[k], false, 0, colour_of(k), chart);
+    if (!curves[k].name.empty()) chart.add_key(curves[k].name, colour_of(k));
+  }
+  return html_figure(
+      fmt::format("Against {} = {}", model.ratio_column, r_number(model.ratio_reference)),
+      chart.svg());
+}
+
+bool has_bands(const Result& result) {
+  return std::any_of(result.intervals.begin(), result.intervals.end(),
+                     [](const Interval& interval) { return interval.method == "band"; });
+}
+
 }  // namespace
+
+std::string ratio_section(const Result& result) {
+  std::vector<DrawnCurve> curves = gather_curves(result, "ratio_curve");
+  std::vector<std::string> figures;
+  for (std::size_t first = 0; first < curves.size(); first += kTogether) {
+    figures.push_back(
+        ratio_figure(result.model,
+                     std::span(curves).subspan(first, std::min(kTogether, curves.size() - first))));
+  }
+  return html_section(
+      "Hazard-ratio curves",
+      fmt::format("With the recommended interval at each value{}.",
+                  has_bands(result) ? ", and simultaneous bands in thin lines" : ""),
+      figures);
+}
 
 std::string curve_section(const Result& result) {
   std::vector<std::string> figures;
   add_curve_figures(result, "survival", "Survival", figures);
   add_curve_figures(result, "survival_difference", "Differences in survival", figures);
-  const bool bands =
-      std::any_of(result.intervals.begin(), result.intervals.end(),
-                  [](const Interval& interval) { return interval.method == "band"; });
-  return html_section("Survival curves",
-                      fmt::format("With the recommended interval at each time{}.",
-                                  bands ? ", and simultaneous bands in thin lines" : ""),
-                      figures);
+  return html_section(
+      "Survival curves",
+      fmt::format("With the recommended interval at each time{}.",
+                  has_bands(result) ? ", and simultaneous bands in thin lines" : ""),
+      figures);
 }
 
 }  // namespace riskset::detail

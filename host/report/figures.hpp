@@ -10,6 +10,7 @@ namespace riskset::detail {
 std::string interval_section(const Result& result);
 std::string test_section(const Result& result);
 std::string distribution_section(const Result& result);
+std::string ratio_section(const Result& result);
 std::string curve_section(const Result& result);
 std::string region_section(const Result& result);
 std::string influence_section(const Result& result);

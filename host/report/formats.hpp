@@ -45,6 +45,9 @@ struct MethodRow {
 // The intervals and tests side by side, in the order of the estimates.
 std::vector<MethodRow> join_by_method(const Result& result);
 
+// These have no estimate to stand beside.
+std::vector<const Test*> whole_term_tests(const Result& result);
+
 // visit(rows) for each range of rows that share a target and a level.
 template <class Record, class Visit>
 void for_each_group(const std::vector<Record>& all, const Scenario& scenario, Visit visit) {

@@ -24,6 +24,9 @@ Json describe(const ModelSummary& model) {
   object["formula"] = model.formula;
   object["strata"] = model.strata;
   object["clusters"] = model.clusters;
+  if (!model.subset.empty()) object["subset"] = model.subset;
+  if (!model.ratio_column.empty())
+    object["ratio_curve"] = {{"column", model.ratio_column}, {"reference", model.ratio_reference}};
   return object;
 }
 
@@ -74,6 +77,7 @@ Json describe(const Test& test) {
                     {"p_upper", test.p_upper},
                     {"p_value", test.p_value}});
   if (test.method.starts_with("rstar")) add_numbers(row, {{"np", test.np}, {"inf", test.inf}});
+  if (!std::isnan(test.df)) row["df"] = static_cast<int>(test.df);
   return row;
 }
 

@@ -33,6 +33,7 @@ inline Json row_of(const Target& target) {
   if (!target.stratum.empty()) row["stratum"] = target.stratum;
   if (!std::isnan(target.time)) row["time"] = target.time;
   if (!std::isnan(target.probability)) row["probability"] = target.probability;
+  if (!std::isnan(target.value)) row["value"] = target.value;
   return row;
 }
 

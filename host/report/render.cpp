@@ -55,6 +55,14 @@ std::vector<MethodRow> join_by_method(const Result& result) {
   return rows;
 }
 
+std::vector<const Test*> whole_term_tests(const Result& result) {
+  std::vector<const Test*> tests;
+  for (const Test& test : result.tests) {
+    if (test.kind == "whole_term") tests.push_back(&test);
+  }
+  return tests;
+}
+
 std::vector<InfluentialRow> most_influential(const Influence& influence) {
   constexpr std::size_t kMost = 5;
   std::vector<std::size_t> order;

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <set>
 #include <utility>
 
 #include "data/text.hpp"
@@ -67,6 +68,22 @@ std::vector<Line> thin_curves(const std::vector<Line>& lines) {
   return kept;
 }
 
+// Of a long ratio curve, whose steps are 1, 2 or 5 times a power of ten, the roundest points.
+std::vector<Line> thin_ratio_curves(std::vector<Line> lines) {
+  constexpr std::size_t kUnevenPoints = 20;
+  std::set<double> values;
+  for (const Line& line : lines) values.insert(line.estimate->value);
+  if (values.size() <= kUnevenPoints) return lines;
+  double step = *values.rbegin() - *values.begin();
+  for (auto value = std::next(values.begin()); value != values.end(); ++value)
+    step = std::min(step, *value - *std::prev(value));
+  const double wide_step = step * (fmt::format("{:.0e}", step).starts_with('5') ? 4 : 5);
+  std::erase_if(lines, [&](const Line& line) {
+    return std::abs(std::remainder(line.estimate->value, wide_step)) > step / 2;
+  });
+  return lines;
+}
+
 std::string rounded_p(const Result& result, const Test* test) {
   constexpr double kLeastShown = 1e-4;
   if (test == nullptr) return "";
@@ -83,6 +100,7 @@ std::string rounded_p(const Result& result, const Test* test) {
 
 // The table that it goes in.
 std::string subject_of(const Estimate& estimate) {
+  if (is_on_ratio_curve(estimate)) return "ratio";
   if (estimate.profile > 0) return "curve";
   if (estimate.kind == "coefficient" || estimate.kind == "contrast") return "coefficient";
   return estimate.kind == "baseline" || estimate.kind == "local" ? estimate.kind : "derived";
@@ -98,14 +116,16 @@ class Summary {
       of_subject[subject_of(*line.estimate)].push_back(line);
     }
     const std::vector<Line> curves = thin_curves(of_subject["curve"]);
+    const std::vector<Line> along = thin_ratio_curves(of_subject["ratio"]);
     for (const auto* lines :
-         {&std::as_const(of_subject["coefficient"]), &std::as_const(of_subject["baseline"]),
+         {&std::as_const(of_subject["coefficient"]), &along, &std::as_const(of_subject["baseline"]),
           &curves, &std::as_const(of_subject["derived"]), &std::as_const(of_subject["local"])}) {
       for (const Line& line : *lines) add_note(line);
     }
     const bool ratios = result_.model.risk_power == 0;
     return tabulate("", {"term", ratios ? "hazard ratio" : "coefficient"},
                     of_subject["coefficient"], ratios) +
+           tabulate(name_ratio_curve(result_), {"target", "hazard ratio"}, along, true) +
            tabulate("", {"baseline", "estimate"}, of_subject["baseline"], false) +
            tabulate(name_profiles(result_), {"target", "estimate"}, curves, false) +
            tabulate("", {"target", "estimate"}, of_subject["derived"], false) +

@@ -24,7 +24,9 @@ struct TargetRows {
 // are more.
 std::vector<TargetRows> rows_by_target(const Result& result) {
   constexpr std::ptrdiff_t kFewPoints = 12;
-  const auto on_curve = [](const Estimate& estimate) { return !std::isnan(estimate.time); };
+  const auto on_curve = [](const Estimate& estimate) {
+    return !std::isnan(estimate.time) || !std::isnan(estimate.value);
+  };
   const bool few =
       std::count_if(result.estimates.begin(), result.estimates.end(), on_curve) <= kFewPoints;
   std::vector<TargetRows> targets;
@@ -52,7 +54,8 @@ std::vector<Stroke> strokes_of(const TargetRows& target) {
 }
 
 bool is_linear(const Estimate& estimate) {
-  return estimate.kind == "coefficient" || estimate.kind == "contrast";
+  return estimate.kind == "coefficient" || estimate.kind == "contrast" ||
+         estimate.kind == "ratio_curve";
 }
 
 std::string forest_of(const Result& result, const TargetRows& target, std::vector<Stroke> strokes) {

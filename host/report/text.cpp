@@ -30,10 +30,11 @@ std::string narrate(const ModelSummary& model) {
   if (model.strata > 1) text += fmt::format(", {} strata", model.strata);
   if (model.clusters > 0) text += ", " + count_of(model.clusters, "cluster");
   if (model.dropped > 0) text += ", " + count_of(model.dropped, "row") + " dropped";
-  return text + "\n" + (model.formula.empty() ? "" : printable(model.formula) + "\n");
+  return text + "\n" + (model.formula.empty() ? "" : printable(model.formula) + "\n") +
+         (model.subset.empty() ? "" : "in the rows where " + printable(model.subset) + "\n");
 }
 
-enum class Subject : std::uint8_t { kParameters, kCurves, kLocalFits };
+enum class Subject : std::uint8_t { kParameters, kRatios, kCurves, kLocalFits };
 
 // The estimates of one subject, and then their intervals and tests.
 class Section {
@@ -41,7 +42,7 @@ class Section {
   Section(const Result& result, Subject subject)
       : result_(result),
         subject_(subject),
-        has_ratios_(subject == Subject::kParameters && !result.estimates.empty() &&
+        has_ratios_(subject <= Subject::kRatios && !result.estimates.empty() &&
                     result.estimates.front().kind == "coefficient") {
     for (const MethodRow& row : join_by_method(result)) {
       if (belongs(*row.estimate)) methods_.push_back(row);
@@ -56,10 +57,12 @@ class Section {
  private:
   [[nodiscard]] bool belongs(const Estimate& estimate) const {
     if (estimate.kind == "local") return subject_ == Subject::kLocalFits;
+    if (is_on_ratio_curve(estimate)) return subject_ == Subject::kRatios;
     return subject_ == (estimate.profile > 0 ? Subject::kCurves : Subject::kParameters);
   }
 
   [[nodiscard]] std::string title() const {
+    if (subject_ == Subject::kRatios) return name_ratio_curve(result_);
     if (subject_ != Subject::kCurves) return subject_ == Subject::kLocalFits ? "Local fits\n" : "";
     return name_profiles(result_);
   }
@@ -176,7 +179,8 @@ class Section {
   // For one unit of the term. Unless the risk is exp, that is from 0 to 1 with all others at 0.
   [[nodiscard]] std::string hazard_ratio(const Target& target, double coefficient) const {
     const double power = result_.model.risk_power;
-    if (target.kind != "coefficient" && target.kind != "contrast") return {};
+    if (target.kind != "coefficient" && target.kind != "contrast" && !is_on_ratio_curve(target))
+      return {};
     if (power == 0) return rounded(std::exp(coefficient));
     if (target.kind != "coefficient") return {};
     return rounded(1 + power * coefficient < 0 ? kNotEstimated
@@ -206,8 +210,10 @@ std::string to_details(const Result& result) {
   std::string text = narrate(result.model) + (has_advice(result) ? summarize(result) + "\n" : "");
   text += fmt::format("Log-likelihood {:.3f} (null {:.3f})\n", result.model.loglik,
                       result.model.loglik_null);
-  for (const Subject subject : {Subject::kParameters, Subject::kCurves, Subject::kLocalFits})
+  for (const Subject subject :
+       {Subject::kParameters, Subject::kRatios, Subject::kCurves, Subject::kLocalFits})
     text += Section(result, subject).text();
+  text += tabulate_whole_terms(result);
   if (!result.regions.empty()) text += "\n" + tabulate(result.regions);
   if (result.covariance) text += "\n" + tabulate(*result.covariance);
   if (result.influence) text += "\n" + tabulate(*result.influence);
@@ -226,8 +232,10 @@ std::string to_text(const Result& result) {
   if (result.influence) text += "\n" + tabulate(*result.influence);
   if (result.resampling) text += "\n" + narrate(*result.resampling);
   return text + "\n--details shows the standard errors and every method" +
-         (result.profiles.empty() ? "" : ", at every point of the curves") + ".\n" +
-         narrate_warnings(result.warnings);
+         (result.profiles.empty() && result.model.ratio_column.empty()
+              ? ""
+              : ", at every point of the curves") +
+         ".\n" + narrate_warnings(result.warnings);
 }
 
 std::string to_text(const std::vector<Device>& devices) {

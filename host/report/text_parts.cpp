@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "data/text.hpp"
 #include "report/formats.hpp"
@@ -22,6 +23,31 @@ std::string name_profiles(const Result& result) {
                           at.empty() ? "the mean covariates" : printable(at));
   }
   return text;
+}
+
+std::string name_ratio_curve(const Result& result) {
+  std::string text =
+      fmt::format("Hazard ratios along {}, against {}\n", printable(result.model.ratio_column),
+                  r_number(result.model.ratio_reference));
+  for (std::size_t k = 0; k < result.profiles.size(); ++k) {
+    if (!result.profiles[k].empty())
+      text += fmt::format("Profile {}: {}\n", k + 1, printable(result.profiles[k]));
+  }
+  return text;
+}
+
+std::string tabulate_whole_terms(const Result& result) {
+  const std::vector<const Test*> tests = whole_term_tests(result);
+  if (tests.empty()) return {};
+  std::vector<Row> rows = {{"term", "method", "chi-squared", "df", "P"}};
+  std::string last;
+  for (const Test* test : tests) {
+    rows.push_back({std::exchange(last, test->term) == test->term ? "" : printable(test->term),
+                    test->method, rounded(test->statistic), fmt::to_string(test->df),
+                    rounded(test->p_value, 3)});
+  }
+  return fmt::format("\nTests that all of a term's coefficients are {}\n{}", tests.front()->null,
+                     lay_out(rows, 2));
 }
 
 std::string advice_on(const Interval& interval) {

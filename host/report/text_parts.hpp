@@ -9,6 +9,8 @@ namespace riskset::detail {
 
 // The heading of the curves' table.
 std::string name_profiles(const Result& result);
+std::string name_ratio_curve(const Result& result);
+std::string tabulate_whole_terms(const Result& result);
 // In a word or two; empty if it is neither recommended nor in doubt.
 std::string advice_on(const Interval& interval);
 

@@ -37,6 +37,19 @@ std::string Answer::render(const std::string& format) const {
       content);
 }
 
+Table read_table(const std::string& path, const NamedOptions& named) {
+  ReadOptions options;
+  for (const auto& [name, value] : named) {
+    const std::size_t which =
+        parse_name("an option for reading", name, {"sheet", "encoding", "decimal"});
+    if (!value) throw InputError("--" + name + " needs a value");
+    if (which == 0) options.sheet = *value;
+    if (which == 1) options.encoding = *value;
+    if (which == 2) options.decimal = parse_choice<DecimalMark>("--decimal", *value);
+  }
+  return Table::read(path, options);
+}
+
 Answer call(const std::string& command, const Table& table, const std::string& formula,
             const CallOptions& options) {
   const Arguments arguments = arguments_for(command, formula, options);

@@ -23,6 +23,9 @@ struct Answer {
   [[nodiscard]] std::string render(const std::string& format) const;
 };
 
+// The options are "sheet", "encoding" and "decimal".
+Table read_table(const std::string& path, const NamedOptions& named);
+
 Answer call(const std::string& command, const Table& table, const std::string& formula,
             const CallOptions& options);
 // `name` stands for the design in messages.

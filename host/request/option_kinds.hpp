@@ -95,7 +95,8 @@ inline std::vector<std::string> split_terms(const std::string& text) {
   bool quoted = false;
   for (const char c : text) {
     quoted = quoted != (c == '`');
-    if (!quoted && (c == '(' || c == ')' || c == ']')) depth += c == '(' ? 1 : -1;
+    if (!quoted && (c == '(' || c == '[')) ++depth;
+    if (!quoted && (c == ')' || c == ']')) --depth;
     if (c == ',' && depth == 0 && !quoted) {
       names.emplace_back();
     } else {

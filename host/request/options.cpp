@@ -11,7 +11,7 @@ void add_baseline_options(CLI::App& command, FitOptions& fit) {
   const auto baseline = [&fit]() -> BaselineOptions& {
     return fit.baseline ? *fit.baseline : fit.baseline.emplace();
   };
-  add(command, "--baseline", "exponential|weibull|gompertz|lognormal|piecewise:T1,T2",
+  add(command, "--baseline", "exponential|weibull|gompertz|lognormal|loglogistic|piecewise:T1,T2",
       "A parametric baseline hazard [none: the Cox model]",
       [baseline](const std::string& text) { parse_baseline("--baseline", text, baseline()); });
   add(command, "--time-weight", "1/G|1/y", "Weigh its likelihood over time; for fit",
@@ -57,6 +57,7 @@ void add_fit_options(CLI::App& command, Arguments& arguments) {
 
 void add_model_options(CLI::App& command, Arguments& arguments) {
   FitOptions& fit = arguments.boot.fit;
+  add_text(command, "--subset", "TEXT", "The rows to use, as in 'age > 50' [all]", fit.subset);
   add_choice<Ties>(command, "--ties", "Treatment of tied failure times [efron]", fit.ties);
   add_text(command, "--weights", "COL", "A column of weights", fit.weights);
   add_choice<WeightType>(command, "--weight-type",
@@ -126,6 +127,11 @@ class CommandFlags final : public FlagList {
 void add_target_options(CLI::App& command, FitOptions& fit) {
   CommandFlags flags(command);
   for (const TargetType* type : DerivedPlans::on_host()) type->declare_flags(fit, flags);
+  RatioCurveOptions& ratio = fit.ratio_curve;
+  add_text(command, "--ratio-curve", "COL", "The hazard ratio along this column", ratio.column);
+  add(command, "--reference", "NUMBER", "The value that it is compared with [the median]",
+      [&ratio](const std::string& text) { ratio.reference = parse_real("--reference", text); })
+      ->needs("--ratio-curve");
 }
 
 void add_boot_options(CLI::App& command, BootOptions& boot) {
@@ -147,7 +153,7 @@ void add_boot_options(CLI::App& command, BootOptions& boot) {
   add_choice<StandardError>(command, "--studentize",
                             "The error that scales studentized intervals and bands [model]",
                             boot.studentize);
-  command.add_flag("--band", boot.band, "A simultaneous band for each survival curve");
+  command.add_flag("--band", boot.band, "A simultaneous band for each survival or ratio curve");
   add_target_options(command, boot.fit);
 }
 
@@ -164,11 +170,13 @@ void add_permute_options(CLI::App& command, PermuteOptions& permute) {
 }
 
 void add_test_options(CLI::App& command, TestOptions& test) {
-  add_each(command, "--term", "TEXT",
-           "A term or a contrast; may be repeated [each --contrast, else each term]",
-           [&test](const std::string& text) { test.terms.push_back(text); });
+  add_each(
+      command, "--term", "TEXT",
+      "A coefficient, a contrast, or a whole factor or spline; may be repeated [each --contrast, "
+      "else each coefficient]",
+      [&test](const std::string& text) { test.terms.push_back(text); });
   add_real(command, "--null", "The value that it is tested against", test.null);
-  add_choices(command, "--method", "all but rstar-fixed", test.methods);
+  add_choices(command, "--method", "those that apply, but rstar-fixed", test.methods);
   add(command, "--scheme", "permutation|conditional", "How the bootstrap draws [permutation]",
       [&test](const std::string& text) {
         test.scheme = parse_name("--scheme", text, {"permutation", "conditional"}) == 0
@@ -216,7 +224,7 @@ void add_shell_options(CLI::App& command, Command which, Arguments& arguments) {
   command
       .add_option("DATA", arguments.data,
                   study ? "A design in TOML, or with a FORMULA a table of data"
-                        : "A delimited text file, or - for standard input")
+                        : "Delimited text, xlsx, dta, sav, sas7bdat or xpt; - is standard input")
       ->required()
       ->type_name("");
   command
@@ -225,10 +233,15 @@ void add_shell_options(CLI::App& command, Command which, Arguments& arguments) {
       ->type_name("");
   add_choice<DecimalMark>(command, "--decimal", "The file's decimal mark [detect]",
                           arguments.read.decimal);
+  add_text(command, "--sheet", "NAME", "Of a workbook, or a member of a transport file [the first]",
+           arguments.read.sheet);
+  add_text(command, "--encoding", "NAME", "Of the file's text, such as windows-1251 [detect]",
+           arguments.read.encoding);
   add_text(command, "--report", "FILE", "Also write a page of HTML with plots",
            arguments.report_file);
   if (study) {
-    command.get_option("--decimal")->group(kTableOptions);
+    for (const char* flag : {"--decimal", "--sheet", "--encoding"})
+      command.get_option(flag)->group(kTableOptions);
     add_text(command, "--save-data-sets", "FILE", "Write every data set, with its seed, as CSV",
              arguments.data_sets_file);
   } else if (resamples(which)) {

@@ -1,8 +1,10 @@
 // The schemes that draw new lifetimes from the fitted curves. They differ in the censoring times.
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "model/censoring.hpp"
+#include "replicate/models/parametric/hazard_pieces.hpp"
 #include "replicate/models/relative_risk.hpp"
 #include "riskset/error.hpp"
 #include "schemes/guides.hpp"
@@ -28,9 +30,8 @@ double log_product_jump(double log_jump, double mean_log_risk) {
 
 // The reverse Kaplan-Meier curve of each stratum, just after each row's time. If `closed`, what
 // mass is left falls at the largest time (Burr 1992, section 5).
-std::vector<double> uncensored_shares(const FittedModel& fitted, bool closed) {
-  const Layout& layout = fitted.model.layout;
-  const SortedTimes& observed = fitted.data.times();
+std::vector<double> uncensored_shares(const Layout& layout, const SortedTimes& observed,
+                                      bool closed) {
   std::vector<double> shares(layout.rows);
   for (int stratum = 0; stratum < layout.strata; ++stratum) {
     const int begin = layout.stratum_begin[stratum];
@@ -68,11 +69,12 @@ std::vector<double> known_censoring_times(const FittedModel& fitted, const std::
 Draw censored_draw(const SchemeInputs& inputs, DrawKind kind, const std::string& scheme,
                    Censoring censoring) {
   const FittedModel& fitted = inputs.fitted;
-  require_plain_subjects(fitted.design, "the " + scheme + " scheme");
+  require_plain_subjects(fitted.design, "the " + scheme + " scheme", "",
+                         kind == DrawKind::kParametric);
   const SortedTimes& observed = fitted.data.times();
   PlanStorage& storage = inputs.storage;
   const View<double> uncensored =
-      storage.keep(uncensored_shares(fitted, kind == DrawKind::kLifetimes));
+      storage.keep(uncensored_shares(fitted.model.layout, observed, kind == DrawKind::kLifetimes));
   std::vector<double> bound(observed.stop.size(),
                             censoring == Censoring::kKaplanMeier ? 1 : kOwnTime);
   for (std::size_t row = 0; row < bound.size() && censoring == Censoring::kConditional; ++row) {
@@ -175,6 +177,56 @@ Draw lifetime_draw(const SchemeInputs& inputs, const std::string& scheme, Censor
   return draw;
 }
 
+// Censoring is drawn on the time since entry. On the model's own time the reverse Kaplan-Meier
+// curve can fall to 0 before some rows have entered.
+void censor_since_entry(const SchemeInputs& inputs, Draw& draw) {
+  const Layout& layout = inputs.fitted.model.layout;
+  const SortedTimes& observed = inputs.fitted.data.times();
+  const auto length = [&](int row) { return observed.stop[row] - observed.start[row]; };
+  std::vector<int> order(layout.rows);
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(), [&](int a, int b) {
+    return std::pair(observed.stratum[a], -length(a)) < std::pair(observed.stratum[b], -length(b));
+  });
+  SortedTimes followed;
+  for (const int row : order) {
+    followed.stop.push_back(length(row));
+    followed.status.push_back(observed.status[row]);
+  }
+  PlanStorage& storage = inputs.storage;
+  const View<double> uncensored = storage.keep(uncensored_shares(layout, followed, false));
+  std::vector<double> bound(draw.censoring.bound.data, draw.censoring.bound.data + layout.rows);
+  for (int place = 0; place < layout.rows; ++place) {
+    if (inputs.options.censoring == Censoring::kConditional && followed.status[place] != 0)
+      bound[order[place]] = uncensored[place];
+  }
+  draw.parametric.own_censoring = draw.censoring.time;
+  draw.censoring = {storage.keep(std::move(bound)), uncensored,
+                    storage.keep(std::move(followed.stop)),
+                    storage.make<GuideArrays>(uncensored, layout.stratum_begin, false).view()};
+}
+
+void allow_for_entry(const SchemeInputs& inputs, Draw& draw) {
+  if (inputs.options.covariates != Covariates::kFixed) {
+    throw InputError(
+        "--covariates resampled cannot handle delayed entry; --covariates fixed and boot --scheme "
+        "case can");
+  }
+  const Model& model = inputs.fitted.model;
+  std::vector<double> cumhaz(model.layout.rows);
+  for (int row = 0; row < model.layout.rows; ++row) {
+    for (int k = 0; k < model.baseline.pieces_per_stratum; ++k) {
+      const int piece = draw.row_stratum[row] * model.baseline.pieces_per_stratum + k;
+      cumhaz[row] +=
+          cumulative_within(model, piece, parameters_of<double>(model, piece, inputs.beta.data()),
+                            draw.log_risk[row], model.start[row])
+              .value;
+    }
+  }
+  draw.parametric.entry_cumhaz = inputs.storage.keep(std::move(cumhaz));
+  censor_since_entry(inputs, draw);
+}
+
 }  // namespace
 
 // Burr 1992, method 2.
@@ -197,6 +249,7 @@ Draw parametric_draw(const SchemeInputs& inputs) {
   const Model& model = inputs.fitted.model;
   Draw draw = censored_draw(inputs, DrawKind::kParametric, "parametric", inputs.options.censoring);
   draw.log_risk = inputs.storage.keep(log_risks_at(model, inputs.beta));
+  if (enters_after_zero(model)) allow_for_entry(inputs, draw);
   if (inputs.options.covariates == Covariates::kFixed) return draw;
   const View<int>& begins = model.layout.stratum_begin;
   std::vector<int> urn_begin(model.layout.rows);

@@ -33,14 +33,13 @@ void check_scheme(const FittedModel& fitted, Scheme scheme) {
         "the weighted permutation keeps the failure times, which a parametric model is fitted to; "
         "boot --scheme parametric can resample it");
   }
-  const bool enters_late = std::any_of(model.start.data, model.start.data + model.start.size,
-                                       [](double start) { return start > 0; });
+  const bool bars_entry = scheme != Scheme::kParametric && enters_after_zero(model);
   const bool windowed =
       std::isfinite(model.baseline.window_from) || std::isfinite(model.baseline.window_to);
-  if (!resamples_rows(scheme) && (enters_late || windowed)) {
+  if (!resamples_rows(scheme) && (bars_entry || windowed)) {
     throw InputError("the " + name_of(scheme) + " scheme cannot handle " +
-                     (windowed ? "--window" : "delayed entry") +
-                     "; boot --scheme cluster or case can");
+                     (windowed ? "--window" : "delayed entry") + "; boot --scheme " +
+                     (windowed ? "" : "parametric, ") + "cluster or case can");
   }
 }
 
@@ -56,27 +55,32 @@ Clusters list_clusters(const std::vector<int>& cluster, PlanStorage& storage) {
   return {storage.keep(std::move(begin)), storage.keep(std::move(rows))};
 }
 
+}  // namespace
+
 bool has_delayed_entry(const Design& design) {
   return !design.start.empty() && *std::max_element(design.start.begin(), design.start.end()) >=
                                       *std::min_element(design.stop.begin(), design.stop.end());
 }
 
-}  // namespace
+bool enters_after_zero(const Model& model) {
+  return std::any_of(model.start.data, model.start.data + model.start.size,
+                     [](double start) { return start > 0; });
+}
 
 bool has_plain_subjects(const Design& design) {
   return design.cluster.empty() && design.weights.empty() && design.copies.empty() &&
          !has_delayed_entry(design) && design.within.empty();
 }
 
-void require_plain_subjects(const Design& design, const std::string& who,
-                            const std::string& others) {
+void require_plain_subjects(const Design& design, const std::string& who, const std::string& others,
+                            bool allows_entry) {
   const auto refuse = [&](const std::string& what, const std::string& scheme) {
     throw InputError(who + " cannot handle " + what + "; " + others + "boot --scheme " + scheme +
                      " can");
   };
   if (!design.cluster.empty()) refuse("clusters", "cluster");
-  if (!design.weights.empty() || !design.copies.empty()) refuse("weights", "case");
-  if (has_delayed_entry(design))
+  if (!design.weights.empty() || !design.copies.empty()) refuse("sampling weights", "case");
+  if (!allows_entry && has_delayed_entry(design))
     refuse("delayed entry or covariates that change over time", "cluster or case");
   if (!design.within.empty()) refuse("--within, for it works within strata()", "case");
 }
@@ -139,7 +143,8 @@ ResamplingPlan::ResamplingPlan(const FittedModel& fitted, const PlanOptions& opt
   if (options.robust && draw.clustered)
     plan_.clusters = list_clusters(fitted.data.sorted(fitted.design.cluster), storage_);
   // Rows that move have all entered at the start, and there may be more places than rows.
-  if (!keeps_rows_in_place(draw.kind)) plan_.model.start = {};
+  if (!keeps_rows_in_place(draw.kind) && draw.parametric.entry_cumhaz.empty())
+    plan_.model.start = {};
 }
 
 }  // namespace riskset::detail

@@ -9,12 +9,17 @@
 
 namespace riskset::detail {
 
+// Whether some row enters after another has ended.
+bool has_delayed_entry(const Design& design);
+// A parametric likelihood sees any entry after time 0.
+bool enters_after_zero(const Model& model);
+
 // Whether the subjects are independent, of equal weight, and at risk from the start.
 bool has_plain_subjects(const Design& design);
 // Throws InputError unless they are. `who` names the method that needs them so, and `others` the
 // further methods that can do without.
 void require_plain_subjects(const Design& design, const std::string& who,
-                            const std::string& others = "");
+                            const std::string& others = "", bool allows_entry = false);
 
 // False if tt() puts the log risks so far apart that the weighted permutation would overflow.
 bool can_permute_at(const Model& model, const std::vector<double>& beta);

@@ -20,6 +20,7 @@ ProfilePlan::ProfilePlan(const FittedModel& fitted, const Profile& profile, Plan
       plan_(resampling_.plan()) {
   plan_.model = profile.model();
   plan_.tested = profile.term();
+  plan_.tested_terms = profile.held_terms();
   plan_.root_alone = root_alone;
   plan_.constrained = view_of(constrained_);
   plan_.fitted =
@@ -34,18 +35,22 @@ void ProfilePlan::add_constrained(const std::vector<double>& beta) {
   plan_.moderate_risks &= has_log_risks_within(plan_.model, beta, kModerateLogRisk / 2);
 }
 
-RootBootstrap RootTests::plan_bootstrap(double value, bool root_alone) {
+RootBootstrap plan_root_bootstrap(const FittedModel& fitted, const Profile& profile, double root,
+                                  const TestOptions& options, bool root_alone) {
   // How far a log-likelihood can fall short of its limit at infinity, or on the boundary.
-  const double shortfall = fitted_.model.bounded() ? 2e-5 : 1e-7;
-  const double root = profile_.signed_root(value);
+  const double shortfall = fitted.model.bounded() ? 2e-5 : 1e-7;
   RootBootstrap found{root, shortfall / (std::abs(root) + std::sqrt(shortfall / 2)), nullptr,
                       nullptr, make_host_sample({})};
-  if (std::isnan(found.observed) || !can_permute_at(profile_.model(), profile_.maximum().beta))
+  if (std::isnan(found.observed) || !can_permute_at(profile.model(), profile.maximum().beta))
     return found;
   found.plan = std::make_unique<ProfilePlan>(
-      fitted_, profile_,
-      PlanOptions{options_.scheme, Statistic::kSignedRoot, false, options_.run.seed}, root_alone);
+      fitted, profile, PlanOptions{options.scheme, Statistic::kSignedRoot, false, options.run.seed},
+      root_alone);
   return found;
+}
+
+RootBootstrap RootTests::plan_bootstrap(double value, bool root_alone) {
+  return plan_root_bootstrap(fitted_, profile_, profile_.signed_root(value), options_, root_alone);
 }
 
 RootBootstrap RootTests::bootstrap(double value, bool is_null) {

@@ -35,6 +35,10 @@ struct RootBootstrap {
   std::unique_ptr<Sample> roots;
 };
 
+// Call it once the profile is held at the null, where its root is `root`. Nothing is solved yet.
+RootBootstrap plan_root_bootstrap(const FittedModel& fitted, const Profile& profile, double root,
+                                  const TestOptions& options, bool root_alone);
+
 struct AdjustedRoot : Adjustment {
   double root = kMissing;
 

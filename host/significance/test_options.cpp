@@ -9,21 +9,62 @@
 #include "schemes/resampling_plan.hpp"
 
 namespace riskset::detail {
+namespace {
+
+// The coefficients of the only term that is a function of the column, as ns(age, 3) is of age.
+std::vector<int> terms_made_of(const Design& design, const std::string& column) {
+  std::vector<int> found;
+  for (int term = 0; term < std::ssize(design.terms); ++term) {
+    const std::string& source = design.term_sources[term];
+    const std::string_view inside = std::string_view(source).substr(source.find('(') + 1);
+    if (source.find(':') != std::string::npos && source.find("::") == std::string::npos) continue;
+    if (!inside.starts_with(column + ",") && inside != column + ")") continue;
+    if (!found.empty() && design.term_sources[found.front()] != source) return {};
+    found.push_back(term);
+  }
+  return found.size() > 1 ? found : std::vector<int>();
+}
+
+void warn_of_interaction(const std::string& name, Design& design) {
+  const auto found = std::find_if(
+      design.term_sources.begin(), design.term_sources.end(), [&](const std::string& source) {
+        return source != name && (":" + source + ":").find(":" + name + ":") != std::string::npos;
+      });
+  if (found == design.term_sources.end()) return;
+  design.warnings.push_back(
+      {"term_in_interaction",
+       fmt::format("{} is also in {}, so its test is of its effect where the other variables of "
+                   "that term are 0 or at their first level.",
+                   quote(name), quote(*found))});
+}
+
+}  // namespace
 
 bool has_method(const std::vector<TestMethod>& methods, TestMethod method) {
   return std::find(methods.begin(), methods.end(), method) != methods.end();
 }
 
-std::vector<TestMethod> resolve_methods(const TestOptions& options, const Design& design) {
+std::vector<TestMethod> resolve_methods(const TestOptions& options, Design& design) {
+  if (!design.weights.empty() || (!design.cluster.empty() && !has_one_event_each(design)))
+    require_plain_subjects(design, "test", "fit --terms and ");
   std::vector<TestMethod> methods = options.methods;
   if (methods.empty()) {
-    methods = {TestMethod::kWald, TestMethod::kScore, TestMethod::kLr, TestMethod::kBootstrap,
-               TestMethod::kRstar};
+    methods = {TestMethod::kWald, TestMethod::kScore, TestMethod::kLr};
+    if (design.cluster.empty() && !has_delayed_entry(design)) {
+      methods.insert(methods.end(), {TestMethod::kBootstrap, TestMethod::kRstar});
+    } else {
+      design.warnings.push_back(
+          {"methods_left_out",
+           fmt::format("The bootstrap and r* were left out: they draw subjects that have one row "
+                       "and are at risk from the start, and these data have {}.",
+                       design.cluster.empty() ? "delayed entry or covariates that change over time"
+                                              : "clusters")});
+    }
   }
   std::sort(methods.begin(), methods.end());
   methods.erase(std::unique(methods.begin(), methods.end()), methods.end());
-  if (!design.cluster.empty() || !design.weights.empty()) require_plain_subjects(design, "test");
   if (methods.back() > TestMethod::kLr) {
+    spell_out_copies(design);
     require_plain_subjects(design, "--method " + name_of(methods.back()), "--method lr and ");
   }
   if (options.scheme != Scheme::kPermutation && options.scheme != Scheme::kConditional) {
@@ -35,29 +76,53 @@ std::vector<TestMethod> resolve_methods(const TestOptions& options, const Design
   return methods;
 }
 
-std::vector<int> find_tested(const Design& design, const std::vector<std::string>& names,
-                             std::vector<std::string>& contrasts) {
+Tested find_tested(const Design& design, const std::vector<std::string>& names,
+                   std::vector<std::string>& contrasts) {
   const auto terms = static_cast<int>(design.terms.size());
-  std::vector<int> tested;
+  std::vector<int> places;
+  std::map<int, WholeTerm> whole_terms;
   for (int k = contrasts.empty() ? 0 : terms; names.empty() && k < terms + std::ssize(contrasts);
        ++k)
-    tested.push_back(k);
+    places.push_back(k);
   for (const std::string& name : names) {
-    const std::vector<int> named = terms_named(design, name);
+    std::vector<int> named = terms_named(design, name);
+    if (named.empty()) named = terms_made_of(design, std::string(trim(name)));
     if (named.size() > 1) {
-      throw InputError(
-          fmt::format("--term {} has {} coefficients; name one, such as {}, or test them together "
-                      "with permute --terms",
-                      quote(name), named.size(), quote(design.terms[named.front()])));
+      if (design.term_sources[named.front()] != design.term_sources[named.back()])
+        throw InputError(
+            fmt::format("--term {} could be any of {} terms", quote(name), named.size()));
+      whole_terms[named.front()] = {design.term_sources[named.front()], named};
+      continue;
     }
     if (named.empty() && std::count(contrasts.begin(), contrasts.end(), name) == 0)
       contrasts.push_back(name);
     const auto contrast = std::find(contrasts.begin(), contrasts.end(), name) - contrasts.begin();
-    tested.push_back(named.empty() ? terms + static_cast<int>(contrast) : named.front());
+    places.push_back(named.empty() ? terms + static_cast<int>(contrast) : named.front());
   }
-  std::sort(tested.begin(), tested.end());
-  tested.erase(std::unique(tested.begin(), tested.end()), tested.end());
+  std::sort(places.begin(), places.end());
+  places.erase(std::unique(places.begin(), places.end()), places.end());
+  Tested tested{std::move(places), {}};
+  for (auto& [first, term] : whole_terms) tested.whole_terms.push_back(std::move(term));
   return tested;
+}
+
+void check_whole_terms(const Tested& tested, const TestOptions& options,
+                       std::vector<TestMethod>& methods, Design& design) {
+  if (tested.whole_terms.empty()) return;
+  const WholeTerm& first = tested.whole_terms.front();
+  const std::string cause = fmt::format("is for one coefficient, such as {}, and {} has {}",
+                                        quote(design.terms[first.coefficients.front()]),
+                                        quote(first.name), first.coefficients.size());
+  if (options.invert && tested.places.empty())
+    throw InputError("--invert " + cause + "; permute --terms gives a joint region");
+  if (methods.back() > TestMethod::kBootstrap) {
+    if (!options.methods.empty())
+      throw InputError("--method " + name_of(methods.back()) + " " + cause);
+    design.warnings.push_back(
+        {"methods_left_out", "For a whole term r* was left out: it " + cause + "."});
+    if (tested.places.empty()) methods.pop_back();
+  }
+  for (const WholeTerm& term : tested.whole_terms) warn_of_interaction(term.name, design);
 }
 
 std::vector<int> not_skipped(const Result& result, const CallContext& context) {

@@ -47,9 +47,9 @@ class SampleOnDevice final : public Sample {
  public:
   SampleOnDevice(Part part, const SampleRequest& request)
       : part_(std::move(part)),
-        weights_(request.of_terms.data, request.of_terms.data + request.of_terms.size),
+        weights_(request.per_column.data, request.per_column.data + request.per_column.size),
         request_(request) {
-    request_.of_terms.data = weights_.data();
+    request_.per_column.data = weights_.data();
     size_ = static_cast<std::int64_t>(part_.ask(Kind::kSize, request_)[0]);
   }
 

@@ -89,6 +89,8 @@ TimeLaw fitted_law(const BaselineOptions& options, std::span<const double> value
     return weibull_law(std::exp(values[0]), std::exp(values[1]));
   if (options.family == Family::kGompertz) return gompertz_law(std::exp(values[0]), values[1]);
   if (options.family == Family::kLognormal) return lognormal_law(values[0], std::exp(values[1]));
+  if (options.family == Family::kLoglogistic)
+    return loglogistic_law(std::exp(values[0]), std::exp(values[1]));
   std::vector<double> rates;
   for (const double value : values) rates.push_back(std::exp(value));
   return piecewise_law(options.cuts, rates);

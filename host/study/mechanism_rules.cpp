@@ -38,8 +38,8 @@ TimeLaw read_piecewise(Section& section) {
 
 std::string read_law_name(Section& section, const std::optional<std::string>& by_default) {
   return section.word("law",
-                      {"exponential", "weibull", "gompertz", "lognormal", "piecewise", "uniform",
-                       "staggered", "fixed", "none", "mixture"},
+                      {"exponential", "weibull", "gompertz", "lognormal", "loglogistic",
+                       "piecewise", "uniform", "staggered", "fixed", "none", "mixture"},
                       by_default);
 }
 
@@ -55,6 +55,10 @@ TimeLaw read_simple_law(Section& section, const std::string& name) {
   if (name == "lognormal") {
     const double meanlog = section.number("meanlog", kAnyFinite, 0);
     return lognormal_law(meanlog, section.number("sdlog", kPositive, 1));
+  }
+  if (name == "loglogistic") {
+    const double median = section.number("median", kPositive, 1);
+    return loglogistic_law(median, section.number("shape", kPositive));
   }
   if (name == "mixture") section.fail("law", "cannot be a mixture within a mixture");
   const double rate = section.number("rate", kPositive, 1);
@@ -87,6 +91,9 @@ std::map<std::string, double> true_parameters(Section lifetime, const std::strin
   };
   if (law == "lognormal")
     return {{"meanlog", value("meanlog", 0)}, {"log(sdlog)", std::log(value("sdlog", 1))}};
+  if (law == "loglogistic")
+    return {{"log(median)", std::log(value("median", 1))},
+            {"log(shape)", std::log(value("shape", 1))}};
   if (law == "piecewise") return {};
   std::map<std::string, double> truths = {{"log(rate)", std::log(value("rate", 1))}};
   if (law == "weibull") truths["log(shape)"] = std::log(value("shape", 1));

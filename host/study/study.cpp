@@ -7,7 +7,8 @@
 #include "analysis/analysis.hpp"
 #include "backends/choice.hpp"
 #include "bounds.hpp"
-#include "data/decode.hpp"
+#include "files/bytes.hpp"
+#include "files/decode.hpp"
 #include "resampling/run.hpp"
 #include "resampling/strata_rules.hpp"
 #include "schemes/resampling_plan.hpp"
@@ -112,7 +113,8 @@ FitOptions with_fixed_quantiles(FitOptions options, const Design& design) {
 Study study_design(const std::string& design, const std::string& name, const StudyOptions& options,
                    Ranks* ranks) {
   Study result;
-  StudyDesign read = read_design(decode(design, name, result.warnings), name);
+  StudyDesign read =
+      read_design(decode(uncompressed(design, name), name, result.warnings).text, name);
   apply_options(options, read.protocol);
   result.title = read.title;
   std::vector<std::unique_ptr<Mechanism>> mechanisms;
@@ -127,7 +129,8 @@ Study study_design(const std::string& design, const std::string& name, const Stu
 Study study_table(const Table& table, std::string_view formula, const DataStudyOptions& options,
                   Ranks* ranks) {
   constexpr std::int64_t kDefaultReplicates = 499;
-  const Design design = checked_design(table, formula, options.fit);
+  Design design = checked_design(table, formula, options.fit);
+  spell_out_copies(design);
   require_plain_subjects(design, "study");
   Protocol protocol{
       .levels = {options.fit.level},

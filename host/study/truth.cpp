@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "data/contrast.hpp"
+#include "data/ratio_curves.hpp"
 #include "targets/type.hpp"
 
 namespace riskset::detail {
@@ -20,6 +21,13 @@ std::vector<double> true_values(const Population& population, const Design& desi
       const std::vector<double> weights =
           parse_contrast(options.contrasts[k - beta.size()], design.terms);
       return std::inner_product(weights.begin(), weights.end(), beta.begin(), 0.0);
+    }
+    for (const RatioCurve& curve : design.ratio_curves) {
+      for (std::size_t point = 0; point < curve.values.size() && target.kind == "ratio_curve";
+           ++point) {
+        if (name_ratio(curve, point).term != target.term) continue;
+        return std::inner_product(beta.begin(), beta.end(), curve.contrasts[point].begin(), 0.0);
+      }
     }
     for (const TargetType* type : DerivedPlans::on_host()) {
       if (const double value = type->true_value(population, design, target); !std::isnan(value))

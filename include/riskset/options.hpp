@@ -42,7 +42,14 @@ struct CurveOptions {
   CurveScale scale = CurveScale::kLogLog;
 };
 
-enum class Family : std::uint8_t { kExponential, kWeibull, kGompertz, kLognormal, kPiecewise };
+enum class Family : std::uint8_t {
+  kExponential,
+  kWeibull,
+  kGompertz,
+  kLognormal,
+  kPiecewise,
+  kLoglogistic
+};
 
 // What the likelihood weighs each time by (Hjort 1992, section 5B). These two are for fit() alone.
 enum class TimeWeight : std::uint8_t {
@@ -61,6 +68,13 @@ struct BaselineOptions {
   double to = std::numeric_limits<double>::infinity();
 };
 
+// The hazard ratio along a column of numbers, against one value of it. Other columns that interact
+// with it are as CurveOptions::at sets them, or else averaged over.
+struct RatioCurveOptions {
+  std::string column;               // or empty for no curve
+  std::optional<double> reference;  // by default the median
+};
+
 struct FitOptions {
   Ties ties = Ties::kEfron;  // as in R
   std::string weights;       // a column, or empty
@@ -72,6 +86,8 @@ struct FitOptions {
   // The relative risk is (1 + risk_power * predictor)^(1 / risk_power): 0 is exp, and 1 is linear.
   double risk_power = 0;
   std::optional<BaselineOptions> baseline;  // without one it is the Cox model
+  std::string subset{};                     // the rows to use, such as "age > 50"; or empty for all
+  RatioCurveOptions ratio_curve{};
 };
 
 enum class Kernel : std::uint8_t { kEpanechnikov, kUniform };
@@ -184,7 +200,7 @@ struct BootOptions {
   // Replicates of each replicate: 999 for a calibrated interval. If there are any, they also give
   // the scale of a quantile's studentized interval.
   std::optional<std::int64_t> inner;
-  bool band = false;  // a simultaneous band for each survival curve
+  bool band = false;  // a simultaneous band for each survival curve, and for a ratio curve
   // For Scheme::kParametric. By default kKnown with `censor_time`, and else kKaplanMeier.
   std::optional<Censoring> censoring;
   Covariates covariates = Covariates::kFixed;
@@ -216,10 +232,11 @@ enum class TestMethod : std::uint8_t { kWald, kScore, kLr, kBootstrap, kRstar, k
 struct TestOptions {
   FitOptions fit;
   RunOptions run;
-  // Coefficients or contrasts. By default those of `fit.contrasts`, or else every coefficient.
+  // Coefficients, contrasts, or whole factors and splines. By default those of `fit.contrasts`, or
+  // else every coefficient.
   std::vector<std::string> terms;
   double null = 0;
-  std::vector<TestMethod> methods;  // by default all but kRstarFixed
+  std::vector<TestMethod> methods;  // by default those that apply, but for kRstarFixed
   // The bootstrap's. kPermutation is the reference censoring model; the other is kConditional.
   Scheme scheme = Scheme::kPermutation;
   bool invert = false;  // also the interval of the values that each method does not reject

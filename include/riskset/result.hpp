@@ -29,13 +29,16 @@ struct ModelSummary {
   std::string formula{};
   std::int64_t strata = 1;
   std::int64_t clusters = 0;  // 0 without cluster()
+  std::string subset{};
+  std::string ratio_column{};  // these two if there is a ratio curve
+  double ratio_reference = kNotEstimated;
 };
 
 // What a row of a table is about.
 struct Target {
   std::string term;
-  // "coefficient", "contrast", "baseline" or "local"; or "survival", "cumhaz" or "quantile",
-  // perhaps with "_difference".
+  // "coefficient", "contrast", "ratio_curve", "baseline" or "local"; or "survival", "cumhaz" or
+  // "quantile", perhaps with "_difference"; or for a test of several coefficients "whole_term".
   std::string kind;
   // The rest are for curves. A baseline can have a stratum, and a local fit has a time.
   int profile = 0;  // from 1
@@ -44,6 +47,7 @@ struct Target {
   double time = kNotEstimated;
   double probability = kNotEstimated;
   int place = -1;  // of its row in Result::estimates, since two terms can have one name
+  double value = kNotEstimated;  // of the column along which a ratio curve runs
 };
 
 struct Estimate : Target {
@@ -89,6 +93,8 @@ struct Test : Target {
   // What r* adds to the signed root, for the nuisance terms and for the limited information.
   double np = kNotEstimated;
   double inf = kNotEstimated;
+  // From test(): the coefficients tested. For a whole term the statistic is a chi-squared.
+  double df = kNotEstimated;
 };
 
 // A joint confidence region: where the method's statistic is below the critical value.
@@ -144,7 +150,7 @@ struct Warning {
 };
 
 // One target's replicates: estimates from boot(), studentized scores from permute(), and signed
-// roots from test().
+// roots from test(), or for a whole term their squares.
 struct ReplicateColumn : Target {
   std::vector<double> values;
   std::vector<double> std_errors;

@@ -36,6 +36,9 @@ RISKSET_API void riskset_error_free(riskset_error* error);
 RISKSET_API riskset_status riskset_table_new(riskset_table** table, riskset_error** error);
 RISKSET_API riskset_status riskset_table_read(const char* path, riskset_table** table,
                                               riskset_error** error);
+/* The options may be "sheet", "encoding" and "decimal", and no others. */
+RISKSET_API riskset_status riskset_table_read_with(const char* path, const riskset_options* options,
+                                                   riskset_table** table, riskset_error** error);
 /* NaN is a missing value. */
 RISKSET_API riskset_status riskset_table_add_numbers(riskset_table* table, const char* name,
                                                      const double* values, size_t count,

@@ -20,6 +20,8 @@ enum class DecimalMark : std::uint8_t { kDetect, kPoint, kComma };
 struct ReadOptions {
   // Needed only where a value such as 1,234 can be read in two ways.
   DecimalMark decimal = DecimalMark::kDetect;
+  std::string sheet{};     // of a workbook, or a member of a transport file; by default the first
+  std::string encoding{};  // of the file's text, such as "windows-1251"; by default it is detected
 };
 
 // Named columns of equal length. Copies are cheap, and a const Table may be shared by threads.
@@ -27,7 +29,7 @@ class RISKSET_API Table {
  public:
   Table();
 
-  // A delimited text file; docs/data.md lists the forms that are understood.
+  // Delimited text, a workbook, or a data set of Stata, SPSS or SAS; see docs/files.md.
   static Table read(const std::string& path, const ReadOptions& options = {});
   // The same, from the file's bytes. `name` stands for it in messages.
   static Table parse(std::string bytes, const std::string& name, const ReadOptions& options = {});

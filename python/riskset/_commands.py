@@ -22,7 +22,17 @@ def _arguments(options: Mapping[str, Any]) -> tuple[list[tuple[str, str | None]]
 
 
 def _call(command: str, data: Data, formula: str, options: Mapping[str, Any]) -> _core.Answer:
-    return _core.call(command, to_table(data), formula, *_arguments(options))
+    named = dict(options)
+    reading = _options.as_flags(
+        {key: named.pop(key, None) for key in ("sheet", "encoding", "decimal")}
+    )
+    if isinstance(data, str | os.PathLike):
+        table = _core.read_table(os.fspath(data), reading)
+    elif reading:
+        raise TypeError(f"{reading[0][0]} is for data that are read from a file")
+    else:
+        table = to_table(data)
+    return _core.call(command, table, formula, *_arguments(named))
 
 
 def fit(data: Data, formula: str, **options: Unpack[_options.FitOptions]) -> Result:
@@ -50,17 +60,15 @@ test.__dict__["__test__"] = False
 
 
 def study(
-    data: Data | str | os.PathLike[str],
+    data: Data,
     formula: str | None = None,
     **options: Unpack[_options.StudyOptions],
 ) -> Study:
-    """The methods' coverage, by simulation from a frame's fitted model or from a design's file."""
-    if not isinstance(data, str | os.PathLike):
-        if formula is None:
-            raise TypeError("the study of a frame needs a formula")
-        return Study(_call("study", data, formula, options))
+    """The methods' coverage, by simulation from the data's fitted model or from a design's file."""
     if formula is not None:
-        raise TypeError("a path is that of a design, which takes no formula")
+        return Study(_call("study", data, formula, options))
+    if not isinstance(data, str | os.PathLike):
+        raise TypeError("the study of a frame needs a formula")
     return Study(_core.call_design(Path(data).read_bytes(), os.fspath(data), *_arguments(options)))
 
 

@@ -1,11 +1,13 @@
 """From a frame to the library's table, without importing pandas or Polars."""
 
+import os
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from riskset import _core
 
@@ -16,17 +18,20 @@ class Frame(Protocol):
     def __getitem__(self, name: Any, /) -> Any: ...
 
 
-Data: TypeAlias = Frame | Mapping[str, Any]
+Data: TypeAlias = Frame | Mapping[str, Any] | str | os.PathLike[str]
+
+# Beyond this, whole numbers that differ can be the same float.
+_EXACT_INTEGERS = 2**53
 
 
-def to_table(data: Data) -> _core.Table:
+def to_table(data: Any) -> _core.Table:
     if hasattr(data, "get_columns"):
         columns = [(series.name, series) for series in data.get_columns()]
     elif hasattr(data, "items"):
         columns = list(data.items())
     else:
         kind = type(data).__name__
-        raise TypeError(f"data must be a pandas or Polars DataFrame or a dict, not {kind}")
+        raise TypeError(f"data must be a pandas or Polars DataFrame, a dict or a path, not {kind}")
     table = _core.Table()
     for name, column in columns:
         _add_column(table, str(name), column)
@@ -47,7 +52,18 @@ def label_of(value: object) -> str:
 def _is_missing(value: object) -> bool:
     if isinstance(value, float | np.floating):
         return bool(np.isnan(value))
+    if isinstance(value, np.datetime64):
+        return bool(np.isnat(value))
     return value is None or type(value).__name__ in ("NAType", "NaTType", "MaskedConstant")
+
+
+def _spellings(numbers: NDArray[np.float64], column: Any) -> list[str]:
+    """Long identifiers, as text."""
+    if not (np.abs(numbers) >= _EXACT_INTEGERS).any():
+        return []
+    values = list(column)
+    whole = all(isinstance(value, Integral) or _is_missing(value) for value in values)
+    return [label_of(value) for value in values] if whole else []
 
 
 def _add_column(table: _core.Table, name: str, column: Any) -> None:
@@ -68,7 +84,8 @@ def _add_column(table: _core.Table, name: str, column: Any) -> None:
         doubt = f"column '{name}' has {values.ndim} dimensions, and needs one"
         table.add_labels(name, ["?"] * len(np.atleast_1d(values)), doubt)
     elif values.dtype.kind in "biuf":
-        table.add_numbers(name, np.ascontiguousarray(values, np.float64), values.dtype.kind == "b")
+        numbers = np.ascontiguousarray(values, np.float64)
+        table.add_numbers(name, numbers, values.dtype.kind == "b", _spellings(numbers, column))
     else:
         _add_objects(table, name, list(values))
 
@@ -78,7 +95,9 @@ def _add_objects(table: _core.Table, name: str, values: list[Any]) -> None:
     # NumPy counts a duration as an integer, in whatever unit it has.
     if np.timedelta64 not in kinds and all(issubclass(k, Real | Decimal | np.bool_) for k in kinds):
         numbers = np.array([np.nan if _is_missing(value) else float(value) for value in values])
-        table.add_numbers(name, numbers, bool(kinds) and kinds <= {bool, np.bool_})
+        table.add_numbers(
+            name, numbers, bool(kinds) and kinds <= {bool, np.bool_}, _spellings(numbers, values)
+        )
         return
     # As in a file, a column that the formula does not use does no harm.
     names = " and ".join(sorted(kind.__name__ for kind in kinds))

@@ -15,6 +15,10 @@ Sided: TypeAlias = Literal["two", "lower", "upper"]
 
 
 class ModelOptions(TypedDict, total=False):
+    sheet: str
+    encoding: str
+    decimal: Literal["detect", "point", "comma"]
+    subset: str
     ties: Literal["efron", "breslow"]
     weights: str
     weight_type: Literal["sampling", "frequency"]
@@ -28,6 +32,8 @@ class ModelOptions(TypedDict, total=False):
 
 
 class TargetOptions(TypedDict, total=False):
+    ratio_curve: str
+    reference: float
     at: Profile | Sequence[Profile]
     times: ArrayLike
     quantiles: ArrayLike

@@ -86,7 +86,7 @@ def test_a_design_saved_as_utf16_is_read(examples, tmp_path, tables):
 
 
 def test_the_typed_keywords_are_the_flags(command):
-    of_the_shell = {"help", "format", "output", "quiet", "decimal", "report"}
+    of_the_shell = {"help", "format", "output", "quiet", "report"}
     of_python = {"progress", "cuda_stream", "keep_replicates"}
     for name in ("fit", "boot", "permute", "test", "study"):
         flags = re.findall(r"^ +(?:-\w, *)?--([\w-]+)", command(name, "--help"), re.MULTILINE)

@@ -1,4 +1,5 @@
 import datetime
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -63,8 +64,32 @@ def test_what_is_neither_numbers_nor_text_is_refused_if_used(column):
     frame = {**COLUMNS, "odd": column}
     assert riskset.fit(frame, FORMULA).model["n"] == 9
     for formula in ("Surv(time) ~ odd", "Surv(odd) ~ old"):
-        with pytest.raises(riskset.InputError, match="column 'odd' holds"):
+        with pytest.raises(riskset.InputError, match="column 'odd' holds|'odd' is a date"):
             riskset.fit(frame, formula)
+
+
+@pytest.mark.parametrize("kind", [dict, pd.DataFrame, pl.DataFrame])
+def test_dates_are_subtracted_and_long_identifiers_kept_apart(kind):
+    entry = np.array(["2020-02-27T06"] * 11 + ["NaT"], "datetime64[us]")
+    frame = {
+        "entry": entry,
+        "end": entry + np.array(COLUMNS["time"], "timedelta64[D]"),
+        "pair": 10**18 + np.arange(12) // 2,
+        "old": COLUMNS["old"],
+    }
+    found = riskset.fit(kind(frame), "Surv(end - entry) ~ old + strata(pair)")
+    plain = {"time": [*COLUMNS["time"][:11], None], "pair": np.arange(12) // 2, "old": frame["old"]}
+    expected = riskset.fit(plain, "Surv(time) ~ old + strata(pair)")
+    assert found.model["strata"] == 6
+    assert found.model["loglik"] == pytest.approx(expected.model["loglik"])
+
+
+def test_a_path_is_read_as_the_command_reads_it():
+    book = Path(__file__).parents[2] / "tests/fixtures/files/excel.xlsx"
+    result = riskset.fit(book, "Surv(exit - entry) ~ dose", sheet="with notes", subset="arm < 3")
+    assert result.model["n"] == 3
+    with pytest.raises(TypeError, match="sheet is for data that are read from a file"):
+        riskset.fit(COLUMNS, FORMULA, sheet="one")
 
 
 def test_columns_of_the_wrong_shape_are_refused():

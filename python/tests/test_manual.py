@@ -14,7 +14,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
-PAGES = ["README.md", "docs/analysis.md", "docs/from-r.md", "docs/python.md"]
+PAGES = ["README.md", "docs/analysis.md", "docs/files.md", "docs/from-r.md", "docs/python.md"]
 BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```\n(?:\n```text\n(.*?)^```\n)?", re.M | re.S)
 
 

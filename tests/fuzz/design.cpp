@@ -1,5 +1,5 @@
 // Any text must give a study's design or an InputError, and so must drawing a data set from it.
-#include "data/decode.hpp"
+#include "files/decode.hpp"
 #include "riskset/error.hpp"
 #include "study/design_file.hpp"
 
@@ -9,7 +9,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t siz
   try {
     std::vector<riskset::Warning> warnings;
     const StudyDesign design =
-        read_design(decode({reinterpret_cast<const char*>(bytes), size}, "d", warnings), "d");
+        read_design(decode({reinterpret_cast<const char*>(bytes), size}, "d", warnings).text, "d");
     const auto [rows, pattern] = design.scenarios.front();
     if (rows > kMostRowsDrawn) return 0;
     static_cast<void>(make_designed_mechanism(design.rules, design.protocol.fit,

@@ -52,6 +52,10 @@ Real ParametricModel::log_hazard(const Vector& theta, const Subject& subject, Re
     return predictor - z * z / 2 - p[1] -
            std::log(std::sqrt(2 * std::numbers::pi_v<Real>) * time * normal_tail(z));
   }
+  if (baseline.family == Family::kLoglogistic) {
+    const Real odds = std::pow(time / std::exp(p[0]), std::exp(p[1]));
+    return predictor + p[1] + std::log(odds / (1 + odds) / time);
+  }
   return predictor + p[std::lower_bound(baseline.cuts.begin(), baseline.cuts.end(), time) -
                        baseline.cuts.begin()];
 }
@@ -67,6 +71,8 @@ Real ParametricModel::cumulative_hazard(const Vector& theta, const Subject& subj
     return risk * std::exp(p[0]) * std::expm1(p[1] * time) / p[1];
   if (baseline.family == Family::kLognormal)
     return -risk * std::log(normal_tail((std::log(time) - p[0]) / std::exp(p[1])));
+  if (baseline.family == Family::kLoglogistic)
+    return risk * std::log1p(std::pow(time / std::exp(p[0]), std::exp(p[1])));
   Real total = 0;
   Real reached = 0;
   for (std::size_t k = 0; k <= baseline.cuts.size(); ++k) {

@@ -156,9 +156,9 @@ class DoubleSteps {
   LaneMask find_root() {
     const int tested = plan_.tested;
     const Lanes allowed = allowed_decrement();
-    terms_.role[tested] = kHeld;
+    for (int k = 0; k < plan_.tested_terms; ++k) terms_.role[tested + k] = kHeld;
     const Summit held = find_summit(&SingleArrays::held, allowed);
-    terms_.role[tested] = kFree;
+    for (int k = 0; k < plan_.tested_terms; ++k) terms_.role[tested + k] = kFree;
     const Summit free = find_summit(&SingleArrays::free, allowed);
     LaneMask settled = held.found && free.found;
     if (plan_.root_alone) {

@@ -60,7 +60,7 @@ class SingleSteps {
     static_cast<void>(likelihood_.evaluate({.information = true, .rough = true}));
     if (seeks_root()) {
       copy_slopes(terms_.score, terms_.information, arrays_.first_score, arrays_.first_information);
-      terms_.role[plan_.tested] = kHeld;
+      for (int k = 0; k < plan_.tested_terms; ++k) terms_.role[plan_.tested + k] = kHeld;
       climb(arrays_.held);
       start_at_fit();
       copy_slopes(arrays_.first_score, arrays_.first_information, terms_.score, terms_.information);

@@ -29,9 +29,17 @@ RISKSET_TEAM ParametricLifetime<Real> draw_parametric_lifetime(const Plan& plan,
   // fall to 0.
   const Real drawn = choose(place < first, kInfinity,
                             look_up(plan.draw.censoring.time.data, larger(place, first)));
-  const Real censoring = choose(bound < 0.0, of_subject(plan.draw.censoring.time), drawn);
-  const Real lifetime = time_reaching<Real>(plan.model, stratum, plan.fitted.data,
-                                            of_subject(plan.draw.log_risk), exponential);
+  const ParametricTables& late = plan.draw.parametric;
+  const bool delayed = !late.entry_cumhaz.empty();
+  const double entry = delayed ? plan.model.start[row] : 0;
+  const Real censoring =
+      choose(bound < 0.0, of_subject(delayed ? late.own_censoring : plan.draw.censoring.time),
+             entry + drawn);
+  constexpr double kJustAfter = 1 + 1e-15;  // whatever the rounding
+  const Real lifetime = larger(
+      time_reaching<Real>(plan.model, stratum, plan.fitted.data, of_subject(plan.draw.log_risk),
+                          exponential + (delayed ? late.entry_cumhaz[row] : 0)),
+      entry * kJustAfter);
   const Real time = smaller(lifetime, censoring);
   return {choose(time < kInfinity, time, plan.model.stop[first]),
           choose(lifetime <= censoring && time < kInfinity, 1.0, 0.0)};

@@ -78,7 +78,17 @@ struct LifetimeTables {
 RISKSET_INLINE int failure_cell(int stratum, int group) { return 2 * group + stratum + 1; }
 
 // New lifetimes come from the fitted parametric hazard, which the Model already describes.
-struct ParametricTables {};
+// The arrays are empty without delayed entry. With it, a row stays in its place and is drawn given
+// that it lived to its entry, and the CensoringTables are of the time since entry.
+struct ParametricTables {
+  View<double> entry_cumhaz;   // each row's cumulative hazard up to its entry
+  View<double> own_censoring;  // the time of a row that keeps its censoring
+
+  template <class Visit>
+  void for_each_array(Visit& visit) {
+    visit_each(visit, entry_cumhaz, own_censoring);
+  }
+};
 
 enum class DrawKind : std::uint8_t {
   kCounts,
@@ -112,6 +122,7 @@ struct Draw {
   PermutationTables permutation;
   CensoringTables censoring;
   LifetimeTables lifetimes;
+  ParametricTables parametric;
 
   template <class Visit>
   void for_each_array(Visit& visit) {
@@ -120,6 +131,7 @@ struct Draw {
     permutation.for_each_array(visit);
     censoring.for_each_array(visit);
     lifetimes.for_each_array(visit);
+    parametric.for_each_array(visit);
   }
 };
 
@@ -128,7 +140,7 @@ template <class Use>
 RISKSET_INLINE void with_tables(const Draw& draw, Use use) {
   if (draw.kind == DrawKind::kPermutation) return use(draw.permutation);
   if (draw.kind == DrawKind::kLifetimes) return use(draw.lifetimes);
-  if (draw.kind == DrawKind::kParametric) return use(ParametricTables{});
+  if (draw.kind == DrawKind::kParametric) return use(draw.parametric);
   return use(draw.multipliers);
 }
 

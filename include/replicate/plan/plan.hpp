@@ -45,6 +45,7 @@ struct Plan {
   // For the statistics of a likelihood-ratio test: its term, and the fit under the null. Several
   // tests can share a kScorePair, whose fits then follow one another.
   int tested = 0;
+  int tested_terms = 1;  // from `tested` on; the root of several has the sign of the first
   View<double> constrained;
   bool root_alone = false;  // of a signed root's replicate nothing else will be read
 
@@ -56,6 +57,10 @@ struct Plan {
 };
 
 static_assert(std::is_trivially_copyable_v<Plan>);
+
+RISKSET_INLINE bool tests_term(const Plan& plan, int term) {
+  return term >= plan.tested && term < plan.tested + plan.tested_terms;
+}
 
 RISKSET_INLINE int constrained_fits(const Plan& plan) {
   return static_cast<int>(plan.constrained.size) / plan.model.terms;

@@ -12,6 +12,7 @@ enum class Quantity : std::uint8_t {
   kValue,        // the plan's statistic
   kStudentized,  // (value - centre) / std_error
   kScore,
+  kLargestDeviation,  // the largest size of kStudentized over the targets from `target` on
 };
 
 // Rising transformations, for the interval methods that need a scale.
@@ -34,20 +35,38 @@ struct SampleRequest {
   int target = 0;
   double centre = 0;  // on the transformed scale
   Transform transform = Transform::kNone;
-  View<double> of_terms{};  // if given, a score is this combination of the terms' scores
+  // For a score, if given: it is this combination of the terms' scores. For a largest deviation:
+  // the centre of each of its targets.
+  View<double> per_column{};
 };
 
 RISKSET_INLINE bool is_missing(double x) { return !(x <= kInfinity); }
 RISKSET_INLINE bool is_finite(double x) { return magnitude(x) < kInfinity; }
 
+// Infinite if an estimate is, and else missing if one is.
+RISKSET_INLINE double largest_deviation(const ReplicateTable& table, const SampleRequest& request,
+                                        std::int64_t index) {
+  double largest = 0;
+  for (int k = 0; k < static_cast<int>(request.per_column.size); ++k) {
+    const std::int64_t place = table.place(request.target + k, table.first + index);
+    const double gap = magnitude(table.value[place] - request.per_column[k]);
+    if (gap == kInfinity) return kInfinity;
+    const double deviation = gap / table.std_error[place];
+    if (deviation > largest || is_missing(deviation)) largest = deviation;
+  }
+  return largest;
+}
+
 // Element `index` of the sample. An infinite estimate stays in its tail when studentized.
 RISKSET_INLINE double sample_element(const ReplicateTable& table, const SampleRequest& request,
                                      std::int64_t index) {
+  if (request.quantity == Quantity::kLargestDeviation)
+    return largest_deviation(table, request, index);
   const std::int64_t place = table.place(request.target, table.first + index);
-  if (!request.of_terms.empty()) {
+  if (!request.per_column.empty()) {
     double sum = 0;
-    for (int term = 0; term < static_cast<int>(request.of_terms.size); ++term) {
-      sum += request.of_terms[term] * table.score[table.place(term, table.first + index)];
+    for (int term = 0; term < static_cast<int>(request.per_column.size); ++term) {
+      sum += request.per_column[term] * table.score[table.place(term, table.first + index)];
     }
     return sum;
   }

@@ -21,9 +21,10 @@ RISKSET_INLINE Real signed_root(Real gain, Real excess, MaskOf<Real> exact) {
 }
 
 template <class P>
-RISKSET_TEAM void set_role(P& problem, int term, double role) {
+RISKSET_TEAM void set_tested_role(P& problem, const Plan& plan, double role) {
   problem.team.sync();
-  problem.team.for_each(1, [&](int) { problem.terms.role[term] = role; });
+  problem.team.for_each(plan.tested_terms,
+                        [&](int k) { problem.terms.role[plan.tested + k] = role; });
 }
 
 template <class P, class Real>
@@ -41,11 +42,11 @@ template <class P, class Evaluator>
 RISKSET_TEAM auto find_root_quickly(P& problem, const Plan& plan, MaskOf<typename P::Real> settled,
                                     const Evaluator& evaluate_at_beta) {
   const auto& terms = problem.terms;
-  set_role(problem, plan.tested, kHeld);
+  set_tested_role(problem, plan, kHeld);
   settled = take_plain_steps(problem, settled, evaluate_at_beta);
   evaluate_at_beta(Needed::kHeight);
   const auto constrained = terms.totals[kLogLikelihood];
-  set_role(problem, plan.tested, kFree);
+  set_tested_role(problem, plan, kFree);
   evaluate_at_beta(Needed::kSlopes);
   settled = take_plain_steps(problem, settled, evaluate_at_beta);
   evaluate_at_beta(Needed::kHeight);
@@ -60,15 +61,17 @@ RISKSET_TEAM typename P::Real find_root_carefully(P& problem, const Plan& plan) 
   const auto& terms = problem.terms;
   // With the tested term held at its null, starting the others at 0 might make a risk negative.
   problem.team.for_each(plan.model.terms, [&](int term) {
-    terms.beta[term] = term == plan.tested || plan.model.bounded() ? plan.fitted[term]
-                                                                   : plan.model.origin_of(term);
-    terms.role[term] = term == plan.tested ? kHeld : kFree;
+    terms.beta[term] = tests_term(plan, term) || plan.model.bounded() ? plan.fitted[term]
+                                                                      : plan.model.origin_of(term);
+    terms.role[term] = tests_term(plan, term) ? kHeld : kFree;
   });
   const Optimum<Real> constrained = CarefulNewton<P>(problem).run();
   const Optimum<Real> free = maximize_from_origin(problem);
   const auto failed = ends_as(constrained.ending, Ending::kNotConverged) ||
                       ends_as(free.ending, Ending::kNotConverged);
-  const auto known = !failed && terms.role[plan.tested] < kEntangled;
+  // A factor that lost a level still has a likelihood ratio.
+  const auto known =
+      !failed && terms.role[plan.tested] < (plan.tested_terms > 1 ? kInfinity : kEntangled);
   keep_root(problem, plan,
             choose(known, free.log_likelihood - constrained.log_likelihood, kMissing),
             ends_as(free.ending, Ending::kConverged));

@@ -33,6 +33,22 @@ TEST(Covers, SLOW_FewClusters) {
       "boot", "bca");
 }
 
+TEST(Covers, SLOW_TheParametricSchemeWithDelayedEntry) {
+  for (const std::string family : {"weibull", "loglogistic"}) {
+    const riskset::Study study = support::study_of(
+        "n = 80\nreplicates = 199\ncensoring = {law = 'uniform', to = 2}\nentry = {law = "
+        "'uniform', to = 1}\n" +
+            kArms + "}]\nlifetime = {law = '" + family + "', shape = 2}\nfit = {baseline = '" +
+            family +
+            "'}\n[[method]]\ncommand = 'boot'\nscheme = 'parametric'\nmethods = ['studentized']\n",
+        {.data_sets = kDataSets});
+    ASSERT_EQ(study.intervals.size(), 3U);
+    for (const riskset::Coverage& row : study.intervals)
+      EXPECT_NEAR(row.coverage.value, 0.95, 3 * std::sqrt(0.95 * 0.05 / kDataSets))
+          << family << row.term;
+  }
+}
+
 TEST(Covers, SLOW_HeavyWeights) {
   expect_to_hold("n = 60\nweights = {law = 'lognormal', sdlog = 1.2}\n" + kArms + "}]", "fit",
                  "robust");

@@ -51,6 +51,13 @@ class CApi : public testing::Test {
   riskset_error* error = nullptr;
 };
 
+TEST_F(CApi, ReadsTheSheetThatTheOptionsName) {
+  const char* const path = RISKSET_SOURCE_DIR "/tests/fixtures/files/excel.xlsx";
+  add("sheet", "with note");
+  EXPECT_EQ(riskset_table_read_with(path, options, &table, &error), RISKSET_BAD_INPUT);
+  EXPECT_TRUE(holds(riskset_error_message(error), "did you mean 'with notes'?"));
+}
+
 TEST_F(CApi, GivesTheBitsOfTheLibrary) {
   add("replicates", "199");
   add("scheme", "model");

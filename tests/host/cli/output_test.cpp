@@ -95,7 +95,7 @@ TEST_F(Output, HasTheTestsAndRegionsThatTheOptionsName) {
                             "power:0.5", "--method", "rstar,LR", "--invert", "--sided", "upper"}));
   EXPECT_EQ(test["model"]["risk"], "power:0.5");
   EXPECT_EQ(keys(test["tests"][1]),
-            "term kind method null statistic p_lower p_upper p_value np inf ");
+            "term kind method null statistic p_lower p_upper p_value np inf df ");
   EXPECT_EQ(test["tests"][0]["kind"], "contrast");
   EXPECT_EQ(test["intervals"][0]["lower"], "-Inf");
 

@@ -34,12 +34,12 @@ TEST(Formula, ASyntaxErrorGivesItsPlace) {
   EXPECT_TRUE(refuses("Surv(time, status) ~ `age", "never closed"));
   EXPECT_TRUE(refuses("Surv(time, status)", "needs a ~"));
   EXPECT_TRUE(refuses("time ~ age", "the left side must be Surv"));
-  EXPECT_TRUE(refuses("Surv(time, status, type = 'left') ~ age", "Surv() takes"));
+  EXPECT_TRUE(refuses("Surv(time, status, type = 'left') ~ age", "right"));
   EXPECT_TRUE(refuses("Surv(time, status) ~ age/2", "inside I()"));
   EXPECT_TRUE(refuses("Surv(time, status) ~ age:cluster(w)", "cannot be part of an interaction"));
   EXPECT_TRUE(
       refuses("Surv(time, status) ~ age + cluster(w) + cluster(three)", "only one cluster()"));
-  EXPECT_TRUE(refuses("Surv(time, status) ~ log(age, 2)", "takes one variable"));
+  EXPECT_TRUE(refuses("Surv(time, status) ~ log(age, 2, 3)", "log()"));
 }
 
 TEST(Formula, AnUnknownNameGetsASuggestion) {
@@ -87,14 +87,17 @@ TEST(Contrast, MustBeLinearInTheTerms) {
   }
 }
 
-TEST(Response, AnEmptyOrBackwardIntervalIsRefusedWithItsLine) {
-  EXPECT_TRUE(refuses("Surv(start, time, status) ~ age",
-                      "f.csv, line 3: the stop time 8 is not after the start time 8"));
+TEST(Response, AnEmptyIntervalIsDroppedAndABackwardOneRefused) {
+  const Result result =
+      fit(table(), "Surv(start, time, status) ~ age", {.subset = "time >= start"});
+  EXPECT_EQ(result.model.n, 2);
+  EXPECT_TRUE(holds(warning(result, "rows_dropped"),
+                    "the stop time equals the start time in 1 row. The first is f.csv, line 3"));
+  EXPECT_TRUE(refuses("Surv(start, time, status) ~ age", "--subset 'time >= start'"));
   EXPECT_TRUE(refuses("Surv(start, time + 0.5, status) ~ age",
                       "line 4: the stop time 9.5 is not after the start time 10"));
   EXPECT_TRUE(refuses("Surv(near, time, status) ~ age",
-                      "line 2: the stop time 4.999999999999 is not after the start time "
-                      "4.999999999999, but for rounding"));
+                      "line 2: the start time 4.999999999999 and the stop time 5 were merged"));
 }
 
 TEST(Response, StartStopRowsWithoutClustersGetAWarning) {
@@ -108,6 +111,7 @@ TEST(Response, AStatusThatCannotBeReadShowsHowToSayIt) {
   EXPECT_TRUE(
       refuses("Surv(time, three) ~ age", "line 4: the status 'three' is 2 here and 0 elsewhere"));
   EXPECT_TRUE(refuses("Surv(time, three) ~ age", "Surv(time, three == 2)"));
+  EXPECT_TRUE(refuses("Surv(time, I(2 * status - 1)) ~ age", "I(2 * status - 1) == 1)"));
   EXPECT_TRUE(refuses("Surv(time, word) ~ age", "Surv(time, word == \""));
   EXPECT_TRUE(refuses("Surv(time, zero) ~ age", "there are no events among the 4 rows"));
   const Result result = fit(table(), "Surv(time, one) ~ age");
@@ -136,7 +140,7 @@ TEST(Values, ALabelThatMayHaveBeenTypedTwiceIsReported) {
     labelled.add_labels("g", {first, second, first});
     return !warning(fit(labelled, "Surv(time) ~ factor(g)"), "similar_levels").empty();
   };
-  for (const char* twin : {"Café", "cafe\u0301", "cafe", "café.", "ca fé", "\uFF43afé"})
+  for (const char* twin : {"Café", "cafe", "café.", "ca fé", "\uFF43afé"})
     EXPECT_TRUE(warns("café", twin)) << twin;
   EXPECT_FALSE(warns("ER+", "ER-"));
   EXPECT_FALSE(warns("1.5", "15"));

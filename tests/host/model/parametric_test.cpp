@@ -312,8 +312,10 @@ TEST(Parametric, RefusesWhatItCannotFitOrResample) {
                       "--time-weight is for fit"));
   EXPECT_TRUE(
       refuses("time", {.fit = weibull, .scheme = Scheme::kPermutation}, "--scheme parametric can"));
-  EXPECT_TRUE(refuses("time * 0 + 0.5, time", {.fit = weibull, .scheme = Scheme::kParametric},
-                      "delayed entry"));
+  EXPECT_TRUE(
+      refuses("time * 0 + 0.5, time",
+              {.fit = weibull, .scheme = Scheme::kParametric, .covariates = Covariates::kResampled},
+              "delayed entry"));
   EXPECT_TRUE(refuses("time", {.scheme = Scheme::kParametric}, "needs --baseline"));
   EXPECT_TRUE(refuses(
       "time", {.fit = weibull, .scheme = Scheme::kParametric, .censoring = Censoring::kKnown},

@@ -297,12 +297,13 @@ TEST(SmallSampleMethods, NameOneThatCanHandleWhatTheyRefuse) {
   EXPECT_TRUE(
       tests(plain + " + cluster(id)", {.methods = {TestMethod::kLr}}, "boot --scheme cluster can"));
   EXPECT_TRUE(tests(plain, {.fit = {.weights = "w"}}, "boot --scheme case can"));
-  EXPECT_TRUE(tests(delayed, {}, "--method lr and boot --scheme cluster or case can"));
+  EXPECT_TRUE(tests(delayed, {.methods = {TestMethod::kBootstrap}},
+                    "--method lr and boot --scheme cluster or case can"));
   EXPECT_TRUE(
       std::isfinite(test(table, delayed, {.methods = {TestMethod::kLr}}).tests[0].statistic));
   EXPECT_TRUE(
       tests(plain + " + tt(age)", {.scheme = Scheme::kConditional}, "the permutation scheme and"));
-  EXPECT_TRUE(tests(plain, {.terms = {"hos.cat"}}, "permute --terms"));
+  EXPECT_TRUE(tests(plain, {.terms = {"hos.cat"}, .invert = true}, "permute --terms"));
   EXPECT_TRUE(tests(plain, {.terms = {"agee"}}, "age"));
   EXPECT_TRUE(tests(plain, {.run = {.keep_replicates = true}}, "a single --term"));
   EXPECT_TRUE(refused([&] { permute(table, plain, {.terms = {"age", "age"}}); }, "twice"));

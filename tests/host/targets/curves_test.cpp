@@ -181,7 +181,7 @@ TEST(Profiles, ThatCannotBeMetAreRefused) {
   EXPECT_TRUE(refuses({.at = {"karno=1,karno=2"}}, "set twice"));
   EXPECT_TRUE(refuses({.at = {"age=50"}}, "not among the model's variables"));
   EXPECT_TRUE(refuses({.at = {"celltype=larg"}}, "did you mean 'large'?"));
-  EXPECT_TRUE(refuses({.at = {"trt=3"}}, "'factor(trt)' is never '3'"));
+  EXPECT_TRUE(refuses({.at = {"trt=3"}}, "'trt' is never '3'"));
   EXPECT_TRUE(refuses({.at = {"prior=5"}}, "no such stratum"));
   EXPECT_TRUE(refuses({.quantiles = {50}}, "between 0 and 1"));
   EXPECT_TRUE(refuses({.difference = true}, "needs two --at"));

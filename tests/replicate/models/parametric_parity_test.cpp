@@ -20,6 +20,7 @@ struct FamilyCase {
   BootOptions options;
   bool late_and_clustered = false;
   bool stratified = false;
+  bool late = late_and_clustered;
 };
 
 std::ostream& operator<<(std::ostream& stream, const FamilyCase& test) {
@@ -29,7 +30,7 @@ std::ostream& operator<<(std::ostream& stream, const FamilyCase& test) {
 std::vector<FamilyCase> family_cases() {
   std::vector<FamilyCase> cases;
   for (const std::string text :
-       {"exponential", "weibull", "gompertz", "lognormal", "piecewise:0.2,0.6"}) {
+       {"exponential", "weibull", "gompertz", "lognormal", "loglogistic", "piecewise:0.2,0.6"}) {
     BaselineOptions baseline;
     detail::parse_baseline("", text, baseline);
     const auto add = [&](const std::string& name, BootOptions options, bool late, bool stratified) {
@@ -59,6 +60,11 @@ std::vector<FamilyCase> family_cases() {
          .studentize = kRobust},
         false, true);
     add("parametric_known", {.scheme = Scheme::kParametric, .censor_time = "limit"}, false, false);
+    for (const Censoring censoring : {Censoring::kKaplanMeier, Censoring::kConditional}) {
+      add("parametric_late_" + detail::name_of(censoring),
+          {.scheme = Scheme::kParametric, .censoring = censoring}, false, true);
+      cases.back().late = true;
+    }
   }
   return cases;
 }
@@ -78,7 +84,7 @@ class FamilyParity : public support::OnEveryBackend,
     return {{at("x1"), at("x3")},
             at("o"),
             options.fit.weights == "w" ? at("w") : 1,
-            GetParam().late_and_clustered ? at("start") : 0,
+            GetParam().late ? at("start") : 0,
             drawn.time,
             drawn.status,
             static_cast<int>(at("stratum"))};
@@ -135,8 +141,11 @@ class FamilyParity : public support::OnEveryBackend,
       unused.push_back(
           reference::Random{1, static_cast<std::uint64_t>(replicate)}.exponential(row));
     for (const HistoryRow& drawn : history) {
+      EXPECT_GT(drawn.time, subject_of(drawn).start);
       if (!drawn.status) continue;
-      const Real cumhaz = model.cumulative_hazard(theta, subject_of(drawn), drawn.time);
+      const reference::Subject subject = subject_of(drawn);
+      const Real cumhaz = model.cumulative_hazard(theta, subject, drawn.time) -
+                          model.cumulative_hazard(theta, subject, subject.start);
       EXPECT_EQ(std::erase_if(
                     unused, [&](double variate) { return std::abs(variate / cumhaz - 1) < 1e-7; }),
                 1);
@@ -150,8 +159,8 @@ class FamilyParity : public support::OnEveryBackend,
 
 TEST_P(FamilyParity, DrawsAndSolvesAsTheReference) {
   const std::string formula =
-      std::string(GetParam().late_and_clustered ? "Surv(start, time, status) ~ cluster(id) + "
-                                                : "Surv(time, status) ~ ") +
+      std::string(GetParam().late ? "Surv(start, time, status) ~ " : "Surv(time, status) ~ ") +
+      (GetParam().late_and_clustered ? "cluster(id) + " : "") +
       "x1 + x3 + offset(o) + strata(stratum)";
   options.fit.contrasts = {"x1 - 2*x3"};
   options.fit.curves = {.at = {"x1=-0.5,x3=1,o=0", "x1=1,x3=1,o=0"},

@@ -207,6 +207,30 @@ TEST_P(RiskParity, SignedRoots) {
   }
 }
 
+TEST_P(RiskParity, RootsOfSeveralTerms) {
+  fit_model();
+  if (model.terms < 2) return;
+  const std::vector held_terms = {model.terms - 2, model.terms - 1};
+  profile.emplace(model, fitted->fit, held_terms);
+  ASSERT_TRUE(profile->hold({0, 0}));
+  constrained.assign(profile->maximum().beta.begin(), profile->maximum().beta.end());
+  const ProfilePlan plan(*fitted, *profile,
+                         {Scheme::kPermutation, Statistic::kSignedRoot, false, kRiskSeed});
+  compare_replicates(plan.plan(), [&](const reference::Data& data) {
+    const Vector best = reference::maximize(data, Vector(beta.size()), everywhere);
+    const Vector held =
+        model.terms == 2
+            ? constrained
+            : reference::maximize(data, constrained, {everywhere.begin(), everywhere.end() - 2});
+    const Real gain = reference::literal_sums(data, best).log_likelihood -
+                      reference::literal_sums(data, held).log_likelihood;
+    return [gain, this](const Found& value, const Found&, Ending) {
+      EXPECT_TRUE(agree(std::abs(value(profile->term())), static_cast<double>(std::sqrt(2 * gain)),
+                        model.bounded() ? 1e-5 : 1e-6));
+    };
+  });
+}
+
 TEST_P(RiskParity, ScorePairs) {
   fit_model();
   hold_last_target();

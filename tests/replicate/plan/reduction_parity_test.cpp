@@ -93,7 +93,8 @@ TEST_F(SmallStudy, OneJobsPartOfABatchIsReducedWhereItLies) {
   const double weight = -2;
   std::vector<double> weighted;
   for (const double score : table.score) weighted.push_back(weight * score);
-  expect_sample(*part->sample({.quantity = Quantity::kScore, .of_terms = {&weight, 1}}), weighted);
+  expect_sample(*part->sample({.quantity = Quantity::kScore, .per_column = {&weight, 1}}),
+                weighted);
   EXPECT_FALSE(batch->on_host);
 }
 

@@ -14,13 +14,20 @@
 
 #include "replicate/models/parametric/exponential.hpp"
 #include "replicate/models/parametric/gompertz.hpp"
+#include "replicate/models/parametric/loglogistic.hpp"
 #include "replicate/models/parametric/lognormal.hpp"
 #include "replicate/models/parametric/weibull.hpp"
 
 namespace riskset::detail {
 
-// After kNone, in the order of riskset::Family.
-enum class HazardFamily : std::uint8_t { kNone, kExponential, kWeibull, kGompertz, kLognormal };
+enum class HazardFamily : std::uint8_t {
+  kNone,
+  kExponential,
+  kWeibull,
+  kGompertz,
+  kLognormal,
+  kLoglogistic
+};
 
 // Calls use() with the family's type.
 template <class Use>
@@ -28,6 +35,7 @@ RISKSET_INLINE auto with_family(HazardFamily family, Use use) {
   if (family == HazardFamily::kWeibull) return use(Weibull{});
   if (family == HazardFamily::kGompertz) return use(Gompertz{});
   if (family == HazardFamily::kLognormal) return use(Lognormal{});
+  if (family == HazardFamily::kLoglogistic) return use(Loglogistic{});
   return use(Exponential{});
 }
 

@@ -54,6 +54,31 @@ struct HazardParameters {
         per_shape(reciprocal(shape)) {}
 };
 
+// A function of z = a + shape * log t, with its first two derivatives.
+template <class Real>
+struct OfDeviate {
+  Real value;
+  Real first;
+  Real second;
+};
+
+// From the log hazard of z itself, and the cumulative hazard.
+template <class Real>
+RISKSET_INLINE Hazard<Real> hazard_in_log_time(const HazardParameters<Real>& p,
+                                               const Instant<Real>& t,
+                                               const OfDeviate<Real>& log_rate,
+                                               const OfDeviate<Real>& cumulative) {
+  const auto through_z = [&](const OfDeviate<Real>& f) {
+    return Taylor<Real>{f.value,  f.first,          f.first * t.log,
+                        f.second, f.second * t.log, f.second * t.log * t.log};
+  };
+  Taylor<Real> in_time =
+      through_z({log_rate.value + p.log_shape - t.log, log_rate.first, log_rate.second});
+  in_time.b += p.per_shape;
+  in_time.bb -= p.per_shape * p.per_shape;
+  return {in_time, through_z(cumulative)};
+}
+
 template <class Real>
 RISKSET_INLINE Real capped_exp(Real x) {
   return exponential(larger(smaller(x, kModerateLogRisk), -2 * kModerateLogRisk));

@@ -42,15 +42,9 @@ struct Lognormal {
     const Real log_rate = total - 0.5 * z * z - kLogRootTwoPi;
     const Real rate = capped_exp(log_rate);
     const Real bend = rate * (rate - z);
-    const auto through_z = [&](Real value, Real first, Real second) {
-      return Taylor<Real>{value,  first,          first * t.log,
-                          second, second * t.log, second * t.log * t.log};
-    };
-    Taylor<Real> in_time = through_z(log_rate + p.log_shape - t.log, rate - z, bend - 1.0);
-    in_time.b += p.per_shape;
-    in_time.bb -= p.per_shape * p.per_shape;
     const Real risk = capped_exp(predictor);
-    return {in_time, through_z(risk * total, risk * rate, risk * bend)};
+    return hazard_in_log_time<Real>(p, t, {log_rate, rate - z, bend - 1.0},
+                                    {risk * total, risk * rate, risk * bend});
   }
   template <class Real>
   static RISKSET_INLINE Real time_reaching(const HazardParameters<Real>& p, Real log_cumhaz) {
