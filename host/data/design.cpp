@@ -39,7 +39,8 @@ class DesignBuilder {
         formula_(std::move(formula)),
         frame_{table, design_.warnings},
         rows_(frame_) {
-    if (table.rows == 0) throw InputError("the table has no rows");
+    if (table.rows == 0)
+      throw InputError((table.source.empty() ? "the table" : table.source) + " has no rows");
     design_.warnings = table.warnings;
     require_memory(static_cast<double>(table.rows * formula_.variables.size() * sizeof(double)),
                    "the formula's variables");

@@ -69,8 +69,14 @@ std::size_t TableData::find(const std::string& name) const {
   }
   std::vector<std::string> known = names;
   std::erase(known, "");
-  throw InputError(
-      fmt::format("{} has no column {}; {}", owner, quote(name), suggest(name, known, "columns")));
+  std::string message =
+      fmt::format("{} has no column {}; {}", owner, quote(name), suggest(name, known, "columns"));
+  // Either may be the cause, and no warning is shown beside an error.
+  for (const Warning& warning : warnings) {
+    if (warning.code == "first_sheet" || warning.code == "encoding")
+      message += (message.ends_with('?') || message.ends_with('.') ? " " : ". ") + warning.message;
+  }
+  throw InputError(message);
 }
 
 Column TableData::column(std::size_t index) const {

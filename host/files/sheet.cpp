@@ -114,6 +114,15 @@ void read_rows(RecordReader& reader, std::size_t fewest_fields, Sheet& sheet) {
 
 }  // namespace
 
+Warning first_sheet_warning(const std::string& file, const std::string& chosen,
+                            const std::vector<std::string>& all) {
+  const std::string& other = all.at(all.front() == chosen ? 1 : 0);
+  return {"first_sheet",
+          fmt::format("{} holds {} tables, and the first, {}, was read; --sheet names "
+                      "another, such as {}.",
+                      file, all.size(), quote(chosen), quote(other))};
+}
+
 Sheet read_sheet(Decoded decoded, const std::string& source, std::vector<Warning>& warnings) {
   Sheet sheet;
   sheet.text = std::make_unique<const std::string>(std::move(decoded.text));

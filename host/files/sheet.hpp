@@ -33,6 +33,10 @@ struct Sheet {
   }
 };
 
+// For a file of several tables, of which `chosen` was read.
+Warning first_sheet_warning(const std::string& file, const std::string& chosen,
+                            const std::vector<std::string>& all);
+
 // From delimited text, whose delimiter it finds.
 Sheet read_sheet(Decoded decoded, const std::string& source, std::vector<Warning>& warnings);
 

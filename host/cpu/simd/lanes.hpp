@@ -169,7 +169,12 @@ RISKSET_INLINE LaneIntegers unpack(Lanes x) {
 // after its lanes were stored would have to wait for them.
 template <class Value, int... kLane>
 RISKSET_INLINE Lanes lane_by_lane(Value value, std::integer_sequence<int, kLane...> /*lanes*/) {
+#if HWY_TARGET == HWY_EMU128  // which Highway takes under Clang where there are no vectors
+  const std::array<double, kLanes> values = {value(kLane)...};
+  return hn::LoadU(RealTag{}, values.data());
+#else
   return hn::Vec<RealTag>{decltype(hn::Vec<RealTag>::raw){value(kLane)...}};
+#endif
 }
 
 template <class Value>

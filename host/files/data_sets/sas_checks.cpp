@@ -6,6 +6,7 @@
 #include <cstdint>
 
 #include "data/text.hpp"
+#include "files/sheet.hpp"
 #include "riskset/error.hpp"
 
 namespace riskset::detail {
@@ -118,12 +119,8 @@ std::string transport_member(std::string_view library, const std::string& name,
     throw InputError(fmt::format("{} has no data set {}; {}", name, quote(wanted),
                                  suggest(wanted, members, "data sets")));
   }
-  if (wanted.empty() && members.size() > 1) {
-    warnings.push_back(
-        {"first_sheet", fmt::format("{} has {} data sets, and the first, {}, was read; --sheet "
-                                    "names another.",
-                                    name, members.size(), quote(members.front()))});
-  }
+  if (wanted.empty() && members.size() > 1)
+    warnings.push_back(first_sheet_warning(name, *found, members));
   starts.push_back(library.size());
   const auto start = starts.begin() + (found - members.begin());
   return std::string(library.substr(0, starts.front()))

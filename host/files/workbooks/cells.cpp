@@ -118,8 +118,8 @@ class CellReader {
       if (row <= row_) fail("the next row is out of order");
       row_ = row;
       next_column_ = 0;
-    } else if (element.name == "si") {
-      value_.clear();
+    } else if (element.name == "si" || element.name == "is") {
+      value_.clear();  // some programs put a number before an inline string
     }
     in_rows_ = in_rows_ || element.name == "sheetData";
     in_pronunciation_ = in_pronunciation_ || element.name == "rPh";
@@ -143,7 +143,7 @@ class CellReader {
   }
 
   void end(std::string_view name, std::string_view text) {
-    if (name == "v" || (name == "t" && !in_pronunciation_)) {
+    if ((name == "v" && value_.empty()) || (name == "t" && !in_pronunciation_)) {
       value_ += text;
     } else if (name == "c" && in_rows_ && row_ > 0) {
       end_cell();

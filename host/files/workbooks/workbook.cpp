@@ -79,11 +79,8 @@ SheetParts find_sheet(const Archive& archive, const std::string& name, const std
     throw InputError(fmt::format("{} has no sheet {}; {}", name, quote(wanted),
                                  suggest(wanted, names, "sheets")));
   }
-  if (wanted.empty() && visible > 1) {
-    warnings.push_back({"first_sheet", fmt::format("{} has {} sheets, and the first, {}, was read; "
-                                                   "--sheet names another.",
-                                                   name, visible, quote(parts.name))});
-  }
+  if (wanted.empty() && visible > 1)
+    warnings.push_back(first_sheet_warning(name, parts.name, names));
   for (std::string* part : {&parts.strings, &parts.styles}) {
     if (!archive.has(*part)) part->clear();
   }

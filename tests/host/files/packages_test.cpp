@@ -122,10 +122,15 @@ TEST(Workbooks, ASheetIsChosenByNameAndItsNotesAreSkipped) {
 
 const std::string kHeaderRow = "<row><c t='s'><v>0</v></c><c t='s'><v>1</v></c></row>";
 
+TEST(Workbooks, AMissingColumnPointsToTheOtherSheets) {
+  EXPECT_TRUE(
+      refused([] { model_of(saved("excel.xlsx"), "Surv(time) ~ 1"); }, "such as 'with notes'"));
+}
+
 TEST(Workbooks, EachKindOfCellIsRead) {
   const std::string bytes = support::zipped(support::workbook_parts(
       kHeaderRow +
-      "<row><c s='2'><v>1.5</v></c><c t='inlineStr'><is><t>a_x0041_</t></is></c></row>"
+      "<row><c s='2'><v>1.5</v></c><c t='inlineStr'><v>1</v><is><t>a_x0041_</t></is></c></row>"
       "<row r='5'><c s='3'><f>1+1</f><v>2</v></c><c t='str'><v>b</v></c></row>"
       "<row><c t='e'><v>#DIV/0!</v></c><c r='B6' t='str'><v>b</v></c></row>"
       "<row><c><v>3</v></c><c t='b'><v>1</v></c></row>"));
