@@ -98,9 +98,23 @@ class Adviser {
       return;
     }
     for (Interval* row : find_rows(rows, *chosen)) row->recommended = true;
+    if (is_on_ratio_curve(estimate)) widen_band(rows, *find_rows(rows, *chosen).front());
     estimate.advice = fmt::format(
         "{}, since {}.", kMethodWords.at(static_cast<std::size_t>(*chosen)), ruling.reason);
     if (is_tested(estimate) && context_.diagnoses) add_test(estimate, *chosen, rows);
+  }
+
+  // A band is symmetric, so at a skewed point it could end inside the pointwise interval.
+  static void widen_band(const Rows& rows, const Interval& pointwise) {
+    for (Interval* row : rows.made) {
+      if (row->method != "band" || row->level != pointwise.level) continue;
+      if (pointwise.lower < row->lower)
+        std::tie(row->lower, row->lower_mc_error) =
+            std::pair(pointwise.lower, pointwise.lower_mc_error);
+      if (pointwise.upper > row->upper)
+        std::tie(row->upper, row->upper_mc_error) =
+            std::pair(pointwise.upper, pointwise.upper_mc_error);
+    }
   }
 
   // A band that misses at one value has missed.

@@ -75,6 +75,13 @@ std::vector<double> curve_values(const std::vector<double>& sorted) {
   return values;
 }
 
+double nearest_to(double aim, const std::vector<double>& values) {
+  const auto nearest = std::min_element(values.begin(), values.end(), [aim](double a, double b) {
+    return std::abs(a - aim) < std::abs(b - aim);
+  });
+  return nearest == values.end() ? aim : *nearest;
+}
+
 void add_curves(const DesignSource& source, const std::string& text, std::size_t index,
                 RatioCurve curve, std::vector<RatioCurve>& curves) {
   std::vector<double> values = std::exchange(curve.values, {});
@@ -105,7 +112,8 @@ std::vector<RatioCurve> build_ratio_curves(const DesignSource& source,
   require_ratio(source, index);
   const std::vector<double> sorted = sorted_values(source, index);
   const std::vector<double> values = curve_values(sorted);
-  const double reference = options.reference.value_or(sorted[(sorted.size() - 1) / 2]);
+  const double reference =
+      options.reference.value_or(nearest_to(sorted[(sorted.size() - 1) / 2], values));
   if (!std::isfinite(reference)) throw InputError("the reference must be finite");
   if (reference < sorted.front() || reference > sorted.back()) {
     source.frame.warn(

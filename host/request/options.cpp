@@ -129,7 +129,8 @@ void add_target_options(CLI::App& command, FitOptions& fit) {
   for (const TargetType* type : DerivedPlans::on_host()) type->declare_flags(fit, flags);
   RatioCurveOptions& ratio = fit.ratio_curve;
   add_text(command, "--ratio-curve", "COL", "The hazard ratio along this column", ratio.column);
-  add(command, "--reference", "NUMBER", "The value that it is compared with [the median]",
+  add(command, "--reference", "NUMBER",
+      "The value that it is compared with [a round one near the median]",
       [&ratio](const std::string& text) { ratio.reference = parse_real("--reference", text); })
       ->needs("--ratio-curve");
 }

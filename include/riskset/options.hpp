@@ -72,7 +72,7 @@ struct BaselineOptions {
 // with it are as CurveOptions::at sets them, or else averaged over.
 struct RatioCurveOptions {
   std::string column;               // or empty for no curve
-  std::optional<double> reference;  // by default the median
+  std::optional<double> reference;  // by default the curve's value nearest the median
 };
 
 struct FitOptions {

@@ -148,15 +148,23 @@ class DataSetReader {
     if (columns <= 0) throw InputError(name_ + " has no columns");
     if (std::cmp_greater(columns, kMostColumns))
       throw InputError(fmt::format("{} has more than {} columns, the limit", name_, kMostColumns));
+    release_ = readstat_get_file_format_version(metadata);
     stated_rows_ = std::max(readstat_get_row_count(metadata), 0);
     require_rows(stated_rows_);
     require_size(stated_rows_ * static_cast<std::size_t>(columns) * sizeof(double), name_);
   }
 
+  // ReadStat hands over Stata's field as it is, and in a damaged file nothing ends it.
+  [[nodiscard]] std::string label_set_named(const char* field) const {
+    if (field == nullptr || kind_ != FileKind::kStata) return text_or_empty(field);
+    const int later_bytes = release_ < 118 ? 33 : 129;
+    return {field, std::find(field, field + (release_ < 110 ? 9 : later_bytes), '\0')};
+  }
+
   void take_variable(readstat_variable_t* variable, const char* label_set) {
     variables_.push_back(
         {text_or_empty(readstat_variable_get_name(variable)),
-         text_or_empty(readstat_variable_get_format(variable)), text_or_empty(label_set),
+         text_or_empty(readstat_variable_get_format(variable)), label_set_named(label_set),
          readstat_variable_get_type_class(variable) == READSTAT_TYPE_CLASS_STRING});
     row_bytes_ += readstat_variable_get_storage_width(variable);
   }
@@ -192,7 +200,7 @@ class DataSetReader {
     std::string text = text_or_empty(label);
     count_bytes(text.size() + 1);
     if (text.empty()) return;
-    ValueLabels& labels = labels_[text_or_empty(label_set)];
+    ValueLabels& labels = labels_[label_set_named(label_set)];
     if (readstat_value_type_class(value) == READSTAT_TYPE_CLASS_STRING) {
       labels.of_texts[text_or_empty(readstat_string_value(value))] = std::move(text);
     } else if (const double code = readstat_double_value(value); !std::isnan(code)) {
@@ -230,6 +238,7 @@ class DataSetReader {
   FileKind kind_;
   std::vector<StoredVariable> variables_;
   std::map<std::string, ValueLabels> labels_;
+  int release_ = 0;
   std::size_t stated_rows_ = 0;
   std::size_t row_bytes_ = 0;
   std::size_t held_bytes_ = 0;

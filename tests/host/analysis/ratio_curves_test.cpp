@@ -75,6 +75,18 @@ TEST(RatioCurves, SLOW_TheBandCoversWithFewEvents) {
   EXPECT_NEAR(covered / kDataSets, 0.95, 3 * std::sqrt(0.95 * 0.05 / kDataSets));
 }
 
+TEST(RatioCurves, ABandContainsTheRecommendedIntervalsOfASkewedCurve) {
+  const Result result =
+      boot(support::read_data("ovarian"), "Surv(futime, fustat) ~ ns(age, 2)",
+           {.fit = {.ratio_curve = {"age"}}, .run = {.replicates = 99}, .band = true});
+  EXPECT_EQ(result.model.ratio_reference, 57);
+  for (const Interval& row : result.intervals) {
+    if (!row.recommended || row.kind != "ratio_curve") continue;
+    const Interval band = support::row_of(result.intervals, row.term, "band");
+    EXPECT_TRUE(band.lower <= row.lower && row.upper <= band.upper) << row.term;
+  }
+}
+
 TEST(RatioCurves, ABandIsInDoubtAsAWhole) {
   const Result result =
       boot(support::to_table(support::simulate(300, 1, 4, 0.8)), "Surv(time, status) ~ ns(x1, 2)",
