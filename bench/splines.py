@@ -86,7 +86,7 @@ def run(command: str, design: Design, seed: int, right: str, *flags: str) -> Any
 
 
 def judge_curve(design: Design, seed: int) -> list[float]:
-    """The share of points covered; whether the band is given without a doubt; if so, whether it covers."""
+    """The share of points covered; whether the band is free of doubt; if so, whether it covers."""
     right = f"{design.term} + z" + (" + cluster(id)" if design.clusters else "")
     flags = ("--ratio-curve", "x", "--reference", "0", "--band")
     rows = [row for row in run("boot", design, seed, right, *flags)["intervals"] if "value" in row]

@@ -78,8 +78,8 @@ struct DesignExtras {
 Design build_design(const Table& table, std::string_view formula, const FitOptions& options,
                     const DesignExtras& extras = {});
 
-// The terms that `name` stands for: one, all those of a factor, or none. Spaces do not matter.
-std::vector<int> terms_named(const Design& design, std::string_view name);
+// The terms that `typed` stands for: one, all those of a factor, or none. Spaces do not matter.
+std::vector<int> terms_named(const Design& design, std::string_view typed);
 
 // Each row as often as its frequency weight says, and those weights gone.
 void spell_out_copies(Design& design);

@@ -131,7 +131,8 @@ Value Evaluator::as_labels(Value value, const Expression& source) const {
   refuse_basis(value, source);
   const bool spelled =
       value.kind == ColumnKind::kNumber && value.per_row && source.kind == Expression::Kind::kName;
-  if (!spelled) return {detail::as_labels(std::move(value)), value.per_row};
+  const bool per_row = value.per_row;
+  if (!spelled) return {detail::as_labels(std::move(value)), per_row};
   return tell_spellings_apart({detail::as_labels(value), true}, value, source);
 }
 

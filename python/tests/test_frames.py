@@ -64,7 +64,7 @@ def test_what_is_neither_numbers_nor_text_is_refused_if_used(column):
     frame = {**COLUMNS, "odd": column}
     assert riskset.fit(frame, FORMULA).model["n"] == 9
     for formula in ("Surv(time) ~ odd", "Surv(odd) ~ old"):
-        with pytest.raises(riskset.InputError, match="column 'odd' holds|'odd' is a date"):
+        with pytest.raises(riskset.InputError, match=r"column 'odd' holds|'odd' is a date"):
             riskset.fit(frame, formula)
 
 

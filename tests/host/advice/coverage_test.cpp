@@ -34,14 +34,15 @@ TEST(Covers, SLOW_FewClusters) {
 }
 
 TEST(Covers, SLOW_TheParametricSchemeWithDelayedEntry) {
-  for (const std::string family : {"weibull", "loglogistic"}) {
-    const riskset::Study study = support::study_of(
-        "n = 80\nreplicates = 199\ncensoring = {law = 'uniform', to = 2}\nentry = {law = "
-        "'uniform', to = 1}\n" +
-            kArms + "}]\nlifetime = {law = '" + family + "', shape = 2}\nfit = {baseline = '" +
-            family +
-            "'}\n[[method]]\ncommand = 'boot'\nscheme = 'parametric'\nmethods = ['studentized']\n",
-        {.data_sets = kDataSets});
+  const std::string design =
+      "n = 80\nreplicates = 199\ncensoring = {law = 'uniform', to = 2}\n"
+      "entry = {law = 'uniform', to = 1}\n"
+      "method = [{command = 'boot', scheme = 'parametric', methods = ['studentized']}]\n" +
+      kArms + "}]\n";
+  for (const char* family :
+       {"lifetime = {law = 'weibull', shape = 2}\nfit = {baseline = 'weibull'}",
+        "lifetime = {law = 'loglogistic', shape = 2}\nfit = {baseline = 'loglogistic'}"}) {
+    const riskset::Study study = support::study_of(design + family, {.data_sets = kDataSets});
     ASSERT_EQ(study.intervals.size(), 3U);
     for (const riskset::Coverage& row : study.intervals)
       EXPECT_NEAR(row.coverage.value, 0.95, 3 * std::sqrt(0.95 * 0.05 / kDataSets))
