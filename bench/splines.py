@@ -29,6 +29,8 @@ class Design:
     skewed: bool = False
     censoring_rate: float = 0.4
     clusters: int = 0
+    between: float = 0.5  # the share of the variance of x that lies between the clusters
+    weight_spread: float = 0
     time_unit: float = 0
     late_entry: bool = False
 
@@ -39,8 +41,10 @@ CURVES = [
     Design("small", 50),
     Design("about 25 events", 200, "rcs(x, 4)", censoring_rate=8),
     Design("a skewed covariate", 100, "rcs(x, 4)", 0.3, skewed=True),
-    Design("30 clusters", 240, slope=0, clusters=30),
+    Design("12 clusters", 120, slope=0, clusters=12),
+    Design("30 clusters, each with one x", 240, slope=0, clusters=30, between=1),
     Design("200 clusters", 400, slope=0, clusters=200),
+    Design("heavy weights", 200, weight_spread=1),
     Design("rounded times", 150, time_unit=0.2),
     Design("delayed entry", 120, late_entry=True),
 ]
@@ -63,7 +67,10 @@ def simulate(design: Design, seed: int) -> bytes:
     cluster = np.arange(n) % (design.clusters or n)
     log_risk = design.slope * x + design.bend * x**2 + 0.5 * (z - 0.5)
     if design.clusters:
-        x = (x + random.normal(size=n)[cluster]) / np.sqrt(2)
+        x = (
+            np.sqrt(1 - design.between) * x
+            + np.sqrt(design.between) * random.normal(size=n)[cluster]
+        )
         log_risk += random.normal(size=n)[cluster]
     lifetime = random.exponential(np.exp(-log_risk))
     time = np.minimum(lifetime, random.exponential(1 / design.censoring_rate, n))
@@ -71,9 +78,10 @@ def simulate(design: Design, seed: int) -> bytes:
     if design.time_unit:
         time = np.ceil(time / design.time_unit) * design.time_unit
     start = random.exponential(0.5, n) * design.late_entry
+    weight = random.lognormal(0, design.weight_spread, n)
     text = io.BytesIO()
-    table = np.column_stack([start, start + time + 1e-6, status, x, z, group, cluster])
-    np.savetxt(text, table, "%.12g", ",", header="start,time,status,x,z,g,id", comments="")
+    table = np.column_stack([start, start + time + 1e-6, status, x, z, group, cluster, weight])
+    np.savetxt(text, table, "%.12g", ",", header="start,time,status,x,z,g,id,w", comments="")
     return text.getvalue()
 
 
@@ -81,6 +89,7 @@ def run(command: str, design: Design, seed: int, right: str, *flags: str) -> Any
     left = "Surv(start, time, status)" if design.late_entry else "Surv(time, status)"
     words = [sys.argv[1], command, "-", f"{left} ~ {right}", *flags, "--format", "json"]
     words += ["-B", "499", "--seed", str(seed), "--threads", "1", "--backend", "cpu"]
+    words += ["--weights", "w"] if design.weight_spread else []
     done = subprocess.run(words, input=simulate(design, seed), capture_output=True, check=True)
     return json.loads(done.stdout)
 

@@ -74,6 +74,8 @@ class Rules {
   // A method that is in doubt already keeps its first reason.
   void doubt(const Methods& methods, const std::string& code) {
     for (const IntervalMethod method : methods) ruling_.doubts.try_emplace(method, code);
+    if (std::find(methods.begin(), methods.end(), kStudentized) != methods.end())
+      ruling_.against_studentized.push_back(code);
   }
   void doubt(const Methods& methods, Doubt why) { doubt(methods, code_of(why)); }
 
@@ -274,17 +276,22 @@ std::string Ruling::doubt_of(IntervalMethod method) const {
 }
 
 // A band is studentized too, but it is judged as a whole, and by one tail.
-// bench/splines shows that a ratio curve's holds with few events.
+// bench/splines shows that a ratio curve's holds with few events and few clusters.
 std::string Ruling::doubt_of_band(const Target& target) const {
-  const std::string doubt = doubt_of(kStudentized);
-  const std::vector<Doubt> harmless =
-      is_on_ratio_curve(target) ? std::vector{Doubt::kSparseTerm, Doubt::kManyTerms,
-                                              Doubt::kReplicatesBiased, Doubt::kFewReplicates}
-                                : std::vector{Doubt::kSparseCurve, Doubt::kFewReplicates};
-  return std::any_of(harmless.begin(), harmless.end(),
-                     [&](Doubt one) { return doubt == code_of(one); })
-             ? ""
-             : doubt;
+  const auto is_among = [](const std::string& code, std::initializer_list<Doubt> harmless) {
+    return std::any_of(harmless.begin(), harmless.end(),
+                       [&](Doubt one) { return code == code_of(one); });
+  };
+  if (!is_on_ratio_curve(target)) {
+    const std::string doubt = doubt_of(kStudentized);
+    return is_among(doubt, {Doubt::kSparseCurve, Doubt::kFewReplicates}) ? "" : doubt;
+  }
+  for (const std::string& code : against_studentized) {
+    if (!is_among(code, {Doubt::kSparseTerm, Doubt::kManyTerms, Doubt::kFewUnits,
+                         Doubt::kReplicatesBiased, Doubt::kFewReplicates}))
+      return code;
+  }
+  return fault;
 }
 
 std::optional<Ruling> rule_out(const Case& given) {

@@ -16,7 +16,8 @@ struct Ruling {
   std::string reason;
   // The code of the warning against each method that does not hold.
   std::map<IntervalMethod, std::string> doubts;
-  std::string fault;  // the same, if no method holds
+  std::string fault;                               // the same, if no method holds
+  std::vector<std::string> against_studentized{};  // every such code, and not only the first
 
   [[nodiscard]] std::string doubt_of(IntervalMethod method) const;
   [[nodiscard]] std::string doubt_of_band(const Target& target) const;

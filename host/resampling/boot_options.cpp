@@ -88,6 +88,9 @@ ResolvedBootOptions resolve_options(const BootOptions& options, const Analysis& 
                                0};
   resolved.plan_options.scheme = rules.scheme;
   resolved.plan_options.copies_tie = rules.copies_tie;
+  // Scaled by the model's errors, such a band covered 90% with 12 clusters.
+  if (options.band && !design.ratio_curves.empty() && (clustered || !design.weights.empty()))
+    resolved.plan_options.robust = true;
   for (const IntervalMethod method : options.intervals) {
     if (!resolved.wants(method) && !is_supplementary(method)) resolved.methods.push_back(method);
   }

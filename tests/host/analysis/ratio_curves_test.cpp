@@ -87,6 +87,23 @@ TEST(RatioCurves, ABandContainsTheRecommendedIntervalsOfASkewedCurve) {
   }
 }
 
+TEST(RatioCurves, WithClustersTheBandIsScaledByTheRobustErrors) {
+  const Result result =
+      boot(support::read_data("cgd"), "Surv(tstart, tstop, status) ~ ns(age, 2) + cluster(id)",
+           {.fit = {.ratio_curve = {"age", 15}},
+            .run = {.replicates = 199},
+            .intervals = {IntervalMethod::kRobust},
+            .band = true});
+  const auto factor = [&](const std::string& term) {
+    const Interval band = support::row_of(result.intervals, term, "band");
+    const Interval robust = support::row_of(result.intervals, term, "robust");
+    EXPECT_EQ(band.doubt, "");
+    return (band.upper - band.lower) / (robust.upper - robust.lower);
+  };
+  EXPECT_GT(factor("age=5 vs 15"), 1);
+  EXPECT_NEAR(factor("age=5 vs 15"), factor("age=30 vs 15"), 1e-9);
+}
+
 TEST(RatioCurves, ABandIsInDoubtAsAWhole) {
   const Result result =
       boot(support::to_table(support::simulate(300, 1, 4, 0.8)), "Surv(time, status) ~ ns(x1, 2)",
