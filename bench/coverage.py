@@ -19,7 +19,7 @@ Row = dict[str, Any]
 
 def as_toml(value: object) -> str:
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{key} = {as_toml(item)}" for key, item in value.items()) + "}"
+        return "{" + ", ".join(f'"{key}" = {as_toml(item)}' for key, item in value.items()) + "}"
     if isinstance(value, list):
         return "[" + ", ".join(map(as_toml, value)) + "]"
     return json.dumps(value)
@@ -36,18 +36,23 @@ def methods_for(design: Design, rivals: bool) -> list[Row]:
     return [fit, boot, more]
 
 
-def run(design: Design, options: argparse.Namespace) -> list[Row]:
-    keys = {"version": 1, "n": design.n, "targets": design.targets, **design.keys}
-    keys |= {"covariate": design.covariates} if design.covariates else {}
-    keys |= {"method": methods_for(design, options.rivals)}
-    text = "".join(f"{key} = {as_toml(value)}\n" for key, value in keys.items())
-    words = [options.riskset, "study", "-", "--format", "json", "-B", "999"]
-    words += ["--data-sets", str(options.data_sets), "--seed", str(options.seed)]
+def study(riskset: str, keys: Row, data_sets: int, seed: int = 1) -> list[Row]:
+    """The intervals of a design that has these keys."""
+    text = "".join(f"{key} = {as_toml(value)}\n" for key, value in {"version": 1, **keys}.items())
+    words = [riskset, "study", "-", "--format", "json", "-B", "999"]
+    words += ["--data-sets", str(data_sets), "--seed", str(seed)]
     done = subprocess.run(words, input=text, stdout=subprocess.PIPE, text=True, check=True)
     rows: list[Row] = json.loads(done.stdout)["intervals"]
     for row in rows:
-        row["given"] = 1 - row["failed"] / options.data_sets
+        row["given"] = 1 - row["failed"] / data_sets
     return [row for row in rows if row["given"] > 0 or row["method"].endswith("recommended")]
+
+
+def run(design: Design, options: argparse.Namespace) -> list[Row]:
+    keys = {"n": design.n, "targets": design.targets, **design.keys}
+    keys |= {"covariate": design.covariates} if design.covariates else {}
+    keys |= {"method": methods_for(design, options.rivals)}
+    return study(options.riskset, keys, options.data_sets, options.seed)
 
 
 def holds(row: Row) -> bool:

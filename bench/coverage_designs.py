@@ -84,6 +84,19 @@ def few_events() -> list[Design]:
     ]
 
 
+def doses() -> list[Design]:
+    def of(name: str, effect: float, end: float, **keys: Any) -> Design:
+        dose = drawn("lognormal", effect, meanlog=-1, sdlog=1.2, excess=True)
+        return Design(name, 300, [dose, others(1, 0.5)], until(end) | keys, ["excess(x)", "z1"])
+
+    entry = {"law": "uniform", "to": 1}
+    return [
+        of("a skewed dose, 40 events", 1, 0.08),
+        of("the same, no effect", 0, 0.13),
+        of("the same, strata and delayed entry", 1, 0.08, strata={"count": 3}, entry=entry),
+    ]
+
+
 def misfit() -> list[Design]:
     """The exp risk is fitted. The truth is its estimate from 20 data sets of 200,000 rows."""
     wrong = {"lifetime": {"risk": "linear"}, "fit": {"risk": "exp"}, "truth": {"x": 0.633}}
@@ -209,7 +222,7 @@ def curves() -> list[Design]:
 
 
 def grid() -> list[Design]:
-    designs = ordinary() + few_events() + misfit() + strata() + clusters()
+    designs = ordinary() + few_events() + doses() + misfit() + strata() + clusters()
     designs += weights() + times() + curves()
     for design in designs:
         design.keys = USUAL | design.keys

@@ -11,7 +11,7 @@ struct DoubtText {
 };
 
 // In the order of Doubt.
-constexpr std::array<DoubtText, 15> kDoubtTexts = {{
+constexpr std::array<DoubtText, 16> kDoubtTexts = {{
     {"too_few_clusters",
      "With under five clusters, the variation between them cannot be estimated, and no interval "
      "holds for {}. If the terms vary within the clusters, put strata() in the place of "
@@ -50,7 +50,8 @@ constexpr std::array<DoubtText, 15> kDoubtTexts = {{
      "times "
      "if there are any."},
     {"risk_not_log_linear",
-     "Under a linear or power risk the estimates of {} are skewed, so do not use the wald, robust "
+     "Under a linear, power or excess risk the estimates of {} are skewed, so do not use the wald, "
+     "robust "
      "or resampled intervals."},
     {"replicates_biased",
      "The replicates of {} lie well to one side of the estimate, so do not use the intervals that "
@@ -63,6 +64,10 @@ constexpr std::array<DoubtText, 15> kDoubtTexts = {{
     {"quantile_error_unreliable",
      "The standard error of {} rests on a rough estimate of the hazard, and its replicates jump "
      "between the failure times, so do not use the intervals that need either."},
+    {"generator_disagrees",
+     "The model of --generate does not reproduce the estimates of {}, so do not use the intervals "
+     "from its replicates. It should hold every term of the working model, or a richer form of "
+     "it."},
 }};
 
 }  // namespace

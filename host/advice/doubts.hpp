@@ -24,6 +24,7 @@ enum class Doubt : std::uint8_t {
   kFewReplicates,
   kSparseCurve,
   kQuantileError,
+  kGeneratorDisagrees,
 };
 
 std::string code_of(Doubt doubt);

@@ -66,10 +66,11 @@ IntervalFamily LikelihoodFamilies::family(IntervalMethod method, int estimate) {
   if (method == IntervalMethod::kLr) return corrected_ratio_family(fitted, plain, {});
   if (method != IntervalMethod::kLrCorrected) return drawn_family(method, estimate);
   const TermFacts& facts = circumstances_.terms[estimate];
+  const bool bounded = fitted.model.bounds(fitted.data.targets()[estimate].index);
   return corrected_ratio_family(fitted, plain,
-                                {.continuity = facts.events < kFewEvents && !fitted.model.bounded(),
+                                {.continuity = facts.events < kFewEvents && !bounded,
                                  .inflation = 1 + kCrowdingInflation * circumstances_.crowding,
-                                 .bias = fitted.model.bounded() ? 0 : facts.crowding_bias});
+                                 .bias = bounded ? 0 : facts.crowding_bias});
 }
 
 IntervalFamily LikelihoodFamilies::drawn_family(IntervalMethod method, int estimate) {

@@ -84,6 +84,7 @@ class Rules {
     ruling_.reason = std::move(reason);
   }
 
+  [[nodiscard]] bool generates() const { return !std::isnan(given_.estimate.stretch); }
   [[nodiscard]] bool is_sparse() const { return own_.events < kFewEvents; }
   [[nodiscard]] bool is_plentiful() const {
     return own_.events >= kManyEvents && design_.crowding <= kSlightCrowding &&
@@ -121,7 +122,7 @@ class Rules {
 
   void doubt_the_model() {
     const bool draws_from_model =
-        given_.resampled != nullptr && !resamples_rows(given_.resampled->scheme);
+        given_.resampled != nullptr && !resamples_rows(given_.resampled->scheme) && !generates();
     doubt(Methods{kWald} + from_likelihood(), Doubt::kModelErrors);
     if (draws_from_model) doubt(from_replicates(), Doubt::kModelErrors);
   }
@@ -135,6 +136,9 @@ class Rules {
     const double bias = std::abs(given_.estimate.bias) / given_.estimate.boot_std_error;
     if (own_.kind == TargetKind::kTerm && bias > kTooBiased + 2 / std::sqrt(count))
       doubt(from_replicates(), Doubt::kReplicatesBiased);
+    const Estimate& estimate = given_.estimate;
+    if (std::abs(estimate.centre - estimate.estimate) > estimate.robust_std_error)
+      doubt(from_replicates(), Doubt::kGeneratorDisagrees);
   }
 
   // Prefers the methods that take their error from the units, for a target that is smooth in them.
@@ -160,6 +164,11 @@ class Rules {
 
   // Prefers the methods that hold whether or not the model does.
   void prefer_for_misfit() {
+    if (generates()) {
+      return prefer((is_plentiful() ? from_replicates() : Methods{kBca, kStudentized}) +
+                        Methods{kJackknife, kRobust, kLrCorrected},
+                    "the lifetimes come from a richer model than the one fitted");
+    }
     const bool of_rows = given_.resampled != nullptr && resamples_rows(given_.resampled->scheme);
     const Methods resampled = of_rows ? from_replicates() : Methods();
     Methods first = own_.crowding_bias > kHarmlessBias ? Methods{kWidened} : Methods();
@@ -170,7 +179,8 @@ class Rules {
   }
 
   void rule_on_term() {
-    const bool bounded = given_.analysis.fitted.model.bounded();
+    const FittedModel& fitted = given_.analysis.fitted;
+    const bool bounded = fitted.model.bounds(fitted.data.targets()[given_.estimate.place].index);
     if (is_sparse()) doubt(first_order() + Methods{kLr}, Doubt::kSparseTerm);
     if (is_crowded()) doubt(first_order() + Methods{kLr}, Doubt::kManyTerms);
     if (bounded && !is_plentiful()) doubt(first_order(), Doubt::kBoundedRisk);
@@ -186,7 +196,7 @@ class Rules {
         prefer_by_units(design_.likelihood_holds ? Methods{kLrCorrected} : Methods());
       }
     } else {
-      if (own_.misfit != Misfit::kNone && !bounded) {
+      if ((own_.misfit != Misfit::kNone && !bounded) || (generates() && !needs_likelihood)) {
         prefer_for_misfit();
       } else {
         rule_on_independent_term(bounded);
@@ -201,7 +211,9 @@ class Rules {
         design_.crowding > 0 ? Methods{kLrCorrected, kLr} : Methods{kLr, kLrCorrected};
     const Methods others = {kRstar, kBootstrap, kStudentized, kCalibrated, kWald, kBca, kJackknife};
     if (is_sparse()) {
-      prefer({kRstar, kBootstrap, kLrCorrected}, "few events lie on one side of the term");
+      prefer({kRstar, kBootstrap, kLrCorrected}, given_.result.model.boundary
+                                                     ? "the maximum lies on the boundary"
+                                                     : "few events lie on one side of the term");
     } else if (is_crowded()) {
       prefer({kRstar, kLrCorrected, kBootstrap}, "events are few for the number of coefficients");
     } else if (bounded) {
@@ -227,7 +239,7 @@ class Rules {
 
   void rule_on_smooth() {
     if (design_.needs_sandwich()) return prefer_by_units({});
-    if (own_.misfit != Misfit::kNone) return prefer_for_misfit();
+    if (own_.misfit != Misfit::kNone || generates()) return prefer_for_misfit();
     if (is_plentiful()) {
       prefer(Methods{kBca, kWald} + from_replicates() + Methods{kRobust, kJackknife},
              "events are plentiful");

@@ -7,6 +7,7 @@
 
 #include "analysis/curve_faults.hpp"
 #include "analysis/warnings.hpp"
+#include "data/generator.hpp"
 #include "data/text.hpp"
 #include "names.hpp"
 
@@ -27,7 +28,8 @@ ModelSummary summarize_model(const FittedModel& fitted) {
   summary.clusters = design.clusters();
   summary.ties = name_of(fitted.model.efron ? Ties::kEfron : Ties::kBreslow);
   summary.firth = fitted.model.firth;
-  summary.risk_power = fitted.model.power;
+  summary.risk_power = fitted.model.has_excess ? 0 : fitted.model.power;
+  summary.has_excess = fitted.model.has_excess;
   summary.boundary = fitted.fit.ending == Ending::kBoundary;
   summary.converged = fitted.fit.ending == Ending::kConverged || summary.boundary;
   if (fitted.fit.ending != Ending::kNotConverged) summary.loglik = fitted.fit.loglik;
@@ -110,6 +112,18 @@ std::string describe_time_weight(const BaselineOptions& baseline) {
   return fmt::format("{}", fmt::join(parts, " in "));
 }
 
+void check_excess(const Design& design, const FitOptions& options) {
+  if (design.excess_terms == 0) return;
+  if (options.risk_power != 0) {
+    throw InputError(fmt::format(
+        "--risk is {}, but with excess() the other terms are log-linear; leave out one of the two",
+        risk_name(options.risk_power)));
+  }
+  if (!design.time_shapes.empty())
+    throw InputError(
+        "excess() cannot go with tt(); for terms that change in time, use start-stop rows");
+}
+
 void check_risk(const Design& design, const FitOptions& options) {
   constexpr double kLeastPower = 1e-6;
   constexpr double kMostPower = 10;
@@ -119,11 +133,14 @@ void check_risk(const Design& design, const FitOptions& options) {
         fmt::format("--risk is {}, and the size of the power must be 0 or lie between {} and {}",
                     risk_name(power), kLeastPower, kMostPower));
   }
-  if (power != 0 && !design.ratio_curves.empty())
-    throw InputError("--ratio-curve is for the exp risk, under which a ratio is a contrast");
-  if (options.firth && (power != 0 || !design.time_shapes.empty())) {
+  const bool log_linear = power == 0 && design.excess_terms == 0;
+  if (!log_linear && !design.ratio_curves.empty())
     throw InputError(
-        "--firth is for the exp risk without tt(); test --invert gives intervals for an infinite "
+        "--ratio-curve is for the exp risk without excess(), where a ratio is a contrast");
+  if (options.firth && (!log_linear || !design.time_shapes.empty())) {
+    throw InputError(
+        "--firth is for the exp risk without tt() and excess(); test --invert gives intervals for "
+        "an infinite "
         "estimate in any model");
   }
   for (int row = 0; row < std::ssize(design.offset); ++row) {
@@ -147,8 +164,10 @@ Design checked_design(const Table& table, std::string_view formula, const FitOpt
   if (design.clusters() == 1) {
     throw InputError("cluster() has the same value in every row; it needs two clusters at least");
   }
+  check_excess(design, options);
   check_risk(design, options);
   check_baseline(design, options);
+  if (!extras.generate.empty()) add_generator(table, extras.generate, options, design);
   return design;
 }
 

@@ -35,9 +35,10 @@ Result boot(Design design, const BootOptions& options, const CallContext& contex
 }  // namespace detail
 
 Result boot(const Table& table, std::string_view formula, const BootOptions& options) {
-  return detail::boot(detail::checked_design(table, formula, options.fit,
-                                             {options.within, options.censor_time, options.band}),
-                      options, {});
+  return detail::boot(
+      detail::checked_design(table, formula, options.fit,
+                             {options.within, options.censor_time, options.band, options.generate}),
+      options, {});
 }
 
 }  // namespace riskset

@@ -4,6 +4,7 @@
 #include "intervals/bands.hpp"
 #include "intervals/boot_intervals.hpp"
 #include "resampling/inner_bootstrap.hpp"
+#include "resampling/least_false.hpp"
 
 namespace riskset::detail {
 namespace {
@@ -32,11 +33,20 @@ class Bootstrap {
 
   void run() {
     warn_of_scheme(analysis_, resolved_.plan_options.scheme, resampling_.plan().draw, result_);
+    const Generator& generator = analysis_.fitted.design.generator;
+    if (generator.exists() && resampling_.draws_from_limit()) {
+      result_.warnings.push_back(
+          {"generator_monotone",
+           "The model of --generate has an infinite estimate, so some rows never fail in the "
+           "histories, or always fail first. Give it fewer terms."});
+    }
     run_.timed([&] {
+      if (generator.exists()) find_least_false(analysis_, resampling_.plan(), result_.estimates);
       for (std::int64_t pass = 0; pass < passes_; ++pass) run_pass(pass);
     });
     maker_.report_warnings();
     run_.finish();
+    if (result_.resampling) result_.resampling->generator = generator.formula;
     if (context_.advises) {
       const Resampled resampled{options_, resolved_.plan_options.scheme, maker_.tests(), run_};
       advise(analysis_, context_, &resampled, result_);

@@ -323,6 +323,7 @@ class DesignBuilder {
     ModelMatrix matrix = build_model_matrix(formula_, variables, design_.rows());
     design_.terms = std::move(matrix.names);
     design_.term_sources = std::move(matrix.sources);
+    design_.excess_terms = matrix.excess_terms;
     design_.x = std::move(matrix.x);
     set_time_shapes(std::move(matrix.time_shapes));
     auto value = design_.x.begin();
@@ -413,10 +414,15 @@ Design take_rows(const Design& design, const std::vector<int>& rows) {
   taken.terms = design.terms;
   taken.term_sources = design.term_sources;
   taken.time_shapes = design.time_shapes;
+  taken.excess_terms = design.excess_terms;
   taken.profiles = design.profiles;
   taken.ratio_curves = design.ratio_curves;
+  taken.generator = {
+      design.generator.formula, design.generator.terms, design.generator.excess_terms, {}};
   const auto width = std::ssize(design.terms);
   for (const int row : rows) {
+    const std::span<const double> richer = design.generator.row(row);
+    taken.generator.x.insert(taken.generator.x.end(), richer.begin(), richer.end());
     taken.x.insert(taken.x.end(), design.x.begin() + row * width,
                    design.x.begin() + (row + 1) * width);
   }

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -31,12 +32,27 @@ struct RatioCurve {
   std::vector<std::vector<double>> contrasts;
 };
 
+// The terms of the richer model that lifetimes are drawn from (Hjort 1992, scheme 4 of 7C).
+struct Generator {
+  std::string formula;  // empty if there is none
+  std::vector<std::string> terms;
+  int excess_terms = 0;
+  std::vector<double> x;  // row after row: the terms, and then the offset
+
+  [[nodiscard]] bool exists() const { return !formula.empty(); }
+  [[nodiscard]] std::span<const double> row(int index) const {
+    const std::size_t width = exists() ? terms.size() + 1 : 0;
+    return std::span(x).subspan(index * width, width);
+  }
+};
+
 // Each array has one element for each row, or none if the model has no such part.
 struct Design {
   std::string formula;
   std::vector<std::string> terms;
   std::vector<std::string> term_sources;  // the part of the formula that each comes from
   std::vector<TimeShape> time_shapes;     // of each term, if any is in tt()
+  int excess_terms = 0;                   // so many, the last, are in excess()
   std::vector<double> x;                  // row after row
   std::vector<double> start;
   std::vector<double> stop;
@@ -54,10 +70,12 @@ struct Design {
   std::vector<std::string> stratum_names;
   std::vector<CovariateProfile> profiles;  // empty unless curves are wanted
   std::vector<RatioCurve> ratio_curves;
+  Generator generator;
   std::int64_t dropped = 0;
   std::vector<Warning> warnings;
 
   [[nodiscard]] int rows() const { return static_cast<int>(stop.size()); }
+  [[nodiscard]] int first_excess() const { return static_cast<int>(terms.size()) - excess_terms; }
   [[nodiscard]] double copies_of(int row) const { return copies.empty() ? 1 : copies[row]; }
   [[nodiscard]] double weight_of(int row) const { return weights.empty() ? 1 : weights[row]; }
   [[nodiscard]] int stratum_of(int row) const { return stratum.empty() ? 0 : stratum[row]; }
@@ -73,6 +91,7 @@ struct DesignExtras {
   std::string within;
   std::string censor_time;
   bool band = false;
+  std::string generate{};
 };
 
 Design build_design(const Table& table, std::string_view formula, const FitOptions& options,

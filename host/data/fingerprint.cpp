@@ -29,6 +29,7 @@ void Fingerprint::take(const Design& design) {
   add(design.terms, design.time_shapes, design.x, design.start, design.stop, design.status,
       design.censor_time, design.offset, design.weights, design.copies, design.stratum,
       design.cluster, design.within);
+  if (design.generator.exists()) add(design.generator.terms, design.generator.x);
 }
 
 }  // namespace riskset::detail

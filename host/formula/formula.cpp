@@ -228,7 +228,35 @@ class Expander {
   std::size_t work_ = 0;
 };
 
+void refuse_excess_within(const Expression& expression) {
+  for (const Expression& operand : expression.operands) {
+    if (operand.is_call("excess")) {
+      fail_at(operand,
+              "excess() goes around a whole variable of the right side, as in excess(dose^2)");
+    }
+    refuse_excess_within(operand);
+  }
+}
+
+// Inside a function + is arithmetic, but here it would be meant to join two terms.
+void check_excess(const Expression& variable) {
+  refuse_excess_within(variable);
+  if (!variable.is_call("excess") || variable.operands.size() != 1) return;
+  const Expression& inner = variable.operands.front();
+  if (inner.kind == Kind::kChain && inner.operands[1].joined_by == "+")
+    fail_at(variable,
+            "write excess(a) + excess(b) for two terms, or excess(I(a + b)) for their sum");
+  for (const char* special : {"strata", "cluster", "offset"}) {
+    if (inner.is_call(special)) fail_at(inner, inner.text + "() cannot be in excess()");
+  }
+}
+
 }  // namespace
+
+bool is_in_excess(const Formula& formula, const Term& term) {
+  return std::any_of(term.begin(), term.end(),
+                     [&](int variable) { return formula.variables[variable].is_call("excess"); });
+}
 
 TimeShape time_shape_of(const Expression& variable) {
   if (!variable.is_call("tt")) return TimeShape::kConstant;
@@ -268,8 +296,12 @@ Formula parse_formula(std::string_view text, const TableData& table) {
   Formula formula;
   read_response(whole.operands[0], formula);
   formula.terms = Expander(table, whole.operands[0], formula).expand(whole.operands[1]).terms();
-  std::stable_sort(formula.terms.begin(), formula.terms.end(),
-                   [](const Term& a, const Term& b) { return a.size() < b.size(); });
+  std::stable_sort(formula.terms.begin(), formula.terms.end(), [&](const Term& a, const Term& b) {
+    return std::pair(is_in_excess(formula, a), a.size()) <
+           std::pair(is_in_excess(formula, b), b.size());
+  });
+  refuse_excess_within(whole.operands[0]);
+  for (const Expression& variable : formula.variables) check_excess(variable);
   for (const Term& term : formula.terms) {
     for (const int index : term) {
       const Expression& variable = formula.variables[index];

@@ -20,8 +20,12 @@ struct Formula {
   Expression stop;
   std::optional<Expression> status;   // without one, every row is an event
   std::vector<Expression> variables;  // in order of first appearance, removed ones included
-  std::vector<Term> terms;            // main effects first; strata(), cluster() and offset() too
+  // Main effects first, and those in excess() last; strata(), cluster() and offset() too.
+  std::vector<Term> terms;
 };
+
+// A term is in excess() if any of its variables is.
+bool is_in_excess(const Formula& formula, const Term& term);
 
 // Checks the arguments of a tt(); any other variable is constant.
 TimeShape time_shape_of(const Expression& variable);

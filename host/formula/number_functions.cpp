@@ -158,8 +158,11 @@ Value as_integer(const FunctionCall& call) {
   return value;
 }
 
-constexpr std::array<Function, 20> kNumberFunctions = {{
-    {"I", "x", [](const FunctionCall& call) { return call.evaluator.evaluate(call.need("x")); }},
+Value as_it_is(const FunctionCall& call) { return call.evaluator.evaluate(call.need("x")); }
+
+constexpr std::array<Function, 21> kNumberFunctions = {{
+    {"I", "x", as_it_is},
+    {"excess", "x", as_it_is},
     {"offset", "x",
      [](const FunctionCall& call) { return map_numbers(call, [](double x) { return x; }); }},
     {"log", "x base", logarithm},

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "schemes/resampling_plan.hpp"
+#include "model/trends.hpp"
 
 namespace riskset::detail {
 namespace {
@@ -27,19 +27,20 @@ struct RiskSetPowers {
 };
 
 // In rising time. k is the row's place along the target's least favourable direction.
-std::vector<RiskSetPowers> risk_set_powers(const FittedModel& fitted,
-                                           const std::vector<double>& log_risks, int target,
-                                           int stratum) {
+std::vector<RiskSetPowers> risk_set_powers(const FittedModel& fitted, int target, int stratum) {
   const Model& model = fitted.model;
   const Layout& layout = model.layout;
-  const double* const direction = &fitted.fit.covariance[flat_index(target, model.terms, 0)];
+  const auto direction = [&](int term) {
+    return fitted.fit.covariance[flat_index(target, model.terms, term)];
+  };
   std::vector<RiskSetPowers> sets;
   RiskSetPowers running;
   for (int row = layout.stratum_begin[stratum]; row < layout.stratum_begin[stratum + 1]; ++row) {
-    const double slope = std::exp(-model.power * log_risks[row]);
-    running.add(std::exp(Wide{log_risks[row]}),
-                slope * std::inner_product(direction, direction + model.terms,
-                                           &model.x[flat_index(row, model.columns, 0)], 0.0));
+    const RelativeRisk<double> risk = risk_at(model, fitted.fit.beta, row);
+    const auto x = columns_of(model, row);
+    running.add(std::exp(Wide{risk.log}),
+                log_factor<double>(model, x, direction, false) +
+                    risk.slope * predictor_of<double>(model, x, direction, false));
     const int group = layout.row_group[row];
     if (group < 0 || row + 1 < layout.group_end[group]) continue;
     running.failures = layout.group_end[group] - layout.group_begin[group];
@@ -85,14 +86,12 @@ Accelerator acceleration_from_replicates(const Replicates& replicates, int targe
 // The inner integral of 5.11 is risk * (k * hazard - mean_hazard), both taken strictly before t, so
 // the double integral expands into the powers of k in each risk set.
 Accelerator acceleration_from_formula(const FittedModel& fitted, int target) {
-  const std::vector<double> log_risks = log_risks_at(fitted.model, fitted.fit.beta);
   Wide second = 0;
   Wide third = 0;
   for (int stratum = 0; stratum < fitted.model.layout.strata; ++stratum) {
     Wide hazard = 0;
     Wide mean_hazard = 0;
-    for (const auto& [once, twice, failures] :
-         risk_set_powers(fitted, log_risks, target, stratum)) {
+    for (const auto& [once, twice, failures] : risk_set_powers(fitted, target, stratum)) {
       const Wide jump = failures / once[0];
       const Wide mean = once[1] / once[0];
       const auto about_mean = [&](const std::array<Wide, 4>& sums, int m) {

@@ -51,6 +51,7 @@ SampleRequest inner_request(const Analysis& analysis, const Result& result, std:
 void IntervalMaker::add(const TargetReplicates& target) {
   Estimate& estimate = result_.estimates[target.estimate];
   const Scale scale = analysis_.scale_of(target.estimate);
+  centring_ = {estimate, scale};
   const bool finite = std::isfinite(estimate.estimate);
   // The replicates of a quantile that is not reached still bound it from below.
   const bool sampled = finite || (is_quantile(estimate) && std::isinf(estimate.estimate));
@@ -76,8 +77,8 @@ void IntervalMaker::add_interval(const TargetReplicates& target, IntervalMethod 
   }
   Interval& interval = result_.intervals.emplace_back(Interval{estimate, name_of(method), level_});
   if (!sampled) return;
-  const Ends ends = find_ends(target, method, interval);
-  set_ends(ends, interval);
+  const Ends ends = centring_.is_possible() ? find_ends(target, method, interval) : Ends();
+  set_ends({centring_.moved(ends.lower), centring_.moved(ends.upper)}, interval);
   if (ends.lower.extreme || ends.upper.extreme) extreme_.add(estimate);
   if (std::isnan(interval.lower) || std::isnan(interval.upper)) undefined_.add(estimate);
 }
@@ -93,13 +94,13 @@ void IntervalMaker::summarize(Estimate& estimate, const Scale& scale) const {
   constexpr double kNormalQuartiles = 1.3489795003921634;
   const Moments moments = moments_of(*values_);
   estimate.boot_std_error = moments.std_dev;
-  estimate.bias = moments.mean - estimate.estimate;
+  estimate.bias = moments.mean - centring_.centre();
   estimate.bias_corrected = scale.possible(estimate.estimate - estimate.bias);
   if (values_->size() > 1) {
     estimate.boot_robust_std_error =
         (quantile(*values_, 0.75).value - quantile(*values_, 0.25).value) / kNormalQuartiles;
   }
-  const PowerSums errors = values_->power_sums(estimate.estimate);
+  const PowerSums errors = values_->power_sums(centring_.centre());
   estimate.mean_abs_error = errors.absolute / moments.count;
   estimate.root_mean_sq_error = std::sqrt(errors.of_power[2] / moments.count);
 }
@@ -126,7 +127,7 @@ Ends IntervalMaker::find_ends(const TargetReplicates& target, IntervalMethod met
   const Accelerator acceleration =
       method == IntervalMethod::kBca ? accelerator(target) : Accelerator();
   const CorrectedEnds ends =
-      bca_interval(share_below(*values_, estimate.estimate, is_on_survival_curve(estimate)),
+      bca_interval(share_below(*values_, centring_.centre(), is_on_survival_curve(estimate)),
                    *values_, acceleration, tail());
   keep_test(estimate, method,
             [&](double share) { return bca_level(ends.z0, acceleration.value, share); });
@@ -138,14 +139,15 @@ Ends IntervalMaker::find_ends(const TargetReplicates& target, IntervalMethod met
 Ends IntervalMaker::scaled_ends(const TargetReplicates& target, IntervalMethod method) {
   const Estimate& estimate = result_.estimates[target.estimate];
   const Scale scale = analysis_.scale_of(target.estimate);
-  const Transformed centre = scale.to(estimate.estimate);
+  const Transformed centre = scale.to(centring_.centre());
+  const double null = centring_.null();
   if (!std::isfinite(centre.value)) return {};
   const auto sample = [&](Quantity quantity) {
     return target.replicates.sample({quantity, target.column, centre.value, scale.kind});
   };
   const auto studentized = [&](double std_error, const Sample& pivots) {
     if (pivots.size() < values_->size()) unscaled_.add(estimate);
-    keep_test(estimate, method, centre.value / std_error, pivots);
+    keep_test(estimate, method, (centre.value - null) / std_error, pivots);
     return studentized_interval(centre.value, std_error, pivots, tail());
   };
   Ends ends;
@@ -153,24 +155,25 @@ Ends IntervalMaker::scaled_ends(const TargetReplicates& target, IntervalMethod m
     const Moments moments = moments_of(*sample(Quantity::kValue));
     ends = normal_interval(centre.value, moments, tail());
     if (wants_test(estimate)) {
-      tests_.push_back(normal_theory_test(estimate, name_of(method), 0,
-                                          (2 * centre.value - moments.mean) / moments.std_dev));
+      tests_.push_back(
+          normal_theory_test(estimate, name_of(method), 0,
+                             (2 * centre.value - moments.mean - null) / moments.std_dev));
     }
   } else if (method == IntervalMethod::kBasic) {
     ends = basic_interval(centre.value, *sample(Quantity::kValue), tail());
-    keep_test(estimate, method, 2 * centre.value, *values_);
+    keep_test(estimate, method, 2 * centre.value - null, *values_);
   } else if (target.inner != nullptr && is_quantile(estimate)) {
     ends = studentized(moments_of(*sample(Quantity::kValue)).std_dev,
                        *inner_pivots(target, scale, centre.value));
   } else {
-    ends = studentized(centre.slope * (resolved_.plan_options.robust ? estimate.robust_std_error
-                                                                     : estimate.std_error),
-                       *sample(Quantity::kStudentized));
+    ends = studentized(
+        scale.to(estimate.estimate).slope *
+            (resolved_.plan_options.robust ? estimate.robust_std_error : estimate.std_error),
+        *sample(Quantity::kStudentized));
   }
   return {back_from(scale, ends.lower), back_from(scale, ends.upper)};
 }
 
-// A target that is tested is never transformed, so its null of 0 needs no transforming.
 bool IntervalMaker::wants_test(const Estimate& estimate) const {
   return is_tested(estimate) && level_ == resolved_.levels.front();
 }
@@ -188,7 +191,8 @@ void IntervalMaker::keep_test(const Estimate& estimate, IntervalMethod method,
                               const std::function<double(double)>& nominal) {
   if (!wants_test(estimate)) return;
   // Its lower tail is the share of the replicates up to 0, and its upper tail the share from 0.
-  const Test shares = monte_carlo_test(estimate, name_of(method), 0, 0, *values_, 1e-300);
+  const Test shares =
+      monte_carlo_test(estimate, name_of(method), 0, centring_.null(), *values_, 1e-300);
   const double least = 1 / (static_cast<double>(values_->size()) + 1);
   Test& test = tests_.emplace_back(Test{estimate, name_of(method), 0});
   test.p_upper = shares.p_lower <= least ? least : std::max(nominal(shares.p_lower), least);

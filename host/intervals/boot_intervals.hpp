@@ -2,6 +2,7 @@
 #pragma once
 
 #include "analysis/warnings.hpp"
+#include "intervals/centring.hpp"
 #include "intervals/interval_rules.hpp"
 #include "resampling/boot_options.hpp"
 
@@ -54,7 +55,8 @@ class IntervalMaker {
   const ResolvedBootOptions& resolved_;
   const Draw& draw_;
   Result& result_;
-  double level_ = 0;  // of the interval being made
+  double level_ = 0;   // of the interval being made
+  Centring centring_;  // these two are of the target in hand
   std::unique_ptr<Sample> values_;
   std::vector<Test> tests_;
   TargetWarning extreme_ = extreme_endpoint_warning();

@@ -74,6 +74,8 @@ Crossing find_crossing(const Falling& statistic, double level, const Search& sea
   constexpr double kRounding = 1e-6;
   constexpr int kMostSteps = 80;
   constexpr int kMostRetreats = 16;
+  constexpr int kLeap = 10;
+  constexpr double kFlat = 0.01;
   const auto excess = [&](double x) {
     if (known != nullptr && known->contains(x)) return known->at(x) - level;
     const double value = statistic(x);
@@ -101,8 +103,12 @@ Crossing find_crossing(const Falling& statistic, double level, const Search& sea
       return crossing;
     }
     crossing.turned_back |= std::abs(next.excess) > std::abs(last.excess) + kRounding;
+    // So near its limit the statistic can hardly cross any more, and many steps are taken at once.
+    const bool flat = search.levels_off && retreats == 0 && steps >= kLeap &&
+                      std::abs(next.excess - last.excess) < kFlat * std::abs(next.excess);
+    steps += flat ? kLeap - 1 : 0;
     last = next;
-    step *= retreats > 0 ? 1 : kGrowth;
+    step *= retreats > 0 ? 1 : std::pow(kGrowth, flat ? kLeap : 1);
   }
   crossing.point = std::copysign(kInfinity, step);
   if (retreats > 0) crossing.ran_out = last.x;

@@ -19,6 +19,9 @@ struct Search {
   // crossing and back.
   double first_step = 0.5;
   double precision = 1e-9;
+  // Whether the statistic tends to a limit, as it does once the 1 of a linear risk no longer
+  // counts.
+  bool levels_off = false;
 };
 
 struct Crossing {

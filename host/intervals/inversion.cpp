@@ -80,6 +80,7 @@ Inverter::Inverter(const FittedModel& fitted, const Estimate& estimate, int targ
   search_.start = regular ? estimate.estimate : 0;
   search_.unit =
       regular ? estimate.std_error : fitted.model.unscale[target] / fitted.model.range[target];
+  search_.levels_off = fitted.model.bounds(target);
   // From a little inside the boundary, where the statistics are defined.
   if (!regular && std::isfinite(estimate.estimate)) search_.start = (1 - 1e-6) * estimate.estimate;
 }
@@ -98,7 +99,7 @@ Endpoint Inverter::end_at(const Crossing& crossing, const Endpoint& quantile, bo
   double point = crossing.point;
   if (std::isinf(point)) {
     const double limit = profile_.limit(point < 0 ? -1 : 1);
-    const bool faded = fades && (!profile_.model().bounded() ||
+    const bool faded = fades && (!profile_.model().bounds(profile_.term()) ||
                                  std::abs(crossing.ran_out - search_.start) > kFar * search_.unit);
     const bool cut_short = !std::isnan(crossing.ran_out) && !faded &&
                            std::abs(limit - crossing.ran_out) > kAtLimit * search_.unit;

@@ -34,9 +34,11 @@ std::string piece_name(double from, double to) {
 
 void check_baseline_options(const Design& design, const FitOptions& options,
                             const BaselineOptions& baseline) {
-  if (options.firth || options.risk_power != 0 || !design.time_shapes.empty()) {
+  if (options.firth || options.risk_power != 0 || !design.time_shapes.empty() ||
+      design.excess_terms > 0) {
     throw InputError(
-        "--baseline is for the exp risk, without --firth and tt(); the Cox model takes those");
+        "--baseline is for the exp risk, without --firth, tt() and excess(); the Cox model takes "
+        "those");
   }
   if ((baseline.family == Family::kPiecewise) == baseline.cuts.empty()) {
     throw InputError(

@@ -7,6 +7,7 @@
 
 #include "data/contrast.hpp"
 #include "data/ratio_curves.hpp"
+#include "data/text.hpp"
 #include "model/estimable.hpp"
 #include "model/host_solver.hpp"
 #include "model/origin.hpp"
@@ -43,7 +44,10 @@ std::vector<int> sort_rows(const Design& design) {
     for (const auto* codes : {&design.cluster, &design.within}) {
       if (!codes->empty() && (*codes)[a] != (*codes)[b]) return (*codes)[a] < (*codes)[b];
     }
-    return a < b;
+    const std::span<const double> richer_a = design.generator.row(a);
+    const std::span<const double> richer_b = design.generator.row(b);
+    const auto [in_a, in_b] = std::mismatch(richer_a.begin(), richer_a.end(), richer_b.begin());
+    return in_a != richer_a.end() ? *in_a < *in_b : a < b;
   });
   std::vector<int> order(keys.size());
   std::transform(keys.begin(), keys.end(), order.begin(), [](const Key& key) { return key.row; });
@@ -82,8 +86,11 @@ double scale_for(const std::vector<double>& column) {
 CoxData::CoxData(const Design& design, const FitOptions& options, const CoxData* like)
     : efron_(options.ties == Ties::kEfron),
       firth_(options.firth),
-      power_(options.risk_power),
-      centred_(power_ == 0 && !(options.baseline && lacks_intercept(options.baseline->family))),
+      power_(design.excess_terms > 0 ? 1 : options.risk_power),
+      first_excess_(design.first_excess()),
+      has_excess_(design.excess_terms > 0),
+      centred_(options.risk_power == 0 &&
+               !(options.baseline && lacks_intercept(options.baseline->family))),
       order_(sort_rows(design)),
       times_{design.stratum.empty() ? std::vector<int>(design.rows()) : sorted(design.stratum),
              sorted(design.start), sorted(design.stop), sorted(design.status)},
@@ -161,8 +168,9 @@ void CoxData::load_columns(const Design& design) {
   std::vector<double> values(rows);
   for (int column = 0; column < columns_; ++column) {
     for (int row = 0; row < rows; ++row) values[row] = x_[flat_index(row, columns_, column)];
-    const std::vector<double> medians =
-        centred_ ? centre_in_strata(layout, values) : std::vector<double>(layout.strata);
+    const bool in_excess = column < terms_ && kept_[column] >= first_excess_;
+    const std::vector<double> medians = centred_ && !in_excess ? centre_in_strata(layout, values)
+                                                               : std::vector<double>(layout.strata);
     for (int stratum = 0; stratum < layout.strata; ++stratum)
       centres_[flat_index(stratum, columns_, column)] = medians[stratum];
     const double scale = column < terms_ ? scale_for(values) / size_over_time(column).first : 1;
@@ -182,6 +190,7 @@ void CoxData::load_columns(const Design& design) {
 
 void CoxData::name_targets(const Design& design, const std::vector<std::string>& contrasts) {
   for (const std::string& name : design.terms) targets_.push_back({{name, "coefficient"}});
+  for (int term = first_excess_; term < std::ssize(targets_); ++term) targets_[term].excess = true;
   for (int term = 0; term < terms_; ++term) targets_[kept_[term]].index = term;
   const auto add = [&](Target name, std::vector<double> weights) {
     std::vector<double> on_fitted(terms_);
@@ -189,8 +198,19 @@ void CoxData::name_targets(const Design& design, const std::vector<std::string>&
     const bool estimable = std::count(weights.begin(), weights.end(), 0.0) == std::ssize(weights);
     targets_.push_back({std::move(name), estimable ? add_contrast(on_fitted) : -1});
   };
-  for (const std::string& text : contrasts)
-    add({text, "contrast"}, parse_contrast(text, design.terms));
+  for (const std::string& text : contrasts) {
+    const std::vector<double> weights = parse_contrast(text, design.terms);
+    const auto counts = [](double weight) { return weight != 0; };
+    const auto excess = weights.begin() + first_excess_;
+    if (std::any_of(weights.begin(), excess, counts) &&
+        std::any_of(excess, weights.end(), counts)) {
+      throw InputError("the contrast " + quote(text) +
+                       " adds an excess relative risk to a log hazard ratio; its terms must all be "
+                       "in excess(), or none");
+    }
+    add({text, "contrast"}, weights);
+    targets_.back().excess = std::any_of(excess, weights.end(), counts);
+  }
   for (const RatioCurve& curve : design.ratio_curves) {
     for (std::size_t point = 0; point < curve.values.size(); ++point)
       add(name_ratio(curve, point), curve.contrasts[point]);
@@ -263,6 +283,8 @@ std::vector<double> CoxData::to_mean() const {
 }
 
 Model CoxData::model() const {
+  const auto log_linear =
+      std::lower_bound(kept_.begin(), kept_.end(), first_excess_) - kept_.begin();
   return {.layout = layout_.view(),
           .covariates = terms_,
           .terms = terms_ + static_cast<int>(baseline_.ranges().size()),
@@ -270,6 +292,8 @@ Model CoxData::model() const {
           .targets = static_cast<int>(unscale_.size()),
           .efron = efron_,
           .firth = firth_,
+          .has_excess = has_excess_,
+          .first_excess = has_excess_ ? static_cast<int>(log_linear) : 0,
           .mean_weight = mean_weight_,
           .power = power_,
           .x = view_of(x_),

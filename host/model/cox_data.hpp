@@ -62,7 +62,9 @@ class CoxData {
   bool efron_;
   bool firth_;
   double power_;
-  bool centred_;
+  int first_excess_;  // among the design's terms; their number if none is in excess()
+  bool has_excess_;
+  bool centred_;            // the columns that are not in excess()
   std::vector<int> order_;  // the design's row in each position
   SortedTimes times_;
   LayoutArrays layout_;

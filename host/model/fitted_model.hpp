@@ -12,6 +12,7 @@ struct FittedModel {
   Design design;
   CoxData data;
   CurveForm form;
+  std::optional<BaselineOptions> baseline;
   Model model;
   std::unique_ptr<const TimeWeights> time_weights;  // or null
   CoxFit fit;
@@ -24,6 +25,7 @@ struct FittedModel {
         data(design, options, like == nullptr ? nullptr : &like->data),
         form(options.curves.form.value_or(design.terms.empty() ? CurveForm::kProduct
                                                                : CurveForm::kExponential)),
+        baseline(options.baseline),
         model(data.model()),
         time_weights(kernel ? make_kernel_weights(model)
                             : make_step_weights(

@@ -8,7 +8,8 @@
 namespace riskset::detail {
 namespace {
 
-// Rows by columns, each less its stratum's mean. A term that changes with time is left at 0.
+// Rows by columns, each less its stratum's mean. A term that changes with time, or is in excess(),
+// is left at 0.
 Matrix deviations_in_strata(const Model& model) {
   const Layout& layout = model.layout;
   Matrix deviations(model.x.size);
@@ -16,6 +17,7 @@ Matrix deviations_in_strata(const Model& model) {
     if (model.varies_in_time() && column < model.covariates &&
         model.time_terms.shape[column] != TimeShape::kConstant)
       continue;
+    if (column < model.covariates && model.bounds(column)) continue;
     for (int stratum = 0; stratum < layout.strata; ++stratum) {
       const int begin = layout.stratum_begin[stratum];
       const int end = layout.stratum_begin[stratum + 1];
@@ -55,7 +57,7 @@ std::vector<double> cancel_offset(const Model& model) {
 
 std::vector<double> find_origin(const Model& model) {
   constexpr double kHarmlessOffset = 5;  // from its stratum's median
-  if (model.columns == model.covariates || model.covariates == 0 || model.bounded()) return {};
+  if (model.columns == model.covariates || model.covariates == 0 || model.bounds(0)) return {};
   double furthest = 0;
   for (int row = 0; row < model.layout.rows; ++row)
     furthest =

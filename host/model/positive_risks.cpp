@@ -24,7 +24,8 @@ Furthest furthest_with_positive_risks(const Model& model, const std::vector<int>
     for (int row = 0; row < model.layout.rows; ++row) {
       const Trend<double> predictor = trend_at(model, found.beta, row);
       for_each_moment(model, row, [&](const Trend<double>& moment) {
-        for (int j = 0; j < model.terms; ++j) bound(j) = trend_of(model, row, j).dot(moment);
+        for (int j = 0; j < model.terms; ++j)
+          bound(j) = model.bounds(j) ? trend_of(model, row, j).dot(moment) : 0;
         Wide along = 0;
         for (std::size_t k = 0; k < held.size(); ++k) {
           along += values[k] * std::exchange(bound(held[k]), 0);

@@ -95,7 +95,7 @@ bool Profile::hold(const std::vector<double>& values) {
 
 double Profile::limit(int side) const {
   constexpr double kEndless = 1e15;
-  if (!model_.bounded()) return side * kInfinity;
+  if (!model_.bounds(term())) return side * kInfinity;
   const double multiple =
       furthest_with_positive_risks(model_, held_, {static_cast<double>(side)}, kEndless).multiple;
   return side * (multiple < kEndless ? multiple * unscale_.front() : kInfinity);

@@ -2,11 +2,11 @@
 #pragma once
 
 #include <cmath>
-#include <numeric>
 #include <set>
 
 #include "model/fitted_model.hpp"
 #include "model/host_state.hpp"
+#include "model/trends.hpp"
 
 namespace riskset::detail {
 
@@ -67,9 +67,7 @@ inline std::vector<double> leaving_weights(const FittedModel& fitted) {
 inline double risk_in_group(const HostState& host, int row, int group) {
   const Model& model = host.model;
   const double* const x = model.x.data + flat_index(row, model.columns, 0);
-  const double predictor = std::inner_product(x, x + model.terms, host.terms.beta,
-                                              model.columns > model.terms ? x[model.terms] : 0.0);
-  return std::exp(relative_risk(model.power, predictor).log -
+  return std::exp(risk_of(model, host.terms.beta, x).log -
                   kLevelStep * host.sums.group_level[group]);
 }
 

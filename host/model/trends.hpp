@@ -15,10 +15,23 @@ inline Trend<double> trend_of(const Model& model, int row, int term) {
   return term_trend<double>(model, term, columns_of(model, row));
 }
 
-// The row's linear predictor.
+// The row's linear predictor, without the log-linear factor of a model with excess().
 inline Trend<double> trend_at(const Model& model, const std::vector<double>& beta, int row) {
   return predictor_trend<double>(
       model, columns_of(model, row), [&](int term) { return beta[term]; }, true);
+}
+
+// The risk of the model's row, or of a profile, whose columns begin at `x`.
+inline RelativeRisk<double> risk_of(const Model& model, const double* beta, const double* x) {
+  return row_risk<double>(
+      model, [&](int column) { return x[column]; }, [&](int term) { return beta[term]; });
+}
+
+inline RelativeRisk<double> risk_at(const Model& model, const std::vector<double>& beta, int row,
+                                    const Trend<double>& moment = {1}) {
+  if (model.varies_in_time())
+    return relative_risk(model.power, trend_at(model, beta, row).dot(moment));
+  return risk_of(model, beta.data(), model.x.data + flat_index(row, model.columns, 0));
 }
 
 // visit(moment) for each failure time of the row's stratum; once if nothing varies.

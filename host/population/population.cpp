@@ -36,8 +36,12 @@ double integrate_until(const std::function<double(double)>& risk, double cumhaz,
 
 Predictor Population::predictor(std::span<const double> x, double offset) const {
   Predictor sum{offset - centre};
-  for (std::size_t term = 0; term < beta.size(); ++term)
+  const std::size_t first_excess = beta.size() - excess_terms;
+  for (std::size_t term = 0; term < first_excess; ++term)
     sum.add(time_shapes.empty() ? TimeShape::kConstant : time_shapes[term], beta[term] * x[term]);
+  double excess = 0;
+  for (std::size_t term = first_excess; term < beta.size(); ++term) excess += beta[term] * x[term];
+  sum.constant += excess > -1 ? std::log1p(excess) : kMissing;
   return sum;
 }
 
@@ -50,6 +54,8 @@ double Population::risk(const Predictor& predictor, double time) const {
   double value = predictor.constant;
   if (predictor.by_time != 0) value += predictor.by_time * time;
   if (predictor.by_log_time != 0) value += predictor.by_log_time * std::log(time);
+  if (excess_terms > 0 && std::isnan(value))
+    throw InputError("the risk of a subject is not positive: its excess is -1 or less");
   if (power == 0) return std::exp(value);
   if (1 + power * value > 0) return std::exp(std::log1p(power * value) / power);
   throw InputError(fmt::format("the {} risk of a subject is not positive: its predictor is {:.6g}",

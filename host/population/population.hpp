@@ -21,9 +21,11 @@ struct Population {
   std::vector<double> beta;  // of each of the design's terms
   std::vector<TimeShape> time_shapes;
   double power = 0;
-  double centre = 0;                     // is taken off every predictor
-  double ticks = 0;                      // times are rounded up to 1 / ticks; 0 if they are not
+  int excess_terms = 0;  // as Design's. With any, the power is 0 and a predictor is the log risk
+  double centre = 0;     // is taken off every predictor
+  double ticks = 0;      // times are rounded up to 1 / ticks; 0 if they are not
   std::map<std::string, double> stated;  // true values by name, which come before all others
+  bool follows_model = true;             // if not, the stated values are the only true ones
 
   [[nodiscard]] Predictor predictor(std::span<const double> x, double offset) const;
   [[nodiscard]] Predictor predictor(const Design& design, int row) const;

@@ -14,7 +14,7 @@ Json describe(const ModelSummary& model) {
   object["dropped"] = model.dropped;
   object["ties"] = model.ties;
   object["firth"] = model.firth;
-  object["risk"] = risk_name(model.risk_power);
+  object["risk"] = model.has_excess ? "product" : risk_name(model.risk_power);
   if (!model.baseline.empty()) object["baseline"] = model.baseline;
   if (!model.time_weight.empty()) object["time_weight"] = model.time_weight;
   if (!model.curve.empty()) object["curve"] = model.curve;
@@ -47,6 +47,8 @@ Json describe(const Estimate& estimate) {
                       {"posterior_sd", estimate.posterior_sd},
                       {"posterior_mc_error", estimate.posterior_mc_error}});
   }
+  if (!std::isnan(estimate.stretch))
+    add_numbers(row, {{"centre", estimate.centre}, {"stretch", estimate.stretch}});
   if (!estimate.advice.empty()) row["advice"] = estimate.advice;
   return row;
 }
@@ -135,6 +137,7 @@ Json describe(const Resampling& run) {
   object["backend"] = run.backend;
   object["device"] = run.device;
   object["seconds"] = run.seconds;
+  if (!run.generator.empty()) object["generator"] = run.generator;
   return object;
 }
 

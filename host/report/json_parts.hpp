@@ -34,6 +34,7 @@ inline Json row_of(const Target& target) {
   if (!std::isnan(target.time)) row["time"] = target.time;
   if (!std::isnan(target.probability)) row["probability"] = target.probability;
   if (!std::isnan(target.value)) row["value"] = target.value;
+  if (target.excess) row["excess"] = true;
   return row;
 }
 

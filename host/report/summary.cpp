@@ -102,6 +102,7 @@ std::string rounded_p(const Result& result, const Test* test) {
 std::string subject_of(const Estimate& estimate) {
   if (is_on_ratio_curve(estimate)) return "ratio";
   if (estimate.profile > 0) return "curve";
+  if (estimate.excess) return "excess";
   if (estimate.kind == "coefficient" || estimate.kind == "contrast") return "coefficient";
   return estimate.kind == "baseline" || estimate.kind == "local" ? estimate.kind : "derived";
 }
@@ -118,13 +119,15 @@ class Summary {
     const std::vector<Line> curves = thin_curves(of_subject["curve"]);
     const std::vector<Line> along = thin_ratio_curves(of_subject["ratio"]);
     for (const auto* lines :
-         {&std::as_const(of_subject["coefficient"]), &along, &std::as_const(of_subject["baseline"]),
-          &curves, &std::as_const(of_subject["derived"]), &std::as_const(of_subject["local"])}) {
+         {&std::as_const(of_subject["coefficient"]), &std::as_const(of_subject["excess"]), &along,
+          &std::as_const(of_subject["baseline"]), &curves, &std::as_const(of_subject["derived"]),
+          &std::as_const(of_subject["local"])}) {
       for (const Line& line : *lines) add_note(line);
     }
     const bool ratios = result_.model.risk_power == 0;
     return tabulate("", {"term", ratios ? "hazard ratio" : "coefficient"},
                     of_subject["coefficient"], ratios) +
+           tabulate("", {"term", "excess relative risk"}, of_subject["excess"], false) +
            tabulate(name_ratio_curve(result_), {"target", "hazard ratio"}, along, true) +
            tabulate("", {"baseline", "estimate"}, of_subject["baseline"], false) +
            tabulate(name_profiles(result_), {"target", "estimate"}, curves, false) +

@@ -64,9 +64,10 @@ std::string forest_of(const Result& result, const TargetRows& target, std::vecto
   Axis axis{is_linear(estimate) ? "coefficient" : "estimate"};
   for (const Stroke& stroke : strokes) axis.cover({stroke.centre, stroke.lower, stroke.upper});
   if (is_linear(estimate) || estimate.versus > 0) axis.cover({0});
-  axis.of_logs = is_linear(estimate) && result.model.risk_power == 0 &&
+  axis.of_logs = is_linear(estimate) && result.model.risk_power == 0 && !estimate.excess &&
                  std::max(axis.high, -axis.low) < kLargestLog;
   if (axis.of_logs) axis.title = "hazard ratio";
+  if (estimate.excess) axis.title = "excess relative risk";
   const auto shown = [&](double value) {
     return rounded(axis.of_logs ? std::exp(value) : value, 3);
   };

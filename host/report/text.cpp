@@ -19,8 +19,9 @@ std::string name_model(const ModelSummary& model) {
     return fmt::format("Parametric model, {} baseline{}", model.baseline,
                        model.time_weight.empty() ? "" : ", weighted by " + model.time_weight);
   }
+  const std::string risk = model.has_excess ? "product" : risk_name(model.risk_power);
   return fmt::format("Cox model{}{}, {} ties", model.firth ? " with Firth's penalty" : "",
-                     model.risk_power == 0 ? "" : ", " + risk_name(model.risk_power) + " risk",
+                     risk == "exp" ? "" : ", " + risk + " risk",
                      model.ties == "efron" ? "Efron" : "Breslow");
 }
 
@@ -83,6 +84,8 @@ class Section {
     }
     const std::size_t always = figures.size();
     for (const Figure& figure : {Figure{"skewness", &Estimate::skewness, 3},
+                                 {"centre", &Estimate::centre, 4},
+                                 {"stretch", &Estimate::stretch, 3},
                                  {"Bayes", &Estimate::posterior_mean, 4},
                                  {"posterior sd", &Estimate::posterior_sd, 4},
                                  {"MC error", &Estimate::posterior_mc_error, 2}}) {
@@ -178,7 +181,7 @@ class Section {
 
   // For one unit of the term. Unless the risk is exp, that is from 0 to 1 with all others at 0.
   [[nodiscard]] std::string hazard_ratio(const Target& target, double coefficient) const {
-    const double power = result_.model.risk_power;
+    const double power = target.excess ? 1 : result_.model.risk_power;
     if (target.kind != "coefficient" && target.kind != "contrast" && !is_on_ratio_curve(target))
       return {};
     if (power == 0) return rounded(std::exp(coefficient));
@@ -196,12 +199,14 @@ class Section {
 std::string narrate(const Resampling& run) {
   return fmt::format(
       "{}{} of the {} scheme, seed {}, in {} s on {} ({})\n"
-      "{} converged{}, {} infinite, {} singular, {} without events, {} not converged\n",
+      "{} converged{}, {} infinite, {} singular, {} without events, {} not converged\n{}",
       count_of(run.replicates, "replicate"),
       run.inner > 0 ? fmt::format(" (with {} inner ones each)", run.inner) : "", run.scheme,
       run.seed, rounded(run.seconds, 2), run.backend, run.device, run.converged,
       run.boundary > 0 ? fmt::format(" ({} on the boundary)", run.boundary) : "", run.infinite,
-      run.singular, run.no_events, run.not_converged);
+      run.singular, run.no_events, run.not_converged,
+      run.generator.empty() ? ""
+                            : "The lifetimes were drawn from " + printable(run.generator) + "\n");
 }
 
 }  // namespace

@@ -10,7 +10,7 @@ Result analyse(const Arguments& arguments, Table table, Ranks* ranks) {
   const BootOptions& shared = arguments.boot;
   const CallContext context{.ranks = ranks};
   Design design = checked_design(table, arguments.formula, shared.fit,
-                                 {shared.within, shared.censor_time, shared.band});
+                                 {shared.within, shared.censor_time, shared.band, shared.generate});
   table = {};
   if (arguments.command == Command::kFit)
     return fit(std::move(design), shared.fit, arguments.extras, context);

@@ -145,6 +145,8 @@ void add_boot_options(CLI::App& command, BootOptions& boot) {
                            boot.acceleration);
   add_text(command, "--censor-time", "COL", "Every row's censoring time, if all are known",
            boot.censor_time);
+  add_text(command, "--generate", "FORMULA", "Draw the lifetimes from this richer model",
+           boot.generate);
   add_whole(command, "--inner", "Inner replicates of each replicate [999 for calibrated]",
             boot.inner);
   add_choice<Censoring>(command, "--censoring",

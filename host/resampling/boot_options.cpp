@@ -70,9 +70,25 @@ std::int64_t resolve_inner(const BootOptions& options, const Analysis& analysis,
   return inner;
 }
 
+void check_generation(const BootOptions& options, const ResolvedBootOptions& resolved) {
+  const Scheme scheme = resolved.plan_options.scheme;
+  if (resamples_rows(scheme) || scheme == Scheme::kPermutation) {
+    throw InputError(fmt::format(
+        "--generate draws lifetimes, so --scheme must be model, conditional, fixed or parametric, "
+        "and not {}",
+        name_of(scheme)));
+  }
+  if (options.band || resolved.inner > 0) {
+    throw InputError(fmt::format(
+        "--generate cannot go with {}; boot --scheme case has that, and assumes no model either",
+        options.band ? "--band" : "an inner bootstrap"));
+  }
+}
+
 }  // namespace
 
 Scheme scheme_asked(const BootOptions& options, const Design& design) {
+  if (design.generator.exists()) return options.scheme.value_or(Scheme::kModel);
   return options.scheme.value_or(design.cluster.empty() ? Scheme::kCase : Scheme::kCluster);
 }
 
@@ -91,18 +107,22 @@ ResolvedBootOptions resolve_options(const BootOptions& options, const Analysis& 
   // Scaled by the model's errors, such a band covered 90% with 12 clusters.
   if (options.band && !design.ratio_curves.empty() && (clustered || !design.weights.empty()))
     resolved.plan_options.robust = true;
+  // The working model is taken to be wrong, and its own errors with it.
+  const bool generates = design.generator.exists();
+  if (generates) resolved.plan_options.robust = true;
   for (const IntervalMethod method : options.intervals) {
     if (!resolved.wants(method) && !is_supplementary(method)) resolved.methods.push_back(method);
   }
   if (options.intervals.empty()) {
     resolved.methods = {IntervalMethod::kWald, IntervalMethod::kPercentile, IntervalMethod::kBca,
                         IntervalMethod::kStudentized};
-    if (clustered || !design.weights.empty() || options.fit.baseline)
+    if (clustered || !design.weights.empty() || options.fit.baseline || generates)
       resolved.methods.insert(resolved.methods.begin() + 1, IntervalMethod::kRobust);
   }
   resolved.plan_options.keep_scores =
       resolved.wants(IntervalMethod::kBca) && resolved.acceleration == Acceleration::kReplicates;
   resolved.inner = resolve_inner(options, analysis, resolved);
+  if (generates) check_generation(options, resolved);
   return resolved;
 }
 

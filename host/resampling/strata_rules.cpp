@@ -68,7 +68,7 @@ StrataRules apply_strata_rules(Design& design, const FitOptions& options, Scheme
                                const CallContext& context) {
   const bool ties_copies = would_tie_copies(design, options, scheme);
   if (!ties_copies && !would_draw_from_small_strata(design, scheme)) return {scheme, true};
-  if (context.plain_strata) {
+  if (context.plain_strata && !design.generator.exists()) {
     design.warnings.push_back(plain_strata_warning());
     return {scheme, true};
   }
@@ -80,6 +80,8 @@ StrataRules apply_strata_rules(Design& design, const FitOptions& options, Scheme
       "strata are too small for the {} scheme, whose lifetimes fall on each stratum's few failure "
       "times and so shrink the estimates",
       name_of(scheme));
+  if (design.generator.exists())
+    throw InputError("the " + cause + "; use --scheme case, without --generate");
   if (options.baseline)
     throw InputError("the " + cause + "; use the Cox model, without --baseline");
   design.warnings.push_back(

@@ -28,6 +28,8 @@ struct SchemeInputs {
   const PlanOptions& options;
   const std::vector<double>& beta;  // the coefficients that histories are drawn from
   PlanStorage& storage;             // keeps the draw's arrays
+  // The model that lifetimes come from, if it is not `fitted`. It has the same rows and strata.
+  const FittedModel* generator = nullptr;
 };
 
 Draw case_draw(const SchemeInputs& inputs);

@@ -5,7 +5,7 @@
 
 #include "model/censoring.hpp"
 #include "replicate/models/parametric/hazard_pieces.hpp"
-#include "replicate/models/relative_risk.hpp"
+#include "replicate/models/row_risk.hpp"
 #include "riskset/error.hpp"
 #include "schemes/guides.hpp"
 #include "schemes/resampling_plan.hpp"
@@ -128,12 +128,11 @@ std::vector<double> log_cumulative_hazards(const FittedModel& fitted,
   std::vector<double> logs = HostSolver(model).log_hazards(beta, model.efron && !product);
   const std::vector<double> to_mean = fitted.data.to_mean();
   for (int stratum = 0; stratum < model.layout.strata; ++stratum) {
-    double mean_predictor = 0;
-    for (int column = 0; column < model.columns; ++column) {
-      mean_predictor -= to_mean[flat_index(stratum, model.columns, column)] *
-                        (column < model.terms ? beta[column] : 1);
-    }
-    const double mean_log_risk = relative_risk(model.power, mean_predictor).log;
+    const auto mean = [&](int column) {
+      return -to_mean[flat_index(stratum, model.columns, column)];
+    };
+    const double mean_log_risk =
+        row_risk<double>(model, mean, [&](int term) { return beta[term]; }).log;
     double total = -kInfinity;
     const int first = model.layout.stratum_group_begin[stratum];
     for (int group = model.layout.stratum_group_begin[stratum + 1] - 1; group >= first; --group) {
@@ -144,9 +143,22 @@ std::vector<double> log_cumulative_hazards(const FittedModel& fitted,
   return logs;
 }
 
-void add_cox_curves(const FittedModel& cox, const std::vector<double>& beta, PlanStorage& storage,
-                    Draw& draw) {
-  draw.log_risk = storage.keep(log_risks_at(cox.model, beta));
+// Of each sorted row. A generator may have sorted tied rows in another order.
+std::vector<double> drawn_log_risks(const SchemeInputs& inputs) {
+  if (inputs.generator == nullptr) return log_risks_at(inputs.fitted.model, inputs.beta);
+  const FittedModel& generator = *inputs.generator;
+  const std::vector<double> own = log_risks_at(generator.model, generator.fit.beta);
+  std::vector<double> of_design(own.size());
+  for (std::size_t row = 0; row < own.size(); ++row)
+    of_design[generator.data.order()[row]] = own[row];
+  return inputs.fitted.data.sorted(of_design);
+}
+
+void add_cox_curves(const SchemeInputs& inputs, Draw& draw) {
+  const FittedModel& cox = inputs.generator != nullptr ? *inputs.generator : inputs.fitted;
+  const std::vector<double>& beta = inputs.generator != nullptr ? cox.fit.beta : inputs.beta;
+  PlanStorage& storage = inputs.storage;
+  draw.log_risk = storage.keep(drawn_log_risks(inputs));
   draw.lifetimes.log_cumhaz = storage.keep(log_cumulative_hazards(cox, beta));
   draw.lifetimes.guides =
       storage
@@ -163,17 +175,7 @@ Draw lifetime_draw(const SchemeInputs& inputs, const std::string& scheme, Censor
   }
   Draw draw = censored_draw(inputs, DrawKind::kLifetimes, scheme, censoring);
   draw.lifetimes = list_cells(fitted.model.layout, draw.censoring.time, inputs.storage);
-  if (!fitted.model.is_parametric()) {
-    add_cox_curves(fitted, inputs.beta, inputs.storage, draw);
-    return draw;
-  }
-  // Hjort 1992, scheme 3 of section 7C: a parametric model is refitted to lifetimes from Cox's.
-  const FittedModel cox(fitted.design, {.ties = fitted.model.efron ? Ties::kEfron : Ties::kBreslow,
-                                        .curves = {.form = fitted.form}});
-  if (cox.fit.ending == Ending::kNotConverged)
-    throw InputError(
-        "the Cox fit that lifetimes are drawn from did not converge; use --scheme parametric");
-  add_cox_curves(cox, cox.fit.beta, inputs.storage, draw);
+  add_cox_curves(inputs, draw);
   return draw;
 }
 
@@ -218,7 +220,8 @@ void allow_for_entry(const SchemeInputs& inputs, Draw& draw) {
     for (int k = 0; k < model.baseline.pieces_per_stratum; ++k) {
       const int piece = draw.row_stratum[row] * model.baseline.pieces_per_stratum + k;
       cumhaz[row] +=
-          cumulative_within(model, piece, parameters_of<double>(model, piece, inputs.beta.data()),
+          cumulative_within(model, piece,
+                            parameters_of<double>(model, piece, draw.parametric.coefficients.data),
                             draw.log_risk[row], model.start[row])
               .value;
     }
@@ -248,7 +251,13 @@ Draw fixed_draw(const SchemeInputs& inputs) {
 Draw parametric_draw(const SchemeInputs& inputs) {
   const Model& model = inputs.fitted.model;
   Draw draw = censored_draw(inputs, DrawKind::kParametric, "parametric", inputs.options.censoring);
-  draw.log_risk = inputs.storage.keep(log_risks_at(model, inputs.beta));
+  draw.log_risk = inputs.storage.keep(drawn_log_risks(inputs));
+  const std::vector<double>& source =
+      inputs.generator != nullptr ? inputs.generator->fit.beta : inputs.beta;
+  std::vector<double> coefficients(model.covariates);
+  coefficients.insert(coefficients.end(), source.end() - (model.terms - model.covariates),
+                      source.end());
+  draw.parametric.coefficients = inputs.storage.keep(std::move(coefficients));
   if (enters_after_zero(model)) allow_for_entry(inputs, draw);
   if (inputs.options.covariates == Covariates::kFixed) return draw;
   const View<int>& begins = model.layout.stratum_begin;

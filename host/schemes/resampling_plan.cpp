@@ -5,6 +5,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "data/generator.hpp"
 #include "model/trends.hpp"
 #include "names.hpp"
 #include "replicate/draws/timed_permutation.hpp"
@@ -41,6 +42,29 @@ void check_scheme(const FittedModel& fitted, Scheme scheme) {
                      (windowed ? "--window" : "delayed entry") + "; boot --scheme " +
                      (windowed ? "" : "parametric, ") + "cluster or case can");
   }
+}
+
+// Hjort 1992, section 7C. In scheme 3 a parametric model is refitted to lifetimes from Cox's, and
+// in scheme 4 any model to those from a richer one. Null if lifetimes come from the model itself.
+std::unique_ptr<const FittedModel> fit_generator(const FittedModel& fitted, Scheme scheme) {
+  const bool richer = fitted.design.generator.exists();
+  const bool from_cox =
+      scheme == Scheme::kModel || scheme == Scheme::kConditional || scheme == Scheme::kFixed;
+  if (!(richer && scheme == Scheme::kParametric) &&
+      !(from_cox && (richer || fitted.model.is_parametric())))
+    return nullptr;
+  FitOptions options{.ties = fitted.model.efron ? Ties::kEfron : Ties::kBreslow,
+                     .curves = {.form = fitted.form}};
+  if (!from_cox) options.baseline = fitted.baseline;
+  if (!from_cox && fitted.design.generator.excess_terms > 0)
+    throw InputError("--generate has excess(), which is for the Cox model; use --scheme model");
+  auto generator = std::make_unique<const FittedModel>(
+      richer ? generator_design(fitted.design) : fitted.design, options);
+  if (generator->fit.ending != Ending::kNotConverged) return generator;
+  throw InputError(
+      richer
+          ? "the fit of --generate did not converge; give it fewer terms"
+          : "the Cox fit that lifetimes are drawn from did not converge; use --scheme parametric");
 }
 
 Clusters list_clusters(const std::vector<int>& cluster, PlanStorage& storage) {
@@ -87,18 +111,19 @@ void require_plain_subjects(const Design& design, const std::string& who, const 
 
 std::vector<double> log_risks_at(const Model& model, const std::vector<double>& beta) {
   std::vector<double> log_risks(model.layout.rows);
-  for (int row = 0; row < model.layout.rows; ++row) {
-    log_risks[row] = relative_risk(model.power, trend_at(model, beta, row).constant).log;
-  }
+  for (int row = 0; row < model.layout.rows; ++row) log_risks[row] = risk_at(model, beta, row).log;
   return log_risks;
 }
 
 bool has_log_risks_within(const Model& model, const std::vector<double>& beta, double bound) {
   for (int row = 0; row < model.layout.rows; ++row) {
     const Trend<double> trend = trend_at(model, beta, row);
+    const auto factor =
+        log_factor<double>(model, columns_of(model, row), [&](int term) { return beta[term]; });
     bool within = true;
     for_each_moment(model, row, [&](const Trend<double>& moment) {
-      within = within && std::abs(relative_risk(model.power, trend.dot(moment)).log) < bound;
+      within =
+          within && std::abs(factor + relative_risk(model.power, trend.dot(moment)).log) < bound;
     });
     if (!within) return false;
   }
@@ -122,8 +147,10 @@ ResamplingPlan::ResamplingPlan(const FittedModel& fitted, const PlanOptions& opt
   check_scheme(fitted, options.scheme);
   const std::vector<double> beta =
       options.at.empty() ? fitted.fit.beta : std::vector(options.at.begin(), options.at.end());
-  Draw draw =
-      kSchemes.at(static_cast<std::size_t>(options.scheme))({fitted, options, beta, storage_});
+  const std::unique_ptr<const FittedModel> generator = fit_generator(fitted, options.scheme);
+  draws_from_limit_ = generator && generator->fit.ending == Ending::kInfinite;
+  Draw draw = kSchemes.at(static_cast<std::size_t>(options.scheme))(
+      {fitted, options, beta, storage_, generator.get()});
   draw.copies_tie = options.copies_tie;
   draw.seed = options.seed;
   std::vector<double> targets(model.targets);

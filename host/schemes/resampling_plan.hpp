@@ -38,10 +38,13 @@ class ResamplingPlan {
   ResamplingPlan& operator=(const ResamplingPlan&) = delete;
 
   [[nodiscard]] const Plan& plan() const { return plan_; }
+  // Whether lifetimes come from another model, some of whose estimates are infinite.
+  [[nodiscard]] bool draws_from_limit() const { return draws_from_limit_; }
 
  private:
   PlanStorage storage_;
   Plan plan_;
+  bool draws_from_limit_ = false;
 };
 
 }  // namespace riskset::detail

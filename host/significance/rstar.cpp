@@ -61,15 +61,12 @@ void add_pair_rows(const Profile& profile, int group, int begin, int end, PairSu
       model.varies_in_time() ? moment_of<double>(model, group) : Trend<double>{1};
   std::vector<double> values(2 * model.terms + 1);
   for (int row = begin; row < end; ++row) {
-    const auto risk_at = [&](const std::vector<double>& beta) {
-      return relative_risk(model.power, trend_at(model, beta, row).dot(moment));
-    };
-    const RelativeRisk<double> free = risk_at(profile.estimate());
-    const RelativeRisk<double> held = risk_at(profile.maximum().beta);
+    const RelativeRisk<double> free = risk_at(model, profile.estimate(), row, moment);
+    const RelativeRisk<double> held = risk_at(model, profile.maximum().beta, row, moment);
     for (int term = 0; term < model.terms; ++term) {
       const double x = trend_of(model, row, term).dot(moment);
-      values[term] = x * free.slope;
-      values[model.terms + term] = x * held.slope;
+      values[term] = model.bounds(term) ? x * free.slope : x;
+      values[model.terms + term] = model.bounds(term) ? x * held.slope : x;
     }
     values.back() = free.log - held.log;
     sums.add(std::exp(static_cast<long double>(free.log)), values);

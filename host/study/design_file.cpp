@@ -46,6 +46,7 @@ void read_boot(Section& section, BootOptions& boot) {
   section.choice<Censoring>("censoring", boot.censoring);
   section.choice<Covariates>("covariates", boot.covariates);
   section.choice<StandardError>("studentize", boot.studentize);
+  boot.generate = section.text("generate", "");
   if (boot.scheme == Scheme::kFixed || boot.censoring == Censoring::kKnown)
     boot.censor_time = "censor_time";
 }

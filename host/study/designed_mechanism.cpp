@@ -6,10 +6,17 @@
 
 #include "analysis/analysis.hpp"
 #include "analysis/normal.hpp"
+#include "formula/variables.hpp"
 #include "riskset/error.hpp"
 
 namespace riskset::detail {
 namespace {
+
+std::vector<double> numbered_from_one(const std::vector<int>& codes) {
+  std::vector<double> numbers(codes.begin(), codes.end());
+  for (double& number : numbers) ++number;
+  return numbers;
+}
 
 class DesignedMechanism final : public Mechanism {
  public:
@@ -18,10 +25,13 @@ class DesignedMechanism final : public Mechanism {
       : Mechanism(seed, rows, own_pattern), rules_(rules), sampling_(rules.sampling), rows_(rows) {
     assign_groups();
     for (const CovariateRule& rule : rules.covariates) {
-      add_term(rule, rule.name, rule.coefficient);
+      if (!rule.in_excess) add_term(rule, rule.name, rule.coefficient);
       if (!rule.time_coefficient) continue;
       add_term(rule, fmt::format("tt({}{})", rule.name, rule.log_time ? ", log" : ""),
                *rule.time_coefficient);
+    }
+    for (const CovariateRule& rule : rules.covariates) {
+      if (rule.in_excess) add_term(rule, "excess(" + rule.name + ")", rule.coefficient);
     }
     blank_ = blank_design(1, options);
     require_fixed_profiles(options);
@@ -30,6 +40,8 @@ class DesignedMechanism final : public Mechanism {
     population.law_at_risk = rules.lifetime_at_risk;
     population.time_shapes = blank_.time_shapes;
     population.power = rules.power;
+    population.excess_terms = blank_.excess_terms;
+    population.follows_model = rules.hidden_term.empty();
     population.stated = rules.stated;
     if (pattern == 0 || !rules.pattern.censoring) return;
     Design seen = draw_given(kPatternNumber, nullptr);
@@ -67,12 +79,6 @@ class DesignedMechanism final : public Mechanism {
  private:
   static constexpr std::int64_t kPatternNumber = 0;
   using Columns = std::vector<std::vector<double>>;
-
-  static std::vector<double> numbered_from_one(const std::vector<int>& codes) {
-    std::vector<double> numbers(codes.begin(), codes.end());
-    for (double& number : numbers) ++number;
-    return numbers;
-  }
 
   // Beside clusters the rows go to the strata in turn, so that every stratum has many clusters.
   void assign_groups() {
@@ -205,15 +211,27 @@ class DesignedMechanism final : public Mechanism {
         row + 1, number, design.stop[row], sampling_.entry ? ", or an earlier entry" : ""));
   }
 
+  [[nodiscard]] std::vector<double> hidden_log_risks(const Design& design) const {
+    if (rules_.hidden_term.empty()) return {};
+    const Table table = table_of(design);
+    std::vector<Warning> unused;
+    const Expression term = parse_expression(rules_.hidden_term, "'hidden_term' in [lifetime]");
+    std::vector<double> values = evaluate_numbers(term, {TableData::of(table), unused}).values;
+    if (!std::all_of(values.begin(), values.end(), [](double x) { return std::isfinite(x); }))
+      fail_at(term, "it is not finite for some row");
+    return values;
+  }
+
   [[nodiscard]] Design draw_given(std::int64_t number, const Design* seen) const {
     Design design = blank_;
     const Columns columns = covariates(number);
     Uniforms random = uniforms(number, Uniforms::For::kTimes);
     Uniforms sampling = uniforms(number, Uniforms::For::kSampling);
     SharedFrailty frailty(0, sampling);
+    for (std::size_t place = 0; place < design.x.size(); ++place)
+      design.x[place] = columns[source_[place % source_.size()]][place / source_.size()];
+    design.offset = hidden_log_risks(design);
     for (int row = 0; row < rows_; ++row) {
-      for (std::size_t term = 0; term < source_.size(); ++term)
-        design.x[row * source_.size() + term] = columns[source_[term]][row];
       double log_risk = 0;
       for (std::size_t k = 0; k < columns.size(); ++k)
         log_risk += rules_.covariates[k].censoring_coefficient * columns[k][row];
@@ -230,6 +248,7 @@ class DesignedMechanism final : public Mechanism {
       }
       require_usable(design, row, number);
     }
+    design.offset.clear();
     return design;
   }
 
@@ -245,6 +264,25 @@ class DesignedMechanism final : public Mechanism {
 };
 
 }  // namespace
+
+Table table_of(const Design& design) {
+  constexpr std::string_view kExcess = "excess(";
+  Table table;
+  table.add_numbers("time", design.stop);
+  table.add_numbers("status", {design.status.begin(), design.status.end()});
+  if (!design.stratum.empty()) table.add_numbers("stratum", numbered_from_one(design.stratum));
+  const auto terms = static_cast<int>(design.terms.size());
+  for (int term = 0; term < terms; ++term) {
+    std::string name = design.terms[term];
+    if (term >= design.first_excess())
+      name = name.substr(kExcess.size(), name.size() - kExcess.size() - 1);
+    std::vector<double> values(design.rows());
+    for (int row = 0; row < design.rows(); ++row)
+      values[row] = design.x[flat_index(row, terms, term)];
+    table.add_numbers(name, std::move(values));
+  }
+  return table;
+}
 
 std::unique_ptr<Mechanism> make_designed_mechanism(const MechanismRules& rules,
                                                    const FitOptions& options, std::uint64_t seed,

@@ -13,6 +13,7 @@ struct CovariateRule {
   // The value of a row, from its place among the rows and a uniform number.
   std::function<double(int row, int rows, double uniform)> value;
   double coefficient = 0;
+  bool in_excess = false;
   std::optional<double> time_coefficient;
   bool log_time = false;
   double censoring_coefficient = 0;
@@ -31,12 +32,16 @@ struct MechanismRules {
   TimeLaw lifetime;
   std::function<TimeLaw(double risk)> lifetime_at_risk;  // as Population::law_at_risk
   double power = 0;
+  std::string hidden_term;  // is added to each log risk, and left out of the model that is fitted
   TimeLaw censoring = step_law({}, {});
   double censored_share = 1;  // the rows after these are never censored
   PatternRule pattern;
   SamplingRules sampling;
   std::map<std::string, double> stated;
 };
+
+// One of a designed mechanism's data sets, with its covariates under their own names.
+Table table_of(const Design& design);
 
 // `pattern` counts from 1. With 0, all is drawn afresh for each data set.
 std::unique_ptr<Mechanism> make_designed_mechanism(const MechanismRules& rules,

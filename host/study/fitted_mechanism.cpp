@@ -45,11 +45,10 @@ TimeLaw smooth_baseline(const FittedModel& cox, const std::vector<double>& log_j
     // The model and the population centre their risks differently, but agree on any row's hazard.
     const double time = layout.group_time[group];
     const int row = layout.group_begin[group];
-    const double predictor =
-        trend_at(model, cox.fit.beta, row)
-            .dot(model.varies_in_time() ? moment_of<double>(model, group) : Trend<double>{1});
+    const Trend<double> moment =
+        model.varies_in_time() ? moment_of<double>(model, group) : Trend<double>{1};
     const double own =
-        std::exp(log_jumps[group] + relative_risk(model.power, predictor).log) /
+        std::exp(log_jumps[group] + risk_at(model, cox.fit.beta, row, moment).log) /
         population.risk(population.predictor(cox.design, cox.data.order()[row]), time);
     jump += own;
     all_jumps += own;
@@ -121,7 +120,7 @@ void require_model_to_simulate(const Design& design, const Result& fit) {
   };
   if (*std::min_element(design.stop.begin(), design.stop.end()) < 0)
     refuse("cannot handle a negative time");
-  if (fit.model.boundary) refuse("that lies on the boundary; try another --risk");
+  if (fit.model.boundary) refuse("that lies on the boundary, where a risk vanishes");
   for (const Estimate& estimate : fit.estimates) {
     if (estimate.profile > 0 || !std::isinf(estimate.estimate)) continue;
     refuse("the estimate of " + quote(estimate.term) + " is infinite" +
@@ -138,6 +137,7 @@ class FittedMechanism final : public Mechanism {
     observed_.warnings.clear();
     population.power = options.risk_power;
     population.time_shapes = design.time_shapes;
+    population.excess_terms = design.excess_terms;
     std::vector<double> parameters;
     for (const Estimate& estimate : fit.estimates) {
       const bool aliased = std::isnan(estimate.estimate);

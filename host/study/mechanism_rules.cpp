@@ -120,7 +120,14 @@ ValueRule read_values(Section& section) {
 }
 
 ValueRule read_distribution(Section& section) {
-  const std::string law = section.word("law", {"normal", "uniform", "exponential", "bernoulli"});
+  const std::string law =
+      section.word("law", {"normal", "lognormal", "uniform", "exponential", "bernoulli"});
+  if (law == "lognormal") {
+    return [mean = section.number("meanlog", kAnyFinite, 0),
+            sd = section.number("sdlog", kPositive, 1)](int, int, double uniform) {
+      return std::exp(mean + sd * normal_quantile(uniform));
+    };
+  }
   if (law == "normal") {
     return [mean = section.number("mean", kAnyFinite, 0), sd = section.number("sd", kPositive, 1)](
                int, int, double uniform) { return mean + sd * normal_quantile(uniform); };
@@ -208,6 +215,7 @@ void add_covariates(Section& section, const SamplingRules& sampling,
   CovariateRule rule;
   rule.value = section.has("law") ? read_distribution(section) : read_values(section);
   rule.coefficient = section.number("coefficient", kAnyFinite, 0);
+  rule.in_excess = section.flag("excess", false);
   rule.time_coefficient = section.number_if_any("time_coefficient", kAnyFinite);
   if (rule.time_coefficient) rule.log_time = section.flag("log_time", false);
   rule.censoring_coefficient = section.number("censoring_coefficient", kAnyFinite, 0);
@@ -260,6 +268,10 @@ MechanismRules read_mechanism_rules(Section& file, Section& pattern, const FitOp
     };
   }
   rules.power = parse_risk(lifetime.place("risk") + ": risk", lifetime.text("risk", "exp"));
+  rules.hidden_term = lifetime.text("hidden_term", "");
+  if (rules.power != 0 && std::any_of(rules.covariates.begin(), rules.covariates.end(),
+                                      [](const CovariateRule& rule) { return rule.in_excess; }))
+    lifetime.fail("risk", "must be exp beside a covariate with excess = true");
   lifetime.refuse_unread_keys();
 
   Section censoring = file.section("censoring");
@@ -272,7 +284,8 @@ MechanismRules read_mechanism_rules(Section& file, Section& pattern, const FitOp
   if (file.has("pattern") && rules.pattern.censoring &&
       (rules.sampling.entry || rules.sampling.censored_kept < 1))
     file.fail("pattern", "needs censoring = false beside [entry] or censored_kept");
-  if (!rules.sampling.strata) rules.stated = true_parameters(lifetime, law, fit);
+  if (!rules.sampling.strata && rules.hidden_term.empty())
+    rules.stated = true_parameters(lifetime, law, fit);
   Section truth = file.section("truth");
   for (const std::string& key : truth.keys()) rules.stated[key] = truth.number(key, kAnyFinite);
   return rules;

@@ -5,8 +5,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include "data/generator.hpp"
 #include "data/text.hpp"
 #include "names.hpp"
+#include "study/designed_mechanism.hpp"
 #include "targets/type.hpp"
 
 namespace riskset::detail {
@@ -18,8 +20,13 @@ std::vector<std::string> all_names() {
   return {names.begin(), names.end()};
 }
 
+Scheme scheme_of(const BootOptions& boot) {
+  return boot.scheme.value_or(boot.generate.empty() ? Scheme::kCase : Scheme::kModel);
+}
+
 std::string boot_flags(const BootOptions& boot) {
-  std::string flags = " --scheme " + name_of(boot.scheme.value_or(Scheme::kCase));
+  std::string flags = " --scheme " + name_of(scheme_of(boot));
+  if (!boot.generate.empty()) flags += " --generate '" + boot.generate + "'";
   if (!boot.censor_time.empty()) flags += " --censor-time " + boot.censor_time;
   if (boot.acceleration) flags += " --acceleration " + name_of(*boot.acceleration);
   if (boot.inner) flags += fmt::format(" --inner {}", *boot.inner);
@@ -82,8 +89,8 @@ bool Method::needs_advice() const {
 }
 
 std::string Method::default_label() const {
-  return procedure == Procedure::kBoot ? name_of(boot.scheme.value_or(Scheme::kCase))
-                                       : name_of(procedure);
+  if (procedure != Procedure::kBoot) return name_of(procedure);
+  return boot.generate.empty() ? name_of(scheme_of(boot)) : "generate";
 }
 
 std::vector<std::string> Method::offered() const {
@@ -152,6 +159,7 @@ Result Method::run(Design design, FitOptions fit, const RunOptions& run,
     if (!boot.censor_time.empty() &&
         (limits.empty() || std::isinf(*std::max_element(limits.begin(), limits.end()))))
       throw InputError("it needs a design that gives every row a finite censoring time");
+    if (!boot.generate.empty()) add_generator(table_of(design), boot.generate, fit, design);
     return detail::boot(std::move(design), with_model(boot), context);
   }
   design.profiles.clear();

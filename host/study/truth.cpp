@@ -16,6 +16,7 @@ std::vector<double> true_values(const Population& population, const Design& desi
     const Estimate& target = estimates[k];
     if (const auto found = population.stated.find(target.term); found != population.stated.end())
       return found->second;
+    if (!population.follows_model) return kMissing;
     if (target.kind == "coefficient") return beta[k];
     if (target.kind == "contrast") {
       const std::vector<double> weights =

@@ -205,6 +205,9 @@ struct BootOptions {
   std::optional<Censoring> censoring;
   Covariates covariates = Covariates::kFixed;
   StandardError studentize = StandardError::kModel;
+  // The formula of a richer model, which lifetimes are drawn from. The scheme is then by default
+  // kModel, and studentized intervals take the robust error.
+  std::string generate{};
 };
 
 // Which ends an interval has. A single end gets the whole of 1 - level.

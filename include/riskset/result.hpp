@@ -32,6 +32,7 @@ struct ModelSummary {
   std::string subset{};
   std::string ratio_column{};  // these two if there is a ratio curve
   double ratio_reference = kNotEstimated;
+  bool has_excess = false;  // the risk is exp(the other terms) times (1 + those in excess())
 };
 
 // What a row of a table is about.
@@ -48,6 +49,7 @@ struct Target {
   double probability = kNotEstimated;
   int place = -1;  // of its row in Result::estimates, since two terms can have one name
   double value = kNotEstimated;  // of the column along which a ratio curve runs
+  bool excess = false;           // it is an excess relative risk, and not a log hazard ratio
 };
 
 struct Estimate : Target {
@@ -65,6 +67,10 @@ struct Estimate : Target {
   double posterior_sd = kNotEstimated;
   double posterior_mc_error = kNotEstimated;  // of the mean
   std::string advice{};  // from fit() and boot(): why its interval is recommended, or why none is
+  // With BootOptions::generate: the least false value, around which the replicates lie; and what
+  // their gaps from it are multiplied by, since they leave out the sampling of the covariates.
+  double centre = kNotEstimated;
+  double stretch = kNotEstimated;
 };
 
 struct Interval : Target {
@@ -141,7 +147,8 @@ struct Resampling {
   std::uint64_t seed = 0;
   std::string backend;
   std::string device;
-  double seconds = 0;  // drawing, solving and reducing
+  double seconds = 0;       // drawing, solving and reducing
+  std::string generator{};  // the formula that lifetimes were drawn from, if it is not the model's
 };
 
 struct Warning {

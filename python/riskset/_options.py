@@ -78,6 +78,7 @@ class BootOptions(ModelOptions, TargetOptions, RunOptions, total=False):
     interval: Names
     acceleration: Literal["replicates", "formula", "influence"]
     censor_time: str
+    generate: str
     inner: int
     censoring: Literal["km", "conditional", "known"]
     covariates: Literal["fixed", "resampled"]

@@ -26,6 +26,8 @@ struct Data {
   // For relative_risk.hpp alone.
   Real power = 0;
   std::vector<int> time_shapes{};  // of each term: 0 for x, 1 for x t and 2 for x log t; or empty
+  // If not negative, the terms before this one and the offset multiply the risk by their exp.
+  int first_excess = -1;
 };
 
 struct Likelihood {

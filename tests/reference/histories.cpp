@@ -148,6 +148,7 @@ Data spell_out(const Plan& plan, const riskset::detail::SortedTimes& times,
                const DrawnHistories& history) {
   const auto& model = plan.model;
   Data data{{}, model.efron, model.power};
+  if (model.has_excess) data.first_excess = model.first_excess;
   for (std::size_t term = 0; term < model.time_terms.shape.size; ++term)
     data.time_shapes.push_back(static_cast<int>(model.time_terms.shape[term]));
   for (int row = 0; row < model.layout.rows; ++row) {

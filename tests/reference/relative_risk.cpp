@@ -21,39 +21,50 @@ std::map<std::pair<int, double>, int> failures_by_time(const Data& data) {
   return failures;
 }
 
+// The covariates that are within the power, with 0 for the others, and their predictor.
+std::pair<Vector, Real> within_power(const Data& data, const Subject& subject, const Vector& beta,
+                                     Real time) {
+  Vector z = covariates_at(data, subject, time);
+  std::fill_n(z.begin(), std::max(data.first_excess, 0), 0);
+  const Real predictor = dot(z, beta) + (data.first_excess < 0 ? subject.offset : 0);
+  return {z, predictor};
+}
+
+// The risk is r. Its log has the gradient u, and the second derivative -power * bent bent'.
 struct AtRisk {
-  Vector z;
   Real weight;
   bool fails;
-  Real r;  // with its first two derivatives
-  Real r1;
-  Real r2;
+  Real r;
+  Vector u;
+  Vector bent;
 };
 
 std::vector<AtRisk> list_at_risk(const Data& data, const Vector& beta, int stratum, double time) {
   std::vector<AtRisk> list;
   for (const Subject& subject : data.subjects) {
     if (subject.stratum != stratum || subject.start >= time || subject.stop < time) continue;
-    const Vector z = covariates_at(data, subject, time);
-    const Real predictor = dot(z, beta) + subject.offset;
-    const Real r = relative_risk(data.power, predictor);
-    const Real slack = 1 + data.power * predictor;
-    list.push_back({z, subject.weight, subject.event && subject.stop == time, r, r / slack,
-                    r * (1 - data.power) / (slack * slack)});
+    const auto [z, predictor] = within_power(data, subject, beta, time);
+    const Vector outside = moved(covariates_at(data, subject, time), z, -1);
+    const Real factor = std::exp(dot(outside, beta) + (data.first_excess < 0 ? 0 : subject.offset));
+    const Vector bent = moved(Vector(z.size()), z, 1 / (1 + data.power * predictor));
+    list.push_back({subject.weight, subject.event && subject.stop == time,
+                    factor * relative_risk(data.power, predictor), moved(outside, bent, 1), bent});
   }
   return list;
 }
 
 // One of Efron's terms, in which the failures keep `share` of their weight. Returns its mean.
-Vector add_term(const std::vector<AtRisk>& list, Real share, Real weight, Sums& sums) {
+Vector add_term(const std::vector<AtRisk>& list, Real power, Real share, Real weight, Sums& sums) {
   const auto weight_of = [&](const AtRisk& one) { return one.weight * (one.fails ? share : 1); };
   Real s0 = 0;
   for (const AtRisk& one : list) s0 += weight_of(one) * one.r;
   Vector mean(sums.score.size());
-  for (const AtRisk& one : list) mean = moved(mean, one.z, weight_of(one) * one.r1 / s0);
+  for (const AtRisk& one : list) mean = moved(mean, one.u, weight_of(one) * one.r / s0);
   for (const AtRisk& one : list) {
-    add_outer(sums.i, weight * weight_of(one) * one.r2 / s0, one.z);
-    add_outer(sums.j, weight * weight_of(one) * one.r / s0, moved(mean, one.z, -one.r1 / one.r));
+    const Real expected = weight * weight_of(one) * one.r / s0;
+    add_outer(sums.i, expected, one.u);
+    add_outer(sums.i, -power * expected, one.bent);
+    add_outer(sums.j, expected, moved(mean, one.u, -1));
   }
   add_outer(sums.i, -weight, mean);
   sums.log_likelihood -= weight * std::log(s0);
@@ -67,8 +78,8 @@ void for_each_slack(const Data& data, const Vector& beta, Visit visit) {
   for (const Subject& subject : data.subjects) {
     for (const auto& [when, count] : failures) {
       if (!data.time_shapes.empty() && when.first != subject.stratum) continue;
-      const Vector z = covariates_at(data, subject, when.second);
-      visit(z, 1 + data.power * (dot(z, beta) + subject.offset));
+      const auto [z, predictor] = within_power(data, subject, beta, when.second);
+      visit(z, 1 + data.power * predictor);
       if (data.time_shapes.empty()) break;
     }
   }
@@ -152,17 +163,17 @@ Sums literal_sums(const Data& data, const Vector& beta) {
     const int terms = data.efron ? failures : 1;
     Vector mean(beta.size());
     for (int term = 0; term < terms; ++term) {
-      mean = moved(mean, add_term(list, 1 - Real(term) / failures, weight / terms, sums),
-                   Real{1} / terms);
+      mean =
+          moved(mean, add_term(list, data.power, 1 - Real(term) / failures, weight / terms, sums),
+                Real{1} / terms);
     }
     for (const AtRisk& one : list) {
       if (!one.fails) continue;
-      const Real u1 = one.r1 / one.r;
-      const Vector minus_residual = moved(mean, one.z, -u1);
+      const Vector minus_residual = moved(mean, one.u, -1);
       sums.log_likelihood += one.weight * std::log(one.r);
       sums.score = moved(sums.score, minus_residual, -one.weight);
       add_outer(sums.v, one.weight, minus_residual);
-      add_outer(sums.i, -one.weight * (one.r2 / one.r - u1 * u1), one.z);
+      add_outer(sums.i, one.weight * data.power, one.bent);
     }
   }
   return sums;

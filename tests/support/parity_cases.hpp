@@ -19,6 +19,7 @@ struct Case {
   FitOptions fit;
   PlanOptions plan_options;
   int replicates = 0;
+  std::string generate{};
 };
 
 inline std::ostream& operator<<(std::ostream& stream, const Case& test) {
@@ -121,6 +122,11 @@ inline std::vector<Case> model_features() {
               {kCase, kBayes, kModel, kPermutation}, {.ties = ties, .firth = true});
     cases.add("firth_everything" + suffix, columns, counting + " + strata(stratum) + cluster(id)",
               3, {kCluster}, {.ties = ties, .weights = "w", .firth = true});
+  }
+  for (const Draws& draws : {kModel, kConditional, kFixed}) {
+    cases.add("generated", columns, "Surv(time, status) ~ x1 + x3 + strata(stratum)", 5, {draws},
+              {.curves = {.times = {0.5}}});
+    cases.all.back().generate = "ns(x1, 3) + x2 + x3";
   }
   // With more rows, a GPU's thread block takes what one of its threads would.
   const support::Columns longer = support::simulate(270, 3, 12, 0.01);

@@ -2,7 +2,6 @@
 
 #include <cmath>
 #include <map>
-#include <numeric>
 
 #include "model/tied_censoring.hpp"
 #include "replicate/targets/curves/cox_reader.hpp"
@@ -51,10 +50,7 @@ struct CurveTracer::State {
 
   // A long double, since this sum of risks is not rescaled and can overflow a double.
   [[nodiscard]] long double risk(const double* x) const {
-    const Model& model = host.model;
-    const double offset = model.columns > model.terms ? x[model.terms] : 0;
-    const double predictor = std::inner_product(x, x + model.terms, host.terms.beta, offset);
-    return std::exp(static_cast<long double>(relative_risk(model.power, predictor).log));
+    return std::exp(static_cast<long double>(risk_of(host.model, host.terms.beta, x).log));
   }
 };
 

@@ -36,10 +36,11 @@ RISKSET_TEAM ParametricLifetime<Real> draw_parametric_lifetime(const Plan& plan,
       choose(bound < 0.0, of_subject(delayed ? late.own_censoring : plan.draw.censoring.time),
              entry + drawn);
   constexpr double kJustAfter = 1 + 1e-15;  // whatever the rounding
-  const Real lifetime = larger(
-      time_reaching<Real>(plan.model, stratum, plan.fitted.data, of_subject(plan.draw.log_risk),
-                          exponential + (delayed ? late.entry_cumhaz[row] : 0)),
-      entry * kJustAfter);
+  const Real lifetime =
+      larger(time_reaching<Real>(plan.model, stratum, plan.draw.parametric.coefficients.data,
+                                 of_subject(plan.draw.log_risk),
+                                 exponential + (delayed ? late.entry_cumhaz[row] : 0)),
+             entry * kJustAfter);
   const Real time = smaller(lifetime, censoring);
   return {choose(time < kInfinity, time, plan.model.stop[first]),
           choose(lifetime <= censoring && time < kInfinity, 1.0, 0.0)};

@@ -77,16 +77,18 @@ struct LifetimeTables {
 
 RISKSET_INLINE int failure_cell(int stratum, int group) { return 2 * group + stratum + 1; }
 
-// New lifetimes come from the fitted parametric hazard, which the Model already describes.
-// The arrays are empty without delayed entry. With it, a row stays in its place and is drawn given
-// that it lived to its entry, and the CensoringTables are of the time since entry.
+// New lifetimes come from a parametric hazard of the Model's family. With delayed entry a row stays
+// in its place and is drawn given that it lived to its entry, and the CensoringTables are of the
+// time since entry.
 struct ParametricTables {
+  View<double> coefficients;  // as the Model's terms, of which only the baseline's are read
+  // These two are empty without delayed entry.
   View<double> entry_cumhaz;   // each row's cumulative hazard up to its entry
   View<double> own_censoring;  // the time of a row that keeps its censoring
 
   template <class Visit>
   void for_each_array(Visit& visit) {
-    visit_each(visit, entry_cumhaz, own_censoring);
+    visit_each(visit, coefficients, entry_cumhaz, own_censoring);
   }
 };
 

@@ -15,10 +15,14 @@ struct Model {
   int targets = 0;  // the terms, and then the contrasts
   bool efron = true;
   bool firth = false;
+  // With excess() the power is 1, and the predictor has only the terms from `first_excess` on. The
+  // risk is multiplied by the exp of those before and of the offset.
+  bool has_excess = false;
+  int first_excess = 0;
   double mean_weight = 1;  // gains in log-likelihood are judged in multiples of this
   double power = 0;        // the risk is (1 + power * predictor)^(1 / power); 0 stands for exp
 
-  View<double> x;          // rows by columns, row after row; scaled, and centred if the risk is exp
+  View<double> x;          // rows by columns, row after row; scaled, and centred where log-linear
   View<double> contrasts;  // contrasts by terms, each with a largest weight of 1
   View<double> range;      // for each target; a term's is the range of its column
   View<double> unscale;    // a target here times this is in the user's units
@@ -39,6 +43,14 @@ struct Model {
   [[nodiscard]] RISKSET_INLINE bool varies_in_time() const { return !time_terms.shape.empty(); }
   // Whether the coefficients are confined to where 1 + power * predictor is positive.
   [[nodiscard]] RISKSET_INLINE bool bounded() const { return power != 0; }
+  // Whether this term or contrast is so confined. No contrast has terms of both kinds.
+  [[nodiscard]] RISKSET_INLINE bool bounds(int target) const {
+    if (!bounded() || target < terms) return bounded() && target >= first_excess;
+    for (int term = 0; term < first_excess; ++term) {
+      if (contrasts[flat_index(target - terms, terms, term)] != 0) return false;
+    }
+    return true;
+  }
   [[nodiscard]] RISKSET_INLINE bool is_parametric() const {
     return baseline.family != HazardFamily::kNone;
   }

@@ -113,7 +113,8 @@ struct Problem {
 
   // The derivative of a row's log risk in a term, for covariates that are constant in time.
   [[nodiscard]] RISKSET_TEAM Real z(int row, int term) const {
-    return model.bounded() ? history.x(row, term) * sums.slope[row] : history.x(row, term);
+    const Real x = history.x(row, term);
+    return model.bounded() && term >= model.first_excess ? x * sums.slope[row] : x;
   }
 };
 

@@ -27,16 +27,17 @@ RISKSET_PHASE typename P::Real largest_strain(P& problem, Strain kind) {
     const auto x = [&](int column) { return problem.history.x(row, column); };
     const Trend<Real> predictor = predictor_trend<Real>(
         model, x, [&](int term) { return problem.terms.beta[term]; }, true);
+    const auto step_in = [&](int term) { return step_of(problem, term); };
     Trend<Real> step;
-    if (kind != Strain::kTightness) {
-      step = predictor_trend<Real>(
-          model, x, [&](int term) { return step_of(problem, term); }, false);
-    }
+    if (kind != Strain::kTightness) step = predictor_trend<Real>(model, x, step_in, false);
+    // Each part counts in full, since a long step in one can offset the other only to first order.
+    const Real by_factor =
+        kind == Strain::kReach ? magnitude(log_factor<Real>(model, x, step_in, false)) : Real(0.0);
     const auto strain_at = [&](const Trend<Real>& moment) -> Real {
       const Real slack = slack_of(model.power, predictor.dot(moment));
       if (kind == Strain::kTightness) return -slack;
       const Real change = step.dot(moment) / slack;
-      return kind == Strain::kReach ? magnitude(change) : -model.power * change;
+      return kind == Strain::kReach ? magnitude(change) + by_factor : -model.power * change;
     };
     Real strain = model.varies_in_time() ? Real(-kInfinity) : strain_at({1.0});
     if (model.varies_in_time()) {

@@ -202,9 +202,10 @@ class CarefulNewton {
     if (!model_.bounded()) return grows;
     const Real step = magnitude(step_of(problem_, target));
     const double power = magnitude(model_.power);
-    return grows && step * model_.range[target] > kNegligibleReach &&
-           (path_.heads_for_boundary() ||
-            step > 0.5 * power / (1 + power) * magnitude(beta_of(target)));
+    const Mask moves = grows && step * model_.range[target] > kNegligibleReach;
+    if (!model_.bounds(target)) return moves;
+    return moves && (path_.heads_for_boundary() ||
+                     step > 0.5 * power / (1 + power) * magnitude(beta_of(target)));
   }
 
   RISKSET_TEAM Real beta_of(int target) const {
@@ -214,7 +215,7 @@ class CarefulNewton {
   // The most that any one term adds to a row's slack, which is 1 + power * predictor.
   RISKSET_TEAM Real largest_part() const {
     Real largest = 0.0;
-    for (int term = 0; term < model_.terms && model_.bounded(); ++term) {
+    for (int term = model_.first_excess; term < model_.terms && model_.bounded(); ++term) {
       const Real part = magnitude(model_.power * terms_.beta[term]) * model_.range[term];
       largest = choose(terms_.role[term] < kHeld, larger(largest, part), largest);
     }
@@ -250,7 +251,9 @@ class CarefulNewton {
     // A pivot that fails on the boundary is lost to rounding.
     const Mask intact = summary.unswept < 0.5 || (path_.is_on_boundary() && !diverged && !far_out);
     // A likelihood that flattens out on the way to the boundary has its maximum there.
-    const Mask coasting = diverged && path_.heads_for_boundary() && !far_out;
+    Mask coasting = diverged && path_.heads_for_boundary() && !far_out;
+    for (int term = 0; term < model_.first_excess; ++term)
+      coasting = coasting && !variance_grows(term);
     const Mask on_boundary = coasting || path_.is_on_boundary();
     diverged = diverged && !coasting;
     problem_.team.for_each(model_.targets, [&](int target) {
@@ -266,8 +269,9 @@ class CarefulNewton {
                  choose(magnitude(moved) * range > kRunawayReach, moved, 0.0));
       const Real limit =
           choose(heading > 0.0, kInfinity, choose(heading < 0.0, Real(-kInfinity), kMissing));
+      const double power = model_.bounds(target) ? model_.power : 0;
       const Mask among_the_largest =
-          far_out && magnitude(model_.power * beta) * range * kFarOut > 10.0 * part;
+          far_out && magnitude(power * beta) * range * kFarOut > 10.0 * part;
       const Mask unbounded = (!intact && is_undetermined(problem_, target)) ||
                              (diverged && (grows || among_the_largest));
       const Mask known = finished && terms_.role[target] < kHeld;

@@ -61,8 +61,9 @@ RISKSET_TEAM typename P::Real find_root_carefully(P& problem, const Plan& plan) 
   const auto& terms = problem.terms;
   // With the tested term held at its null, starting the others at 0 might make a risk negative.
   problem.team.for_each(plan.model.terms, [&](int term) {
-    terms.beta[term] = tests_term(plan, term) || plan.model.bounded() ? plan.fitted[term]
-                                                                      : plan.model.origin_of(term);
+    terms.beta[term] = tests_term(plan, term) || plan.model.bounds(term)
+                           ? plan.fitted[term]
+                           : plan.model.origin_of(term);
     terms.role[term] = tests_term(plan, term) ? kHeld : kFree;
   });
   const Optimum<Real> constrained = CarefulNewton<P>(problem).run();

@@ -92,7 +92,7 @@ RISKSET_PHASE typename P::Real solve_carefully(P& problem, const Plan& plan) {
   // Unless the risk is exp, that level is also the unit of every other term.
   problem.team.for_each(plan.model.targets, [&](int target) {
     auto own = terms.role[target] < kEntangled && !ends_as(ending, Ending::kNoEvents);
-    if (plan.model.bounded()) {
+    if (plan.model.bounds(target)) {
       own = own &&
             !(ends_as(ending, Ending::kSingular) && is_undetermined(problem, target, kInfinity));
     }

@@ -1,4 +1,4 @@
-// The linear and power risks, and tt().
+// The linear, power and product risks, and tt().
 #include "reference/relative_risk.hpp"
 
 #include "model/fitted_model.hpp"
@@ -71,6 +71,20 @@ TEST(RelativeRisk, TheScoreAndItsVariancesAreTheDerivativesAndTheLiteralSums) {
         expect_sums({detail::build_design(table, left + terms, options), options},
                     {0.02, -0.01, 0.03});
       }
+    }
+  }
+}
+
+TEST(RelativeRisk, SoAreThoseOfAProduct) {
+  const Table table = support::to_table(support::simulate(40, 3, 2, 0.1));
+  for (const char* formula :
+       {"Surv(time, status) ~ x1 + x2 + excess(x3)",
+        "Surv(start, time, status) ~ excess(x1) + x2 + excess(x3) + strata(stratum) + offset(o)",
+        "Surv(time, status) ~ excess(x1) + excess(x2) + excess(x3) + offset(o)"}) {
+    for (const Ties ties : {Ties::kEfron, Ties::kBreslow}) {
+      SCOPED_TRACE(formula);
+      const FitOptions options{.ties = ties, .weights = "w"};
+      expect_sums({detail::build_design(table, formula, options), options}, {0.1, -0.05, 0.15});
     }
   }
 }

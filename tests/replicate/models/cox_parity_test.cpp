@@ -1,4 +1,5 @@
 // Every back end against the plain reference, replicate by replicate.
+#include "analysis/analysis.hpp"
 #include "reference/curve_targets.hpp"
 #include "reference/histories.hpp"
 #include "support/backends.hpp"
@@ -121,8 +122,9 @@ TEST_P(Parity, DrawsAndSolvesAsTheReference) {
       (std::int64_t{1} << 32) - 3;  // so that both counter words are used
   const Case& test = GetParam();
   const FittedModel fitted(
-      build_design(support::to_table(test.columns), test.formula, test.fit,
-                   {.censor_time = test.plan_options.scheme == Scheme::kFixed ? "limit" : ""}),
+      checked_design(support::to_table(test.columns), test.formula, test.fit,
+                     {.censor_time = test.plan_options.scheme == Scheme::kFixed ? "limit" : "",
+                      .generate = test.generate}),
       test.fit);
   const ResamplingPlan resampling(fitted, test.plan_options);
   Plan plan = resampling.plan();

@@ -39,6 +39,10 @@ std::vector<RiskCase> risk_cases() {
     add(name + std::string("_strata"), "x1 + x3 + strata(stratum) + offset(o)",
         {.ties = Ties::kBreslow}, power);
   }
+  add("product", "x2 + excess(x3)", {}, 0);
+  add("product_strata", "excess(x1) + x2 + excess(x3) + strata(stratum) + offset(o)",
+      {.ties = Ties::kBreslow, .contrasts = {"excess(x1) - 2 * excess(x3)"}}, 0);
+  add("product_log_linear_contrast", "x1 + x2 + excess(x3)", {.contrasts = {"x1 - x2"}}, 0);
   add("one_term", "x3", {}, 1);
   add("SLOW_many_terms", "x1 * x2 * x3 + o + w + f", {}, 0);
   add("tt", "x3 + tt(x3) + x1", {.contrasts = {"x3 - 0.5 * tt(x3)"}}, 0);

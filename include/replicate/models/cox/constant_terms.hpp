@@ -97,8 +97,9 @@ RISKSET_TEAM typename P::Real failure_weight(P& problem, int row) {
   return problem.model.layout.row_group[row] >= 0 ? problem.history.use(row).weight : Real(0.0);
 }
 
-// Adds the observed information's own part to each row's curvature, and the barrier. Leaves the
-// barrier's part of each row's residual in `spare`.
+// Adds the observed information's own part to each row's curvature, and the barrier; or puts them
+// in its place, if only some terms have them. Leaves the barrier's part of each residual in
+// `spare`.
 template <class P, class Real>
 RISKSET_PHASE void bend_rows(P& problem, const Aids<Real>& aids) {
   const auto& sums = problem.sums;
@@ -109,8 +110,8 @@ RISKSET_PHASE void bend_rows(P& problem, const Aids<Real>& aids) {
   problem.team.for_each(problem.model.layout.rows, [&](int row) {
     const Barrier<Real> barrier = barrier_of(row);
     const Real residual = failure_weight(problem, row) - sums.expected[row];
-    sums.curvature[row] =
-        (sums.curvature[row] + aids.observed * power * residual) + barrier.curvature;
+    const Real shared = problem.model.first_excess > 0 ? Real(0.0) : sums.curvature[row];
+    sums.curvature[row] = (shared + aids.observed * power * residual) + barrier.curvature;
     sums.spare[row] = barrier.residual;
   });
   if (!any(aids.barrier > 0.0)) return;
@@ -164,17 +165,24 @@ RISKSET_PHASE void add_constant_terms(P& problem, bool with_totals, const Aids<R
   find_hazards(problem, problem.model.efron, with_totals);
   for (int term = 0; term < count; ++term) find_means(problem, term);
   find_expected_failures(problem);
-  if (bounded) bend_rows(problem, aids);
+  const int first_bounded = bounded ? problem.model.first_excess : count;
+  // A row's square has one weight among all the terms, and a further one among the bounded.
+  for (int first = 0;; first = first_bounded) {
+    if (bounded && first == first_bounded) bend_rows(problem, aids);
+    problem.team.add_squares(
+        rows, count, [&](int row) { return sums.curvature[row]; },
+        [&](int row, int term) { return term < first ? Real(0.0) : problem.z(row, term); },
+        problem.terms.information);
+    if (!bounded || first == first_bounded) break;
+  }
   problem.team.add_sums(
       rows, count,
       [&](int row, int term) {
         const Real residual = failure_weight(problem, row) - sums.expected[row];
-        return (bounded ? residual + sums.spare[row] : residual) * problem.z(row, term);
+        return (term >= first_bounded ? residual + sums.spare[row] : residual) *
+               problem.z(row, term);
       },
       problem.terms.score);
-  problem.team.add_squares(
-      rows, count, [&](int row) { return sums.curvature[row]; },
-      [&](int row, int term) { return problem.z(row, term); }, problem.terms.information);
 }
 
 // Call the rest of these functions after evaluate().

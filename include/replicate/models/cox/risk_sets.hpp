@@ -5,7 +5,7 @@
 #pragma once
 
 #include "replicate/models/cox/ties.hpp"
-#include "replicate/models/relative_risk.hpp"
+#include "replicate/models/row_risk.hpp"
 #include "replicate/models/workspace.hpp"
 
 namespace riskset::detail {
@@ -65,15 +65,10 @@ RISKSET_TEAM void find_row_risks(P& problem) {
   const Model& model = problem.model;
   const auto& sums = problem.sums;
   problem.team.for_each(model.layout.rows, [&](int row) {
-    Real log_risk = model.columns > model.terms ? problem.history.x(row, model.terms) : Real(0.0);
-    for (int term = 0; term < model.terms; ++term) {
-      log_risk += problem.terms.beta[term] * problem.history.x(row, term);
-    }
-    if (model.bounded()) {
-      const RelativeRisk<Real> risk = relative_risk(model.power, log_risk);
-      log_risk = risk.log;
-      sums.slope[row] = risk.slope;
-    }
+    const auto [log_risk, slope] = row_risk<Real>(
+        model, [&](int column) { return problem.history.x(row, column); },
+        [&](int term) { return problem.terms.beta[term]; });
+    if (model.bounded()) sums.slope[row] = slope;
     const Real level = nearest_whole(log_risk * (1 / kLevelStep));
     const Real weight = problem.history.use(row).weight;
     sums.log_risk[row] = log_risk;

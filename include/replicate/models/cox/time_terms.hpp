@@ -43,13 +43,14 @@ RISKSET_INLINE Trend<Real> term_trend(const Model& model, int term, Row x) {
   return trend;
 }
 
-// The sum of coefficient(term) times each term, and of the offset if wanted.
+// As predictor_of(), for terms that may change in time.
 template <class Real, class Row, class Coefficient>
 RISKSET_INLINE Trend<Real> predictor_trend(const Model& model, Row x, Coefficient coefficient,
                                            bool with_offset) {
   Trend<Real> sum;
-  if (with_offset && model.columns > model.covariates) sum.constant = x(model.covariates);
-  for (int term = 0; term < model.covariates; ++term) {
+  if (with_offset && !model.has_excess && model.columns > model.covariates)
+    sum.constant = x(model.covariates);
+  for (int term = model.first_excess; term < model.covariates; ++term) {
     sum.add(coefficient(term), term_trend<Real>(model, term, x));
   }
   return sum;

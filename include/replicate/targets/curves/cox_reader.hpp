@@ -22,6 +22,17 @@ template <class Real>
 struct DriftingPredictor {
   Real value;
   Real drift;
+
+  [[nodiscard]] RISKSET_INLINE DriftingPredictor less(const DriftingPredictor& other) const {
+    return {value - other.value, drift - other.drift};
+  }
+};
+
+// What predictor_of() and log_factor() give.
+template <class Real>
+struct RiskParts {
+  DriftingPredictor<Real> predictor{0.0, 0.0};
+  DriftingPredictor<Real> factor{0.0, 0.0};
 };
 
 template <class P>
@@ -166,48 +177,46 @@ class CurveReader {
   }
 
   template <class Column>
-  RISKSET_INLINE DriftingPredictor<Real> predict(Column x) const {
-    DriftingPredictor<Real> sum{model_.columns > model_.terms ? Real(x(model_.terms)) : Real(0.0),
-                                0.0};
-    for (int term = 0; term < model_.terms; ++term) {
-      sum.value += problem_.terms.beta[term] * x(term);
-      sum.drift += problem_.terms.step[term] * x(term);
-    }
-    return sum;
+  RISKSET_INLINE RiskParts<Real> predict(Column x) const {
+    const auto beta = [&](int term) { return problem_.terms.beta[term]; };
+    const auto step = [&](int term) { return problem_.terms.step[term]; };
+    return {{predictor_of<Real>(model_, x, beta), predictor_of<Real>(model_, x, step, false)},
+            {log_factor<Real>(model_, x, beta), log_factor<Real>(model_, x, step, false)}};
   }
 
-  RISKSET_INLINE DriftingPredictor<Real> to_log_risk(const DriftingPredictor<Real>& linear) const {
-    const RelativeRisk<Real> risk = relative_risk(model_.power, linear.value);
-    return {risk.log, linear.drift * risk.slope};
+  RISKSET_INLINE DriftingPredictor<Real> to_log_risk(const RiskParts<Real>& parts) const {
+    const RelativeRisk<Real> risk = relative_risk(model_.power, parts.predictor.value);
+    return {risk.log + parts.factor.value, parts.predictor.drift * risk.slope + parts.factor.drift};
   }
 
-  RISKSET_INLINE DriftingPredictor<Real> predict_profile(int index) const {
+  RISKSET_INLINE RiskParts<Real> predict_profile(int index) const {
     return predict([&](int j) { return curves_.profiles[flat_index(index, model_.columns, j)]; });
   }
 
   // A profile can lie where the fitted risk is not positive.
   RISKSET_TEAM MaskOf<Real> has_risk(int index) const {
-    return slack_of(model_.power, predict_profile(index).value) > 0.0;
+    return slack_of(model_.power, predict_profile(index).predictor.value) > 0.0;
   }
 
   // From the mean covariates of the original data to those of the history, for the product.
   RISKSET_PHASE void find_mean_shift() {
     if (curves_.shape == CurveShape::kExponential || curves_.row_stratum.empty()) return;
     Real* const totals = arrays_.scalars;
-    problem_.team.for_each(3, [&](int k) { totals[k] = 0.0; });
+    problem_.team.for_each(kCurveScalars, [&](int k) { totals[k] = 0.0; });
     problem_.team.add_sums(
-        model_.layout.rows, 3,
+        model_.layout.rows, model_.has_excess ? kCurveScalars : 3,
         [&](int row, int k) {
           const Real weight = problem_.history.use(row).weight;
           if (k == 0) return weight;
           const double* const to_mean =
               curves_.to_mean.data + flat_index(curves_.row_stratum[row], model_.columns, 0);
-          const DriftingPredictor<Real> own =
-              predict([&](int j) { return problem_.history.x(row, j) + to_mean[j]; });
-          return weight * (k == 1 ? own.value : own.drift);
+          const auto x = [&](int j) { return problem_.history.x(row, j) + to_mean[j]; };
+          const DriftingPredictor<Real> own = k < 3 ? predict(x).predictor : predict(x).factor;
+          return weight * (k % 2 == 1 ? own.value : own.drift);
         },
         totals);
-    mean_shift_ = {totals[1] / totals[0], totals[2] / totals[0]};
+    mean_shift_ = {{totals[1] / totals[0], totals[2] / totals[0]},
+                   {totals[3] / totals[0], totals[4] / totals[0]}};
     problem_.team.sync();
   }
 
@@ -280,9 +289,9 @@ class CurveReader {
     groups_end_ = stratum < 0 ? 1 : model_.layout.stratum_group_begin[stratum + 1];
     points_ = stratum < 0 ? 0 : groups_end_ - model_.layout.stratum_group_begin[stratum];
     const double* const z = curves_.profiles.data + flat_index(index, model_.columns, 0);
-    const DriftingPredictor<Real> linear = predict_profile(index);
-    const DriftingPredictor<Real> profile = to_log_risk(linear);
-    const Real slope = relative_risk(model_.power, linear.value).slope;
+    const RiskParts<Real> parts = predict_profile(index);
+    const DriftingPredictor<Real> profile = to_log_risk(parts);
+    const Real slope = relative_risk(model_.power, parts.predictor.value).slope;
     Real* const scale = arrays_.scale;
     problem_.team.for_each(1, [&](int) { arrays_.log_risk[index] = profile.value; });
     problem_.team.for_each(points_,
@@ -293,9 +302,9 @@ class CurveReader {
       return scale[point] * sums.mean_weight[group] * scale[point];
     });
     for (int term = 0; term < model_.terms; ++term) {
+      const Real own = term < model_.first_excess ? Real(z[term]) : slope * z[term];
       cumulate(gradient_of(term), [&](int point, int group) {
-        return scale[point] *
-               (sums.hazard[group] * (slope * z[term]) - integrated_mean(group, term));
+        return scale[point] * (sums.hazard[group] * own - integrated_mean(group, term));
       });
     }
     if (stratum >= 0) trace_neg_log_survival(stratum);
@@ -314,9 +323,9 @@ class CurveReader {
     constexpr double kSmallJump = 1e-4;
     const auto& sums = problem_.sums;
     const double* const to_mean = curves_.to_mean.data + flat_index(stratum, model_.columns, 0);
-    const DriftingPredictor<Real> back = predict([&](int j) { return to_mean[j]; });
-    const DriftingPredictor<Real> mean =
-        to_log_risk({mean_shift_.value - back.value, mean_shift_.drift - back.drift});
+    const RiskParts<Real> back = predict([&](int j) { return to_mean[j]; });
+    const DriftingPredictor<Real> mean = to_log_risk(
+        {mean_shift_.predictor.less(back.predictor), mean_shift_.factor.less(back.factor)});
     cumulate(arrays_.neg_log_survival, [&](int point, int group) {
       const Real jump = arrays_.scale[point] * sums.hazard[group];
       if (curves_.shape == CurveShape::kExponential) return jump;
@@ -461,7 +470,7 @@ class CurveReader {
   const Curves& curves_;
   const CurveArrays<Real>& arrays_;
   Real ending_;
-  DriftingPredictor<Real> mean_shift_{0.0, 0.0};
+  RiskParts<Real> mean_shift_;
   int groups_end_ = 0;
   int points_ = 0;
 };

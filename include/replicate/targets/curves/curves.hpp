@@ -73,7 +73,7 @@ struct CurveArrays {
   Real* std_error;
 };
 
-inline constexpr int kCurveScalars = 4;
+inline constexpr int kCurveScalars = 5;
 
 struct Curves {
   CurveShape shape = CurveShape::kExponential;
