@@ -92,8 +92,8 @@ def doses() -> list[Design]:
     entry = {"law": "uniform", "to": 1}
     return [
         of("a skewed dose, 40 events", 1, 0.08),
-        of("the same, no effect", 0, 0.13),
-        of("the same, strata and delayed entry", 1, 0.08, strata={"count": 3}, entry=entry),
+        of("a skewed dose without effect", 0, 0.13),
+        of("a skewed dose, strata and delayed entry", 1, 0.08, strata={"count": 3}, entry=entry),
     ]
 
 

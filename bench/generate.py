@@ -17,6 +17,7 @@ class Design:
     scheme: str = "model"
     targets: tuple[str, ...] = ("x",)
     must_hold: bool = True
+    generate: str = "ns(x, 4) + z"
 
 
 def designs() -> list[Design]:
@@ -35,6 +36,7 @@ def designs() -> list[Design]:
         Design("a U shape, 4 strata", 200, normal, bend, {"strata": {"count": 4}}, "conditional"),
         Design("a U shape, Weibull", 100, normal, bend, weibull, targets=three),
         Design("the same, `parametric`", 100, normal, bend, weibull, "parametric", three),
+        Design("a U shape, from `ns(x, 12)`", 60, normal, bend, generate="ns(x, 12) + z"),
         Design("a threshold", 150, normal, "1.5 * (x > 1)"),
         Design("1 + 2x, x exponential", 100, skewed, "log(1 + 2 * x)", must_hold=False),
         Design("x^0.8, x lognormal", 150, long_tailed, "0.8 * log(x)", must_hold=False),
@@ -67,7 +69,7 @@ def main(riskset: str, data_sets: str = "2000") -> int:
         methods = [
             {"command": "fit", "methods": ["wald", "robust"]},
             boot,
-            boot | {"scheme": design.scheme, "generate": "ns(x, 4) + z"},
+            boot | {"scheme": design.scheme, "generate": design.generate},
         ]
         keys = {"n": design.n, "truth": least_false(riskset, design), "method": methods}
         rows = study(riskset, keys_of(design) | keys, int(data_sets))

@@ -57,7 +57,7 @@ def _decoded(value: Any, field: str = "") -> Any:
 def table_of(rows: list[dict[str, Any]]) -> Table:
     table = Table()
     for name in dict.fromkeys(name for row in rows for name in row):
-        cells = [row.get(name) for row in rows]
+        cells = [row.get(name, False if name == "excess" else None) for row in rows]
         if name != "doubt" and all(cell is None or isinstance(cell, int | float) for cell in cells):
             table[name] = np.array([np.nan if cell is None else cell for cell in cells])
         else:

@@ -187,3 +187,11 @@ def test_ctrl_c_stops_it(examples):
             child.kill()
     assert "call_design" in errors
     assert errors.rstrip().endswith("KeyboardInterrupt")
+
+
+def test_excess_terms_and_a_generator_reach_the_tables(veteran):
+    formula = "Surv(time, status) ~ excess(trt == 2) + karno"
+    result = riskset.boot(veteran, formula, generate="trt + ns(karno, 3)", replicates=19)
+    assert result.estimates["excess"].tolist() == [False, True]
+    assert (result.estimates["stretch"] > 1).all()
+    assert result.resampling["generator"] == "Surv(time, status) ~ trt + ns(karno, 3)"

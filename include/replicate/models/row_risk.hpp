@@ -1,7 +1,7 @@
 // The relative risk of a row whose covariates are constant in time.
 //
-// The product exp(b'z) (1 + c'dose) of dose-response studies is a linear
-// risk times a log-linear factor. In b its log has the slope z, and no curvature.
+// The product exp(b'z) (1 + c'dose) of dose-response studies is a linear risk times a log-linear
+// factor. In b its log has the slope z, and no curvature.
 #pragma once
 
 #include "replicate/models/model.hpp"

@@ -97,9 +97,9 @@ RISKSET_TEAM typename P::Real failure_weight(P& problem, int row) {
   return problem.model.layout.row_group[row] >= 0 ? problem.history.use(row).weight : Real(0.0);
 }
 
-// Adds the observed information's own part to each row's curvature, and the barrier; or puts them
-// in its place, if only some terms have them. Leaves the barrier's part of each residual in
-// `spare`.
+// Adds the observed information's own part to each row's curvature, and the barrier. If only the
+// excess terms have these, they take the curvature's place. Leaves the barrier's part of each
+// row's residual in `spare`.
 template <class P, class Real>
 RISKSET_PHASE void bend_rows(P& problem, const Aids<Real>& aids) {
   const auto& sums = problem.sums;
