@@ -101,7 +101,9 @@ bool LikelihoodFamilies::is_affordable(IntervalMethod method) const {
   for (int row = 0; row < model.layout.rows; ++row) rows += model.copies_of(row);
   if (model.varies_in_time()) rows *= model.layout.groups / 4.0;
   const double work = rows * (60.0 + model.terms * model.terms) * model.targets;
-  return work <= (method == IntervalMethod::kRstar ? 5e6 : 2e5);
+  if (method == IntervalMethod::kRstar) return work <= 5e6;
+  // The bootstrap is mostly wanted near a bounded risk's boundary, where its refits are slow.
+  return work <= (model.bounded() ? 5e3 : 2e5);
 }
 
 }  // namespace riskset::detail
