@@ -51,8 +51,7 @@ constexpr std::array<DoubtText, 16> kDoubtTexts = {{
      "if there are any."},
     {"risk_not_log_linear",
      "Under a linear, power or excess risk the estimates of {} are skewed, so do not use the wald, "
-     "robust "
-     "or resampled intervals."},
+     "robust or resampled intervals."},
     {"replicates_biased",
      "The replicates of {} lie well to one side of the estimate, so do not use the intervals that "
      "are made from them."},

@@ -140,8 +140,7 @@ void check_risk(const Design& design, const FitOptions& options) {
   if (options.firth && (!log_linear || !design.time_shapes.empty())) {
     throw InputError(
         "--firth is for the exp risk without tt() and excess(); test --invert gives intervals for "
-        "an infinite "
-        "estimate in any model");
+        "an infinite estimate in any model");
   }
   for (int row = 0; row < std::ssize(design.offset); ++row) {
     if (1 + power * design.offset[row] > 0) continue;

@@ -16,7 +16,7 @@ class Centring {
         moves_(!std::isnan(estimate.stretch)),
         estimate_(estimate.estimate),
         centre_(moves_ ? estimate.centre : estimate.estimate),
-        stretch_(moves_ ? estimate.stretch : 1) {}
+        stretch_(estimate.stretch) {}
 
   [[nodiscard]] double centre() const { return centre_; }
 

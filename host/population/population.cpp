@@ -39,6 +39,7 @@ Predictor Population::predictor(std::span<const double> x, double offset) const 
   const std::size_t first_excess = beta.size() - excess_terms;
   for (std::size_t term = 0; term < first_excess; ++term)
     sum.add(time_shapes.empty() ? TimeShape::kConstant : time_shapes[term], beta[term] * x[term]);
+  if (excess_terms == 0) return sum;
   double excess = 0;
   for (std::size_t term = first_excess; term < beta.size(); ++term) excess += beta[term] * x[term];
   sum.constant += excess > -1 ? std::log1p(excess) : kMissing;

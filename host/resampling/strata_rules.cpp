@@ -68,7 +68,7 @@ StrataRules apply_strata_rules(Design& design, const FitOptions& options, Scheme
                                const CallContext& context) {
   const bool ties_copies = would_tie_copies(design, options, scheme);
   if (!ties_copies && !would_draw_from_small_strata(design, scheme)) return {scheme, true};
-  if (context.plain_strata && !design.generator.exists()) {
+  if (context.plain_strata) {
     design.warnings.push_back(plain_strata_warning());
     return {scheme, true};
   }
