@@ -10,7 +10,10 @@
 namespace riskset::detail {
 
 inline bool is_on_ratio_curve(const Target& target) { return target.kind == "ratio_curve"; }
-// A survival, a cumulative hazard, a quantile, or a difference of two.
+// Of two curves. Unlike a hazard ratio it is not given as a log.
+inline bool is_curve_ratio(const Target& target) { return target.kind.ends_with("_ratio"); }
+
+// What is read off a curve of survival or of incidence, or off two.
 inline bool is_on_survival_curve(const Target& target) {
   return target.profile > 0 && !is_on_ratio_curve(target);
 }
@@ -51,8 +54,9 @@ constexpr auto names_of(Censoring /*any*/) { return std::array{"km", "conditiona
 constexpr auto names_of(Covariates /*any*/) { return std::array{"fixed", "resampled"}; }
 constexpr auto names_of(StandardError /*any*/) { return std::array{"model", "robust"}; }
 constexpr auto names_of(Outcome /*any*/) {
-  return std::array{"converged", "infinite", "singular", "no_events", "not_converged"};
+  return std::array{"converged", "infinite", "singular", "no_events", "not_converged", "separated"};
 }
+constexpr auto names_of(Estimand /*any*/) { return std::array{"ate", "att", "atc", "ato"}; }
 
 template <class Enumeration>
 std::string name_of(Enumeration value) {

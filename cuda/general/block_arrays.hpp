@@ -19,6 +19,7 @@ struct BlockArrays : DrawArrays {
   TermArrays<double> terms;
   SumArrays<double> sums;
   DerivedArrays<double> derived;
+  PropensityArrays<double> propensity;
   CellLayout cells;  // for new lifetimes
   Model model;       // with this history's layout
 };
@@ -56,6 +57,7 @@ RISKSET_INLINE void take_block_arrays(const Plan& plan, std::array<Arena, kTiers
   with_tables(plan.draw, [&](const auto& tables) { take_scratch(tables, plan, drawing, arrays); });
   arrays.sums = take_sum_arrays<double>(arrays.model, plan.robust, row_tier, tiers[kWideTier]);
   arrays.derived = plan.derived.take_arrays<double>(arrays.model, tiers[kWideTier]);
+  arrays.propensity = plan.propensity.take_arrays<double>(tiers[kWideTier]);
   if (drawing.used > row_tier.used) row_tier.used = drawing.used;
 }
 

@@ -16,7 +16,17 @@ class BlockHistory : public EvenInTime {
         subject_(arrays.subject),
         multiplier_(arrays.multiplier),
         time_(arrays.time),
-        status_(arrays.status) {}
+        status_(arrays.status),
+        x_(plan.model.x.data),
+        weighed_(arrays.propensity.rows) {}
+
+  [[nodiscard]] __device__ BlockHistory over(const Model& model,
+                                             const WeighedRow<double>* rows) const {
+    BlockHistory other = *this;
+    other.x_ = model.x.data;
+    other.weighed_ = rows;
+    return other;
+  }
 
   [[nodiscard]] __device__ int subject(int row) const {
     return subject_ == nullptr ? row : subject_[row];
@@ -25,10 +35,14 @@ class BlockHistory : public EvenInTime {
     return multiplier_ == nullptr ? 1 : multiplier_[row];
   }
   [[nodiscard]] __device__ double x(int row, int column) const {
-    return plan_.model.x[flat_index(column, plan_.model.layout.rows, subject(row))];
+    return x_[flat_index(column, plan_.model.layout.rows, subject(row))];
   }
   [[nodiscard]] __device__ RowUse<double> use(int row) const {
-    return row_use(plan_, row, multiplier(row));
+    return weighed_ == nullptr ? row_use(plan_, row, multiplier(row)) : weighed_[row].use;
+  }
+
+  [[nodiscard]] __device__ double in_population(int row) const {
+    return weighed_ == nullptr ? use(row).weight : weighed_[row].in_population;
   }
   [[nodiscard]] __device__ double time(int row) const {
     if (time_ == nullptr) return plan_.model.stop[row];
@@ -47,6 +61,8 @@ class BlockHistory : public EvenInTime {
   const double* multiplier_;
   const double* time_;
   const double* status_;
+  const double* x_;
+  const WeighedRow<double>* weighed_;
 };
 
 }  // namespace riskset::detail

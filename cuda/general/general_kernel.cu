@@ -5,6 +5,7 @@
 #include "kernel_start.cuh"
 #include "replicate/targets/read_targets.hpp"
 #include "replicate/targets/statistic.hpp"
+#include "replicate/weights/weigh_rows.hpp"
 
 namespace riskset::detail {
 namespace {
@@ -118,12 +119,18 @@ __global__ void __launch_bounds__(kLargeBlockThreads, 1)
     const Ending so_far = table.ending[place - table.first];
     const bool solved = so_far < kPending;
     Assignment own(batch, place);
+    const Propensity& propensity = own.job.plan.propensity;
+    if (propensity.exists()) weigh_rows(own.problem, propensity, own.arrays.propensity);
     double ending = solved ? code_of<double>(Ending::kConverged) : kUnsettled;
     if (solved) take_over(own, place, table);
     if (!solved && starts_at_fit(own.job.plan))
       ending = attempt_quickly(own, so_far == kStarted ? read_start(own, place, table) : nullptr);
     if (ending == kUnsettled) ending = solve_carefully(own.problem, own.job.plan);
     read_all_targets(own, ending);
+    if (propensity.exists()) {
+      ending = note_separation(own.problem, own.job.plan, own.arrays.propensity, own.arrays.derived,
+                               ending);
+    }
     store(own, ending, place, table);
   }
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstring>
+#include <span>
 
 #include "launch_plan.hpp"
 #include "risk_set_changes.hpp"
@@ -48,6 +49,13 @@ std::size_t room_for(const View<T>& view) {
   return (view.size * sizeof(T) + kLine - 1) / kLine * kLine;
 }
 
+std::size_t room_for(const View<Model>& models) {
+  std::size_t bytes = room_for<Model>(models);
+  const auto add = [&](const auto& view) { bytes += room_for(view); };
+  for (Model model : std::span(models.data, models.size)) model.for_each_array(add);
+  return bytes;
+}
+
 std::size_t measure(std::vector<DeviceJob>& jobs) {
   std::size_t bytes = 0;
   for (DeviceJob& job : jobs)
@@ -65,20 +73,9 @@ class StagedBytes {
 
   // Points the job's views at the device.
   void add(const Plan& on_host, DeviceJob& job) {
-    for_each_view(job, [&]<class T>(View<T>& view) {
-      if (view.data != nullptr && !view.empty())
-        std::memcpy(&bytes_[used_], view.data, view.size * sizeof(T));
-      view.data = reinterpret_cast<const T*>(on_device_ + used_);
-      used_ += room_for(view);
-    });
+    for_each_view(job, [&](auto& view) { stage(view); });
     const Model& model = on_host.model;
-    double* const by_column = staged(job.plan.model.x);
-    for (int row = 0; row < model.layout.rows; ++row) {
-      for (int column = 0; column < model.columns; ++column) {
-        by_column[flat_index(column, model.layout.rows, row)] =
-            model.x[flat_index(row, model.columns, column)];
-      }
-    }
+    lay_out_by_column(model, job.plan.model.x);
     if (job.kernel == Kernel::kGeneral) return;
     std::fill_n(staged(job.row_at), job.row_at.size, model.layout.rows);
     int turn = 0;
@@ -87,6 +84,34 @@ class StagedBytes {
   }
 
  private:
+  template <class T>
+  void stage(View<T>& view) {
+    if (view.data != nullptr && !view.empty())
+      std::memcpy(&bytes_[used_], view.data, view.size * sizeof(T));
+    view.data = reinterpret_cast<const T*>(on_device_ + used_);
+    used_ += room_for<T>(view);
+  }
+
+  void stage(View<Model>& view) {
+    std::vector<Model> models(view.data, view.data + view.size);
+    const auto stage_array = [&](auto& array) { stage(array); };
+    for (std::size_t k = 0; k < models.size(); ++k) {
+      models[k].for_each_array(stage_array);
+      lay_out_by_column(view[k], models[k].x);
+    }
+    view.data = models.data();
+    stage<Model>(view);
+  }
+
+  void lay_out_by_column(const Model& on_host, const View<double>& x) {
+    const int rows = on_host.layout.rows;
+    for (int row = 0; row < rows; ++row) {
+      for (int column = 0; column < on_host.columns; ++column)
+        staged(x)[flat_index(column, rows, row)] =
+            on_host.x[flat_index(row, on_host.columns, column)];
+    }
+  }
+
   template <class T>
   T* staged(const View<T>& view) {
     return reinterpret_cast<T*>(bytes_.data() +

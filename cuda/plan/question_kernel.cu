@@ -59,7 +59,7 @@ class Respondent {
     if (question_.kind == Kind::kSize) return {is_missing(x) ? 0.0 : 1.0};
     if (question_.kind == Kind::kCountBelow) return {x < question_.argument ? 1.0 : 0.0};
     const PowerSums powers = PowerSums::of(x, question_.argument);
-    ::memcpy(&own, &powers, sizeof own);
+    ::memcpy(&own, &powers, sizeof powers);
     return own;
   }
 

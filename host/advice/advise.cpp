@@ -191,15 +191,14 @@ class Adviser {
   void add_test(const Estimate& estimate, IntervalMethod method, Rows& rows) {
     const std::string name = name_of(method);
     if (is_supplementary(method)) {
-      Test& test = result_.tests.emplace_back(rows.families.at(method).test(0));
+      Test& test = result_.tests.emplace_back(rows.families.at(method).test(null_of(estimate)));
       static_cast<Target&>(test) = estimate;
       test.method = name;
     } else if (resampled_ == nullptr) {
       return;  // fit has both of its own already
     } else if (method == IntervalMethod::kWald || method == IntervalMethod::kRobust) {
-      const double error =
-          method == IntervalMethod::kWald ? estimate.std_error : estimate.robust_std_error;
-      result_.tests.push_back(normal_theory_test(estimate, name, 0, estimate.estimate / error));
+      result_.tests.push_back(
+          normal_theory_test(estimate, method, analysis_.scale_of(estimate.place)));
     } else {
       std::copy_if(
           resampled_->tests.begin(), resampled_->tests.end(), std::back_inserter(result_.tests),

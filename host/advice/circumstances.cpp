@@ -114,9 +114,11 @@ double inflation_between(const FittedModel& fitted, const std::vector<double>& e
 
 Circumstances::Circumstances(const Analysis& analysis, const Result& result)
     : units(analysis.fitted),
-      weighted(!analysis.fitted.design.weights.empty()),
+      weighted(!analysis.fitted.design.weights.empty() ||
+               analysis.fitted.design.estimates_weights()),
       clusters(analysis.fitted.design.clusters()),
       likelihood_holds(has_equal_weights(analysis.fitted.design) &&
+                       !analysis.fitted.design.estimates_weights() &&
                        (clusters == 0 || has_matched_sets(analysis.fitted) ||
                         has_one_event_each(analysis.fitted.design))),
       small_strata(has_small_strata(analysis.fitted.design)),

@@ -43,7 +43,7 @@ IntervalFamily student_family(double estimate, double scaled_error, double freed
             return Ends{{scale.back(centre - margin)}, {scale.back(centre + margin)}};
           },
           [=](double null) {
-            const double t = (estimate - null) / scaled_error;
+            const double t = (centre - scale.to(null).value) / scaled_error;
             return test_with_tails(null, t, student_cdf(t, freedom), student_cdf(-t, freedom));
           },
           std::isinf(freedom) ? kMissing : freedom};
@@ -106,6 +106,13 @@ IntervalFamily joint_family(const TwoEstimates& parts, double freedom, const Sca
     return null == 0 ? at_zero : invert_ends(ends, estimate, null);
   };
   return family;
+}
+
+// The margins of step functions are too rough for a higher correlation to be trusted.
+double trusted_correlation(const TwoEstimates& parts) {
+  constexpr double kClosest = 0.8;
+  const double correlation = parts.correlation();
+  return std::isfinite(correlation) ? std::clamp(correlation, -1.0, kClosest) : 0;
 }
 
 IntervalFamily mover_family(double difference, const Part& first, const Part& second,

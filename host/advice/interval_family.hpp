@@ -18,8 +18,7 @@ struct IntervalFamily {
   explicit operator bool() const { return static_cast<bool>(ends); }
 };
 
-// The estimate plus and minus t quantiles times the error, both on the scale. Only a target without
-// a scale of its own can be tested.
+// The estimate plus and minus t quantiles times the error, both on the scale.
 IntervalFamily student_family(double estimate, double scaled_error, double freedom,
                               const Scale& scale);
 
@@ -41,6 +40,9 @@ struct TwoEstimates {
 // are nearly normal. Unlike Wald's interval it follows the skewness that their common baseline
 // brings.
 IntervalFamily joint_family(const TwoEstimates& parts, double freedom, const Scale& scale);
+
+// For mover_family().
+double trusted_correlation(const TwoEstimates& parts);
 
 // One of the two sides of a difference.
 struct Part {

@@ -62,6 +62,9 @@ class Rules {
       case TargetKind::kLocal:
         prefer({kRobust}, "a local fit does not assume its model");
         break;
+      case TargetKind::kMean:
+        rule_on_mean();
+        break;
       default:
         rule_on_curve();
     }
@@ -102,9 +105,13 @@ class Rules {
 
   void doubt_for_units() {
     if (design_.has_model_errors() && design_.clusters > kLittleFreedom) return;
-    if (!design_.has_model_errors()) doubt({kWald}, Doubt::kDesignIgnored);
+    // Where the only error is from the influence values, the wald interval is the robust one.
+    const bool by_influence =
+        own_.kind > TargetKind::kLocal || given_.analysis.fitted.design.estimates_weights();
+    if (!design_.has_model_errors() && !by_influence) doubt({kWald}, Doubt::kDesignIgnored);
     if (own_.freedom < kLittleFreedom && own_.events >= kFewEvents && !own_.sandwich_is_steady)
-      doubt(Methods{kRobust} + from_replicates(), Doubt::kFewUnits);
+      doubt((by_influence ? first_order() : Methods{kRobust} + from_replicates()),
+            Doubt::kFewUnits);
   }
 
   void doubt_the_scheme(const Resampled& resampled) {
@@ -143,7 +150,12 @@ class Rules {
 
   // Prefers the methods that take their error from the units, for a target that is smooth in them.
   void prefer_by_units(const Methods& last_resort) {
-    const std::string units = design_.clusters > 0 ? "clusters" : "sampling weights";
+    const Design& design = given_.analysis.fitted.design;
+    const std::string weights =
+        design.treatment.exists()
+            ? "propensity weights"
+            : (design.fine_gray ? "weights for the censoring" : "sampling weights");
+    const std::string units = design_.clusters > 0 ? "clusters" : weights;
     if (is_biased()) {
       prefer(Methods{kWidened, kJackknife} + last_resort,
              "there are " + units + ", and " + cause_of_bias());
@@ -153,7 +165,7 @@ class Rules {
       const Methods sandwich = own_.freedom >= kMuchFreedom ? Methods{kRobust, kJackknife}
                                                             : Methods{kJackknife, kRobust};
       prefer(Methods{kBca} + sandwich + from_replicates() + last_resort,
-             design_.clusters > 0 ? "there are many clusters" : "many rows have sampling weights");
+             design_.clusters > 0 ? "there are many clusters" : "many rows have " + weights);
     } else {
       prefer(Methods{kJackknife} + last_resort + Methods{kStudentized, kBca, kRobust},
              design_.clusters > 0
@@ -248,10 +260,25 @@ class Rules {
     }
   }
 
+  void rule_on_mean() {
+    if (is_sparse()) {
+      doubt(first_order() + Methods{kJackknife, kJoint}, Doubt::kSparseCurve);
+      return prefer({kGamma, kMover}, "few events have happened, or few are still at risk");
+    }
+    if (own_.events >= kManyEvents && own_.freedom >= kMuchFreedom / 2) {
+      const Methods sandwich = own_.freedom >= kMuchFreedom ? Methods{kRobust, kWald, kJackknife}
+                                                            : Methods{kJackknife, kRobust, kWald};
+      return prefer(Methods{kBca} + sandwich + from_replicates(),
+                    "enough events have happened, and many rows carry the estimate");
+    }
+    prefer({kJackknife, kStudentized, kGamma, kMover},
+           "too few events or rows carry the estimate to rely on its standard error");
+  }
+
   void rule_on_curve() {
     const bool of_quantile = !std::isnan(given_.estimate.probability);
     const IntervalMethod from_limits =
-        own_.kind == TargetKind::kDifference ? kMover : (of_quantile ? kInverted : kGamma);
+        given_.estimate.versus > 0 ? kMover : (of_quantile ? kInverted : kGamma);
     if (of_quantile) {
       doubt({kWald, kRobust, kNormal, kBasic, kBc, kBca, kStudentized}, Doubt::kQuantileError);
       if (is_sparse()) doubt(from_replicates(), Doubt::kSparseCurve);
@@ -332,8 +359,11 @@ std::optional<Ruling> rule_out(const Case& given) {
   const std::map<std::string, std::string> of_curves = {
       {"profile_not_estimable", "its profile is not estimable"},
       {"risk_set_emptied", "the risk set emptied before all had entered"},
-      {"curve_capped", "a capped jump ends the curve"}};
-  if (!given.curve_fault.empty())
+      {"curve_capped", "a capped jump ends the curve"},
+      {"profile_without_risk", "its profile has no positive risk"},
+      {"beyond_follow_up", "nobody was followed for so long"}};
+  // A parametric curve goes on by its model.
+  if (!given.curve_fault.empty() && !(given.curve_fault == "beyond_follow_up" && fitted.baseline))
     return nothing_holds(given.curve_fault, of_curves.at(given.curve_fault));
   if (is_on_survival_curve(estimate) && std::isnan(estimate.estimate) &&
       has_warning(given.result, "profile_without_risk"))

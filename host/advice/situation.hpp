@@ -14,6 +14,8 @@ enum class TargetKind : std::uint8_t {
   kDifference,  // of two of either
   kSmooth,      // what is read off a parametric baseline, and any other derived target
   kLocal,
+  kMean,          // what is read off one mean curve or two
+  kMeanQuantile,  // the same, if it is a quantile of a step curve
 };
 
 // How far the sandwich says that the model's errors are off.

@@ -23,6 +23,8 @@ TargetMethods::TargetMethods(const Analysis& analysis, const Circumstances& circ
       jackknife_(analysis, circumstances.units, list_anchors()) {
   if (!analysis.queries().empty() && !analysis.fitted.model.is_parametric())
     limits_.emplace(analysis, circumstances);
+  if (const MeanTargets* const means = analysis.derived.means())
+    means_.emplace(*means, circumstances.units);
   for (const Estimate& estimate : estimates) {
     if (estimate.kind == "baseline")
       baseline_misfit_ = std::max(baseline_misfit_, misfit_of(estimate));
@@ -31,6 +33,10 @@ TargetMethods::TargetMethods(const Analysis& analysis, const Circumstances& circ
 
 TargetKind TargetMethods::kind_of(const Estimate& estimate) const {
   if (estimate.kind == "local") return TargetKind::kLocal;
+  if (analysis_.mean_target_of(estimate.place) >= 0) {
+    const bool steps = !std::isnan(estimate.probability) && !analysis_.fitted.baseline;
+    return steps ? TargetKind::kMeanQuantile : TargetKind::kMean;
+  }
   const CurveQuery* const query = analysis_.query_of(estimate.place);
   if (estimate.place < std::ssize(circumstances_.terms)) return TargetKind::kTerm;
   if (query == nullptr || analysis_.fitted.model.is_parametric()) return TargetKind::kSmooth;
@@ -160,8 +166,11 @@ void TargetMethods::size_up_curves(const Estimate& estimate, Situation& situatio
 Situation TargetMethods::situation(const Estimate& estimate) {
   Situation situation{kind_of(estimate)};
   if (situation.kind == TargetKind::kLocal) return situation;
-  if (circumstances_.needs_sandwich()) situation.freedom = freedom_of(estimate);
-  if (analysis_.query_of(estimate.place) != nullptr) {
+  const int mean = analysis_.mean_target_of(estimate.place);
+  if (circumstances_.needs_sandwich() || mean >= 0) situation.freedom = freedom_of(estimate);
+  if (mean >= 0) {
+    situation.events = analysis_.derived.means()->events(mean);
+  } else if (analysis_.query_of(estimate.place) != nullptr) {
     size_up_curves(estimate, situation);
   } else if (situation.kind == TargetKind::kSmooth) {
     // Nothing more is known of it, so it is taken to be as weak as the weakest coefficient.
@@ -198,7 +207,9 @@ bool TargetMethods::is_affordable(IntervalMethod method) const {
 IntervalFamily TargetMethods::jackknife_family(const Estimate& estimate) {
   const CurveQuery* const query = analysis_.query_of(estimate.place);
   // A quantile of a step function is not smooth enough for the jackknife.
-  if (limits_ && query != nullptr && query->kind == FunctionalKind::kQuantile) return {};
+  if ((limits_ && query != nullptr && query->kind == FunctionalKind::kQuantile) ||
+      kind_of(estimate) == TargetKind::kMeanQuantile)
+    return {};
   const Scale scale = analysis_.scale_of(estimate.place);
   double error = jackknife_.error(estimate.place, scale);
   if (kind_of(estimate) == TargetKind::kTerm &&
@@ -263,18 +274,32 @@ IntervalFamily TargetMethods::joint(const Estimate& estimate) {
 }
 
 IntervalFamily TargetMethods::mover(const Estimate& estimate) {
-  // The margins of step functions are too rough for a higher correlation to be trusted.
-  constexpr double kClosest = 0.8;
   const CurveQuery& query = *analysis_.query_of(estimate.place);
-  const double correlation = parts_of(estimate, false).correlation();
   return mover_family(estimate.estimate, part_of(query, query.curve), part_of(query, query.minus),
-                      std::isfinite(correlation) ? std::clamp(correlation, -1.0, kClosest) : 0,
+                      trusted_correlation(parts_of(estimate, false)),
                       analysis_.scale_of(estimate.place));
+}
+
+IntervalFamily TargetMethods::mean_family(const Estimate& estimate, IntervalMethod method) {
+  const MeanMethods& methods = means_.value();
+  const int target = analysis_.mean_target_of(estimate.place);
+  if (method == IntervalMethod::kMover) return methods.mover(target);
+  if (method ==
+      (methods.is_step_quantile(target) ? IntervalMethod::kInverted : IntervalMethod::kGamma))
+    return methods.limits(target);
+  if (method != IntervalMethod::kJoint || is_curve_ratio(estimate) || estimate.versus == 0)
+    return {};
+  const double freedom = freedom_of(estimate);
+  const double inflation =
+      freedom < kMuchFreedom ? jackknife_.error(estimate.place, {}) / estimate.std_error : 1;
+  return methods.joint(target, inflation, freedom);
 }
 
 IntervalFamily TargetMethods::family(const Estimate& estimate, IntervalMethod method) {
   const TargetKind kind = kind_of(estimate);
   if (kind == TargetKind::kLocal) return {};
+  if (kind > TargetKind::kLocal && method > IntervalMethod::kJackknife)
+    return mean_family(estimate, method);
   const CurveQuery* const query = analysis_.query_of(estimate.place);
   const Scale scale = analysis_.scale_of(estimate.place);
   switch (method) {

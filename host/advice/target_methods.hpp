@@ -4,6 +4,7 @@
 #include "advice/curve_limits.hpp"
 #include "advice/jackknife.hpp"
 #include "advice/likelihood_families.hpp"
+#include "advice/mean_methods.hpp"
 #include "advice/situation.hpp"
 
 namespace riskset::detail {
@@ -40,12 +41,15 @@ class TargetMethods {
   IntervalFamily joint(const Estimate& estimate);
   IntervalFamily mover(const Estimate& estimate);
   Part part_of(const CurveQuery& query, int curve);
+  // Of the methods that are made from the sides of a mean curves' target.
+  IntervalFamily mean_family(const Estimate& estimate, IntervalMethod method);
 
   const Analysis& analysis_;
   const Circumstances& circumstances_;
   const std::vector<Estimate>& estimates_;
   LikelihoodFamilies likelihood_;
   std::optional<CurveLimits> limits_;
+  std::optional<MeanMethods> means_;
   // With clusters or weights, the cumulative hazards that give the curves' design effects: the
   // number of each, by its curve and its time.
   std::map<std::pair<int, double>, int> anchors_;

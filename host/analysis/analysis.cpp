@@ -5,8 +5,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include "analysis/adjustments.hpp"
 #include "analysis/curve_faults.hpp"
 #include "analysis/warnings.hpp"
+#include "analysis/weighting.hpp"
 #include "data/generator.hpp"
 #include "data/text.hpp"
 #include "names.hpp"
@@ -21,9 +23,12 @@ ModelSummary summarize_model(const FittedModel& fitted) {
     const auto copies = static_cast<std::int64_t>(design.copies_of(row));
     summary.n += copies;
     summary.events += copies * design.status[row];
+    if (!design.cause.empty() && design.cause[row] > 1) summary.competing_events += copies;
   }
   summary.dropped = design.dropped;
   summary.formula = design.formula;
+  summary.fine_gray = design.fine_gray;
+  summary.averaged = !design.averages.empty();
   summary.strata = fitted.model.layout.strata;
   summary.clusters = design.clusters();
   summary.ties = name_of(fitted.model.efron ? Ties::kEfron : Ties::kBreslow);
@@ -158,6 +163,7 @@ Design checked_design(const Table& table, std::string_view formula, const FitOpt
     throw InputError(
         fmt::format("--level is {}, and must lie between 0 and 1, such as 0.95", options.level));
   }
+  check_adjustments(options);
   Design design = build_design(table, formula, options, extras);
   // The influences sum to zero, so one cluster would claim an error of zero.
   if (design.clusters() == 1) {
@@ -166,6 +172,7 @@ Design checked_design(const Table& table, std::string_view formula, const FitOpt
   check_excess(design, options);
   check_risk(design, options);
   check_baseline(design, options);
+  check_adjustments(design, options);
   if (!extras.generate.empty()) add_generator(table, extras.generate, options, design);
   return design;
 }
@@ -184,6 +191,7 @@ Result Analysis::describe(std::string command) const {
   result.command = std::move(command);
   result.model = summarize_model(fitted);
   result.warnings = fitted.design.warnings;
+  if (fitted.propensity) describe_weighting(fitted, options.propensity, result);
   for (const NamedTarget& target : fitted.data.targets())
     result.estimates.push_back(estimate_of(fitted, target));
   const Design& design = fitted.design;
@@ -196,7 +204,11 @@ Result Analysis::describe(std::string command) const {
     if (nelson_aalen && estimate.kind == "cumhaz")
       estimate.skewness = derived.curves().fit().skewness(index);
   }
-  for (int k = 0; k < std::ssize(result.estimates); ++k) result.estimates[k].place = k;
+  for (int k = 0; k < std::ssize(result.estimates); ++k) {
+    Estimate& estimate = result.estimates[k];
+    estimate.place = k;
+    if (design.estimates_weights()) estimate.std_error = estimate.robust_std_error;
+  }
   warn_of_estimates(fitted, result);
   if (options.baseline) {
     warn_of_origin(design, *options.baseline, result);
@@ -204,13 +216,16 @@ Result Analysis::describe(std::string command) const {
     result.model.time_weight = describe_time_weight(*options.baseline);
   }
   result.model.subset = trim(options.subset);
+  result.model.cause = options.competing.cause;
+  result.model.over = trim(options.curves.over);
   if (!design.ratio_curves.empty()) {
     result.model.ratio_column = design.ratio_curves.front().column;
     result.model.ratio_reference = design.ratio_curves.front().reference;
     result.profiles = options.curves.at;
   }
   if (design.profiles.empty()) return result;
-  if (!options.baseline) result.model.curve = name_of(fitted.form);
+  if (!options.baseline && (design.cause.empty() || design.fine_gray))
+    result.model.curve = name_of(fitted.form);
   result.profiles = options.curves.at.empty() ? std::vector<std::string>(1) : options.curves.at;
   warn_of_curves(*this, result);
   return result;
@@ -252,6 +267,18 @@ std::vector<double> Analysis::gradient_of(std::size_t estimate) const {
                      combine(fitted.model, target, [&](int j) { return j == term ? 1.0 : 0.0; });
   }
   return gradient;
+}
+
+int Analysis::mean_target_of(std::size_t estimate) const {
+  const auto index = static_cast<int>(estimate - linear_targets() - queries().size());
+  return derived.means() != nullptr && index >= 0 && index < derived.means()->size() ? index : -1;
+}
+
+double Analysis::model_error_of(std::size_t estimate) const {
+  if (estimate < linear_targets())
+    return estimate_of(fitted, fitted.data.targets()[estimate]).std_error;
+  const auto [targets, index] = derived_at(estimate);
+  return targets.std_error(index);
 }
 
 Scale Analysis::scale_of(std::size_t estimate) const {

@@ -53,6 +53,12 @@ class Analysis {
         estimate >= linear_targets() && estimate < linear_targets() + queries().size();
     return on_curves ? &queries()[estimate - linear_targets()] : nullptr;
   }
+  // Its number among derived.means(), or -1.
+  [[nodiscard]] int mean_target_of(std::size_t estimate) const;
+  // The one that replicates have by default. It is Estimate::std_error, unless the weights are
+  // estimated, when that is from the influence values.
+  [[nodiscard]] double model_error_of(std::size_t estimate) const;
+
   // The estimate that asks of one curve what `like` asks of its own, or -1 if there is none.
   [[nodiscard]] int matching_estimate(int curve, const CurveQuery& like) const;
 

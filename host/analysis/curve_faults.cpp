@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "analysis/warnings.hpp"
+#include "data/response.hpp"
 #include "targets/curves/curve_tracer.hpp"
 
 namespace riskset::detail {
@@ -39,7 +40,7 @@ struct FaultTimes {
 
 std::vector<FaultTimes> find_fault_times(const Analysis& analysis) {
   const FittedModel& fitted = analysis.fitted;
-  std::vector<FaultTimes> times(fitted.design.profiles.size());
+  std::vector<FaultTimes> times(analysis.queries().empty() ? 0 : fitted.design.profiles.size());
   // Without covariates a jump of 1 is everybody failing, and the survival is rightly 0.
   std::optional<CurveTracer> tracer;
   if (fitted.form != CurveForm::kExponential && fitted.model.columns > 0 &&
@@ -77,6 +78,56 @@ double time_on(const Analysis& analysis, const Result& result, const CurveQuery&
   return result.estimates[analysis.matching_estimate(curve, query)].estimate;
 }
 
+// Whether more of a mean curve's members than can be overlooked are in strata that pass the test.
+template <class Test>
+bool has_many_members(const MeanCurves& plan, const MeanCurve& curve, Test test) {
+  constexpr double kOverlooked = 0.05;
+  double all = 0;
+  double passed = 0;
+  for (int index = curve.parts_begin; index < curve.parts_end; ++index) {
+    const CurvePart& part = plan.parts[index];
+    all += part.members_end - part.members_begin;
+    if (test(part.stratum)) passed += part.members_end - part.members_begin;
+  }
+  return passed > kOverlooked * all;
+}
+
+// `emptied` has first_empty_time() of each stratum. A product that has ended in a failure is known
+// from then on.
+std::string fault_of_mean(const FittedModel& fitted, const MeanFit& fit, int functional,
+                          const std::vector<double>& emptied) {
+  const Model& model = fitted.model;
+  if (std::isnan(fit.value(functional)))
+    return model.bounded() ? "profile_without_risk" : "profile_not_estimable";
+  const MeanQuery& query = fit.query(functional);
+  const MeanCurves& plan = fit.plan().view();
+  const MeanCurve& curve = plan.curves[query.curve];
+  const double time = query.kind == MeanKind::kQuantile ? fit.value(functional) : query.at;
+  const auto has_emptied = [&](int stratum) {
+    return std::isfinite(emptied[stratum]) && time >= emptied[stratum];
+  };
+  if (has_many_members(plan, curve, has_emptied)) return "risk_set_emptied";
+  const auto has_ended = [&](int stratum) {
+    const int last = model.layout.stratum_begin[stratum];
+    const bool is_complete = plan.product && model.layout.row_group[last] >= 0;
+    return time > model.stop[last] * (1 + kSameTime) && !is_complete;
+  };
+  return std::isfinite(time) && has_many_members(plan, curve, has_ended) ? "beyond_follow_up" : "";
+}
+
+void add_mean_faults(const Analysis& analysis, std::vector<std::string>& faults) {
+  const MeanTargets& means = *analysis.derived.means();
+  std::vector<double> emptied(analysis.fitted.model.layout.strata);
+  for (int stratum = 0; stratum < std::ssize(emptied); ++stratum)
+    emptied[stratum] = first_empty_time(analysis.fitted, stratum);
+  for (const MeanTarget& target : means.queries().targets) {
+    const std::string fault = fault_of_mean(analysis.fitted, means.fit(), target.first, emptied);
+    faults.push_back(fault.empty()
+                         ? fault_of_mean(analysis.fitted, means.fit(), target.second, emptied)
+                         : fault);
+  }
+}
+
 }  // namespace
 
 std::vector<std::string> find_curve_faults(const Analysis& analysis, const Result& result) {
@@ -90,6 +141,7 @@ std::vector<std::string> find_curve_faults(const Analysis& analysis, const Resul
                        time_on(analysis, result, query, curve));
     }
   }
+  if (analysis.derived.means() != nullptr) add_mean_faults(analysis, faults);
   return faults;
 }
 
@@ -132,6 +184,14 @@ void warn_of_curves(const Analysis& analysis, Result& result) {
     if (estimate.kind == "quantile" && std::isinf(estimate.estimate)) unreached.add(estimate);
     for (TargetWarning& warning : faulty) {
       if (warning.code() == faults[k]) warning.add(estimate);
+    }
+  }
+  for (std::size_t k = analysis.linear_targets() + analysis.queries().size(); k < faults.size();
+       ++k) {
+    const Estimate& estimate = result.estimates[k];
+    if (estimate.kind == "quantile" && std::isinf(estimate.estimate)) unreached.add(estimate);
+    for (TargetWarning* warning : {&late, &riskless, &faulty.at(0), &faulty.at(1)}) {
+      if (warning->code() == faults[k]) warning->add(estimate);
     }
   }
   for (const TargetWarning* warning : {&late, &riskless, &unreached}) warning->report(result);

@@ -21,6 +21,8 @@ bool is_tested(const Target& target) {
   return target.kind == "coefficient" || target.kind == "contrast" || target.versus > 0 || shape;
 }
 
+double null_of(const Target& target) { return is_curve_ratio(target) ? 1 : 0; }
+
 Interval normal_theory_interval(const Estimate& estimate, IntervalMethod method, double level,
                                 const Scale& scale) {
   const auto [centre, slope] = scale.to(estimate.estimate);
@@ -39,14 +41,20 @@ Test normal_theory_test(const Target& target, std::string method, double null, d
           2 * normal_cdf(-std::abs(statistic))};
 }
 
+Test normal_theory_test(const Estimate& estimate, IntervalMethod method, const Scale& scale) {
+  const auto [centre, slope] = scale.to(estimate.estimate);
+  const double null = null_of(estimate);
+  return normal_theory_test(
+      estimate, name_of(method), null,
+      (centre - scale.to(null).value) / (slope * error_for(estimate, method)));
+}
+
 void add_normal_theory(const Estimate& estimate, const std::vector<double>& levels,
                        const Scale& scale, Result& result) {
   for (const IntervalMethod method : {IntervalMethod::kWald, IntervalMethod::kRobust}) {
     for (const double level : levels)
       result.intervals.push_back(normal_theory_interval(estimate, method, level, scale));
-    if (!is_tested(estimate)) continue;
-    result.tests.push_back(normal_theory_test(estimate, name_of(method), 0,
-                                              estimate.estimate / error_for(estimate, method)));
+    if (is_tested(estimate)) result.tests.push_back(normal_theory_test(estimate, method, scale));
   }
 }
 

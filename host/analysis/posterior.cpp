@@ -74,6 +74,8 @@ void add_posterior(const Analysis& analysis, const FitExtras& extras, Result& re
   const Model& model = fitted.model;
   if (fitted.time_weights)
     throw InputError("--bayes needs a likelihood, which --time-weight does not leave");
+  if (fitted.propensity)
+    throw InputError("--bayes needs a likelihood, which --propensity does not leave");
   if (extras.draws < 2 || extras.draws > kMostReplicates) {
     throw InputError(fmt::format("--replicates (-B) is {}, and must lie between 2 and {}",
                                  extras.draws, kMostReplicates));

@@ -75,6 +75,8 @@ class Bootstrap {
     const std::unique_ptr<Replicates> replicates = run_.solve(plan);
     if (pass == 0)
       bands_.find_critical_values(*replicates, plan.model.targets + derived.first_extra);
+    if (derived.first_mean_band >= 0)
+      bands_.find_mean_critical_values(*replicates, plan.model.targets + derived.first_mean_band);
     std::vector<std::vector<JobSummary>> inner;
     ZeroedVector<double> values;
     if (resolved_.inner > 0) {

@@ -8,6 +8,7 @@
 #include <numeric>
 
 #include "bounds.hpp"
+#include "data/causes.hpp"
 #include "data/factors.hpp"
 #include "data/numbers.hpp"
 #include "data/profiles.hpp"
@@ -15,6 +16,7 @@
 #include "data/response.hpp"
 #include "data/response_in_terms.hpp"
 #include "data/text.hpp"
+#include "data/treatment.hpp"
 #include "data/used_rows.hpp"
 #include "formula/formula.hpp"
 #include "formula/model_matrix.hpp"
@@ -24,9 +26,6 @@
 
 namespace riskset::detail {
 namespace {
-
-// Beyond this, sums of squares overflow.
-constexpr double kLargestValue = 1e150;
 
 std::vector<int> codes_of(const Column& labels) {
   return {labels.values.begin(), labels.values.end()};
@@ -52,8 +51,11 @@ class DesignBuilder {
     frame_.outside = rows_outside(options.subset, frame_);
     Column start = formula_.start ? read_numbers(*formula_.start) : Column();
     Column stop = read_numbers(formula_.stop);
-    Column status = read_events();
+    Column status = read_events(options.competing);
     std::vector<Column> variables = read_variables();
+    std::optional<TreatmentReader> treatment;
+    if (!options.propensity.formula.empty())
+      treatment.emplace(options.propensity.formula, formula_, frame_, rows_);
     Column groups = read_groups(extras.within);
     Column limits = numbers_named(extras.censor_time);
     drop_weightless(weights, options.weights);
@@ -66,6 +68,7 @@ class DesignBuilder {
       UsedRows::keep(*column, design_);
     for (Column& column : variables) UsedRows::keep(column, design_);
 
+    if (!options.competing.cause.empty()) set_causes(status, options.competing);
     check_censoring_times(limits, stop, status, extras.censor_time);
     design_.censor_time = std::move(limits.values);
     set_response(std::move(start), std::move(stop), status, options.baseline.has_value());
@@ -73,6 +76,7 @@ class DesignBuilder {
     design_.within = codes_of(groups);
     set_special_terms(variables);
     set_covariates(variables);
+    if (treatment) design_.treatment = treatment->finish(design_);
     warn_of_response_in_terms(formula_, table_, design_);
     set_curves({frame_, formula_, variables, strata_.levels, design_}, options, extras.band);
     return std::move(design_);
@@ -84,6 +88,7 @@ class DesignBuilder {
     const bool ratios = !options.ratio_curve.column.empty();
     if (ratios) design_.ratio_curves = build_ratio_curves(source, options.ratio_curve, curves.at);
     const bool asked = !curves.times.empty() || !curves.quantiles.empty() || curves.difference ||
+                       curves.average || curves.ratio || !curves.rmst.empty() ||
                        (!ratios && (band || !curves.at.empty()));
     if (!asked && (!design_.terms.empty() || options.baseline)) return;
     if (!design_.time_shapes.empty()) {
@@ -91,7 +96,17 @@ class DesignBuilder {
           "a model with tt() has no survival curves; for hazards that are not proportional, use "
           "strata()");
     }
-    design_.profiles = build_profiles(source, curves.at);
+    design_.profiles = build_profiles(source, curves);
+    if (!curves.average) return;
+    design_.averages = build_averages(source, curves);
+    design_.averaged_over = rows_averaged_over(curves.over, frame_, design_);
+  }
+
+  // Leaves in `status` whether each row failed of the cause of interest.
+  void set_causes(Column& status, const CompetingOptions& options) {
+    design_.cause = codes_of(status);
+    design_.fine_gray = options.fine_gray;
+    for (double& code : status.values) code = code == 1 ? 1 : 0;
   }
 
   void warn(std::string code, std::string message) {
@@ -124,10 +139,14 @@ class DesignBuilder {
     return groups;
   }
 
-  Column read_events() {
+  Column read_events(const CompetingOptions& competing) {
     Column status{ColumnKind::kNumber, std::vector<double>(table_.rows, 1), {}, {}};
-    if (!formula_.status) return status;
-    status.values = read_status(*formula_.status, frame_);
+    if (!formula_.status) {
+      if (competing.cause.empty()) return status;
+      throw InputError("--cause is a value of the status, and Surv() has none");
+    }
+    status.values = competing.cause.empty() ? read_status(*formula_.status, frame_)
+                                            : read_causes(*formula_.status, competing, frame_);
     drop_missing(status, *formula_.status);
     return status;
   }
@@ -408,7 +427,8 @@ Design take_rows(const Design& design, const std::vector<int>& rows) {
   };
   take(&Design::start, &Design::stop, &Design::status, &Design::censor_time, &Design::offset,
        &Design::weights, &Design::copies, &Design::stratum, &Design::cluster, &Design::within,
-       &Design::table_row);
+       &Design::table_row, &Design::averaged_over, &Design::cause);
+  taken.fine_gray = design.fine_gray;
   taken.formula = design.formula;
   taken.stratum_names = design.stratum_names;
   taken.terms = design.terms;
@@ -419,13 +439,19 @@ Design take_rows(const Design& design, const std::vector<int>& rows) {
   taken.ratio_curves = design.ratio_curves;
   taken.generator = {
       design.generator.formula, design.generator.terms, design.generator.excess_terms, {}};
-  const auto width = std::ssize(design.terms);
-  for (const int row : rows) {
-    const std::span<const double> richer = design.generator.row(row);
-    taken.generator.x.insert(taken.generator.x.end(), richer.begin(), richer.end());
-    taken.x.insert(taken.x.end(), design.x.begin() + row * width,
-                   design.x.begin() + (row + 1) * width);
-  }
+  taken.treatment = {design.treatment.name, design.treatment.arms, design.treatment.terms, {}};
+  const auto lines_of = [&]<class T>(const std::vector<T>& matrix) {
+    const std::ptrdiff_t width = std::ssize(matrix) / design.rows();
+    std::vector<T> lines;
+    for (const int row : rows)
+      lines.insert(lines.end(), matrix.begin() + row * width, matrix.begin() + (row + 1) * width);
+    return lines;
+  };
+  taken.x = lines_of(design.x);
+  taken.generator.x = lines_of(design.generator.x);
+  taken.treatment.x = lines_of(design.treatment.x);
+  for (const SetRows& set : design.averages)
+    taken.averages.push_back({lines_of(set.x), lines_of(set.stratum)});
   return taken;
 }
 

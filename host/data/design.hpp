@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstdint>
 #include <span>
 #include <string>
@@ -20,6 +21,26 @@ struct CovariateProfile {
   std::string stratum_name;
   std::vector<double> x;
   double offset = 0;
+};
+
+// Every row as one --at sets it, for a curve that is averaged over the rows.
+struct SetRows {
+  std::vector<double> x;  // row after row: the terms, and then the offset
+  std::vector<int> stratum;
+};
+
+// Who was treated, and the columns of the propensity model.
+struct Treatment {
+  std::string name;                 // empty if there is no such model
+  std::array<std::string, 2> arms;  // the controls' label, and then that of the treated
+  std::vector<std::string> terms;
+  std::vector<double> x;  // row after row: the terms, and then 1 if it was treated and else 0
+
+  [[nodiscard]] bool exists() const { return !name.empty(); }
+  [[nodiscard]] std::span<const double> row(int index) const {
+    const std::size_t width = exists() ? terms.size() + 1 : 0;
+    return std::span(x).subspan(index * width, width);
+  }
 };
 
 // The log hazard ratio at each value of a column, against the reference, is a contrast.
@@ -73,6 +94,20 @@ struct Design {
   Generator generator;
   std::int64_t dropped = 0;
   std::vector<Warning> warnings;
+
+  std::vector<SetRows> averages{};  // one for each --at, if the curves are averaged
+  std::vector<std::uint8_t> averaged_over{};
+  Treatment treatment{};
+  // With competing risks: 0 for the censored, 1 for a failure, and more for each other cause.
+  std::vector<int> cause{};
+  bool fine_gray = false;
+
+  // Whether the likelihood has weights that come from a model of their own.
+  [[nodiscard]] bool estimates_weights() const { return treatment.exists() || fine_gray; }
+  // Whether all its curves are MeanCurves. Else only restricted means and ratios are.
+  [[nodiscard]] bool adjusts_curves() const {
+    return !averages.empty() || treatment.exists() || !cause.empty();
+  }
 
   [[nodiscard]] int rows() const { return static_cast<int>(stop.size()); }
   [[nodiscard]] int first_excess() const { return static_cast<int>(terms.size()) - excess_terms; }

@@ -30,6 +30,9 @@ void Fingerprint::take(const Design& design) {
       design.censor_time, design.offset, design.weights, design.copies, design.stratum,
       design.cluster, design.within);
   if (design.generator.exists()) add(design.generator.terms, design.generator.x);
+  if (design.treatment.exists()) add("treatment", design.treatment.x);
+  if (!design.cause.empty()) add("causes", design.cause, design.fine_gray);
+  for (const SetRows& rows : design.averages) add(rows.x, rows.stratum, design.averaged_over);
 }
 
 }  // namespace riskset::detail

@@ -53,9 +53,11 @@ bool has_same_strata(const Design& richer, const Design& design) {
 
 Generator build_generator(const Table& table, const std::string& formula, const FitOptions& options,
                           const Design& design) {
-  Design richer = build_design(
-      table, formula,
-      {.weights = options.weights, .weight_type = options.weight_type, .subset = options.subset});
+  Design richer = build_design(table, formula,
+                               {.weights = options.weights,
+                                .weight_type = options.weight_type,
+                                .subset = options.subset,
+                                .competing = options.competing});
   if (response_of(formula) != response_of(design.formula))
     throw InputError("its response must be the model's, " + quote(response_of(design.formula)));
   if (!richer.time_shapes.empty() || !richer.cluster.empty())

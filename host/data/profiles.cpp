@@ -12,6 +12,7 @@
 #include "data/text.hpp"
 #include "formula/model_matrix.hpp"
 #include "formula/variables.hpp"
+#include "platform/memory.hpp"
 #include "replicate/base/portable.hpp"
 #include "riskset/error.hpp"
 
@@ -75,7 +76,8 @@ double value_for(Column& column, const std::string& name, const std::string& tex
 
 class ProfileBuilder {
  public:
-  explicit ProfileBuilder(const DesignSource& source) : source_(source), design_(source.design) {
+  explicit ProfileBuilder(const DesignSource& source, bool averages = false)
+      : source_(source), design_(source.design), averages_(averages) {
     for (std::size_t k = 0; k < source.variables.size(); ++k) {
       if (source.variables[k].values.empty() || source.formula.variables[k].is_call("cluster"))
         continue;
@@ -112,7 +114,37 @@ class ProfileBuilder {
     add(set_columns(text), number, profiles);
   }
 
+  [[nodiscard]] SetRows set_rows(const std::string& text) const {
+    const std::vector<Column> variables = set_variables(set_columns(text));
+    SetRows rows;
+    for (int row = 0; row < design_.rows(); ++row) {
+      const auto found = row_in_stratum_.find(strata_key(variables, row));
+      if (found == row_in_stratum_.end()) {
+        throw InputError(fmt::format("it moves {} to a stratum that has no rows",
+                                     source_.frame.table.place(design_.table_row[row])));
+      }
+      rows.stratum.push_back(design_.stratum_of(found->second));
+    }
+    const ModelMatrix matrix = build_model_matrix(source_.formula, variables, design_.rows());
+    const auto terms = std::ssize(matrix.names);
+    for (int row = 0; row < design_.rows(); ++row) {
+      rows.x.insert(rows.x.end(), matrix.x.begin() + row * terms,
+                    matrix.x.begin() + (row + 1) * terms);
+      rows.x.push_back(offset_of(variables, row));
+    }
+    return rows;
+  }
+
  private:
+  [[nodiscard]] double offset_of(const std::vector<Column>& variables, int row) const {
+    double offset = 0;
+    for (std::size_t k = 0; k < variables.size(); ++k) {
+      if (!variables[k].values.empty() && source_.formula.variables[k].is_call("offset"))
+        offset += variables[k].values[row];
+    }
+    return offset;
+  }
+
   void add(const ModelFrame& frame, int number, std::vector<CovariateProfile>& profiles) const {
     std::vector<Column> variables = set_variables(frame);
     std::map<int, int> strata;
@@ -122,7 +154,7 @@ class ProfileBuilder {
         strata[design_.stratum.empty() ? 0 : design_.stratum[found->second]] = found->second;
     }
     if (strata.empty()) throw InputError("the data have no such stratum");
-    if (strata.size() > kMostLevels) {
+    if (strata.size() > kMostLevels && !averages_) {
       throw InputError(fmt::format("it leaves {} strata, and the limit is {} curves; name one",
                                    strata.size(), kMostLevels));
     }
@@ -213,12 +245,7 @@ class ProfileBuilder {
       const double weight = (design_.copies.empty() ? 1 : design_.copies[row]) *
                             (design_.weights.empty() ? 1 : design_.weights[row]);
       total += weight;
-      double offset = 0;
-      for (std::size_t k = 0; k < variables.size(); ++k) {
-        if (!variables[k].values.empty() && source_.formula.variables[k].is_call("offset"))
-          offset += variables[k].values[row];
-      }
-      profile.offset += (offset - profile.offset) * (weight / total);
+      profile.offset += (offset_of(variables, row) - profile.offset) * (weight / total);
       for (int term = 0; term < terms; ++term)
         profile.x[term] +=
             (matrix.x[flat_index(row, terms, term)] - profile.x[term]) * (weight / total);
@@ -228,27 +255,50 @@ class ProfileBuilder {
 
   const DesignSource& source_;
   const Design& design_;
+  bool averages_;  // so that many strata do not make many curves
   std::set<std::size_t> settable_;
   std::vector<std::size_t> strata_variables_;
   std::map<std::vector<double>, int> row_in_stratum_;
   bool interacts_ = false;
 };
 
-}  // namespace
-
-std::vector<CovariateProfile> build_profiles(const DesignSource& source,
-                                             std::vector<std::string> texts) {
+// Calls use(text, its number from 1) for each --at, or for the empty text if there is none.
+template <class Use>
+void for_each_profile(std::vector<std::string> texts, Use use) {
   if (texts.empty()) texts.emplace_back();
-  const ProfileBuilder builder(source);
-  std::vector<CovariateProfile> profiles;
   for (std::size_t k = 0; k < texts.size(); ++k) {
     try {
-      builder.add(texts[k], static_cast<int>(k) + 1, profiles);
+      use(texts[k], static_cast<int>(k) + 1);
     } catch (const InputError& error) {
       throw InputError(fmt::format("--at {}: {}", quote(texts[k]), error.what()));
     }
   }
+}
+
+}  // namespace
+
+std::vector<CovariateProfile> build_profiles(const DesignSource& source,
+                                             const CurveOptions& options) {
+  const ProfileBuilder builder(source, options.average);
+  std::vector<CovariateProfile> profiles;
+  for_each_profile(options.at, [&](const std::string& text, int number) {
+    builder.add(text, number, profiles);
+  });
   return profiles;
+}
+
+std::vector<SetRows> build_averages(const DesignSource& source, const CurveOptions& options) {
+  const Design& design = source.design;
+  require_memory(2.0 * sizeof(double) * design.rows() *
+                     static_cast<double>(design.terms.size() + 2) *
+                     static_cast<double>(options.at.size()),
+                 "the rows of each averaged curve");
+  const ProfileBuilder builder(source);
+  std::vector<SetRows> averages;
+  for_each_profile(options.at, [&](const std::string& text, int) {
+    averages.push_back(builder.set_rows(text));
+  });
+  return averages;
 }
 
 std::vector<std::vector<CovariateProfile>> profiles_along(const DesignSource& source,

@@ -16,10 +16,13 @@ struct DesignSource {
   const Design& design;
 };
 
-// Each text, such as "karno=60,trt=1", sets those columns in every row; the profile is then the
+// Each --at, such as "karno=60,trt=1", sets those columns in every row; the profile is then the
 // mean row of the model. It gives one curve for each stratum that it leaves possible.
 std::vector<CovariateProfile> build_profiles(const DesignSource& source,
-                                             std::vector<std::string> texts);
+                                             const CurveOptions& options);
+
+// The rows themselves, as each --at sets them.
+std::vector<SetRows> build_averages(const DesignSource& source, const CurveOptions& options);
 
 // The profiles of one text, with a column set to each of these values in turn. There is one for
 // each stratum only if the strata interact with terms.

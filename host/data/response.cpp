@@ -43,8 +43,9 @@ void recode_words(Column& status, const std::string& name, const ModelFrame& fra
     const std::optional<double> meaning = meanings[status.level_at(row)];
     if (!meaning) {
       throw InputError(fmt::format(
-          "{}: the status {} is {}, where 0/1, 1/2, TRUE/FALSE or yes/no is expected; say which "
-          "label is the event, as in Surv(time, {} == \"{}\")",
+          "{0}: the status {1} is {2}, where 0/1, 1/2, TRUE/FALSE or yes/no is expected; say which "
+          "label is the event, as in Surv(time, {3} == \"{4}\"), or for competing risks give "
+          "--cause and --censored",
           frame.table.place(row), quote(name), quote(status.label_at(row)), printable(name),
           printable(status.levels.back())));
     }
@@ -66,12 +67,13 @@ void recode_numbers(std::vector<double>& values, const Column& labelled, const s
     // A negative code is for the censored, or for the unknown.
     const auto positive = first([](double x) { return x > 0; });
     const double likely_event = *stray < 0 && positive != values.end() ? *positive : *stray;
-    throw InputError(fmt::format(
-        "{}: the status {} is {}{}, where 0/1 or 1/2 is expected; say which value is the event, as "
-        "in Surv(time, {} == {})",
-        frame.table.place(stray - values.begin()), quote(name), r_number(*stray),
-        three_codes ? " here and 0 elsewhere" : "", printable(name),
-        r_number(is_cdisc_censoring(name) ? 0 : likely_event)));
+    throw InputError(
+        fmt::format("{0}: the status {1} is {2}{3}, where 0/1 or 1/2 is expected; say which value "
+                    "is the event, as "
+                    "in Surv(time, {4} == {5}), or for competing risks --cause {5}",
+                    frame.table.place(stray - values.begin()), quote(name), r_number(*stray),
+                    three_codes ? " here and 0 elsewhere" : "", printable(name),
+                    r_number(is_cdisc_censoring(name) ? 0 : likely_event)));
   }
   const auto shown = [&](double code) {
     const auto level = std::find(labelled.codes.begin(), labelled.codes.end(), code);

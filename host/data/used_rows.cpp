@@ -12,18 +12,41 @@
 
 namespace riskset::detail {
 
-std::vector<bool> rows_outside(const std::string& subset, const ModelFrame& frame) {
-  if (subset.empty()) return {};
-  const Column test = evaluate_variable(parse_expression(subset, "--subset"), frame);
-  const std::vector<double>& values = test.values;
+namespace {
+
+std::vector<double> evaluate_condition(const std::string& text, const char* flag,
+                                       const ModelFrame& frame) {
+  Column test = evaluate_variable(parse_expression(text, flag), frame);
   // A frame's logical column may have come as zeros and ones. R would take them for row numbers.
   const bool logical = test.kind < ColumnKind::kDate &&
-                       std::all_of(values.begin(), values.end(),
+                       std::all_of(test.values.begin(), test.values.end(),
                                    [](double x) { return x == 0 || x == 1 || std::isnan(x); });
-  if (!logical) {
-    throw InputError(fmt::format("--subset {} must be TRUE or FALSE in each row, as 'age > 50' is",
-                                 quote(subset)));
+  if (logical) return std::move(test.values);
+  throw InputError(
+      fmt::format("{} {} must be TRUE or FALSE in each row, as 'age > 50' is", flag, quote(text)));
+}
+
+}  // namespace
+
+std::vector<std::uint8_t> rows_averaged_over(const std::string& over, const ModelFrame& frame,
+                                             const Design& design) {
+  if (over.empty()) return {};
+  const std::vector<double> values = evaluate_condition(over, "--over", frame);
+  std::vector<std::uint8_t> chosen;
+  for (const int row : design.table_row) {
+    if (std::isnan(values[row]))
+      throw InputError(
+          fmt::format("{}: --over {} is missing", frame.table.place(row), quote(over)));
+    chosen.push_back(values[row] == 1 ? 1 : 0);
   }
+  if (std::count(chosen.begin(), chosen.end(), 1) > 0) return chosen;
+  throw InputError(fmt::format("--over {} holds in none of the {} used", quote(over),
+                               count_of(design.rows(), "row")));
+}
+
+std::vector<bool> rows_outside(const std::string& subset, const ModelFrame& frame) {
+  if (subset.empty()) return {};
+  const std::vector<double> values = evaluate_condition(subset, "--subset", frame);
   if (!values.empty() && std::count(values.begin(), values.end(), 1) == 0) {
     throw InputError(fmt::format("--subset {} holds in none of the {}", quote(subset),
                                  count_of(std::ssize(values), "row")));

@@ -13,6 +13,10 @@ namespace riskset::detail {
 // As in R, a row for which the subset is missing lies outside it.
 std::vector<bool> rows_outside(const std::string& subset, const ModelFrame& frame);
 
+// As Design::averaged_over, which is empty if `over` is.
+std::vector<std::uint8_t> rows_averaged_over(const std::string& over, const ModelFrame& frame,
+                                             const Design& design);
+
 class UsedRows {
  public:
   // The frame must know its subset.

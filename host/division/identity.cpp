@@ -13,6 +13,8 @@ Fingerprint with_fit_options(Fingerprint print, const FitOptions& options) {
               baseline->to);
   if (const RatioCurveOptions& ratio = options.ratio_curve; !ratio.column.empty())
     print.add(ratio.column, ratio.reference.value_or(kMissing));
+  if (const PropensityOptions& weights = options.propensity; !weights.formula.empty())
+    print.add(weights.estimand, weights.stabilize, weights.trim);
   return print;
 }
 

@@ -287,6 +287,16 @@ void collect_columns(const Expression& expression, const TableData& table,
   }
 }
 
+Formula parse_terms(const Expression& right, const Expression& response, const TableData& table) {
+  Formula formula;
+  formula.terms = Expander(table, response, formula).expand(right).terms();
+  std::stable_sort(formula.terms.begin(), formula.terms.end(), [&](const Term& a, const Term& b) {
+    return std::pair(is_in_excess(formula, a), a.size()) <
+           std::pair(is_in_excess(formula, b), b.size());
+  });
+  return formula;
+}
+
 Formula parse_formula(std::string_view text, const TableData& table) {
   const Expression whole = parse_expression(text);
   if (whole.kind != Kind::kChain || whole.operands[1].joined_by != "~") {
@@ -295,11 +305,9 @@ Formula parse_formula(std::string_view text, const TableData& table) {
   if (whole.operands.size() > 2) fail_at(whole.operands[2], "a formula has only one ~");
   Formula formula;
   read_response(whole.operands[0], formula);
-  formula.terms = Expander(table, whole.operands[0], formula).expand(whole.operands[1]).terms();
-  std::stable_sort(formula.terms.begin(), formula.terms.end(), [&](const Term& a, const Term& b) {
-    return std::pair(is_in_excess(formula, a), a.size()) <
-           std::pair(is_in_excess(formula, b), b.size());
-  });
+  Formula right = parse_terms(whole.operands[1], whole.operands[0], table);
+  formula.variables = std::move(right.variables);
+  formula.terms = std::move(right.terms);
   refuse_excess_within(whole.operands[0]);
   for (const Expression& variable : formula.variables) check_excess(variable);
   for (const Term& term : formula.terms) {

@@ -37,4 +37,7 @@ void collect_columns(const Expression& expression, const TableData& table,
 // The table gives the meaning of `.`.
 Formula parse_formula(std::string_view text, const TableData& table);
 
+// A right side alone, in which `.` is every column that `response` does not name.
+Formula parse_terms(const Expression& right, const Expression& response, const TableData& table);
+
 }  // namespace riskset::detail

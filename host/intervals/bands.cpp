@@ -68,11 +68,22 @@ void Bands::find_critical_values(const Replicates& replicates, int first_column)
   }
 }
 
+void Bands::find_mean_critical_values(const Replicates& replicates, int first_column) {
+  for (int band = 0; band < analysis_.derived.means()->bands(); ++band) {
+    mean_bands_.push_back(quantile(*replicates.sample({Quantity::kValue, first_column + band}),
+                                   analysis_.options.level));
+  }
+}
+
 void Bands::add_row(std::size_t estimate, bool robust, Result& result) const {
   const Estimate& own = result.estimates[estimate];
   if (const auto found = ratio_bands_.find({own.profile, own.stratum});
       found != ratio_bands_.end() && is_on_ratio_curve(own))
     add_row(own, found->second.critical, robust, result);
+  if (const int target = analysis_.mean_target_of(estimate); target >= 0) {
+    const int band = analysis_.derived.means()->band_of(target);
+    if (band >= 0) add_row(own, mean_bands_[band], false, result);
+  }
   if (analysis_.query_of(estimate) == nullptr) return;
   const CurveQuery& query = *analysis_.query_of(estimate);
   const auto found = bands_.find(query.curve);
@@ -86,7 +97,8 @@ void Bands::add_row(const Estimate& estimate, const Endpoint& critical, bool rob
                     Result& result) const {
   const Scale scale = analysis_.scale_of(estimate.place);
   const Transformed centre = scale.to(estimate.estimate);
-  const double unit = centre.slope * (robust ? estimate.robust_std_error : estimate.std_error);
+  const double unit = centre.slope * (robust ? estimate.robust_std_error
+                                             : analysis_.model_error_of(estimate.place));
   Interval row{estimate, "band", analysis_.options.level,
                scale.back(centre.value - critical.value * unit),
                scale.back(centre.value + critical.value * unit)};

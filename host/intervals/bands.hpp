@@ -17,6 +17,8 @@ class Bands {
   // To be solved with the first pass, in the columns from `first_column`.
   [[nodiscard]] const std::vector<CurveQuery>& queries() const { return queries_; }
   void find_critical_values(const Replicates& replicates, int first_column);
+  // The same for the bands of the mean curves, with the pass that has them.
+  void find_mean_critical_values(const Replicates& replicates, int first_column);
 
   // Adds the band's row for an estimate, if it has one.
   void add_row(std::size_t estimate, bool robust, Result& result) const;
@@ -44,6 +46,7 @@ class Bands {
   std::map<std::pair<int, std::string>, RatioBand> ratio_bands_;  // by profile and stratum
   std::map<int, Band> bands_;                                     // by curve
   std::vector<CurveQuery> queries_;
+  std::vector<Endpoint> mean_bands_;
 };
 
 }  // namespace riskset::detail

@@ -14,6 +14,16 @@ namespace {
 
 bool is_quantile(const Estimate& estimate) { return !std::isnan(estimate.probability); }
 
+// Whether the inner replicates, if there are any, give the scale of its studentized interval.
+bool is_scaled_by_inner(const Analysis& analysis, const Estimate& estimate) {
+  return is_quantile(estimate) || analysis.mean_target_of(estimate.place) >= 0;
+}
+
+// The only tested targets that have a scale of their own are the ratios, which take logs.
+double unscaled(const Estimate& estimate, double scaled) {
+  return is_curve_ratio(estimate) ? std::exp(scaled) : scaled;
+}
+
 // A curve's replicates often equal its estimate, a quantile's above all. Those count half.
 double share_below(const Sample& values, double estimate, bool split_ties) {
   constexpr double kSame = 1e-10;
@@ -42,10 +52,15 @@ std::unique_ptr<Sample> inner_pivots(const TargetReplicates& target, const Scale
 
 SampleRequest inner_request(const Analysis& analysis, const Result& result, std::size_t estimate,
                             int column) {
-  const Scale scale =
-      is_quantile(result.estimates[estimate]) ? analysis.scale_of(estimate) : Scale();
-  return {Quantity::kValue, std::max(column, 0),
-          scale.to(result.estimates[estimate].estimate).value, scale.kind};
+  const Scale scale = is_scaled_by_inner(analysis, result.estimates[estimate])
+                          ? analysis.scale_of(estimate)
+                          : Scale();
+  return {Quantity::kValue,
+          std::max(column, 0),
+          scale.to(result.estimates[estimate].estimate).value,
+          scale.kind,
+          {},
+          scale.whole()};
 }
 
 void IntervalMaker::add(const TargetReplicates& target) {
@@ -62,6 +77,9 @@ void IntervalMaker::add(const TargetReplicates& target) {
   for (const double level : resolved_.levels) {
     level_ = level;
     for (const IntervalMethod method : resolved_.methods) {
+      if (method == IntervalMethod::kStudentized && resolved_.inner == 0 &&
+          analysis_.mean_target_of(target.estimate) >= 0)
+        continue;
       add_interval(target, method, finite || (sampled && method == IntervalMethod::kPercentile));
     }
   }
@@ -140,10 +158,11 @@ Ends IntervalMaker::scaled_ends(const TargetReplicates& target, IntervalMethod m
   const Estimate& estimate = result_.estimates[target.estimate];
   const Scale scale = analysis_.scale_of(target.estimate);
   const Transformed centre = scale.to(centring_.centre());
-  const double null = centring_.null();
+  const double null = centring_.scaled_null(null_of(estimate));
   if (!std::isfinite(centre.value)) return {};
   const auto sample = [&](Quantity quantity) {
-    return target.replicates.sample({quantity, target.column, centre.value, scale.kind});
+    return target.replicates.sample(
+        {quantity, target.column, centre.value, scale.kind, {}, scale.whole()});
   };
   const auto studentized = [&](double std_error, const Sample& pivots) {
     if (pivots.size() < values_->size()) unscaled_.add(estimate);
@@ -156,20 +175,21 @@ Ends IntervalMaker::scaled_ends(const TargetReplicates& target, IntervalMethod m
     ends = normal_interval(centre.value, moments, tail());
     if (wants_test(estimate)) {
       tests_.push_back(
-          normal_theory_test(estimate, name_of(method), 0,
+          normal_theory_test(estimate, name_of(method), null_of(estimate),
                              (2 * centre.value - moments.mean - null) / moments.std_dev));
     }
   } else if (method == IntervalMethod::kBasic) {
     ends = basic_interval(centre.value, *sample(Quantity::kValue), tail());
-    keep_test(estimate, method, 2 * centre.value - null, *values_);
-  } else if (target.inner != nullptr && is_quantile(estimate)) {
+    keep_test(estimate, method, unscaled(estimate, 2 * centre.value - null), *values_);
+  } else if (target.inner != nullptr && is_scaled_by_inner(analysis_, estimate)) {
     ends = studentized(moments_of(*sample(Quantity::kValue)).std_dev,
                        *inner_pivots(target, scale, centre.value));
   } else {
-    ends = studentized(
-        scale.to(estimate.estimate).slope *
-            (resolved_.plan_options.robust ? estimate.robust_std_error : estimate.std_error),
-        *sample(Quantity::kStudentized));
+    ends =
+        studentized(scale.to(estimate.estimate).slope *
+                        (resolved_.plan_options.robust ? estimate.robust_std_error
+                                                       : analysis_.model_error_of(target.estimate)),
+                    *sample(Quantity::kStudentized));
   }
   return {back_from(scale, ends.lower), back_from(scale, ends.upper)};
 }
@@ -181,8 +201,8 @@ bool IntervalMaker::wants_test(const Estimate& estimate) const {
 void IntervalMaker::keep_test(const Estimate& estimate, IntervalMethod method, double observed,
                               const Sample& sample) {
   if (!wants_test(estimate)) return;
-  Test& test =
-      tests_.emplace_back(monte_carlo_test(estimate, name_of(method), 0, observed, sample));
+  Test& test = tests_.emplace_back(
+      monte_carlo_test(estimate, name_of(method), null_of(estimate), observed, sample));
   if (method != IntervalMethod::kStudentized) test.statistic = kMissing;
 }
 
@@ -190,11 +210,13 @@ void IntervalMaker::keep_test(const Estimate& estimate, IntervalMethod method, d
 void IntervalMaker::keep_test(const Estimate& estimate, IntervalMethod method,
                               const std::function<double(double)>& nominal) {
   if (!wants_test(estimate)) return;
-  // Its lower tail is the share of the replicates up to 0, and its upper tail the share from 0.
+  // Its lower tail is the share of the replicates up to the null, and its upper tail the rest.
+  const double null = null_of(estimate);
   const Test shares =
-      monte_carlo_test(estimate, name_of(method), 0, centring_.null(), *values_, 1e-300);
+      monte_carlo_test(estimate, name_of(method), null,
+                       unscaled(estimate, centring_.scaled_null(null)), *values_, 1e-300);
   const double least = 1 / (static_cast<double>(values_->size()) + 1);
-  Test& test = tests_.emplace_back(Test{estimate, name_of(method), 0});
+  Test& test = tests_.emplace_back(Test{estimate, name_of(method), null});
   test.p_upper = shares.p_lower <= least ? least : std::max(nominal(shares.p_lower), least);
   test.p_lower = shares.p_upper <= least ? least : std::max(1 - nominal(1 - shares.p_upper), least);
   test.p_value = std::min(2 * std::min(test.p_lower, test.p_upper), 1.0);

@@ -30,7 +30,7 @@ class IntervalMaker {
 
   void add(const TargetReplicates& target);
   void report_warnings() const;
-  // Tests of the value 0: one for each interval that was made from the replicates of a target that
+  // Tests of null_of(): one for each interval that was made from the replicates of a target that
   // is tested.
   [[nodiscard]] const std::vector<Test>& tests() const { return tests_; }
 
@@ -40,7 +40,7 @@ class IntervalMaker {
   Ends find_ends(const TargetReplicates& target, IntervalMethod method, Interval& interval);
   Ends scaled_ends(const TargetReplicates& target, IntervalMethod method);
   [[nodiscard]] bool wants_test(const Estimate& estimate) const;
-  // Keeps the test of 0 whose statistic is `observed`, against the sample of its replicates.
+  // Keeps the test whose statistic is `observed`, against the sample of its replicates.
   void keep_test(const Estimate& estimate, IntervalMethod method, double observed,
                  const Sample& sample);
   // The same for an interval that is read off the replicates at corrected levels, of which

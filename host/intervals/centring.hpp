@@ -34,8 +34,12 @@ class Centring {
     return {value, end.mc_error * stretch_ * from.slope / scale_.to(value).slope, end.extreme};
   }
 
-  // The value that moved() takes to 0. A target that is tested is never transformed.
-  [[nodiscard]] double null() const { return moves_ ? centre_ - estimate_ / stretch_ : 0; }
+  // The value that moved() takes to `null`, on the scale.
+  [[nodiscard]] double scaled_null(double null) const {
+    const double scaled = scale_.to(null).value;
+    return moves_ ? scale_.to(centre_).value - (scale_.to(estimate_).value - scaled) / stretch_
+                  : scaled;
+  }
 
  private:
   Scale scale_;

@@ -33,6 +33,8 @@ std::vector<int> sort_rows(const Design& design) {
     const int a = first.row;
     const int b = second.row;
     if (design.status[a] != design.status[b]) return design.status[a] < design.status[b];
+    if (!design.cause.empty() && design.cause[a] != design.cause[b])
+      return design.cause[a] < design.cause[b];
     for (int term = 0; term < terms; ++term) {
       const double gap =
           design.x[flat_index(a, terms, term)] - design.x[flat_index(b, terms, term)];
@@ -44,14 +46,24 @@ std::vector<int> sort_rows(const Design& design) {
     for (const auto* codes : {&design.cluster, &design.within}) {
       if (!codes->empty() && (*codes)[a] != (*codes)[b]) return (*codes)[a] < (*codes)[b];
     }
-    const std::span<const double> richer_a = design.generator.row(a);
-    const std::span<const double> richer_b = design.generator.row(b);
-    const auto [in_a, in_b] = std::mismatch(richer_a.begin(), richer_a.end(), richer_b.begin());
-    return in_a != richer_a.end() ? *in_a < *in_b : a < b;
+    for (const auto& [of_a, of_b] : {std::pair(design.generator.row(a), design.generator.row(b)),
+                                     std::pair(design.treatment.row(a), design.treatment.row(b))}) {
+      const auto [in_a, in_b] = std::mismatch(of_a.begin(), of_a.end(), of_b.begin());
+      if (in_a != of_a.end()) return *in_a < *in_b;
+    }
+    const std::vector<std::uint8_t>& over = design.averaged_over;
+    return over.empty() || over[a] == over[b] ? a < b : over[a] < over[b];
   });
   std::vector<int> order(keys.size());
   std::transform(keys.begin(), keys.end(), order.begin(), [](const Key& key) { return key.row; });
   return order;
+}
+
+std::vector<std::uint8_t> competing_events(const Design& design) {
+  std::vector<std::uint8_t> competes;
+  for (int row = 0; design.fine_gray && row < design.rows(); ++row)
+    competes.push_back(design.cause[row] > 1 ? 1 : 0);
+  return competes;
 }
 
 // The median leaves an outlier on its own, and a rare level's other rows at exactly zero.
@@ -93,7 +105,8 @@ CoxData::CoxData(const Design& design, const FitOptions& options, const CoxData*
                !(options.baseline && lacks_intercept(options.baseline->family))),
       order_(sort_rows(design)),
       times_{design.stratum.empty() ? std::vector<int>(design.rows()) : sorted(design.stratum),
-             sorted(design.start), sorted(design.stop), sorted(design.status)},
+             sorted(design.start), sorted(design.stop), sorted(design.status),
+             sorted(competing_events(design))},
       layout_(times_),
       copies_(sorted(design.copies)),
       weights_(sorted(design.weights)) {
@@ -250,14 +263,13 @@ std::vector<int> CoxData::row_strata() const {
   return strata;
 }
 
-std::vector<double> CoxData::model_row(const CovariateProfile& profile, int stratum) const {
-  std::vector<double> row(columns_);
+void CoxData::add_model_row(const double* x, double offset, int stratum,
+                            std::vector<double>& rows) const {
   for (int column = 0; column < columns_; ++column) {
     const double centre = centres_[flat_index(stratum, columns_, column)];
-    row[column] = column < terms_ ? (profile.x[kept_[column]] - centre) * unscale_[column]
-                                  : profile.offset - centre;
+    rows.push_back(column < terms_ ? (x[kept_[column]] - centre) * unscale_[column]
+                                   : offset - centre);
   }
-  return row;
 }
 
 std::vector<double> CoxData::to_mean() const {
@@ -306,7 +318,8 @@ Model CoxData::model() const {
           .copies = view_of(copies_),
           .weights = view_of(weights_),
           .time_terms = {view_of(time_shapes_), view_of(log_time_)},
-          .baseline = baseline_.view()};
+          .baseline = baseline_.view(),
+          .subdistribution = layout_.subdistribution()};
 }
 
 }  // namespace riskset::detail

@@ -37,8 +37,9 @@ class CoxData {
   [[nodiscard]] std::vector<int> row_strata() const;
   // Whether the curve of one of the design's profiles is free of the aliased terms.
   [[nodiscard]] bool can_estimate(int curve) const { return estimable_[curve]; }
-  // The profile as a row of the model in that stratum.
-  [[nodiscard]] std::vector<double> model_row(const CovariateProfile& profile, int stratum) const;
+  // Appends a value of each of the design's terms, and an offset, as a row of the model in that
+  // stratum.
+  void add_model_row(const double* x, double offset, int stratum, std::vector<double>& rows) const;
   // As Curves::to_mean.
   [[nodiscard]] std::vector<double> to_mean() const;
 

@@ -7,6 +7,8 @@
 
 #include "replicate/solver/plain_steps.hpp"
 
+#include "model/propensity_fit.hpp"
+
 namespace riskset::detail {
 namespace {
 
@@ -50,8 +52,8 @@ bool allows_warm_start(const Model& model, const CoxFit& fit) {
   return fit.ending == Ending::kConverged && model.terms > 0;
 }
 
-CoxFit fit_cox(const Model& model, const std::vector<int>& cluster,
-               const TimeWeights* time_weights) {
+CoxFit fit_cox(const Model& model, const std::vector<int>& cluster, const TimeWeights* time_weights,
+               const PropensityFit* propensity) {
   const int terms = model.terms;
   const int rows = model.layout.rows;
   HostSolver solver(model, time_weights);
@@ -75,6 +77,8 @@ CoxFit fit_cox(const Model& model, const std::vector<int>& cluster,
   influence.noalias() = Map<const MatrixXd>(residuals.data(), rows, terms) *
                         Map<const MatrixXd>(fit.covariance.data(), terms, model.targets);
   influence *= as_vector(model.unscale).asDiagonal();
+  for (int target = 0; propensity != nullptr && target < model.targets; ++target)
+    propensity->add_influence({}, influence.col(target).data());
   if (time_weights != nullptr) {
     solver.allow_for_time_weights();
     fit.covariance = covariance_of_targets(model, solver);

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "model/censoring_influence.hpp"
 #include "model/host_state.hpp"
 #include "model/layout.hpp"
 #include "replicate/targets/sandwich.hpp"
@@ -18,6 +19,18 @@ std::vector<double> unpack(int side, Entry entry) {
     for (int j = 0; j < side; ++j) matrix[flat_index(i, side, j)] = entry(i, j);
   }
   return matrix;
+}
+
+// Fine and Gray 1999, the term psi of their section 4.
+void add_score_by_censoring(const HostProblem& problem, int term, double* of_row) {
+  const SumArrays<double>& sums = problem.sums;
+  const double* const means = sums.means + flat_index(term, problem.model.layout.groups, 0);
+  add_censoring_influence(
+      problem, [](int) { return 1.0; },
+      [&](int group) { return sums.mean_weight[group] * means[group]; }, of_row);
+  add_censoring_influence(
+      problem, [&](int row) { return problem.z(row, term); },
+      [&](int group) { return -sums.hazard[group]; }, of_row);
 }
 
 }  // namespace
@@ -84,6 +97,7 @@ std::vector<double> HostSolver::score_residuals() {
     double* const column = &residuals[flat_index(term, rows, 0)];
     if (!model.is_parametric()) {
       find_score_residuals(problem, term, column);
+      if (model.subdistribution.exists()) add_score_by_censoring(problem, term, column);
       continue;
     }
     for (int row = 0; row < rows; ++row)

@@ -15,11 +15,21 @@ struct OriginalRows {
   const Model& model;
   const TimeWeights* time_weights;                         // or null
   mutable std::vector<Taylor<double>> weighted_hazards{};  // of each row, in the piece in hand
+  const WeighedRow<double>* weighed = nullptr;
+
+  [[nodiscard]] OriginalRows over(const Model& other, const WeighedRow<double>* rows) const {
+    return {other, time_weights, {}, rows};
+  }
+
+  [[nodiscard]] double in_population(int row) const {
+    return weighed == nullptr ? use(row).weight : weighed[row].in_population;
+  }
 
   [[nodiscard]] double x(int row, int column) const {
     return model.x[flat_index(row, model.columns, column)];
   }
   [[nodiscard]] RowUse<double> use(int row) const {
+    if (weighed != nullptr) return weighed[row].use;
     const double count = model.copies_of(row);
     return {count, model.weights.empty() ? count : count * model.weights[row]};
   }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <numeric>
+#include <span>
 #include <tuple>
 
 namespace riskset::detail {
@@ -11,6 +12,7 @@ LayoutArrays::LayoutArrays(const SortedTimes& times) {
   find_groups(times);
   lay_chains(cut_into_pieces(times));
   index_slots();
+  if (!times.competes.empty()) list_departures(times);
 }
 
 void LayoutArrays::find_groups(const SortedTimes& times) {
@@ -53,6 +55,8 @@ std::vector<LayoutArrays::Piece> LayoutArrays::cut_into_pieces(const SortedTimes
     int first = begin;
     for (int row = stratum_begin_[stratum]; row < stratum_begin_[stratum + 1]; ++row) {
       if (row_group_[row] >= 0) first = row_group_[row] + 1;
+      if (!times.competes.empty() && times.competes[row] != 0 && first > begin)
+        pieces.push_back({true, begin, first - 1, row});
       int last = end - 1;
       if (!times.start.empty()) {
         const auto past = std::partition_point(
@@ -100,6 +104,7 @@ void LayoutArrays::lay_chains(std::vector<Piece> pieces) {
     }
     slot_opens_chain_.resize(slot_owner_.size());
     slot_opens_chain_[first_slot] = 1;
+    if (opening.backward) backward_slots_ += static_cast<int>(slot_owner_.size() - first_slot);
   }
 }
 
@@ -121,6 +126,30 @@ void LayoutArrays::index_slots() {
       row_slots_[row_slots_[first] < 0 ? first : first + 1] = slot;
     }
   }
+}
+
+// Without delayed entry, only the rows with competing events are in chains that run backward
+// through the groups.
+void LayoutArrays::list_departures(const SortedTimes& times) {
+  std::vector<int> of_row(row_group_.size());
+  for (std::size_t stratum = 0; stratum + 1 < stratum_begin_.size(); ++stratum) {
+    const int first = stratum_begin_[stratum];
+    for (int end = stratum_begin_[stratum + 1]; end > first; end = departures_.back().begin) {
+      Departures own{first, end, end, end, end == stratum_begin_[stratum + 1]};
+      while (own.begin > first && times.stop[own.begin - 1] == times.stop[end - 1]) {
+        of_row[--own.begin] = static_cast<int>(departures_.size());
+        if (times.status[own.begin] != 0 || times.competes[own.begin] != 0)
+          own.censored_end = own.begin;
+      }
+      departures_.push_back(own);
+    }
+  }
+  for (const int owner : std::span(slot_owner_).last(backward_slots_))
+    slot_departures_.push_back(of_row[owner < 0 ? group_begin_[~owner] : owner]);
+}
+
+Subdistribution LayoutArrays::subdistribution() const {
+  return {view_of(departures_), view_of(slot_departures_)};
 }
 
 Layout LayoutArrays::view() const {

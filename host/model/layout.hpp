@@ -15,12 +15,15 @@ struct SortedTimes {
   std::vector<double> start;  // empty for right-censored data
   std::vector<double> stop;
   std::vector<std::uint8_t> status;
+  // For Fine and Gray's model: whether it had a competing event. Such rows follow the censored.
+  std::vector<std::uint8_t> competes{};
 };
 
 class LayoutArrays {
  public:
   explicit LayoutArrays(const SortedTimes& times);
   [[nodiscard]] Layout view() const;
+  [[nodiscard]] Subdistribution subdistribution() const;
 
  private:
   // A row is at risk in the groups from `from` to `to`, in either direction.
@@ -35,6 +38,7 @@ class LayoutArrays {
   std::vector<Piece> cut_into_pieces(const SortedTimes& times);
   void lay_chains(std::vector<Piece> pieces);
   void index_slots();
+  void list_departures(const SortedTimes& times);
 
   bool delayed_entry_ = false;
   std::vector<int> stratum_begin_;
@@ -50,6 +54,9 @@ class LayoutArrays {
   std::vector<int> row_slots_;
   std::vector<int> group_slot_begin_;
   std::vector<int> group_slots_;
+  int backward_slots_ = 0;  // they come last
+  std::vector<Departures> departures_;
+  std::vector<int> slot_departures_;
 };
 
 }  // namespace riskset::detail

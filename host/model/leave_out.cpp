@@ -3,6 +3,7 @@
 #include "model/host_state.hpp"
 #include "replicate/targets/read_targets.hpp"
 #include "replicate/targets/statistic.hpp"
+#include "replicate/weights/weigh_rows.hpp"
 
 namespace riskset::detail {
 
@@ -32,7 +33,14 @@ double LeaveOut::solve(HostState& host, std::vector<double>& values) const {
       .model = model,
       .derived = derived_,
       .warm_start = model.firth == fitted_.model.firth && allows_warm_start(model, fitted_.fit),
-      .fitted = view_of(targets)};
+      .fitted = view_of(targets),
+      .propensity = fitted_.propensity_plan()};
+  std::vector<double> weight_memory;
+  const PropensityArrays<double> weights =
+      allocate_arrays(weight_memory, "the jackknife",
+                      [&](Arena& arena) { return plan.propensity.take_arrays<double>(arena); });
+  host.problem.history.weighed = weights.rows;
+  if (plan.propensity.exists()) weigh_rows(host.problem, plan.propensity, weights);
   double ending = plan.warm_start ? solve_quickly(host.problem, plan,
                                                   GeneralEvaluator<HostProblem>{host.problem})
                                   : kUnsettled;
@@ -42,6 +50,7 @@ double LeaveOut::solve(HostState& host, std::vector<double>& values) const {
     return derived_.take_arrays<double>(model, arena);
   });
   read_targets(host.problem, plan, arrays, ending);
+  if (plan.propensity.exists()) note_separation(host.problem, plan, weights, arrays, ending);
   values.assign(host.terms.value, host.terms.value + model.targets);
   derived_.for_each<double>(arrays, [&](const auto& type, const auto& own, int /*first*/) {
     values.insert(values.end(), own.value, own.value + type.columns());

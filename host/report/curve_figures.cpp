@@ -32,11 +32,12 @@ std::string name_curve(const Result& result, const Estimate& estimate) {
   if (estimate.profile == 0) return estimate.stratum;
   const auto profile = [&](int number) {
     const std::string& at = result.profiles.at(number - 1);
-    const bool has_terms = result.estimates.front().kind == "coefficient";
+    const bool has_terms = result.estimates.front().kind == "coefficient" && !result.model.averaged;
     return at.empty() ? std::string(has_terms ? "the mean covariates" : "all") : at;
   };
+  const char* const against = is_curve_ratio(estimate) ? " over " : " less ";
   return profile(estimate.profile) +
-         (estimate.versus > 0 ? " less " + profile(estimate.versus) : "") +
+         (estimate.versus > 0 ? against + profile(estimate.versus) : "") +
          (estimate.stratum.empty() ? "" : ", " + estimate.stratum);
 }
 
@@ -107,13 +108,19 @@ void add_curve_figures(const Result& result, const std::string& kind, const std:
   for (std::size_t first = 0; first < curves.size(); first += kTogether) {
     const std::size_t end = std::min(first + kTogether, curves.size());
     Axis times = Axis{"time"}.cover({0});
-    Axis up = Axis{kind == "survival" ? "survival" : "difference"}.cover(
-        {0, kind == "survival" ? 1.0 : 0.0});
+    Axis up{kind.substr(kind.find('_') + 1)};
+    if (kind != "risk_ratio") up.cover({0});
+    if (kind == "survival" || kind == "risk_ratio") up.cover({1});
     for (std::size_t k = first; k < end; ++k) {
       for (const auto& [time, point] : curves[k].points) {
         times.cover({time});
-        if (point.pointwise != nullptr && kind != "survival")
-          up.cover({point.pointwise->lower, point.pointwise->upper});
+        up.cover({point.estimate});
+        for (const Interval* interval : {point.pointwise, point.band}) {
+          // The first few events leave a ratio's interval too wide to draw.
+          if (interval != nullptr &&
+              !(kind == "risk_ratio" && interval->upper > 4 * point.estimate))
+            up.cover({interval->lower, interval->upper});
+        }
       }
     }
     Chart chart(times.widened(), up.widened(), {.height = 230});
@@ -181,8 +188,11 @@ std::string curve_section(const Result& result) {
   std::vector<std::string> figures;
   add_curve_figures(result, "survival", "Survival", figures);
   add_curve_figures(result, "survival_difference", "Differences in survival", figures);
+  add_curve_figures(result, "incidence", "Cumulative incidence", figures);
+  add_curve_figures(result, "incidence_difference", "Differences in incidence", figures);
+  add_curve_figures(result, "risk_ratio", "Risk ratios", figures);
   return html_section(
-      "Survival curves",
+      result.model.cause.empty() ? "Survival curves" : "Incidence curves",
       fmt::format("With the recommended interval at each time{}.",
                   has_bands(result) ? ", and simultaneous bands in thin lines" : ""),
       figures);

@@ -25,6 +25,13 @@ Json describe(const ModelSummary& model) {
   object["strata"] = model.strata;
   object["clusters"] = model.clusters;
   if (!model.subset.empty()) object["subset"] = model.subset;
+  if (!model.cause.empty()) {
+    object["cause"] = model.cause;
+    object["competing_events"] = model.competing_events;
+    object["fine_gray"] = model.fine_gray;
+  }
+  if (model.averaged) object["averaged"] = true;
+  if (!model.over.empty()) object["over"] = model.over;
   if (!model.ratio_column.empty())
     object["ratio_curve"] = {{"column", model.ratio_column}, {"reference", model.ratio_reference}};
   return object;
@@ -122,6 +129,29 @@ Json describe(const Influence& influence) {
   return rows;
 }
 
+Json describe(const Balance& balance) {
+  Json row;
+  row["term"] = balance.term;
+  add_numbers(row, {{"control_before", balance.means_before[0]},
+                    {"treated_before", balance.means_before[1]},
+                    {"smd_before", balance.difference_before},
+                    {"control_after", balance.means_after[0]},
+                    {"treated_after", balance.means_after[1]},
+                    {"smd_after", balance.difference_after}});
+  return row;
+}
+
+Json describe(const Arm& arm, bool treated) {
+  Json row = {{"label", arm.label}, {"treated", treated}, {"n", arm.n}};
+  add_numbers(row, {{"effective_n", arm.effective_n},
+                    {"least_weight", arm.least_weight},
+                    {"mean_weight", arm.mean_weight},
+                    {"largest_weight", arm.largest_weight}});
+  row["largest_row"] = arm.largest_row;
+  row["trimmed"] = arm.trimmed;
+  return row;
+}
+
 Json describe(const Resampling& run) {
   Json object;
   object["scheme"] = run.scheme;
@@ -133,6 +163,7 @@ Json describe(const Resampling& run) {
   object["no_events"] = run.no_events;
   object["not_converged"] = run.not_converged;
   object["boundary"] = run.boundary;
+  object["separated"] = run.separated;
   object["seed"] = run.seed;
   object["backend"] = run.backend;
   object["device"] = run.device;
@@ -171,6 +202,16 @@ std::string to_json(const Result& result) {
   if (!result.regions.empty()) document["regions"] = describe(result.regions);
   if (result.covariance) document["covariance"] = describe(*result.covariance);
   if (result.influence) document["influential"] = describe(*result.influence);
+  if (const std::optional<Weighting>& weights = result.propensity) {
+    document["model"]["propensity"] = {{"formula", weights->formula},
+                                       {"treatment", weights->treatment},
+                                       {"estimand", weights->estimand},
+                                       {"stabilized", weights->stabilized},
+                                       {"trim", weights->trim}};
+    document["balance"] = describe(weights->balance);
+    document["arms"] =
+        Json::array({describe(weights->arms[0], false), describe(weights->arms[1], true)});
+  }
   if (result.resampling) document["resampling"] = describe(*result.resampling);
   document["warnings"] = warnings_of(result.warnings);
   return dump(document);

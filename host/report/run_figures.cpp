@@ -117,11 +117,13 @@ std::string outcome_section(const Result& result) {
   if (!result.resampling) return {};
   const Resampling& run = *result.resampling;
   std::vector<Stroke> strokes;
-  for (const auto& [name, count] : {std::pair{"converged", run.converged},
-                                    {"infinite", run.infinite},
-                                    {"singular", run.singular},
-                                    {"without events", run.no_events},
-                                    {"not converged", run.not_converged}}) {
+  std::vector<std::pair<const char*, std::int64_t>> counts = {{"converged", run.converged},
+                                                              {"infinite", run.infinite},
+                                                              {"singular", run.singular},
+                                                              {"without events", run.no_events},
+                                                              {"not converged", run.not_converged}};
+  if (result.propensity) counts.emplace_back("separated", run.separated);
+  for (const auto& [name, count] : counts) {
     const double share = 100 * static_cast<double>(count) / static_cast<double>(run.replicates);
     strokes.push_back({name, share, 0, share, fmt::to_string(count), strokes.size()});
   }

@@ -39,31 +39,30 @@ std::vector<Line> lines_of(const Result& result) {
   return lines;
 }
 
-// Of each curve, the quantiles and the survival at a few times; and of many curves, the first.
+// Of each curve, all but the cumulative hazard, at a few of its times; and of many curves, the
+// first.
 std::vector<Line> thin_curves(const std::vector<Line>& lines) {
-  constexpr std::size_t kAllTimes = 10;
-  constexpr std::size_t kSomeTimes = 5;
+  constexpr std::ptrdiff_t kAllTimes = 10;
+  constexpr std::ptrdiff_t kSomeTimes = 5;
   constexpr std::size_t kMostCurves = 12;
+  const auto curve_of = [](const Line& line) {
+    return std::tuple(line.estimate->profile, line.estimate->versus, line.estimate->stratum);
+  };
   std::vector<Line> kept;
-  std::size_t curves = 0;
-  for (auto first = lines.begin(); first != lines.end() && curves++ < kMostCurves;) {
-    const auto curve_of = [](const Line& line) {
-      return std::tie(line.estimate->profile, line.estimate->versus, line.estimate->stratum);
-    };
-    const auto end = std::find_if(
-        first, lines.end(), [&](const Line& line) { return curve_of(line) != curve_of(*first); });
-    std::vector<Line> times;
-    std::copy_if(first, end, std::back_inserter(times),
-                 [](const Line& line) { return line.estimate->kind.starts_with("survival"); });
-    if (times.size() <= kAllTimes) {
-      kept.insert(kept.end(), times.begin(), times.end());
-    } else {
-      for (std::size_t k = 0; k < kSomeTimes; ++k)
-        kept.push_back(times[(2 * k + 1) * times.size() / (2 * kSomeTimes)]);
+  std::set<decltype(curve_of(lines.front()))> curves;
+  for (auto first = lines.begin(), end = first; first != lines.end(); first = end) {
+    const std::string& kind = first->estimate->kind;
+    end = std::find_if(first, lines.end(), [&](const Line& line) {
+      return curve_of(line) != curve_of(*first) || line.estimate->kind != kind;
+    });
+    if (curves.size() < kMostCurves) curves.insert(curve_of(*first));
+    if (kind.starts_with("cumhaz") || !curves.contains(curve_of(*first))) continue;
+    if (end - first <= kAllTimes || kind.starts_with("quantile")) {
+      kept.insert(kept.end(), first, end);
+      continue;
     }
-    std::copy_if(first, end, std::back_inserter(kept),
-                 [](const Line& line) { return line.estimate->kind.starts_with("quantile"); });
-    first = end;
+    for (std::ptrdiff_t k = 0; k < kSomeTimes; ++k)
+      kept.push_back(first[(2 * k + 1) * (end - first) / (2 * kSomeTimes)]);
   }
   return kept;
 }

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "names.hpp"
 #include "report/chart.hpp"
 #include "report/figures.hpp"
 #include "report/formats.hpp"
@@ -25,7 +26,8 @@ struct TargetRows {
 std::vector<TargetRows> rows_by_target(const Result& result) {
   constexpr std::ptrdiff_t kFewPoints = 12;
   const auto on_curve = [](const Estimate& estimate) {
-    return !std::isnan(estimate.time) || !std::isnan(estimate.value);
+    const bool area = estimate.kind.starts_with("rmst") || estimate.kind.starts_with("time_lost");
+    return (!std::isnan(estimate.time) && !area) || !std::isnan(estimate.value);
   };
   const bool few =
       std::count_if(result.estimates.begin(), result.estimates.end(), on_curve) <= kFewPoints;
@@ -61,9 +63,10 @@ bool is_linear(const Estimate& estimate) {
 std::string forest_of(const Result& result, const TargetRows& target, std::vector<Stroke> strokes) {
   constexpr double kLargestLog = 25;
   const Estimate& estimate = *target.estimate;
+  const double null = is_curve_ratio(estimate) ? 1 : 0;
   Axis axis{is_linear(estimate) ? "coefficient" : "estimate"};
   for (const Stroke& stroke : strokes) axis.cover({stroke.centre, stroke.lower, stroke.upper});
-  if (is_linear(estimate) || estimate.versus > 0) axis.cover({0});
+  if (is_linear(estimate) || estimate.versus > 0) axis.cover({null});
   axis.of_logs = is_linear(estimate) && result.model.risk_power == 0 && !estimate.excess &&
                  std::max(axis.high, -axis.low) < kLargestLog;
   if (axis.of_logs) axis.title = "hazard ratio";
@@ -74,7 +77,7 @@ std::string forest_of(const Result& result, const TargetRows& target, std::vecto
   for (Stroke& stroke : strokes)
     stroke.figures = shown(stroke.lower) + " to " + shown(stroke.upper);
   Chart chart = forest_chart(axis, strokes);
-  if (is_linear(estimate) || estimate.versus > 0) chart.upright(0, kGrey, true);
+  if (is_linear(estimate) || estimate.versus > 0) chart.upright(null, kGrey, true);
   return html_figure(fmt::format("{}: {}", estimate.term, shown(estimate.estimate)), chart.svg());
 }
 

@@ -20,7 +20,9 @@ std::string name_model(const ModelSummary& model) {
                        model.time_weight.empty() ? "" : ", weighted by " + model.time_weight);
   }
   const std::string risk = model.has_excess ? "product" : risk_name(model.risk_power);
-  return fmt::format("Cox model{}{}, {} ties", model.firth ? " with Firth's penalty" : "",
+  const char* const name =
+      model.fine_gray ? "Fine-Gray" : (model.cause.empty() ? "Cox" : "Cause-specific Cox");
+  return fmt::format("{} model{}{}, {} ties", name, model.firth ? " with Firth's penalty" : "",
                      risk == "exp" ? "" : ", " + risk + " risk",
                      model.ties == "efron" ? "Efron" : "Breslow");
 }
@@ -28,6 +30,9 @@ std::string name_model(const ModelSummary& model) {
 std::string narrate(const ModelSummary& model) {
   std::string text =
       fmt::format("{}: n = {}, {}", name_model(model), model.n, count_of(model.events, "event"));
+  if (!model.cause.empty())
+    text += fmt::format(" of the cause {}, {} competing", printable(model.cause),
+                        model.competing_events);
   if (model.strata > 1) text += fmt::format(", {} strata", model.strata);
   if (model.clusters > 0) text += ", " + count_of(model.clusters, "cluster");
   if (model.dropped > 0) text += ", " + count_of(model.dropped, "row") + " dropped";
@@ -137,8 +142,7 @@ class Section {
   }
 
   [[nodiscard]] bool nulls_differ() const {
-    return !result_.regions.empty() &&
-           any_test([&](const Test& test) { return test.null != result_.tests.front().null; });
+    return any_test([&](const Test& test) { return test.null != result_.tests.front().null; });
   }
 
   [[nodiscard]] std::string tabulate_methods() const {
@@ -199,12 +203,13 @@ class Section {
 std::string narrate(const Resampling& run) {
   return fmt::format(
       "{}{} of the {} scheme, seed {}, in {} s on {} ({})\n"
-      "{} converged{}, {} infinite, {} singular, {} without events, {} not converged\n{}",
+      "{} converged{}, {} infinite, {} singular, {} without events, {} not converged{}\n{}",
       count_of(run.replicates, "replicate"),
       run.inner > 0 ? fmt::format(" (with {} inner ones each)", run.inner) : "", run.scheme,
       run.seed, rounded(run.seconds, 2), run.backend, run.device, run.converged,
       run.boundary > 0 ? fmt::format(" ({} on the boundary)", run.boundary) : "", run.infinite,
       run.singular, run.no_events, run.not_converged,
+      run.separated > 0 ? fmt::format(", {} separated", run.separated) : "",
       run.generator.empty() ? ""
                             : "The lifetimes were drawn from " + printable(run.generator) + "\n");
 }
@@ -219,6 +224,7 @@ std::string to_details(const Result& result) {
        {Subject::kParameters, Subject::kRatios, Subject::kCurves, Subject::kLocalFits})
     text += Section(result, subject).text();
   text += tabulate_whole_terms(result);
+  if (result.propensity) text += "\n" + tabulate(*result.propensity);
   if (!result.regions.empty()) text += "\n" + tabulate(result.regions);
   if (result.covariance) text += "\n" + tabulate(*result.covariance);
   if (result.influence) text += "\n" + tabulate(*result.influence);
@@ -230,6 +236,7 @@ std::string to_details(const Result& result) {
 std::string to_text(const Result& result) {
   if (!has_advice(result)) return to_details(result);
   std::string text = narrate(result.model) + summarize(result);
+  if (result.propensity) text += "\n" + tabulate(*result.propensity);
   if (!result.regions.empty() && !result.regions.front().null.empty())
     text += "\n" + tabulate(result.regions);
   if (result.covariance && result.model.baseline.empty())

@@ -11,14 +11,28 @@
 
 namespace riskset::detail {
 
+namespace {
+
+std::string name_population(const Result& result) {
+  const std::string estimand = result.propensity ? result.propensity->estimand : "ate";
+  std::string text =
+      estimand == "att" ? "the treated" : (estimand == "atc" ? "the controls" : "the rows");
+  if (!result.model.over.empty()) text += " where " + printable(result.model.over);
+  return estimand == "ato" ? text + ", weighted by their overlap" : text;
+}
+
+}  // namespace
+
 std::string name_profiles(const Result& result) {
-  std::string text = result.model.curve.empty()
-                         ? "Curves\n"
-                         : fmt::format("Curves of the {} form\n", result.model.curve);
+  const ModelSummary& model = result.model;
+  std::string text = model.cause.empty() ? "Curves" : "Cumulative incidence";
+  if (!model.curve.empty()) text += fmt::format(" of the {} form", model.curve);
+  if (model.averaged) text += ", averaged over " + name_population(result);
+  text += "\n";
   const bool has_terms = result.estimates.front().kind == "coefficient";
   for (std::size_t k = 0; k < result.profiles.size(); ++k) {
     const std::string& at = result.profiles[k];
-    if (has_terms || !at.empty())
+    if ((has_terms && !model.averaged) || !at.empty())
       text += fmt::format("Profile {}: {}\n", k + 1,
                           at.empty() ? "the mean covariates" : printable(at));
   }
@@ -101,6 +115,33 @@ std::string tabulate(const Influence& influence) {
                     rounded(found.distance, 3)});
   }
   return "The most influential rows\n" + lay_out(rows, 2);
+}
+
+std::string tabulate(const Weighting& weighting) {
+  const bool trims = weighting.trim < 1;
+  std::vector<Row> arms = {{printable(weighting.treatment), "arm", "n", "effective n",
+                            "least weight", "mean", "largest", "in data row"}};
+  if (trims) append(arms.front(), {"trimmed"});
+  for (const Arm& arm : weighting.arms) {
+    arms.push_back({printable(arm.label), arms.size() == 1 ? "controls" : "treated",
+                    fmt::to_string(arm.n), fmt::format("{:.0f}", arm.effective_n),
+                    rounded(arm.least_weight, 3), rounded(arm.mean_weight, 3),
+                    rounded(arm.largest_weight, 3), fmt::to_string(arm.largest_row)});
+    if (trims) append(arms.back(), {fmt::to_string(arm.trimmed)});
+  }
+  const std::string text =
+      fmt::format("Propensity weights for the {}{}{}: {}\n{}", weighting.estimand,
+                  weighting.stabilized ? ", stabilised" : "",
+                  trims ? fmt::format(", trimmed at their quantile {}", weighting.trim) : "",
+                  printable(weighting.formula), lay_out(arms, 2));
+  if (weighting.balance.empty()) return text;
+  std::vector<Row> rows = {{"term", "before", "after"}};
+  const auto shown = [](double gap) { return std::isnan(gap) ? "NA" : fmt::format("{:.3f}", gap); };
+  for (const Balance& row : weighting.balance)
+    rows.push_back(
+        {printable(row.term), shown(row.difference_before), shown(row.difference_after)});
+  return text + "\nBalance: the treated less the controls, in standard deviations\n" +
+         lay_out(rows, 1);
 }
 
 std::string narrate_warnings(const std::vector<Warning>& warnings) {

@@ -17,6 +17,7 @@ std::string advice_on(const Interval& interval);
 std::string tabulate(const std::vector<Region>& regions);
 std::string tabulate(const Covariance& covariance);
 std::string tabulate(const Influence& influence);
+std::string tabulate(const Weighting& weighting);
 // After a blank line, if there are any.
 std::string narrate_warnings(const std::vector<Warning>& warnings);
 

@@ -67,6 +67,10 @@ void add_model_options(CLI::App& command, Arguments& arguments) {
   add(command, "--risk", "exp|linear|power:LAMBDA", "The relative risk [exp]",
       [&fit](const std::string& text) { fit.risk_power = parse_risk("--risk", text); });
   add_baseline_options(command, fit);
+  add_text(command, "--cause", "VALUE", "The status of interest; its other values compete with it",
+           fit.competing.cause);
+  add_text(command, "--censored", "VALUE", "With --cause, the status of the censored [0]",
+           fit.competing.censored);
   command.add_flag("--firth", fit.firth, "Firth's penalty, which keeps every estimate finite");
   add_real(command, "--level", "Confidence level", fit.level);
   add_each(command, "--contrast", "TEXT",
@@ -124,7 +128,20 @@ class CommandFlags final : public FlagList {
   CLI::App& command_;
 };
 
+void add_weighting_options(CLI::App& command, FitOptions& fit) {
+  PropensityOptions& weights = fit.propensity;
+  add_text(command, "--propensity", "FORMULA",
+           "Weights from this logistic model, as in 'trt ~ age'", weights.formula);
+  add_choice<Estimand>(command, "--estimand", "Whom they make both arms resemble [ate]",
+                       weights.estimand);
+  command.add_flag("--stabilize", weights.stabilize, "Multiply each by the share of its arm");
+  add_real(command, "--trim", "The quantile at which they are capped", weights.trim);
+  command.add_flag("--fine-gray", fit.competing.fine_gray,
+                   "With --cause, the model of its subdistribution hazard");
+}
+
 void add_target_options(CLI::App& command, FitOptions& fit) {
+  add_weighting_options(command, fit);
   CommandFlags flags(command);
   for (const TargetType* type : DerivedPlans::on_host()) type->declare_flags(fit, flags);
   RatioCurveOptions& ratio = fit.ratio_curve;

@@ -48,13 +48,19 @@ std::int64_t resolve_inner(const BootOptions& options, const Analysis& analysis,
                            const ResolvedBootOptions& resolved) {
   constexpr std::int64_t kDefault = 999;
   const bool calibrates = resolved.wants(IntervalMethod::kCalibrated);
-  if (!calibrates && !options.inner) return 0;
+  // Enough for a standard error (Efron and Tibshirani 1993, section 12.6).
+  constexpr std::int64_t kForErrors = 49;
+  const bool scales_means =
+      analysis.derived.means() != nullptr && resolved.wants(IntervalMethod::kStudentized);
+  if (!calibrates && !options.inner && !(scales_means && !options.intervals.empty())) return 0;
   const bool has_quantile =
       std::any_of(analysis.queries().begin(), analysis.queries().end(),
                   [](const CurveQuery& query) { return query.kind == FunctionalKind::kQuantile; });
-  if (!calibrates && !(has_quantile && resolved.wants(IntervalMethod::kStudentized))) {
+  if (!calibrates && !scales_means &&
+      !(has_quantile && resolved.wants(IntervalMethod::kStudentized))) {
     throw InputError(
-        "--inner is for the calibrated interval and for the studentized interval of a quantile, "
+        "--inner is for the calibrated interval and for the studentized interval of a quantile or "
+        "an adjusted curve, "
         "and neither is asked for");
   }
   if (resolved.plan_options.scheme == Scheme::kBayes) {
@@ -62,7 +68,7 @@ std::int64_t resolve_inner(const BootOptions& options, const Analysis& analysis,
         "the bayes scheme has no inner bootstrap, since its histories are not data sets; use case "
         "or cluster");
   }
-  const std::int64_t inner = options.inner.value_or(kDefault);
+  const std::int64_t inner = options.inner.value_or(calibrates ? kDefault : kForErrors);
   if (inner < 2 || inner > kMostInnerReplicates) {
     throw InputError(
         fmt::format("--inner is {}, and must lie between 2 and {}", inner, kMostInnerReplicates));
@@ -106,7 +112,13 @@ ResolvedBootOptions resolve_options(const BootOptions& options, const Analysis& 
   resolved.plan_options.copies_tie = rules.copies_tie;
   // Scaled by the model's errors, such a band covered 90% with 12 clusters.
   if (options.band && !design.ratio_curves.empty() && (clustered || !design.weights.empty()))
-    resolved.plan_options.robust = true;
+    resolved.plan_options.robust = !design.estimates_weights();
+  if (design.estimates_weights() && options.studentize == StandardError::kRobust) {
+    throw InputError(
+        "--studentize robust cannot go with --propensity or --fine-gray, since a replicate's "
+        "sandwich "
+        "would take its weights as known");
+  }
   // The working model is taken to be wrong, and its own errors with it.
   const bool generates = design.generator.exists();
   if (generates) resolved.plan_options.robust = true;
@@ -132,7 +144,8 @@ void warn_of_scheme(const Analysis& analysis, Scheme scheme, const Draw& draw, R
         {"clusters_ignored",
          "The case scheme resamples rows one by one, although the formula has cluster()."});
   }
-  if (scheme == Scheme::kPermutation && !analysis.queries().empty()) {
+  const bool has_curves = !analysis.queries().empty() || analysis.derived.means() != nullptr;
+  if (scheme == Scheme::kPermutation && has_curves) {
     result.warnings.push_back(
         {"curves_conditional",
          "The permutation scheme keeps the failure times as they are, so its intervals for curves "
@@ -141,8 +154,7 @@ void warn_of_scheme(const Analysis& analysis, Scheme scheme, const Draw& draw, R
   }
   // Resampling within an urn of k units keeps only (k - 1) / k of its variance. A Cox model's
   // coefficients compare rows within each stratum, so for them the strata lose nothing.
-  if (draw.kind != DrawKind::kCounts ||
-      (analysis.fitted.design.within.empty() && analysis.queries().empty()))
+  if (draw.kind != DrawKind::kCounts || (analysis.fitted.design.within.empty() && !has_curves))
     return;
   constexpr double kNoticeableLoss = 0.15;
   int urns = 0;

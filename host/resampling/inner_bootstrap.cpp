@@ -90,7 +90,10 @@ struct OuterSample {
 // hundreds of megabytes.
 std::int64_t outer_batch(const Plan& plan, std::int64_t inner) {
   constexpr double kBytes = 4e8;
-  const double per_row = 300 + 32.0 * plan.model.targets;
+  const MeanCurves& means = plan.derived;
+  const double models = means.causes() + static_cast<double>(means.curves.size) / 2 +
+                        (plan.propensity.exists() ? 1 : 0);
+  const double per_row = (300 + 32.0 * plan.model.targets) * models;
   const double sample = 4000 + plan.draw.units * 8.0 + plan.model.layout.rows * per_row;
   return 1 + static_cast<std::int64_t>(
                  kBytes / (sample + static_cast<double>(inner) * (16.0 * table_columns(plan) + 1)));
@@ -118,7 +121,9 @@ struct InnerBootstraps {
       OuterSample& sample = samples.emplace_back(first + k, std::move(design), analysis);
       if (sample.fitted.fit.ending == Ending::kNoEvents ||
           sample.fitted.fit.ending == Ending::kNotConverged ||
-          sample.fitted.model.terms != plan.model.terms) {
+          sample.fitted.model.terms != plan.model.terms ||
+          (sample.fitted.propensity &&
+           sample.fitted.propensity->separation() == kWhollySeparated)) {
         samples.pop_back();
         continue;
       }

@@ -120,6 +120,12 @@ void find_least_false(const Analysis& analysis, const Plan& plan,
           &world.fit.influence[flat_index(target, world.model.layout.rows, 0)]);
     }
   }
+  if (const MeanTargets* const asked = analysis.derived.means()) {
+    const MeanTargets means(world, asked->queries(), options.curves.scale, false);
+    const std::size_t first = analysis.linear_targets() + analysis.queries().size();
+    for (int k = 0; k < means.size(); ++k)
+      set(first + k, means.value(k), means.influence(k).data());
+  }
   if (analysis.queries().empty()) return;
   const auto curves = fit_curves(world, analysis.queries());
   for (int k = 0; k < std::ssize(analysis.queries()); ++k)

@@ -24,6 +24,11 @@ void require_room_for(const Plan& plan, const RunOptions& options, std::size_t e
                  fmt::format("keeping {} replicates (-B)", options.replicates));
 }
 
+Outcome outcome_of(Ending ending) {
+  if (ending == Ending::kSeparated) return Outcome::kSeparated;
+  return ending == Ending::kBoundary ? Outcome::kConverged : static_cast<Outcome>(ending);
+}
+
 void warn_of_outcomes(const Resampling& run, Result& result) {
   const auto warn = [&](std::int64_t count, const char* code, const char* what) {
     if (count == 0) return;
@@ -42,6 +47,10 @@ void warn_of_outcomes(const Resampling& run, Result& result) {
        "standard error.");
   warn(run.not_converged, "replicates_not_converged",
        "the fit did not converge. They are left out.");
+  warn(run.separated, "replicates_separated",
+       "the propensity model told some rows' arm for certain. Their weights were taken at the "
+       "limit; "
+       "a replicate in which it told every row's is left out.");
 }
 
 }  // namespace
@@ -117,7 +126,8 @@ std::unique_ptr<Replicates> Run::solve(const Plan& plan) {
                               [this](std::int64_t more) { report_progress(more); });
   if (done_ == 0) {
     std::tie(summary_.converged, summary_.infinite, summary_.singular, summary_.no_events,
-             summary_.not_converged, summary_.boundary) = std::tuple_cat(solved->count_endings());
+             summary_.not_converged, summary_.boundary, summary_.separated) =
+        std::tuple_cat(solved->count_endings());
     summary_.converged += summary_.boundary;
     if (plan.statistic == Statistic::kEstimate) warn_of_outcomes(summary_, result_);
   }
@@ -143,8 +153,7 @@ void Run::keep(const Replicates& replicates, std::size_t first_estimate,
   const std::int64_t count = options_.replicates;
   result_.outcomes.clear();
   for (const Ending ending : table.ending) {
-    result_.outcomes.push_back(ending == Ending::kBoundary ? Outcome::kConverged
-                                                           : static_cast<Outcome>(ending));
+    result_.outcomes.push_back(outcome_of(ending));
   }
   for (const int column : columns) {
     const auto part = [&](const ZeroedVector<double>& all) {

@@ -19,8 +19,22 @@ constexpr std::array kSchemes = {case_draw,        cluster_draw, bayes_draw,    
                                  conditional_draw, fixed_draw,   permutation_draw, parametric_draw};
 static_assert(kSchemes.size() == names_of(Scheme{}).size());
 
+std::string name_adjustment(const Design& design) {
+  if (design.treatment.exists()) return "--propensity";
+  if (design.fine_gray) return "--fine-gray";
+  return design.cause.empty() ? "--average" : "the curves of --cause";
+}
+
 void check_scheme(const FittedModel& fitted, Scheme scheme) {
   const Model& model = fitted.model;
+  const Design& design = fitted.design;
+  if (!resamples_rows(scheme) &&
+      (design.estimates_weights() || (design.adjusts_curves() && !design.profiles.empty()))) {
+    throw InputError("the " + name_of(scheme) +
+                     " scheme keeps the covariates and draws one kind of "
+                     "event, so it cannot handle " +
+                     name_adjustment(design) + "; boot --scheme case, cluster or bayes can");
+  }
   if (!model.is_parametric()) {
     if (scheme == Scheme::kParametric)
       throw InputError(
@@ -93,7 +107,7 @@ bool enters_after_zero(const Model& model) {
 
 bool has_plain_subjects(const Design& design) {
   return design.cluster.empty() && design.weights.empty() && design.copies.empty() &&
-         !has_delayed_entry(design) && design.within.empty();
+         !has_delayed_entry(design) && design.within.empty() && !design.estimates_weights();
 }
 
 void require_plain_subjects(const Design& design, const std::string& who, const std::string& others,
@@ -102,6 +116,7 @@ void require_plain_subjects(const Design& design, const std::string& who, const 
     throw InputError(who + " cannot handle " + what + "; " + others + "boot --scheme " + scheme +
                      " can");
   };
+  if (design.estimates_weights()) refuse(name_adjustment(design), "case");
   if (!design.cluster.empty()) refuse("clusters", "cluster");
   if (!design.weights.empty() || !design.copies.empty()) refuse("sampling weights", "case");
   if (!allows_entry && has_delayed_entry(design))
@@ -166,6 +181,7 @@ ResamplingPlan::ResamplingPlan(const FittedModel& fitted, const PlanOptions& opt
       .covariance = options.keep_scores ? view_of(fitted.fit.covariance) : View<double>(),
       .influence = options.at.empty() ? view_of(fitted.fit.influence) : View<double>(),
       .robust = options.robust,
+      .propensity = fitted.propensity_plan(),
   };
   if (options.robust && draw.clustered)
     plan_.clusters = list_clusters(fitted.data.sorted(fitted.design.cluster), storage_);

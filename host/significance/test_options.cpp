@@ -45,7 +45,8 @@ bool has_method(const std::vector<TestMethod>& methods, TestMethod method) {
 }
 
 std::vector<TestMethod> resolve_methods(const TestOptions& options, Design& design) {
-  if (!design.weights.empty() || (!design.cluster.empty() && !has_one_event_each(design)))
+  if (!design.weights.empty() || design.estimates_weights() ||
+      (!design.cluster.empty() && !has_one_event_each(design)))
     require_plain_subjects(design, "test", "fit --terms and ");
   std::vector<TestMethod> methods = options.methods;
   if (methods.empty()) {

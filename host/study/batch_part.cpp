@@ -1,7 +1,6 @@
 #include "study/batch_part.hpp"
 
 #include <algorithm>
-#include <bit>
 
 #include "cpu/host_replicates.hpp"
 
@@ -61,7 +60,11 @@ class SampleOnDevice final : public Sample {
     return static_cast<std::int64_t>(part_.ask(Kind::kCountBelow, request_, bound)[0]);
   }
   [[nodiscard]] PowerSums power_sums(double point) const override {
-    return std::bit_cast<PowerSums>(part_.ask(Kind::kPowerSums, request_, point));
+    const Reply reply = part_.ask(Kind::kPowerSums, request_, point);
+    PowerSums sums;
+    std::copy_n(reply.begin(), sums.of_power.size(), sums.of_power.begin());
+    sums.absolute = reply[sums.of_power.size()];
+    return sums;
   }
 
  private:

@@ -6,6 +6,7 @@
 
 #include "bounds.hpp"
 #include "data/text.hpp"
+#include "targets/curves/curve_names.hpp"
 
 namespace riskset::detail {
 namespace {
@@ -19,7 +20,7 @@ void require_known_version(Section& file) {
     file.fail("version", fmt::format("is {}, which needs a later riskset", *version));
 }
 
-FitOptions read_fit(Section fit, Section lifetime) {
+FitOptions read_fit(Section& fit, Section lifetime) {
   FitOptions options;
   fit.choice<Ties>("ties", options.ties);
   options.firth = fit.flag("firth", false);
@@ -35,7 +36,16 @@ FitOptions read_fit(Section fit, Section lifetime) {
   curves.difference = fit.flag("difference", false);
   fit.choice<CurveForm>("curve", curves.form);
   fit.choice<CurveScale>("scale", curves.scale);
-  fit.refuse_unread_keys();
+  curves.rmst = fit.numbers("rmst", kPositive);
+  curves.ratio = fit.flag("ratio", false);
+  curves.average = fit.flag("average", false);
+  curves.over = fit.text("over", "");
+  PropensityOptions& weights = options.propensity;
+  weights.formula = fit.text("propensity", "");
+  fit.choice<Estimand>("estimand", weights.estimand);
+  weights.stabilize = fit.flag("stabilize", false);
+  weights.trim = fit.number("trim", kPositive, 1);
+  options.competing.fine_gray = fit.flag("fine_gray", false);
   return options;
 }
 
@@ -103,7 +113,11 @@ StudyDesign read_design(const std::string& text, const std::string& name) {
   if (std::adjacent_find(protocol.levels.begin(), protocol.levels.end()) != protocol.levels.end())
     file.fail("levels", "repeats a level");
   protocol.targets = file.texts("targets");
-  protocol.fit = read_fit(file.section("fit"), file.section("lifetime"));
+  Section fit = file.section("fit");
+  protocol.fit = read_fit(fit, file.section("lifetime"));
+  if (file.has("competing")) protocol.fit.competing.cause = "1";
+  const std::string fitted_terms = fit.text("terms", "");
+  fit.refuse_unread_keys();
   const std::int64_t replicates =
       file.whole("replicates", 1, kMostReplicates).value_or(kDefaultReplicates);
   for (Section& section : file.sections("method"))
@@ -111,12 +125,14 @@ StudyDesign read_design(const std::string& text, const std::string& name) {
   Section pattern = file.section("pattern");
   design.scenarios = read_scenarios(file, pattern);
   design.rules = read_mechanism_rules(file, pattern, protocol.fit);
+  design.rules.fitted_terms = fitted_terms;
   pattern.refuse_unread_keys();
   file.refuse_unread_keys();
   if (protocol.methods.empty()) file.fail("method", "is missing; a design needs a [[method]]");
   const CurveOptions& curves = protocol.fit.curves;
-  if ((design.rules.covariates.empty() || !curves.at.empty() || curves.difference) &&
-      curves.times.empty() && curves.quantiles.empty())
+  if ((design.rules.covariates.empty() || !curves.at.empty() || curves.difference ||
+       curves.average || curves.ratio) &&
+      picks_quantiles(curves))
     file.fail("fit", "needs times or quantiles, at which to read the curves");
   return design;
 }

@@ -18,11 +18,25 @@ std::vector<double> numbered_from_one(const std::vector<int>& codes) {
   return numbers;
 }
 
+std::vector<double> evaluate_finite(const std::string& text, const char* origin,
+                                    const Table& table) {
+  std::vector<Warning> unused;
+  const Expression term = parse_expression(text, origin);
+  std::vector<double> values = evaluate_numbers(term, {TableData::of(table), unused}).values;
+  if (!std::all_of(values.begin(), values.end(), [](double x) { return std::isfinite(x); }))
+    fail_at(term, "it is not finite for some row");
+  return values;
+}
+
 class DesignedMechanism final : public Mechanism {
  public:
   DesignedMechanism(const MechanismRules& rules, const FitOptions& options, std::uint64_t seed,
                     int rows, int own_pattern)
-      : Mechanism(seed, rows, own_pattern), rules_(rules), sampling_(rules.sampling), rows_(rows) {
+      : Mechanism(seed, rows, own_pattern),
+        rules_(rules),
+        sampling_(rules.sampling),
+        options_(options),
+        rows_(rows) {
     assign_groups();
     for (const CovariateRule& rule : rules.covariates) {
       if (!rule.in_excess) add_term(rule, rule.name, rule.coefficient);
@@ -33,15 +47,17 @@ class DesignedMechanism final : public Mechanism {
     for (const CovariateRule& rule : rules.covariates) {
       if (rule.in_excess) add_term(rule, "excess(" + rule.name + ")", rule.coefficient);
     }
-    blank_ = blank_design(1, options);
-    require_fixed_profiles(options);
+    const FitOptions drawn = refits() ? FitOptions{.risk_power = options.risk_power} : options;
+    blank_ = blank_design(1, drawn);
+    require_fixed_profiles(drawn);
     set_baselines();
     if (sampling_.time_unit > 0) population.ticks = 1 / sampling_.time_unit;
     population.law_at_risk = rules.lifetime_at_risk;
     population.time_shapes = blank_.time_shapes;
     population.power = rules.power;
     population.excess_terms = blank_.excess_terms;
-    population.follows_model = rules.hidden_term.empty();
+    population.follows_model = rules.hidden_term.empty() && rules.fitted_terms.empty() &&
+                               options.propensity.formula.empty() && !options.competing.fine_gray;
     population.stated = rules.stated;
     if (pattern == 0 || !rules.pattern.censoring) return;
     Design seen = draw_given(kPatternNumber, nullptr);
@@ -54,6 +70,24 @@ class DesignedMechanism final : public Mechanism {
 
   [[nodiscard]] Design draw(std::int64_t number) const override {
     return draw_given(number, seen_ ? &*seen_ : nullptr);
+  }
+
+  [[nodiscard]] Design to_analyse(Design drawn) const override {
+    if (!refits()) return drawn;
+    Table table = table_of(drawn);
+    std::string formula = drawn.formula.substr(drawn.formula.find('~') + 1);
+    if (!rules_.fitted_terms.empty()) formula = rules_.fitted_terms;
+    FitOptions options = options_;
+    if (!drawn.start.empty()) table.add_numbers("entry", drawn.start);
+    if (!drawn.weights.empty()) table.add_numbers(options.weights = "weight", drawn.weights);
+    if (!drawn.cluster.empty()) {
+      table.add_numbers("cluster", numbered_from_one(drawn.cluster));
+      formula += " + cluster(cluster)";
+    }
+    return checked_design(
+        table,
+        fmt::format("Surv({}time, status) ~ {}", drawn.start.empty() ? "" : "entry, ", formula),
+        options);
   }
 
   [[nodiscard]] SimulatedData columns(std::int64_t number) const override {
@@ -79,6 +113,18 @@ class DesignedMechanism final : public Mechanism {
  private:
   static constexpr std::int64_t kPatternNumber = 0;
   using Columns = std::vector<std::vector<double>>;
+
+  // One row's relative risks of what else can end its follow-up.
+  struct OtherRisks {
+    double censoring;
+    double competing;
+  };
+
+  // Whether each data set needs a design of its own, and not just other numbers in the first one's.
+  [[nodiscard]] bool refits() const {
+    return !rules_.fitted_terms.empty() || rules_.competing || options_.curves.average ||
+           !options_.propensity.formula.empty() || options_.competing.fine_gray;
+  }
 
   // Beside clusters the rows go to the strata in turn, so that every stratum has many clusters.
   void assign_groups() {
@@ -111,6 +157,18 @@ class DesignedMechanism final : public Mechanism {
     return !cluster_.empty() && (row == 0 || cluster_[row] != cluster_[row - 1]);
   }
 
+  // The last column holds logistic variates, which it turns into zeros and ones.
+  void assign_by_odds(const CovariateRule& rule, Columns& columns) const {
+    Table earlier;
+    earlier.add_numbers("time", std::vector<double>(rows_));  // so that it has its rows
+    for (std::size_t k = 0; k + 1 < columns.size(); ++k)
+      earlier.add_numbers(rules_.covariates[k].name, columns[k]);
+    const std::vector<double> log_odds =
+        evaluate_finite(rule.log_odds, "'log_odds' in [[covariate]]", earlier);
+    for (int row = 0; row < rows_; ++row)
+      columns.back()[row] = columns.back()[row] < log_odds[row] ? 1 : 0;
+  }
+
   [[nodiscard]] Columns covariates(std::int64_t number) const {
     Uniforms random = uniforms(pattern > 0 ? kPatternNumber : number, Uniforms::For::kCovariates);
     Columns columns;
@@ -125,6 +183,7 @@ class DesignedMechanism final : public Mechanism {
                             : column[row - 1];
         }
       }
+      if (!rule.log_odds.empty()) assign_by_odds(rule, columns);
       column[0] = rule.in_first_row.value_or(column[0]);
     }
     return columns;
@@ -153,6 +212,7 @@ class DesignedMechanism final : public Mechanism {
     design.censor_time.resize(rows_);
     design.cluster = cluster_;
     if (sampling_.entry) design.start.resize(rows_);
+    if (rules_.competing) design.cause.resize(rows_);
     if (sampling_.has_weights()) design.weights.resize(rows_);
     return design;
   }
@@ -180,15 +240,21 @@ class DesignedMechanism final : public Mechanism {
   }
 
   // Follow-up is counted from the entry. With rounding, rows enter as a unit of time begins.
-  void draw_times(Design& design, int row, double censoring_risk, const SharedFrailty& frailty,
+  void draw_times(Design& design, int row, const OtherRisks& risks, const SharedFrailty& frailty,
                   const Design* seen, Uniforms& random) const {
     const double ticks = population.ticks;
     double entry = sampling_.entry ? sampling_.entry->time_at(random.exponential()) : 0;
     if (ticks > 0) entry = std::floor(entry * ticks) / ticks;
     if (sampling_.entry) design.start[row] = entry;
     double& censoring = design.censor_time[row];
-    censoring = entry + censoring_time(row, random.exponential() / censoring_risk, seen);
+    censoring = entry + censoring_time(row, random.exponential() / risks.censoring, seen);
     observe(design, row, frailty.share(random.exponential()), censoring, false);
+    if (const std::optional<TimeLaw>& law = rules_.competing) {
+      const double time = law->time_at(law->cumhaz(entry) + random.exponential() / risks.competing);
+      design.cause[row] = time < design.stop[row] ? 2 : design.status[row];
+      design.status[row] = design.cause[row] == 1 ? 1 : 0;
+      design.stop[row] = std::min(design.stop[row], time);
+    }
     // So that a time which is a whole number of units but for rounding error stays that number.
     constexpr double kJustBelow = 1 - 1e-12;
     if (ticks == 0) return;
@@ -213,13 +279,7 @@ class DesignedMechanism final : public Mechanism {
 
   [[nodiscard]] std::vector<double> hidden_log_risks(const Design& design) const {
     if (rules_.hidden_term.empty()) return {};
-    const Table table = table_of(design);
-    std::vector<Warning> unused;
-    const Expression term = parse_expression(rules_.hidden_term, "'hidden_term' in [lifetime]");
-    std::vector<double> values = evaluate_numbers(term, {TableData::of(table), unused}).values;
-    if (!std::all_of(values.begin(), values.end(), [](double x) { return std::isfinite(x); }))
-      fail_at(term, "it is not finite for some row");
-    return values;
+    return evaluate_finite(rules_.hidden_term, "'hidden_term' in [lifetime]", table_of(design));
   }
 
   [[nodiscard]] Design draw_given(std::int64_t number, const Design* seen) const {
@@ -232,13 +292,18 @@ class DesignedMechanism final : public Mechanism {
       design.x[place] = columns[source_[place % source_.size()]][place / source_.size()];
     design.offset = hidden_log_risks(design);
     for (int row = 0; row < rows_; ++row) {
-      double log_risk = 0;
-      for (std::size_t k = 0; k < columns.size(); ++k)
-        log_risk += rules_.covariates[k].censoring_coefficient * columns[k][row];
+      const auto risk_by = [&](double CovariateRule::*coefficient) {
+        double log_risk = 0;
+        for (std::size_t k = 0; k < columns.size(); ++k)
+          log_risk += rules_.covariates[k].*coefficient * columns[k][row];
+        return std::exp(log_risk);
+      };
+      const OtherRisks risks{risk_by(&CovariateRule::censoring_coefficient),
+                             risk_by(&CovariateRule::competing_coefficient)};
       if (starts_cluster(row)) frailty = {sampling_.frailty_variance, sampling};
       // As in a case-cohort study: every failure is sampled, and only a share of the censored.
       do {
-        draw_times(design, row, std::exp(log_risk), frailty, seen, random);
+        draw_times(design, row, risks, frailty, seen, random);
       } while (design.status[row] == 0 && sampling_.censored_kept < 1 &&
                sampling.uniform() > sampling_.censored_kept);
       if (sampling_.has_weights()) {
@@ -254,6 +319,7 @@ class DesignedMechanism final : public Mechanism {
 
   const MechanismRules& rules_;
   const SamplingRules& sampling_;
+  FitOptions options_;
   int rows_;
   std::vector<int> stratum_;  // of each row, or empty
   std::vector<int> cluster_;  // likewise
@@ -269,7 +335,7 @@ Table table_of(const Design& design) {
   constexpr std::string_view kExcess = "excess(";
   Table table;
   table.add_numbers("time", design.stop);
-  table.add_numbers("status", {design.status.begin(), design.status.end()});
+  table.add_numbers("status", status_column(design));
   if (!design.stratum.empty()) table.add_numbers("stratum", numbered_from_one(design.stratum));
   const auto terms = static_cast<int>(design.terms.size());
   for (int term = 0; term < terms; ++term) {

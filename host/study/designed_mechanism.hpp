@@ -17,6 +17,9 @@ struct CovariateRule {
   std::optional<double> time_coefficient;
   bool log_time = false;
   double censoring_coefficient = 0;
+  double competing_coefficient = 0;
+  // If given, the value is 1 with these log odds, a function of the earlier covariates, and else 0.
+  std::string log_odds{};
   bool per_cluster = false;            // `value` then counts clusters in place of rows
   std::optional<double> in_first_row;  // of a pattern
 };
@@ -34,7 +37,9 @@ struct MechanismRules {
   double power = 0;
   std::string hidden_term;  // is added to each log risk, and left out of the model that is fitted
   TimeLaw censoring = step_law({}, {});
-  double censored_share = 1;  // the rows after these are never censored
+  double censored_share = 1;         // the rows after these are never censored
+  std::optional<TimeLaw> competing;  // of the time of a competing event, at covariates of 0
+  std::string fitted_terms;  // the right side of the model that is fitted, if not the true one
   PatternRule pattern;
   SamplingRules sampling;
   std::map<std::string, double> stated;

@@ -7,6 +7,12 @@
 
 namespace riskset::detail {
 
+// With competing risks it is 2 for the other event.
+inline std::vector<double> status_column(const Design& design) {
+  if (design.cause.empty()) return {design.status.begin(), design.status.end()};
+  return {design.cause.begin(), design.cause.end()};
+}
+
 class Mechanism {
  public:
   Mechanism(std::uint64_t study_seed, int rows, int own_pattern)
@@ -18,6 +24,9 @@ class Mechanism {
 
   // Data sets are numbered from 1. One may have no events.
   [[nodiscard]] virtual Design draw(std::int64_t number) const = 0;
+  // The same data set as the methods get it, if they fit another model than the one that it was
+  // drawn with. Throws InputError if they would refuse it.
+  [[nodiscard]] virtual Design to_analyse(Design drawn) const { return drawn; }
   [[nodiscard]] virtual SimulatedData columns(std::int64_t number) const = 0;
   [[nodiscard]] std::uint64_t resampling_seed(std::int64_t number) const {
     return uniforms(number, Uniforms::For::kSeed).bits();
@@ -38,7 +47,7 @@ class Mechanism {
             number,
             resampling_seed(number),
             {"time", "status"},
-            {design.stop, {design.status.begin(), design.status.end()}}};
+            {design.stop, status_column(design)}};
   }
 
   // A tie is a failure. A row that enters late is known to have lived until then.

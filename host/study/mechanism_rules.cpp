@@ -213,7 +213,13 @@ void add_covariates(Section& section, const SamplingRules& sampling,
   const std::vector<std::string> names = section.texts("name");
   if (names.empty()) section.fail("name", "is missing");
   CovariateRule rule;
-  rule.value = section.has("law") ? read_distribution(section) : read_values(section);
+  rule.log_odds = section.text("log_odds", "");
+  if (rule.log_odds.empty()) {
+    rule.value = section.has("law") ? read_distribution(section) : read_values(section);
+  } else {
+    rule.value = [](int, int, double uniform) { return std::log(uniform / (1 - uniform)); };
+  }
+  rule.competing_coefficient = section.number("competing_coefficient", kAnyFinite, 0);
   rule.coefficient = section.number("coefficient", kAnyFinite, 0);
   rule.in_excess = section.flag("excess", false);
   rule.time_coefficient = section.number_if_any("time_coefficient", kAnyFinite);
@@ -234,6 +240,20 @@ void add_covariates(Section& section, const SamplingRules& sampling,
     if (!taken.insert(name).second) section.fail("name", "is " + quote(name) + ", which is taken");
     rules.emplace_back(rule).name = name;
   }
+}
+
+void read_competing(Section& file, MechanismRules& rules) {
+  Section competing = file.section("competing");
+  if (!file.has("competing")) {
+    for (const CovariateRule& rule : rules.covariates) {
+      if (rule.competing_coefficient != 0)
+        file.fail("competing", "is needed for a competing_coefficient");
+    }
+    return;
+  }
+  rules.competing = read_law(competing, read_law_name(competing, "exponential"));
+  competing.refuse_unread_keys();
+  if (file.has("pattern")) file.fail("pattern", "cannot go with [competing]");
 }
 
 void read_pattern(Section& pattern, MechanismRules& rules) {
@@ -280,6 +300,7 @@ MechanismRules read_mechanism_rules(Section& file, Section& pattern, const FitOp
   if (rules.censored_share > 1) censoring.fail("share", "cannot be more than 1");
   censoring.refuse_unread_keys();
 
+  read_competing(file, rules);
   read_pattern(pattern, rules);
   if (file.has("pattern") && rules.pattern.censoring &&
       (rules.sampling.entry || rules.sampling.censored_kept < 1))

@@ -20,7 +20,8 @@ namespace {
 
 // Treats a simulated data set as if it had been read from a file: merges close times, and refuses
 // what the reader would.
-void make_ready(Design& design, const FitOptions& options) {
+void make_ready(Design& design, const Mechanism& mechanism, const FitOptions& options) {
+  design = mechanism.to_analyse(std::move(design));
   if (!options.baseline) merge_close_times(design.start, design.stop);
   if (std::count(design.status.begin(), design.status.end(), 1) == 0)
     throw InputError("there are no events");
@@ -217,9 +218,9 @@ class Simulation {
   // A method that refuses a data set has failed on it.
   void analyse(std::int64_t item, const Backend& backend) {
     Design design = mechanism_.draw(item + 1);
-    facts_[item].censored =
-        static_cast<std::int32_t>(std::count(design.status.begin(), design.status.end(), 0));
-    const bool ready = is_accepted([&] { make_ready(design, protocol_.fit); });
+    const std::vector<double> status = status_column(design);
+    facts_[item].censored = static_cast<std::int32_t>(std::count(status.begin(), status.end(), 0));
+    const bool ready = is_accepted([&] { make_ready(design, mechanism_, protocol_.fit); });
     const std::uint64_t seed = mechanism_.resampling_seed(item + 1);
     for (auto pass = passes_.begin(); ready && pass != passes_.end(); ++pass) {
       is_accepted([&] {
@@ -250,7 +251,7 @@ Pilot find_pilot(const Mechanism& mechanism, const Protocol& protocol) {
   for (int number = 1; number <= kAttempts; ++number) {
     pilot.design = mechanism.draw(number);
     try {
-      make_ready(pilot.design, protocol.fit);
+      make_ready(pilot.design, mechanism, protocol.fit);
       pilot.fit = fit(pilot.design, protocol.fit, {}, {.diagnoses = false, .advises = false});
       if (pilot.fit.model.converged) return pilot;
     } catch (const InputError& error) {

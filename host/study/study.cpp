@@ -14,6 +14,7 @@
 #include "schemes/resampling_plan.hpp"
 #include "study/design_file.hpp"
 #include "study/fitted_mechanism.hpp"
+#include "targets/curves/curve_names.hpp"
 
 namespace riskset {
 namespace detail {
@@ -103,8 +104,7 @@ void run_study(const std::vector<std::unique_ptr<Mechanism>>& mechanisms, const 
 // default is the median alone.
 FitOptions with_fixed_quantiles(FitOptions options, const Design& design) {
   CurveOptions& curves = options.curves;
-  if (!design.profiles.empty() && curves.times.empty() && curves.quantiles.empty())
-    curves.quantiles = {0.5};
+  if (!design.profiles.empty() && picks_quantiles(curves)) curves.quantiles = {0.5};
   return options;
 }
 
@@ -131,6 +131,11 @@ Study study_table(const Table& table, std::string_view formula, const DataStudyO
   constexpr std::int64_t kDefaultReplicates = 499;
   Design design = checked_design(table, formula, options.fit);
   spell_out_copies(design);
+  if (design.adjusts_curves()) {
+    throw InputError(
+        "a study of a table keeps its covariates and draws one kind of event, so it cannot handle "
+        "--average, --propensity or --cause; a design file can");
+  }
   require_plain_subjects(design, "study");
   Protocol protocol{
       .levels = {options.fit.level},

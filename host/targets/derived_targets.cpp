@@ -23,6 +23,10 @@ const CurveTargets& DerivedTargets::curves() const {
   return dynamic_cast<const CurveTargets&>(*by_type_.front());
 }
 
+const MeanTargets* DerivedTargets::means() const {
+  return by_type_.size() > 1 ? dynamic_cast<const MeanTargets*>(by_type_[1].get()) : nullptr;
+}
+
 DerivedPlan DerivedTargets::plan(const PlanSubject& subject, TargetRange range,
                                  const std::vector<CurveQuery>& extra) const {
   DerivedPlan made;
@@ -36,6 +40,7 @@ DerivedPlan DerivedTargets::plan(const PlanSubject& subject, TargetRange range,
       made.first_extra = own.end - own.begin;
     } else if (own.begin < own.end) {
       targets->add_to_plan(subject, own, made.storage, made.plans);
+      if (targets.get() == means() && own.begin == 0) made.first_mean_band = column + own.end;
     }
     for (int k = 0; k < own.end - own.begin; ++k) made.columns.push_back(column + k);
     first += targets->size();

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "targets/curves/curve_targets.hpp"
+#include "targets/mean_curves/mean_targets.hpp"
 
 namespace riskset::detail {
 
@@ -15,6 +16,7 @@ struct DerivedPlan {
   // Columns count from the first after those of the plan's statistic.
   std::vector<int> columns;  // one for each target in the range
   int first_extra = 0;       // the column of the first extra query
+  int first_mean_band = -1;  // that of the first of MeanTargets' bands, if the plan has them
 };
 
 class DerivedTargets {
@@ -32,6 +34,9 @@ class DerivedTargets {
   [[nodiscard]] Member at(int target) const;
   // They come first, so they have the same numbers here as among themselves.
   [[nodiscard]] const CurveTargets& curves() const;
+
+  // Null if there are none. They follow the curves.
+  [[nodiscard]] const MeanTargets* means() const;
 
   // `extra` are read off the curves too, without being targets: a band's largest deviation, say.
   [[nodiscard]] DerivedPlan plan(const PlanSubject& subject, TargetRange range,

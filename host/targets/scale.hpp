@@ -14,13 +14,18 @@ struct Scale {
   double least = -kInfinity;
   double most = kInfinity;
 
-  [[nodiscard]] Transformed to(double value) const { return transform(kind, value); }
+  // What a log-log scale takes the value to be a share of.
+  [[nodiscard]] double whole() const { return std::isinf(most) ? 1 : most; }
+
+  [[nodiscard]] Transformed to(double value) const { return transform(kind, value, whole()); }
 
   [[nodiscard]] double possible(double value) const { return std::clamp(value, least, most); }
 
   [[nodiscard]] double back(double scaled) const {
     if (kind == Transform::kNone) return possible(scaled);
-    return kind == Transform::kLog ? std::exp(scaled) : std::exp(-std::exp(-scaled));
+    if (kind == Transform::kLog) return std::exp(scaled);
+    return whole() * (kind == Transform::kLogLog ? std::exp(-std::exp(-scaled))
+                                                 : -std::expm1(-std::exp(scaled)));
   }
 };
 

@@ -40,6 +40,34 @@ struct CurveOptions {
   bool difference = false;        // of each later profile from the first
   std::optional<CurveForm> form;  // by default kExponential, and kProduct without terms
   CurveScale scale = CurveScale::kLogLog;
+  // Each of these asks for curves too.
+  bool average = false;  // a profile's curve is the mean of the rows' own, with its columns set
+  std::string over{};    // the rows to average over, such as "trt == 1"; or empty for all
+  std::vector<double> rmst{};  // restricted mean survival times; alone, they are all that is read
+  bool ratio = false;          // of each later profile's risk and restricted mean to the first's
+};
+
+// Whom propensity weights make both arms resemble.
+enum class Estimand : std::uint8_t {
+  kAte,  // everybody
+  kAtt,  // the treated
+  kAtc,  // the controls
+  kAto,  // those who could well have been in either arm
+};
+
+// Weights from a logistic model, which each replicate fits again.
+struct PropensityOptions {
+  std::string formula;  // such as "trt ~ age + stage"; or empty for no such weights
+  Estimand estimand = Estimand::kAte;
+  bool stabilize = false;  // multiplies each weight by the share of its arm
+  double trim = 1;         // the quantile of the weights at which they are capped
+};
+
+// Every other value of the status is a competing event. Curves are then cumulative incidences.
+struct CompetingOptions {
+  std::string cause;       // the status of interest; or empty for no competing risks
+  std::string censored{};  // the status of the censored; by default 0
+  bool fine_gray = false;  // the subdistribution model, in place of the cause-specific ones
 };
 
 enum class Family : std::uint8_t {
@@ -88,6 +116,8 @@ struct FitOptions {
   std::optional<BaselineOptions> baseline;  // without one it is the Cox model
   std::string subset{};                     // the rows to use, such as "age > 50"; or empty for all
   RatioCurveOptions ratio_curve{};
+  PropensityOptions propensity{};
+  CompetingOptions competing{};
 };
 
 enum class Kernel : std::uint8_t { kEpanechnikov, kUniform };

@@ -33,17 +33,24 @@ struct ModelSummary {
   std::string ratio_column{};  // these two if there is a ratio curve
   double ratio_reference = kNotEstimated;
   bool has_excess = false;  // the risk is exp(the other terms) times (1 + those in excess())
+  // With competing risks. `events` are those of this cause.
+  std::string cause{};
+  std::int64_t competing_events = 0;
+  bool fine_gray = false;
+  bool averaged = false;  // the curves are means over the rows, or over those where `over` holds
+  std::string over{};
 };
 
 // What a row of a table is about.
 struct Target {
   std::string term;
-  // "coefficient", "contrast", "ratio_curve", "baseline" or "local"; or "survival", "cumhaz" or
-  // "quantile", perhaps with "_difference"; or for a test of several coefficients "whole_term".
+  // "coefficient", "contrast", "ratio_curve", "baseline" or "local"; or "survival", "cumhaz",
+  // "quantile", "rmst", "incidence" or "time_lost", perhaps with "_difference"; or "risk_ratio",
+  // "rmst_ratio" or "time_lost_ratio"; or for a test of several coefficients "whole_term".
   std::string kind;
   // The rest are for curves. A baseline can have a stratum, and a local fit has a time.
   int profile = 0;  // from 1
-  int versus = 0;   // the profile that a difference takes off
+  int versus = 0;   // the profile that a difference takes off, or that a ratio divides by
   std::string stratum;
   double time = kNotEstimated;
   double probability = kNotEstimated;
@@ -132,7 +139,48 @@ struct Influence {
   std::vector<double> distance;    // the length of each row's sphered values
 };
 
-enum class Outcome : std::uint8_t { kConverged, kInfinite, kSingular, kNoEvents, kNotConverged };
+// How alike the arms are in one column of the propensity model.
+struct Balance {
+  std::string term;
+  // Each holds the controls' mean, and then that of the treated.
+  std::array<double, 2> means_before{};
+  std::array<double, 2> means_after{};
+  // The treated less the controls, in pooled standard deviations before weighting.
+  double difference_before = kNotEstimated;
+  double difference_after = kNotEstimated;
+};
+
+struct Arm {
+  std::string label;
+  std::int64_t n = 0;
+  double effective_n = kNotEstimated;  // Kish's, with the weights
+  // Of the propensity weights.
+  double least_weight = kNotEstimated;
+  double mean_weight = kNotEstimated;
+  double largest_weight = kNotEstimated;
+  std::int64_t largest_row = 0;  // in the table, from 1
+  std::int64_t trimmed = 0;
+  std::vector<double> scores{};  // its share in each of equal bins of the chance of treatment
+};
+
+struct Weighting {
+  std::string formula;
+  std::string estimand;
+  bool stabilized = false;
+  double trim = 1;
+  std::string treatment;    // the left side of the formula
+  std::array<Arm, 2> arms;  // the controls, and then the treated
+  std::vector<Balance> balance;
+};
+
+enum class Outcome : std::uint8_t {
+  kConverged,
+  kInfinite,
+  kSingular,
+  kNoEvents,
+  kNotConverged,
+  kSeparated,  // the propensity model tells some rows' arm for certain
+};
 
 struct Resampling {
   std::string scheme;
@@ -149,6 +197,7 @@ struct Resampling {
   std::string device;
   double seconds = 0;       // drawing, solving and reducing
   std::string generator{};  // the formula that lifetimes were drawn from, if it is not the model's
+  std::int64_t separated = 0;
 };
 
 struct Warning {
@@ -187,6 +236,7 @@ struct Result {
   // Filled if RunOptions::keep_replicates is set.
   std::vector<Outcome> outcomes;
   std::vector<ReplicateColumn> replicates;
+  std::optional<Weighting> propensity{};
 };
 
 struct Device {

@@ -26,12 +26,23 @@ class ModelOptions(TypedDict, total=False):
     baseline: str
     time_weight: Literal["1/G", "1/y"]
     window: tuple[float, float]
+    cause: str | float
+    censored: str | float
     firth: bool
     level: float
     contrast: Names
 
 
 class TargetOptions(TypedDict, total=False):
+    propensity: str
+    estimand: Literal["ate", "att", "atc", "ato"]
+    stabilize: bool
+    trim: float
+    fine_gray: bool
+    average: bool
+    over: str
+    rmst: ArrayLike
+    ratio: bool
     ratio_curve: str
     reference: float
     at: Profile | Sequence[Profile]

@@ -13,6 +13,7 @@ from riskset import _core
 
 # The fields that hold users' words, of which "Inf" could be one.
 _TEXT = {"formula", "term", "terms", "stratum", "at", "label", "method", "title", "name", "message"}
+_TEXT |= {"cause", "treatment", "over"}
 
 
 class Table(dict[str, NDArray[Any]]):
@@ -102,6 +103,8 @@ class Result(_Answer):
         self.estimates = self._table("estimates")
         self.profiles = self._table("profiles")
         self.regions = self._table("regions")
+        self.balance = self._table("balance")
+        self.arms = self._table("arms")
         columns = answer.replicates()
         self.replicates = Table({term: values for term, values, _ in columns})
         self.replicate_errors = Table({term: errors for term, _, errors in columns})

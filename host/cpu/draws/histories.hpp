@@ -108,12 +108,27 @@ class WeightedRows : public EvenInTime {
         columns_(plan.model.columns),
         plain_(weighs_by_count(plan)) {}
 
+  [[nodiscard]] RISKSET_INLINE WeightedRows over(const Model& model,
+                                                 const WeighedRow<Lanes>* rows) const {
+    WeightedRows other = *this;
+    other.x_ = model.x.data;
+    other.columns_ = model.columns;
+    other.weighed_ = rows;
+    other.plain_ = rows == nullptr && weighs_by_count(plan_);
+    return other;
+  }
+
   [[nodiscard]] RISKSET_INLINE Lanes x(int row, int column) const {
     return x_[flat_index(row, columns_, column)];
   }
   [[nodiscard]] RISKSET_INLINE RowUse<Lanes> use(int row) const {
     const Lanes multiplier = multiplier_[row];
-    return plain_ ? RowUse<Lanes>{multiplier, multiplier} : row_use(plan_, row, multiplier);
+    if (plain_) return {multiplier, multiplier};
+    return weighed_ == nullptr ? row_use(plan_, row, multiplier) : weighed_[row].use;
+  }
+
+  [[nodiscard]] RISKSET_INLINE Lanes in_population(int row) const {
+    return weighed_ == nullptr ? use(row).weight : weighed_[row].in_population;
   }
   [[nodiscard]] RISKSET_INLINE Lanes time(int row) const { return plan_.model.stop[row]; }
   [[nodiscard]] RISKSET_INLINE Lanes log_time(int row) const {
@@ -130,6 +145,7 @@ class WeightedRows : public EvenInTime {
   const Lanes* multiplier_;
   int columns_;
   bool plain_;
+  const WeighedRow<Lanes>* weighed_ = nullptr;
 };
 
 // Each lane has its own subject in each position: permuted, aligned lifetimes, or parametric ones.

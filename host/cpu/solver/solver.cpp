@@ -6,6 +6,7 @@
 #include "cpu/solver/fast_solver.hpp"
 #include "replicate/targets/read_targets.hpp"
 #include "replicate/targets/statistic.hpp"
+#include "replicate/weights/weigh_rows.hpp"
 
 namespace riskset::detail::RISKSET_ISA {
 namespace {
@@ -17,6 +18,7 @@ struct Scratch {
   DrawArrays draw;
   Lanes* start;
   double* log_linear;
+  PropensityArrays<Lanes> propensity;
   // These come last, so that their pages stay untouched unless a replicate needs them.
   DerivedArrays<Lanes> derived;
   SumArrays<Lanes> sums;
@@ -31,6 +33,7 @@ Scratch take_scratch(const Plan& plan, FastPath path, Arena& arena) {
           take_draw_arrays(plan, arena),
           arena.take<Lanes>(plan.model.terms),
           take_log_linear_columns(plan, arena),
+          plan.propensity.take_arrays<Lanes>(arena),
           plan.derived.take_arrays<Lanes>(largest, arena),
           take_sum_arrays<Lanes>(largest, plan.robust, arena, arena)};
 }
@@ -92,9 +95,10 @@ class LaneSolver {
         table_(table),
         model_(plan.model),
         log_linear_(plan),
-        fuses_baseline_(make_log_linear(log_linear_, scratch.log_linear)),
+        fuses_baseline_(!plan.propensity.exists() &&
+                        make_log_linear(log_linear_, scratch.log_linear)),
         fast_(plan, tables, scratch.fast, scratch.draw),
-        problem_{{}, History(plan, scratch.draw), model_, scratch.terms, scratch.sums} {}
+        problem_{{}, history_of(plan, scratch), model_, scratch.terms, scratch.sums} {}
 
   // The replicates that need care are drawn again in groups of their own, so that one of them does
   // not hold up a whole vector of easy ones.
@@ -114,6 +118,15 @@ class LaneSolver {
  private:
   using LaneProblem = Problem<LaneTeam<Lanes>, History>;
 
+  static History history_of(const Plan& plan, const Scratch& scratch) {
+    const History drawn(plan, scratch.draw);
+    if constexpr (kKeepsRowsInPlace<LaneProblem>) {
+      return drawn.over(plan.model, scratch.propensity.rows);
+    } else {
+      return drawn;
+    }
+  }
+
   void queue_unsettled(const LaneGroup& group, Lanes ending) {
     for (int lane = 0; lane < group.size; ++lane) {
       if (ending.lane(lane) != kUnsettled) continue;
@@ -127,6 +140,9 @@ class LaneSolver {
   void draw_and_move(const LaneGroup& group) {
     draw_histories(plan_, group.replicates, scratch_.draw);
     if (plan_.draw.kind == DrawKind::kPermutation) move_subjects(plan_, scratch_.draw);
+    if constexpr (kKeepsRowsInPlace<LaneProblem>) {
+      if (plan_.propensity.exists()) weigh_rows(problem_, plan_.propensity, scratch_.propensity);
+    }
   }
 
   // The general likelihood needs all lanes to have one layout, which new lifetimes do not yet have.
@@ -223,6 +239,8 @@ class LaneSolver {
   }
 
   void store(const LaneGroup& group, Lanes ending) {
+    if (plan_.propensity.exists())
+      ending = note_separation(problem_, plan_, scratch_.propensity, scratch_.derived, ending);
     store_columns(group, scratch_.terms.value, table_.value, 0, statistic_columns(plan_));
     store_columns(group, scratch_.terms.std_error, table_.std_error, 0, statistic_columns(plan_));
     plan_.derived.for_each<Lanes>(

@@ -38,6 +38,15 @@ double bandwidth_for(const Model& model, int stratum) {
 
 }  // namespace
 
+const CovariateProfile& find_profile(const Design& design, int number, const std::string& stratum) {
+  const CovariateProfile* found = &design.profiles.front();
+  for (const CovariateProfile& profile : design.profiles) {
+    if (profile.number == number && (found->number != number || profile.stratum_name == stratum))
+      found = &profile;
+  }
+  return *found;
+}
+
 std::vector<double> failure_times(const Layout& layout, int stratum) {
   const double* const times = layout.group_time.data;
   return {std::reverse_iterator(times + layout.stratum_group_begin[stratum + 1]),
@@ -101,8 +110,7 @@ void CurvePlan::add_curve(const FittedModel& fitted, const CovariateProfile& pro
   }
   curves_.push_back({stratum, first, static_cast<int>(functionals_.size()),
                      present ? bandwidth_for(fitted.model, stratum) : kMissing});
-  const std::vector<double> row = fitted.data.model_row(profile, std::max(stratum, 0));
-  profiles_.insert(profiles_.end(), row.begin(), row.end());
+  fitted.data.add_model_row(profile.x.data(), profile.offset, std::max(stratum, 0), profiles_);
 }
 
 Curves CurvePlan::view() const {

@@ -32,9 +32,13 @@ inline int baseline_curve(int stratum) { return -1 - stratum; }
 std::vector<CurveQuery> list_baseline_queries(const FittedModel& fitted,
                                               const BaselineOptions& options);
 
-// For each curve: survival, cumulative hazard and quantiles. Then the differences.
+// For each curve: survival, cumulative hazard and quantiles. Then the differences. There are none
+// if the design adjusts_curves().
 std::vector<CurveQuery> list_curve_queries(const FittedModel& fitted, const CurveOptions& options,
                                            bool band);
+
+// A profile that has one curve only serves every stratum.
+const CovariateProfile& find_profile(const Design& design, int number, const std::string& stratum);
 
 // The layout's failure times in a stratum, rising.
 std::vector<double> failure_times(const Layout& layout, int stratum);

@@ -30,16 +30,6 @@ double true_curve_value(const Population& population, const CovariateProfile& pr
   return target.kind.starts_with("survival") ? std::exp(-cumhaz) : cumhaz;
 }
 
-// A profile that has one curve only serves every stratum.
-const CovariateProfile& find_profile(const Design& design, int number, const std::string& stratum) {
-  const CovariateProfile* found = &design.profiles.front();
-  for (const CovariateProfile& profile : design.profiles) {
-    if (profile.number == number && (found->number != number || profile.stratum_name == stratum))
-      found = &profile;
-  }
-  return *found;
-}
-
 class CurveType final : public TargetType {
  public:
   void declare_flags(FitOptions& options, FlagList& flags) const override {
@@ -70,7 +60,8 @@ class CurveType final : public TargetType {
   [[nodiscard]] double true_value(const Population& population, const Design& design,
                                   const Target& target) const override {
     const auto is = [&](const char* kind) { return target.kind.starts_with(kind); };
-    if (!is("survival") && !is("cumhaz") && !is("quantile")) return kMissing;
+    if ((!is("survival") && !is("cumhaz") && !is("quantile")) || design.adjusts_curves())
+      return kMissing;
     const auto of_profile = [&](int number) {
       return true_curve_value(population, find_profile(design, number, target.stratum), target);
     };

@@ -1,6 +1,7 @@
 // A model and its data, sorted and scaled, as the likelihoods read them.
 #pragma once
 
+#include "replicate/models/cox/subdistribution.hpp"
 #include "replicate/models/cox/time_shapes.hpp"
 #include "replicate/models/layout.hpp"
 #include "replicate/models/parametric/baseline.hpp"
@@ -33,6 +34,7 @@ struct Model {
   View<double> weights;    // sampling weights; empty means 1
   TimeTerms time_terms;
   Baseline baseline;
+  Subdistribution subdistribution{};
 
   [[nodiscard]] RISKSET_INLINE double copies_of(int row) const {
     return copies.empty() ? 1 : copies[row];
@@ -68,6 +70,7 @@ struct Model {
     visit_each(visit, x, contrasts, range, unscale, origin, start, stop, copies, weights);
     time_terms.for_each_array(visit);
     baseline.for_each_array(visit);
+    subdistribution.for_each_array(visit);
   }
 };
 
@@ -98,6 +101,13 @@ template <class Real>
 struct RowUse {
   Real count;   // how many failures Efron's ties take it for
   Real weight;  // the weight of all those copies together
+};
+
+// The same where it is worked out ahead of the fit, as propensity weights are.
+template <class Real>
+struct WeighedRow {
+  RowUse<Real> use;
+  Real in_population;  // its weight when curves are averaged over the rows
 };
 
 }  // namespace riskset::detail

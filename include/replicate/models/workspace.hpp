@@ -101,6 +101,8 @@ RISKSET_INLINE SumArrays<Real> take_sum_arrays(const Model& model, bool sandwich
 // ends in a barrier, and every member computes the same scalars, so all take the same branches.
 // A History has x(row, column), use(row) and time(row). For parametric models it also has
 // log_time(row), multiplier(row), status(row, whether the layout has it fail) and EvenInTime's two.
+// One whose rows keep their places also has in_population(row), and over(model, rows): the same
+// history with that model's covariates and, unless they are null, those WeighedRows.
 template <class TeamType, class History>
 struct Problem {
   using Real = typename TeamType::Real;

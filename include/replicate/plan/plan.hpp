@@ -12,6 +12,7 @@
 #include "replicate/models/workspace.hpp"
 #include "replicate/plan/replicate_table.hpp"
 #include "replicate/targets/types.hpp"
+#include "replicate/weights/propensity.hpp"
 
 namespace riskset::detail {
 
@@ -54,6 +55,7 @@ struct Plan {
 
   bool robust = false;  // whether the standard errors are the sandwich's
   Clusters clusters;
+  Propensity propensity{};
 };
 
 static_assert(std::is_trivially_copyable_v<Plan>);
@@ -90,7 +92,8 @@ RISKSET_INLINE bool needs_sandwich(const Plan& plan) {
 
 RISKSET_INLINE bool keeps_meat(const Plan& plan) { return plan.robust || needs_sandwich(plan); }
 
-// Visits every array of a plan, so that a back end can move them to its own memory.
+// Visits every array of a plan, so that a back end can move them to its own memory. An array of
+// Models has arrays of its own.
 template <class Visit>
 void for_each_array(Plan& plan, Visit visit) {
   plan.model.for_each_array(visit);
@@ -98,6 +101,7 @@ void for_each_array(Plan& plan, Visit visit) {
   plan.derived.for_each_array(visit);
   visit_each(visit, plan.fitted, plan.covariance, plan.joint, plan.constrained);
   plan.clusters.for_each_array(visit);
+  plan.propensity.for_each_array(visit);
 }
 
 // A plan, and the number of its first replicate. The jobs of one run have the same targets.

@@ -28,8 +28,8 @@ struct Question {
 };
 
 // One number, but for the PowerSums and the count of each Ending.
-using Reply = std::array<double, 6>;
-static_assert(sizeof(Reply) == sizeof(PowerSums) && kEndings <= std::tuple_size_v<Reply>);
+using Reply = std::array<double, kEndings>;
+static_assert(sizeof(Reply) >= sizeof(PowerSums));
 
 // Replicates that lie on a GPU are also this.
 class AnswersQuestions {

@@ -16,18 +16,20 @@ enum class Quantity : std::uint8_t {
 };
 
 // Rising transformations, for the interval methods that need a scale.
-enum class Transform : std::uint8_t { kNone, kLog, kLogLog };
+enum class Transform : std::uint8_t { kNone, kLog, kLogLog, kComplementaryLogLog };
 
 struct Transformed {
   double value;
   double slope;
 };
 
-RISKSET_INLINE Transformed transform(Transform kind, double x) {
+// The last two kinds are for an x between 0 and `whole`.
+RISKSET_INLINE Transformed transform(Transform kind, double x, double whole) {
   if (kind == Transform::kNone) return {x, 1};
-  const double log = logarithm(x);
-  if (kind == Transform::kLog) return {log, 1 / x};
-  return {-logarithm(-log), -1 / (x * log)};
+  if (kind == Transform::kLog) return {logarithm(x), 1 / x};
+  const double rest = kind == Transform::kLogLog ? x : whole - x;
+  const double log = logarithm(rest / whole);
+  return {(kind == Transform::kLogLog ? -1 : 1) * logarithm(-log), -1 / (rest * log)};
 }
 
 struct SampleRequest {
@@ -38,6 +40,7 @@ struct SampleRequest {
   // For a score, if given: it is this combination of the terms' scores. For a largest deviation:
   // the centre of each of its targets.
   View<double> per_column{};
+  double whole = 1;  // for transform()
 };
 
 RISKSET_INLINE bool is_missing(double x) { return !(x <= kInfinity); }
@@ -71,7 +74,7 @@ RISKSET_INLINE double sample_element(const ReplicateTable& table, const SampleRe
     return sum;
   }
   if (request.quantity == Quantity::kScore) return table.score[place];
-  const auto [value, slope] = transform(request.transform, table.value[place]);
+  const auto [value, slope] = transform(request.transform, table.value[place], request.whole);
   if (request.quantity == Quantity::kValue || !is_finite(value)) return value;
   return (value - request.centre) / (slope * table.std_error[place]);
 }

@@ -7,16 +7,17 @@
 
 namespace riskset::detail {
 
-// In the order of riskset::Outcome, which counts kBoundary as converged.
+// Up to kBoundary, which counts as converged, these are in the order of riskset::Outcome.
 enum class Ending : std::uint8_t {
   kConverged,
   kInfinite,
   kSingular,
   kNoEvents,
   kNotConverged,
-  kBoundary
+  kBoundary,
+  kSeparated  // in the propensity model, however the other fit ended
 };
-inline constexpr int kEndings = 6;
+inline constexpr int kEndings = 7;
 
 // The solver holds an Ending as a number, its code, so that each SIMD lane can have its own.
 template <class Real>

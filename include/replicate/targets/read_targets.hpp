@@ -3,6 +3,7 @@
 
 #include "replicate/plan/plan.hpp"
 #include "replicate/targets/curves/read_curves.hpp"
+#include "replicate/targets/mean_curves/reader.hpp"
 #include "replicate/targets/sandwich.hpp"
 
 namespace riskset::detail {

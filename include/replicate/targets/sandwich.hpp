@@ -55,6 +55,24 @@ RISKSET_PHASE void find_score_residuals(P& problem, int term, Real* of_row) {
   });
 }
 
+// Each row's influence on the sum of of_jump[group] times each group's hazard, if beta were known:
+// it raises a jump by failing, and lowers it by being at risk.
+template <class P, class Real>
+RISKSET_TEAM void find_influence_by_jumps(P& problem, const Real* of_jump, Real* of_row) {
+  const auto& sums = problem.sums;
+  const auto if_survived = [&](int group) { return of_jump[group] * sums.mean_weight[group]; };
+  sum_over_time_at_risk(
+      problem, if_survived, [&](int group) { return if_survived(group) * sums.tilt[group]; },
+      [&](int row, Real lowered) {
+        of_row[row] = -lowered;
+        const int group = problem.model.layout.row_group[row];
+        if (group < 0) return;
+        const Real all = sums.group_weight[group];
+        const Real share = failure_weight(problem, row) / choose(all > 0.0, all, 1.0);
+        of_row[row] += share * of_jump[group] * sums.hazard[group];
+      });
+}
+
 // Adds to sums.influence what each row does to a target by way of the coefficients. The target's
 // gradient in them is in terms.direction, and the score residuals are in sums.row_scores.
 template <class P>

@@ -3,12 +3,13 @@
 #pragma once
 
 #include "replicate/targets/curves/curves.hpp"
+#include "replicate/targets/mean_curves/mean_curves.hpp"
 
 namespace riskset::detail {
 
 // Their estimates stand in a result in this order. Curves stay first, so that their rows keep their
 // places.
-using DerivedPlans = TargetTable<Curves>;
+using DerivedPlans = TargetTable<Curves, MeanCurves>;
 
 template <class Real>
 using DerivedArrays = DerivedPlans::Arrays<Real>;

@@ -39,6 +39,10 @@ struct CoxArrays {
   Real* penalty_weight;
   Real* survivor_penalty;
   Real* death_penalty;
+  // For Fine and Gray's model only.
+  Real* weight_so_far;  // the running sum of the rows' weights
+  Real* uncensored;     // G just before each Departures
+
   Real* influence;  // for a sandwich only: each row's influence on the target in hand
 };
 
@@ -73,6 +77,10 @@ struct PartialLikelihood {
     arrays.means = wide.take<Real>(flat_index(model.terms, layout.groups, 0));
     arrays.tied_deaths = wide.take<Real>(
         flat_index(model.terms, model.varies_in_time() ? layout.groups : layout.tied_groups, 0));
+    if (model.subdistribution.exists()) {
+      arrays.weight_so_far = wide.take<Real>(layout.rows);
+      arrays.uncensored = wide.take<Real>(model.subdistribution.departures.size);
+    }
     if (!model.firth) return;
     arrays.leverage = arena.take<Real>(layout.rows);
     arrays.penalty_weight = arena.take<Real>(layout.rows);

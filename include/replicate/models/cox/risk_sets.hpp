@@ -135,12 +135,54 @@ RISKSET_TEAM void level_groups(P& problem) {
   });
 }
 
+// The weight of the rows from `begin` up to `end`. Call it after weigh_competing_events().
+template <class Real>
+RISKSET_INLINE Real weight_between(const CoxArrays<Real>& sums, int begin, int end) {
+  if (end == begin) return 0.0;
+  return sums.weight_so_far[end - 1] - (begin == 0 ? Real(0.0) : sums.weight_so_far[begin - 1]);
+}
+
+// Estimates G from this history, and puts it into the chains that subdistribution.hpp describes.
+template <class P>
+RISKSET_PHASE void weigh_competing_events(P& problem) {
+  using Real = typename P::Real;
+  constexpr double kLeast = 1e-100;  // only a row that was not drawn can meet it
+  const Layout& layout = problem.model.layout;
+  const Subdistribution& own = problem.model.subdistribution;
+  const auto& sums = problem.sums;
+  problem.team.scan(
+      layout.rows, RunningSum<Real>{1.0, 0.0},
+      [&](int row) {
+        return RunningSum<Real>{1.0, problem.history.use(row).weight};
+      },
+      [&](int row, const RunningSum<Real>& sum) { sums.weight_so_far[row] = sum.added; });
+  problem.team.scan(
+      static_cast<int>(own.departures.size), RunningSum<Real>{1.0, 0.0},
+      [&](int index) {
+        if (own.departures[index].earliest) return RunningSum<Real>{0.0, 1.0};
+        const Departures& last = own.departures[index - 1];
+        const Real at_risk =
+            weight_between(sums, last.stratum_begin, censorable_end(last, problem.model.efron));
+        const Real censored = weight_between(sums, last.begin, last.censored_end);
+        return RunningSum<Real>{1.0 - smaller(censored / larger(at_risk, kLeast), 1.0), 0.0};
+      },
+      [&](int index, const RunningSum<Real>& product) { sums.uncensored[index] = product.added; });
+  const auto count = static_cast<int>(own.slot_departures.size);
+  problem.team.for_each(count, [&](int k) {
+    const int slot = layout.slots - count + k;
+    const Real uncensored = sums.uncensored[own.slot_departures[k]];
+    sums.gain[slot] *=
+        layout.slot_owner[slot] < 0 ? uncensored : reciprocal(larger(uncensored, kLeast));
+  });
+}
+
 // Readies the two sums below for the present beta.
 template <class P>
 RISKSET_PHASE void weigh_risk_sets(P& problem) {
   find_row_risks(problem);
   level_chains(problem);
   level_groups(problem);
+  if (problem.model.subdistribution.exists()) weigh_competing_events(problem);
 }
 
 // take(group, crew, survivors, deaths), with the sums of risk times value(row).

@@ -10,9 +10,11 @@
 
 namespace riskset::detail {
 
-// Whether it is Cox's model, with the exp risk and moderate risks at the fit.
+// Whether it is Cox's model, with the exp risk, moderate risks at the fit, and no weights that each
+// history estimates for itself.
 RISKSET_INLINE bool has_exp_risks(const Plan& plan) {
-  return plan.moderate_risks && !plan.model.bounded() && !plan.model.is_parametric();
+  return plan.moderate_risks && !plan.model.bounded() && !plan.model.is_parametric() &&
+         !plan.model.subdistribution.exists() && !plan.propensity.exists();
 }
 
 RISKSET_INLINE bool has_plain_risks(const Plan& plan) {

@@ -83,12 +83,17 @@ RISKSET_PHASE Real time_reaching(const Model& model, int stratum, const Coeffici
   return found;
 }
 
-// x(column) is a row of the model.
-template <class Real, class Coefficient, class Row>
-RISKSET_INLINE Real linear_predictor(const Model& model, const Coefficient* beta, Row x) {
-  Real sum = model.columns > model.covariates ? Real(x(model.covariates)) : Real(0.0);
-  for (int term = 0; term < model.covariates; ++term) sum += Real(beta[term]) * x(term);
-  return sum;
+// The stratum's cumulative hazard at a predictor of 0.
+template <class Real>
+RISKSET_PHASE Real baseline_cumhaz(const Model& model, int stratum, const Real* beta, Real time) {
+  const int count = model.baseline.pieces_per_stratum;
+  Real total = 0.0;
+  for (int piece = stratum * count; piece < (stratum + 1) * count; ++piece) {
+    total +=
+        cumulative_within<Real>(model, piece, parameters_of<Real>(model, piece, beta), 0.0, time)
+            .value;
+  }
+  return total;
 }
 
 }  // namespace riskset::detail

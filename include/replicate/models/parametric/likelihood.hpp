@@ -5,6 +5,7 @@
 #include "replicate/models/clusters.hpp"
 #include "replicate/models/parametric/hazard_pieces.hpp"
 #include "replicate/models/relative_risk.hpp"
+#include "replicate/models/row_risk.hpp"
 #include "replicate/solver/sweep.hpp"
 
 namespace riskset::detail {
@@ -30,8 +31,8 @@ class ParametricSums {
     const int rows = model_.layout.rows;
     const auto x = [&](int row, int term) { return problem_.history.x(row, term); };
     problem_.team.for_each(rows, [&](int row) {
-      part(kPredictor, row) =
-          linear_predictor<Real>(model_, terms.beta, [&](int j) { return x(row, j); });
+      part(kPredictor, row) = predictor_of<Real>(
+          model_, [&](int j) { return x(row, j); }, [&](int term) { return terms.beta[term]; });
       part(kExpected, row) = part(kFailures, row) = part(kHeight, row) = 0.0;
     });
     for (int piece = 0; piece < static_cast<int>(baseline_.pieces.size); ++piece) {

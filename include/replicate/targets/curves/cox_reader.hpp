@@ -4,6 +4,7 @@
 
 #include "replicate/solver/newton.hpp"
 #include "replicate/targets/curves/traced_curve.hpp"
+#include "replicate/targets/sandwich.hpp"
 
 namespace riskset::detail {
 
@@ -108,25 +109,14 @@ class CurveReader {
                            [&](int target) { finish(target); });
   }
 
-  // Each row's influence on a target if beta were known: it raises a jump by failing, and lowers it
-  // by being at risk. Call it after finish_targets(), and takes over arrays.scale.
+  // Each row's influence on a target if beta were known. Call it after finish_targets(), and takes
+  // over arrays.scale.
   RISKSET_PHASE void find_baseline_influence(int target, Real* of_row) const {
-    const auto& sums = problem_.sums;
     Real* const of_jump = arrays_.scale;
     problem_.team.for_each(model_.layout.groups, [&](int group) { of_jump[group] = 0.0; });
     add_jump_weights(curves_.targets[target].functional, 1);
     if (curves_.targets[target].minus >= 0) add_jump_weights(curves_.targets[target].minus, -1);
-    const auto if_survived = [&](int group) { return of_jump[group] * sums.mean_weight[group]; };
-    sum_over_time_at_risk(
-        problem_, if_survived, [&](int group) { return if_survived(group) * sums.tilt[group]; },
-        [&](int row, Real lowered) {
-          of_row[row] = -lowered;
-          const int group = model_.layout.row_group[row];
-          if (group < 0) return;
-          const Real all = sums.group_weight[group];
-          const Real share = failure_weight(problem_, row) / choose(all > 0.0, all, 1.0);
-          of_row[row] += share * of_jump[group] * sums.hazard[group];
-        });
+    find_influence_by_jumps(problem_, of_jump, of_row);
   }
 
   // The derivative of a target in one coefficient.
@@ -320,7 +310,6 @@ class CurveReader {
 
   // Burr 1992, 2.4: the profile's jump times -log(1 - h) / h, with h the jump at the mean.
   RISKSET_TEAM void trace_neg_log_survival(int stratum) {
-    constexpr double kSmallJump = 1e-4;
     const auto& sums = problem_.sums;
     const double* const to_mean = curves_.to_mean.data + flat_index(stratum, model_.columns, 0);
     const RiskParts<Real> back = predict([&](int j) { return to_mean[j]; });
@@ -330,9 +319,7 @@ class CurveReader {
       const Real jump = arrays_.scale[point] * sums.hazard[group];
       if (curves_.shape == CurveShape::kExponential) return jump;
       const Real h = scale_to(mean, group) * sums.hazard[group];
-      const Real inflation = choose(h < kSmallJump, 1.0 + h * (0.5 + h / 3.0),
-                                    -logarithm(1.0 - smaller(h, kCertain)) / h);
-      return choose(h < kCertain, jump * inflation, kInfinity);
+      return choose(h < kCertain, jump * product_inflation(h), kInfinity);
     });
     if (!uses_greenwood(model_, curves_)) return;
     cumulate(arrays_.neg_log_survival_variance, [&](int, int group) {

@@ -45,8 +45,19 @@ struct FunctionalPair {
 
 enum class CurveShape : std::uint8_t { kExponential, kProduct, kSmooth };
 
+// A curve that is this near the level of a quantile is at it, as in R.
+inline constexpr double kSameLevel = 0x1p-26;
+
 // A jump of the product form that is this large ends the curve.
 inline constexpr double kCertain = 1 - 1e-12;
+
+// -log(1 - h) / h, for a jump h below that.
+template <class Real>
+RISKSET_INLINE Real product_inflation(Real h) {
+  constexpr double kSmallJump = 1e-4;
+  return choose(h < kSmallJump, 1.0 + h * (0.5 + h / 3.0),
+                -logarithm(1.0 - smaller(h, kCertain)) / h);
+}
 
 template <class Real>
 struct CurveArrays {

@@ -117,8 +117,9 @@ class ParametricReader {
   }
 
   [[nodiscard]] RISKSET_INLINE Real predictor_of(const Functional& functional) const {
-    return linear_predictor<Real>(model_, terms_.beta,
-                                  [&](int j) { return profile_of(functional)[j]; });
+    return detail::predictor_of<Real>(
+        model_, [&](int j) { return profile_of(functional)[j]; },
+        [&](int term) { return terms_.beta[term]; });
   }
 
   template <class Visit>

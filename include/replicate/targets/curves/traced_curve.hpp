@@ -70,8 +70,6 @@ class TracedCurve {
   }
 
  private:
-  static constexpr double kSameLevel = 0x1p-26;  // as in R
-
   // The smooth curve spreads half of each drop over half the gap to the knot on either side. After
   // the last knot it goes on at the same slope.
   struct Knot {
