@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from true_curves import Population, true_curves
+
 Section = dict[str, Any]
 
 
@@ -42,6 +44,14 @@ def until(time: float) -> Section:
 
 # Lifetimes are unit exponentials at covariates of 0, so about 30% are censored.
 USUAL = {"censoring": {"law": "uniform", "to": 3}}
+
+
+# The log odds of treatment.
+MILD = "0.6 * z1 - 0.4 * z2 - 0.3"
+STRONG = "1.5 * z1 - z2 - 1"
+MARGINAL = -0.415
+OVERLAP = -0.415
+SUBDISTRIBUTION = -0.624
 
 
 def ordinary() -> list[Design]:
@@ -221,9 +231,125 @@ def curves() -> list[Design]:
     ]
 
 
+def observational() -> list[Design]:
+    """The treatment x is likelier where z1 is high, as is failure; z2 goes against the treatment.
+
+    The marginal hazard ratios are their estimates from 10 data sets of 200,000 rows.
+    """
+
+    def of(
+        name: str, n: int, keys: Section, fit: Section, targets: list[str], odds: str = MILD
+    ) -> Design:
+        treatment = {"name": "x", "log_odds": odds, "coefficient": -0.5}
+        truth = true_curves(Population(), fit) if "at" in fit else {}
+        keys = {"truth": {name: truth[name] for name in targets if name in truth}} | keys
+        return Design(name, n, [others(2, 0.5), treatment], keys | {"fit": fit}, targets)
+
+    arms_at = {
+        "at": ["x=0", "x=1"],
+        "times": [0.7],
+        "rmst": [1.5],
+        "difference": True,
+        "ratio": True,
+    }
+    mean = arms_at | {"average": True, "quantiles": [0.5]}
+    difference = ["survival(0.7 | 2 - 1)"]
+    some = ["survival(0.7 | 2)", *difference, "risk(0.7 | 2 / 1)", "rmst(1.5 | 2 - 1)"]
+    every = [*some, "rmst(1.5 | 2)", "quantile(0.5 | 2)", "quantile(0.5 | 2 - 1)"]
+    early = mean | {"times": [0.08], "rmst": [], "quantiles": []}
+    weighted = {"propensity": "x ~ z1 + z2", "terms": "x"}
+    by_arm = weighted | arms_at | {"terms": "strata(x)"}
+    of_arms = ["survival(0.7 | 2 | x=1)", "survival(0.7 | 2 - 1 | x=1)", "rmst(1.5 | 2 - 1 | x=1)"]
+    families = {"clusters": {"count": 15, "frailty_variance": 0.5}}
+    return [
+        of("averaged curves", 80, {}, mean, every),
+        of("averaged curves", 300, {}, mean, every),
+        of(
+            "averaged curves, 20 events",
+            200,
+            {},
+            early,
+            [name.replace("0.7", "0.08") for name in some[:3]],
+        ),
+        of("averaged curves, 15 clusters", 150, families, mean, some),
+        of(
+            "averaged Weibull curves",
+            80,
+            {},
+            mean | {"baseline": "weibull"},
+            [*difference, *every[-2:]],
+        ),
+        of("propensity weights", 100, {"truth": {"x": MARGINAL}}, weighted, ["x"]),
+        of("propensity weights", 400, {"truth": {"x": MARGINAL}}, weighted, ["x"]),
+        of(
+            "overlap weights, strong confounding",
+            300,
+            {"truth": {"x": OVERLAP}},
+            weighted | {"estimand": "ato"},
+            ["x"],
+            STRONG,
+        ),
+        of("weighted Kaplan-Meier curves", 200, {}, by_arm, of_arms),
+        of("weighted and averaged", 200, {}, mean | {"propensity": "x ~ z1 + z2"}, some),
+    ]
+
+
+def competing() -> list[Design]:
+    """The coefficient of Fine and Gray's model is its estimate from 10 data sets of 200,000 rows."""
+
+    def of(
+        name: str, n: int, covariates: list[Section], fit: Section, targets: list[str]
+    ) -> Design:
+        population = Population(competing=0.7, effect=-0.5, confounders=len(covariates) > 1)
+        truth = true_curves(population, fit) | {
+            "x": SUBDISTRIBUTION if "fine_gray" in fit else -0.5
+        }
+        keys = {
+            "competing": {"rate": 0.7},
+            "fit": fit,
+            "truth": {name: truth[name] for name in targets},
+        }
+        return Design(name, n, covariates, keys, targets)
+
+    treatment = {"name": "x", "log_odds": MILD, "coefficient": -0.5, "competing_coefficient": 0.4}
+    confounded = [others(2, 0.5) | {"competing_coefficient": 0.3}, treatment]
+    trial = [arms(-0.5, competing_coefficient=0.4)]
+    both = {"at": ["x=0", "x=1"], "times": [0.7], "rmst": [1.5], "difference": True, "ratio": True}
+    targets = ["incidence(0.7 | 2)", "incidence(0.7 | 2 - 1)", "risk(0.7 | 2 / 1)"]
+    alone = ["incidence(0.1)", "incidence(0.7)", "incidence(2)", "time_lost(1.5)"]
+    return [
+        of("Aalen-Johansen", 60, [], {"times": [0.1, 0.7, 2], "rmst": [1.5]}, alone),
+        of("cause-specific incidence", 100, trial, both, ["x", *targets]),
+        of(
+            "averaged incidence",
+            250,
+            confounded,
+            both | {"average": True},
+            [*targets, "time_lost(1.5 | 2 - 1)"],
+        ),
+        of("Fine-Gray", 80, trial, {"fine_gray": True}, ["x"]),
+        of("Fine-Gray", 400, trial, {"fine_gray": True}, ["x"]),
+    ]
+
+
+def restricted() -> list[Design]:
+    by_arm = {"fit": {"at": ["x=0", "x=1"], "rmst": [1.5], "difference": True, "ratio": True}}
+    compared = ["rmst(1.5 | 2 - 1)", "rmst(1.5 | 2 / 1)"]
+    tied = {"time_unit": 0.25}
+    return [
+        Design(
+            "Kaplan-Meier's mean", 40, [], {"fit": {"rmst": [0.2, 1.5]}}, ["rmst(0.2)", "rmst(1.5)"]
+        ),
+        Design("two restricted means", 60, [arms(0.7)], by_arm, compared),
+        Design(
+            "two restricted means, 12 distinct times", 200, [arms(0.7)], by_arm | tied, compared
+        ),
+    ]
+
+
 def grid() -> list[Design]:
     designs = ordinary() + few_events() + doses() + misfit() + strata() + clusters()
-    designs += weights() + times() + curves()
+    designs += weights() + times() + curves() + restricted() + observational() + competing()
     for design in designs:
         design.keys = USUAL | design.keys
     return designs

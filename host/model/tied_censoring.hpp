@@ -57,7 +57,9 @@ inline std::vector<double> leaving_weights(const FittedModel& fitted) {
     const auto stop = with_covariates(row, design.stop[row]);
     const bool goes_on =
         design.status[row] == 0 && (unchanged.contains(stop) || changed.contains(stop.first));
-    weights.push_back(goes_on ? 0 : design.copies_of(row) * design.weight_of(row));
+    const View<double>& sorted = fitted.model.weights;
+    weights.push_back(
+        goes_on ? 0 : design.copies_of(row) * (sorted.empty() ? 1 : sorted[weights.size()]));
   }
   return weights;
 }

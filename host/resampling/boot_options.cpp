@@ -128,7 +128,8 @@ ResolvedBootOptions resolve_options(const BootOptions& options, const Analysis& 
   if (options.intervals.empty()) {
     resolved.methods = {IntervalMethod::kWald, IntervalMethod::kPercentile, IntervalMethod::kBca,
                         IntervalMethod::kStudentized};
-    if (clustered || !design.weights.empty() || options.fit.baseline || generates)
+    if (clustered || !design.weights.empty() || design.estimates_weights() ||
+        options.fit.baseline || generates)
       resolved.methods.insert(resolved.methods.begin() + 1, IntervalMethod::kRobust);
   }
   resolved.plan_options.keep_scores =

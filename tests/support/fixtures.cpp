@@ -22,6 +22,37 @@ Enumeration named(const std::string& name) {
   return static_cast<Enumeration>(std::find(names.begin(), names.end(), name) - names.begin());
 }
 
+std::vector<double> numbers_in(const std::string& text) {
+  std::vector<double> numbers;
+  for (const std::string& part : split(text, ',')) numbers.push_back(std::stod(part));
+  return numbers;
+}
+
+// Flags such as "--rmst=365", separated by semicolons.
+void add_adjustments(const std::string& flags, riskset::FitOptions& options) {
+  riskset::CurveOptions& curves = options.curves;
+  for (const std::string& word : split(flags, ';')) {
+    const std::string flag = word.substr(0, word.find('='));
+    const std::string value = word.substr(word.find('=') + 1);
+    if (flag == "--at") curves.at.push_back(value);
+    if (flag == "--times") curves.times = numbers_in(value);
+    if (flag == "--quantiles") curves.quantiles = numbers_in(value);
+    if (flag == "--rmst") curves.rmst = numbers_in(value);
+    if (flag == "--difference") curves.difference = true;
+    if (flag == "--ratio") curves.ratio = true;
+    if (flag == "--average") curves.average = true;
+    if (flag == "--over") curves.over = value;
+    if (flag == "--propensity") options.propensity.formula = value;
+    if (flag == "--estimand") options.propensity.estimand = named<riskset::Estimand>(value);
+    if (flag == "--stabilize") options.propensity.stabilize = true;
+    if (flag == "--trim") options.propensity.trim = std::stod(value);
+    if (flag == "--cause") options.competing.cause = value;
+    if (flag == "--fine-gray") options.competing.fine_gray = true;
+    if (flag == "--baseline")
+      riskset::detail::parse_baseline(flag, value, options.baseline.emplace());
+  }
+}
+
 }  // namespace
 
 double Record::number(const std::string& field) const {
@@ -43,6 +74,7 @@ riskset::FitOptions Fixture::fit_options() const {
   if (first.contains("level")) options.level = first.number("level");
   if (first.contains("contrast") && !first.at("contrast").empty())
     options.contrasts = {first.at("contrast")};
+  if (first.contains("flags")) add_adjustments(first.at("flags"), options);
   return options;
 }
 
@@ -77,7 +109,8 @@ std::vector<Fixture> read_fixtures(const std::string& name) {
 }
 
 std::string data_path(const std::string& name) {
-  const bool shipped = name == "veteran" || name == "leukaemia";
+  const bool shipped =
+      name == "veteran" || name == "leukaemia" || name == "rotterdam" || name == "mgus";
   return RISKSET_SOURCE_DIR + std::string(shipped ? "/examples/" : "/tests/fixtures/data/") + name +
          ".csv";
 }
