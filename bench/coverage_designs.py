@@ -316,9 +316,9 @@ def competing() -> list[Design]:
     trial = [arms(-0.5, competing_coefficient=0.4)]
     both = {"at": ["x=0", "x=1"], "times": [0.7], "rmst": [1.5], "difference": True, "ratio": True}
     targets = ["incidence(0.7 | 2)", "incidence(0.7 | 2 - 1)", "risk(0.7 | 2 / 1)"]
-    alone = ["incidence(0.1)", "incidence(0.7)", "incidence(2)", "time_lost(1.5)"]
+    alone = ["incidence(0.1)", "incidence(0.7)", "incidence(1.5)", "time_lost(1.5)"]
     return [
-        of("Aalen-Johansen", 60, [], {"times": [0.1, 0.7, 2], "rmst": [1.5]}, alone),
+        of("Aalen-Johansen", 60, [], {"times": [0.1, 0.7, 1.5], "rmst": [1.5]}, alone),
         of("cause-specific incidence", 100, trial, both, ["x", *targets]),
         of(
             "averaged incidence",

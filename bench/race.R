@@ -1,32 +1,17 @@
 # Races riskset against loops of R's own fitters, which start at the estimate. All use Efron ties and
 # find each replicate's standard errors. First come survival's real data sets; then simulated ones,
-# also against censboot with coxph and rms::bootcov; then a Weibull model against survreg.fit. The
-# contestants take turns, and each is given its median over the rounds.
+# also against censboot with coxph and rms::bootcov; then a Weibull model against survreg.fit.
 suppressPackageStartupMessages({
   library(boot)
   library(survival)
 })
-riskset <- commandArgs(TRUE)[1]
-rounds <- 9
+source("bench/racing.R")
 
 simulate <- function(n, p) {
   x <- matrix(rnorm(n * p), n, dimnames = list(NULL, paste0("x", seq_len(p))))
   lifetime <- rexp(n, exp(drop(x %*% rep(0.6 / sqrt(p), p))))
   censoring <- rexp(n, 1 / 3)
   data.frame(time = pmin(lifetime, censoring), status = as.integer(lifetime < censoring), x)
-}
-
-# Each contestant returns its seconds for so many replicates.
-ours <- function(data, options = NULL, formula = "Surv(time, status) ~ .") {
-  file <- tempfile(fileext = ".csv")
-  write.csv(data, file, row.names = FALSE)
-  on_set <- function(set) function(replicates) {
-    output <- system2(riskset, c("boot", file, shQuote(formula), "-B", sprintf("%d", replicates), options,
-                                 "--threads 1 --format json --instruction-set", set), stdout = TRUE)
-    as.numeric(sub(".*: ", "", grep('"seconds"', output, value = TRUE)))
-  }
-  sets <- subset(read.csv(text = system2(riskset, "devices --format csv", stdout = TRUE)), backend == "cpu")$name
-  sapply(sets, on_set, simplify = FALSE)
 }
 
 weibull_contestants <- function(data) {
@@ -68,19 +53,7 @@ contestants <- function(data) {
   ), ours(data))
 }
 
-microseconds <- function(runners) {
-  enough <- vapply(runners, function(run) {
-    replicates <- 8L
-    while (run(replicates) < 0.25) replicates <- replicates * 3L
-    replicates
-  }, 0L)
-  times <- replicate(rounds, mapply(function(run, replicates) 1e6 * run(replicates) / replicates, runners, enough))
-  apply(times, 1, median)
-}
-
 set.seed(1)
-cat(R.version.string, ", survival ", format(packageVersion("survival")), "; ",
-    sub(".*: ", "", grep("model name", readLines("/proc/cpuinfo"), value = TRUE)[1]), "\n\n", sep = "")
 sets <- names(ours(simulate(9, 1)))
 
 # Whatever riskset's options, R's loop is the plain case bootstrap.

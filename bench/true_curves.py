@@ -4,25 +4,29 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Numbers = NDArray[np.float64]
 
 
 @dataclass
 class Population:
-    """Exponential lifetimes, with x and perhaps the sum z of two standard normal covariates.
-
-    The hazard of interest is exp(effect x + 0.5 z), and the other competing exp(0.4 x + 0.3 z).
-    """
+    """Exponential lifetimes, with x and perhaps the sum z of two standard normal covariates."""
 
     effect: float = -0.5
     competing: float = 0
     confounders: bool = True
 
+    def hazards(self, x: ArrayLike, z: Numbers) -> tuple[Numbers, Numbers]:
+        arm = np.asarray(x, float)
+        return np.exp(self.effect * arm + 0.5 * z), self.competing * np.exp(0.4 * arm + 0.3 * z)
+
     def risk(self, x: int, time: float, as_area: bool = False) -> float:
         """The chance of the event of interest by then, or its integral, if all had this x."""
         nodes, weights = np.polynomial.hermite_e.hermegauss(60)
         z = nodes * np.sqrt(2) * self.confounders
-        own = np.exp(self.effect * x + 0.5 * z)
-        total = own + self.competing * np.exp(0.4 * x + 0.3 * z)
+        own, other = self.hazards(x, z)
+        total = own + other
         ended = -np.expm1(-total * time)
         return float(
             np.average(own / total * (time - ended / total if as_area else ended), weights=weights)

@@ -28,6 +28,8 @@ struct Assignment {
   const DeviceJob& job;
   const BlockArrays& arrays;
   BlockProblem problem;
+  double ending =
+      kUnsettled;  // here, so that it takes no register from the functions that are called
 
   __device__ Assignment(const Batch& batch, std::int64_t place)
       : job(job_at(batch, place)),
@@ -38,22 +40,32 @@ struct Assignment {
   }
 };
 
-// These three are not inlined, so that each can use all the registers.
+// These are not inlined, so that each can use all the registers.
+RISKSET_PHASE void weigh_own_rows(Assignment& own) {
+  const Propensity& propensity = own.job.plan.propensity;
+  if (propensity.exists()) weigh_rows(own.problem, propensity, own.arrays.propensity);
+}
 
 RISKSET_PHASE double attempt_quickly(Assignment& own, const double* start) {
   return solve_quickly(own.problem, own.job.plan, GeneralEvaluator<BlockProblem>{own.problem},
                        start);
 }
 
-RISKSET_PHASE void read_all_targets(Assignment& own, double ending) {
-  read_targets(own.problem, own.job.plan, own.arrays.derived, ending);
+RISKSET_PHASE void read_all_targets(Assignment& own) {
+  read_targets(own.problem, own.job.plan, own.arrays.derived, own.ending);
 }
 
-RISKSET_PHASE void store(const Assignment& own, double ending, std::int64_t in_run,
-                         const ReplicateTable& table) {
+RISKSET_PHASE void note_own_separation(Assignment& own) {
+  const Plan& plan = own.job.plan;
+  if (!plan.propensity.exists()) return;
+  own.ending =
+      note_separation(own.problem, plan, own.arrays.propensity, own.arrays.derived, own.ending);
+}
+
+RISKSET_PHASE void store(const Assignment& own, std::int64_t in_run, const ReplicateTable& table) {
   const Plan& plan = own.job.plan;
   const BlockArrays& arrays = own.arrays;
-  if (threadIdx.x == 0) table.ending[in_run - table.first] = static_cast<Ending>(ending);
+  if (threadIdx.x == 0) table.ending[in_run - table.first] = static_cast<Ending>(own.ending);
   plan.derived.for_each<double>(
       arrays.derived, [&](const auto& type, const auto& found, int first) {
         BlockTeam::for_each(type.columns(), [&](int target) {
@@ -119,19 +131,18 @@ __global__ void __launch_bounds__(kLargeBlockThreads, 1)
     const Ending so_far = table.ending[place - table.first];
     const bool solved = so_far < kPending;
     Assignment own(batch, place);
-    const Propensity& propensity = own.job.plan.propensity;
-    if (propensity.exists()) weigh_rows(own.problem, propensity, own.arrays.propensity);
-    double ending = solved ? code_of<double>(Ending::kConverged) : kUnsettled;
-    if (solved) take_over(own, place, table);
-    if (!solved && starts_at_fit(own.job.plan))
-      ending = attempt_quickly(own, so_far == kStarted ? read_start(own, place, table) : nullptr);
-    if (ending == kUnsettled) ending = solve_carefully(own.problem, own.job.plan);
-    read_all_targets(own, ending);
-    if (propensity.exists()) {
-      ending = note_separation(own.problem, own.job.plan, own.arrays.propensity, own.arrays.derived,
-                               ending);
+    weigh_own_rows(own);
+    if (solved) {
+      own.ending = code_of<double>(Ending::kConverged);
+      take_over(own, place, table);
+    } else if (starts_at_fit(own.job.plan)) {
+      own.ending =
+          attempt_quickly(own, so_far == kStarted ? read_start(own, place, table) : nullptr);
     }
-    store(own, ending, place, table);
+    if (own.ending == kUnsettled) own.ending = solve_carefully(own.problem, own.job.plan);
+    read_all_targets(own);
+    note_own_separation(own);
+    store(own, place, table);
   }
 }
 

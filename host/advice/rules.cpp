@@ -106,10 +106,14 @@ class Rules {
   void doubt_for_units() {
     if (design_.has_model_errors() && design_.clusters > kLittleFreedom) return;
     // Where the only error is from the influence values, the wald interval is the robust one.
-    const bool by_influence =
-        own_.kind > TargetKind::kLocal || given_.analysis.fitted.design.estimates_weights();
+    const Design& design = given_.analysis.fitted.design;
+    const bool by_influence = own_.kind > TargetKind::kLocal || design.estimates_weights();
     if (!design_.has_model_errors() && !by_influence) doubt({kWald}, Doubt::kDesignIgnored);
-    if (own_.freedom < kLittleFreedom && own_.events >= kFewEvents && !own_.sandwich_is_steady)
+    // Fine and Gray's weights are never heavy, since they only fall from 1.
+    const bool may_be_heavy =
+        design_.clusters > 0 || !design.weights.empty() || design.treatment.exists();
+    if (own_.freedom < kLittleFreedom && own_.events >= kFewEvents && !own_.sandwich_is_steady &&
+        may_be_heavy)
       doubt((by_influence ? first_order() : Methods{kRobust} + from_replicates()),
             Doubt::kFewUnits);
   }

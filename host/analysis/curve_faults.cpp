@@ -92,11 +92,12 @@ bool has_many_members(const MeanCurves& plan, const MeanCurve& curve, Test test)
   return passed > kOverlooked * all;
 }
 
-// `emptied` has first_empty_time() of each stratum. A product that has ended in a failure is known
+// `emptied` has first_empty_time() of each stratum. A product that has ended in an event is known
 // from then on.
 std::string fault_of_mean(const FittedModel& fitted, const MeanFit& fit, int functional,
                           const std::vector<double>& emptied) {
   const Model& model = fitted.model;
+  const Design& design = fitted.design;
   if (std::isnan(fit.value(functional)))
     return model.bounded() ? "profile_without_risk" : "profile_not_estimable";
   const MeanQuery& query = fit.query(functional);
@@ -109,7 +110,9 @@ std::string fault_of_mean(const FittedModel& fitted, const MeanFit& fit, int fun
   if (has_many_members(plan, curve, has_emptied)) return "risk_set_emptied";
   const auto has_ended = [&](int stratum) {
     const int last = model.layout.stratum_begin[stratum];
-    const bool is_complete = plan.product && model.layout.row_group[last] >= 0;
+    const bool is_complete =
+        plan.product && (design.cause.empty() ? model.layout.row_group[last] >= 0
+                                              : design.cause[fitted.data.order()[last]] > 0);
     return time > model.stop[last] * (1 + kSameTime) && !is_complete;
   };
   return std::isfinite(time) && has_many_members(plan, curve, has_ended) ? "beyond_follow_up" : "";

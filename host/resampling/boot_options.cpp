@@ -103,6 +103,7 @@ ResolvedBootOptions resolve_options(const BootOptions& options, const Analysis& 
   const Design& design = analysis.fitted.design;
   const bool clustered = !design.cluster.empty();
   const Scheme scheme = scheme_asked(options, design);
+  if (design.adjusts_curves() && !design.profiles.empty()) require_resampled_rows(design, scheme);
   ResolvedBootOptions resolved{resolve_plan_options(options, scheme),
                                resolve_acceleration(options, design, scheme),
                                {},

@@ -27,14 +27,7 @@ std::string name_adjustment(const Design& design) {
 
 void check_scheme(const FittedModel& fitted, Scheme scheme) {
   const Model& model = fitted.model;
-  const Design& design = fitted.design;
-  if (!resamples_rows(scheme) &&
-      (design.estimates_weights() || (design.adjusts_curves() && !design.profiles.empty()))) {
-    throw InputError("the " + name_of(scheme) +
-                     " scheme keeps the covariates and draws one kind of "
-                     "event, so it cannot handle " +
-                     name_adjustment(design) + "; boot --scheme case, cluster or bayes can");
-  }
+  if (fitted.design.estimates_weights()) require_resampled_rows(fitted.design, scheme);
   if (!model.is_parametric()) {
     if (scheme == Scheme::kParametric)
       throw InputError(
@@ -94,6 +87,14 @@ Clusters list_clusters(const std::vector<int>& cluster, PlanStorage& storage) {
 }
 
 }  // namespace
+
+void require_resampled_rows(const Design& design, Scheme scheme) {
+  if (resamples_rows(scheme)) return;
+  throw InputError(
+      "the " + name_of(scheme) +
+      " scheme keeps the covariates and draws one kind of event, so it cannot handle " +
+      name_adjustment(design) + "; boot --scheme case, cluster or bayes can");
+}
 
 bool has_delayed_entry(const Design& design) {
   return !design.start.empty() && *std::max_element(design.start.begin(), design.start.end()) >=

@@ -30,6 +30,10 @@ std::vector<double> log_risks_at(const Model& model, const std::vector<double>& 
 // Whether no log risk, at any failure time, is further than `bound` from 0.
 bool has_log_risks_within(const Model& model, const std::vector<double>& beta, double bound);
 
+// For a design that estimates_weights() or adjusts_curves(). Throws InputError unless the scheme
+// does.
+void require_resampled_rows(const Design& design, Scheme scheme);
+
 class ResamplingPlan {
  public:
   // `fitted` must outlive it.

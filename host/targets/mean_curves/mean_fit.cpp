@@ -40,10 +40,11 @@ MeanFit::MeanFit(const FittedModel& fitted, const std::vector<MeanQuery>& querie
       state_(std::make_unique<State>(fitted, plan_)) {
   State& state = *state_;
   const auto ending = code_of<double>(fitted.fit.ending);
-  state.reader.read_all(ending);
+  MeanHazards<HostProblem> hazards(state.host.problem, state.plan, state.arrays);
+  hazards.fit(ending);
+  state.reader.read_all(hazards);
   values_.assign(state.arrays.functional, state.arrays.functional + queries.size());
-  // That may have left the hazards of other coefficients.
-  MeanHazards<HostProblem>(state.host.problem, state.plan, state.arrays).fit(ending);
+  if (hazards.has_aliased_terms()) hazards.fit(ending);  // to undo their shift
   for (int functional = 0; functional < std::ssize(queries); ++functional) {
     const int curve = queries[functional].curve;
     if (!is_step_quantile(functional) || risks_.contains(curve)) continue;

@@ -32,31 +32,32 @@ class MeanHazards {
   RISKSET_TEAM MeanHazards(P& problem, const MeanCurves& plan, const MeanCurveArrays<Real>& arrays)
       : problem_(problem), model_(problem.model), plan_(plan), arrays_(arrays) {}
 
-  // Fills arrays.beta and the hazards at those coefficients. Returns the lanes that have them.
-  RISKSET_PHASE Mask fit(Real ending) {
+  // Fills arrays.beta and the hazards at those coefficients.
+  RISKSET_TEAM void fit(Real ending) {
+    known_ = !ends_as(ending, Ending::kNotConverged);
+    if (model_.is_parametric()) known_ = known_ && !ends_as(ending, Ending::kNoEvents);
     keep_fit(problem_, 0);
-    Mask known = !ends_as(ending, Ending::kNotConverged) && find_hazards_of(problem_, 0);
-    if (model_.is_parametric()) known = known && !ends_as(ending, Ending::kNoEvents);
-    for (int cause = 1; cause < plan_.causes(); ++cause)
-      known = visit_competing(cause, true) && known;
+    find_hazards_of(problem_, 0);
+    for (int cause = 1; cause < plan_.causes(); ++cause) visit_competing<true>(cause);
     find_observed_strata();
-    return known;
   }
+
+  // The lanes that have them.
+  [[nodiscard]] RISKSET_INLINE Mask known() const { return known_; }
 
   // Whether some model has a term that the history cannot estimate.
   [[nodiscard]] RISKSET_INLINE bool has_aliased_terms() const { return aliased_; }
 
   // Moves each beta along its aliased direction, which changes just those curves that are unknown.
-  RISKSET_PHASE void shift() const {
+  RISKSET_PHASE void shift() {
     Real* const solved = problem_.terms.step;
     problem_.team.for_each(plan_.causes() * model_.terms, [&](int k) {
       if (k < model_.terms) solved[k] = arrays_.beta[k];
       arrays_.beta[k] += arrays_.aliased[k];
     });
-    static_cast<void>(find_hazards_of(problem_, 0));
+    find_hazards_of(problem_, 0);
     problem_.team.for_each(model_.terms, [&](int k) { problem_.terms.beta[k] = solved[k]; });
-    for (int cause = 1; cause < plan_.causes(); ++cause)
-      static_cast<void>(visit_competing(cause, false));
+    for (int cause = 1; cause < plan_.causes(); ++cause) visit_competing<false>(cause);
   }
 
  private:
@@ -66,7 +67,7 @@ class MeanHazards {
 
   // A term that is held, less its regression on the others, has no information. Several are summed
   // with unequal weights, so that they do not cancel.
-  RISKSET_PHASE void keep_fit(P& fitted, int cause) const {
+  RISKSET_PHASE void keep_fit(P& fitted, int cause) {
     const auto& terms = fitted.terms;
     bool held = false;
     for (int k = 0; k < model_.terms; ++k) held = held || any(terms.role[k] >= kHeld);
@@ -87,55 +88,68 @@ class MeanHazards {
     });
   }
 
-  [[nodiscard]] RISKSET_PHASE Mask visit_competing(int cause, bool solves) const {
+  // The choice is made at compile time, since a GPU must have registers for the longest chain of
+  // calls.
+  template <bool kSolves>
+  RISKSET_PHASE void visit_competing(int cause) {
     if constexpr (kKeepsRowsInPlace<P>) {
       const Model& model = plan_.competing[cause - 1];
-      const int rows = model.layout.rows;
-      problem_.team.for_each(rows, [&](int row) {
-        arrays_.competing_rows[row].use =
-            problem_.history.use(plan_.competing_row[flat_index(cause - 1, rows, row)]);
-      });
-      Arena arena{arrays_.competing_memory};
-      const TermArrays<Real> terms = take_term_arrays<Real>(model, false, arena);
-      const SumArrays<Real> sums = take_sum_arrays<Real>(model, false, arena, arena);
+      TermArrays<Real> terms;
+      SumArrays<Real> sums;
+      lay_out_competing(cause, terms, sums);
       P other{problem_.team, problem_.history.over(model, arrays_.competing_rows), model, terms,
               sums};
-      const Mask solved = solves && model.terms > 0 ? solve(other, cause) : !never<Real>();
-      return find_hazards_of(other, cause) && solved;
-    } else {
-      return never<Real>();
+      if (kSolves && model.terms > 0) {
+        // In the two attempts that the plan's own model gets.
+        solve_from_fit(other, cause);
+        if (any(!settled_)) keep_settled(other, cause, maximize_from_origin(other).ending);
+        keep_fit(other, cause);
+      }
+      find_hazards_of(other, cause);
     }
   }
 
-  // In the two attempts that the plan's own model gets.
-  RISKSET_PHASE Mask solve(P& other, int cause) const {
+  RISKSET_PHASE void lay_out_competing(int cause, TermArrays<Real>& terms,
+                                       SumArrays<Real>& sums) const {
+    const Model& model = plan_.competing[cause - 1];
+    const int rows = model.layout.rows;
+    problem_.team.for_each(rows, [&](int row) {
+      arrays_.competing_rows[row].use =
+          problem_.history.use(plan_.competing_row[flat_index(cause - 1, rows, row)]);
+    });
+    Arena arena{arrays_.competing_memory};
+    terms = take_term_arrays<Real>(model, false, arena);
+    sums = take_sum_arrays<Real>(model, false, arena, arena);
+  }
+
+  // Leaves what it finds in arrays.beta too.
+  RISKSET_PHASE void solve_from_fit(P& other, int cause) {
     const auto& terms = other.terms;
     other.team.for_each(model_.terms, [&](int term) {
       terms.beta[term] = plan_.competing_fitted[flat_index(cause - 1, model_.terms, term)];
       terms.role[term] = kFree;
       terms.last_variance[term] = kMissing;
     });
-    Mask settled = never<Real>();
+    settled_ = never<Real>();
     if (plan_.competing_is_warm[cause - 1] != 0) {
       const GeneralEvaluator<P> evaluate_at_beta{other};
-      settled = take_plain_steps(other, evaluate_at_beta(Needed::kSlopes), evaluate_at_beta);
+      settled_ = take_plain_steps(other, evaluate_at_beta(Needed::kSlopes), evaluate_at_beta);
     }
-    Mask solved = settled;
-    if (any(!settled)) {
-      Real* const quick = beta_of(cause);
-      other.team.for_each(model_.terms, [&](int term) { quick[term] = terms.beta[term]; });
-      solved = settled || !ends_as(maximize_from_origin(other).ending, Ending::kNotConverged);
-      other.team.for_each(model_.terms, [&](int term) {
-        terms.beta[term] = choose(settled, quick[term], terms.beta[term]);
-        terms.role[term] = choose(settled, kFree, terms.role[term]);
-      });
-    }
-    keep_fit(other, cause);
-    return solved;
+    other.team.for_each(model_.terms, [&](int term) { beta_of(cause)[term] = terms.beta[term]; });
   }
 
-  // Returns the lanes whose hazards are within range.
-  [[nodiscard]] RISKSET_PHASE Mask find_hazards_of(P& fitted, int cause) const {
+  // A lane that the first attempt settled must not depend on whether its neighbours needed a
+  // second.
+  RISKSET_PHASE void keep_settled(P& other, int cause, Real ending) {
+    const auto& terms = other.terms;
+    known_ = known_ && (settled_ || !ends_as(ending, Ending::kNotConverged));
+    other.team.for_each(model_.terms, [&](int term) {
+      terms.beta[term] = choose(settled_, beta_of(cause)[term], terms.beta[term]);
+      terms.role[term] = choose(settled_, kFree, terms.role[term]);
+    });
+  }
+
+  RISKSET_PHASE void find_hazards_of(P& fitted, int cause) {
     const int points = plan_.point_count();
     fitted.team.for_each(model_.terms, [&](int k) { fitted.terms.beta[k] = beta_of(cause)[k]; });
     if (model_.is_parametric()) {
@@ -144,7 +158,7 @@ class MeanHazards {
         arrays_.cumhaz[k] =
             baseline_cumhaz<Real>(model_, point.stratum, arrays_.beta, plan_.times[point.time]);
       });
-      return !never<Real>();
+      return;
     }
     weigh_risk_sets(fitted);
     find_hazards(fitted, model_.efron && !plan_.product, false);
@@ -152,10 +166,9 @@ class MeanHazards {
     fitted.team.for_each(1, [&](int) { *out_of_range = 0.0; });
     fitted.team.add_sums(
         points, 1, [&](int point, int) { return take_jump(fitted, cause, point); }, out_of_range);
-    const Mask within = *out_of_range < 0.5;
+    known_ = known_ && *out_of_range < 0.5;
     fitted.team.sync();
     if (!plan_.by_causes) cumulate_jumps();
-    return within;
   }
 
   // Returns 1 if it is out of range.
@@ -230,7 +243,9 @@ class MeanHazards {
   const Model& model_;
   const MeanCurves& plan_;
   const MeanCurveArrays<Real>& arrays_;
-  mutable bool aliased_ = false;
+  Mask known_ = never<Real>();
+  Mask settled_ = never<Real>();  // by the first attempt at the competing cause in hand
+  bool aliased_ = false;
 };
 
 }  // namespace riskset::detail

@@ -17,12 +17,11 @@ class MeanCurveReader {
                                const MeanCurveArrays<Real>& arrays)
       : problem_(problem), model_(problem.model), plan_(plan), arrays_(arrays) {}
 
-  // Call it after a solver, whose `ending` it is given.
-  RISKSET_PHASE void read_all(Real ending) const {
+  // Call it after hazards.fit().
+  RISKSET_PHASE void read_all(MeanHazards<P>& hazards) const {
     constexpr double kMoved = 1e-6;
     const auto count = static_cast<int>(plan_.functionals.size);
-    MeanHazards<P> hazards(problem_, plan_, arrays_);
-    const Mask known = hazards.fit(ending);
+    const Mask known = hazards.known();
     read_curves(known);
     if (hazards.has_aliased_terms()) {
       problem_.team.for_each(count, [&](int k) { arrays_.unshifted[k] = arrays_.functional[k]; });
@@ -63,7 +62,7 @@ class MeanCurveReader {
     return whole;
   }
 
-  // Call it after MeanHazards::fit(), which gives `known`. It leaves the curve in arrays.risk.
+  // Call it after MeanHazards::fit(). It leaves the curve in arrays.risk.
   RISKSET_PHASE void read_curve(const MeanCurve& curve, Mask known) const {
     known = weigh_members(curve) && known;
     MeanTracer<decltype(P::team)>(problem_.team, model_, plan_, arrays_, curve).run();
@@ -136,7 +135,10 @@ template <class P, class Real>
 RISKSET_TEAM void read_derived(const MeanCurves& plan, const MeanCurveArrays<Real>& arrays,
                                P& problem, Real ending, bool /*robust*/,
                                const Clusters& /*clusters*/) {
-  MeanCurveReader<P>(problem, plan, arrays).read_all(ending);
+  MeanHazards<P> hazards(problem, plan, arrays);
+  const MeanCurveReader<P> reader(problem, plan, arrays);
+  hazards.fit(ending);
+  reader.read_all(hazards);
 }
 
 }  // namespace riskset::detail
