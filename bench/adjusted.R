@@ -10,12 +10,11 @@ data <- transform(rotterdam, hormon = factor(hormon))
 outcome <- paste("Surv(dtime, death) ~ hormon +", confounders)
 treatment <- paste("hormon ~", confounders)
 
-# It gets one time, which is the least work that it can be given.
-ate_bootstrap <- function() {
+ate_bootstrap <- function(times) {
   data <- data.table::as.data.table(data)
   fit <- do.call(coxph, list(as.formula(outcome), data, x = TRUE))
   function(replicates) system.time(
-    ate(fit, treatment = "hormon", data = data, times = 1826, B = replicates, verbose = FALSE)
+    suppressWarnings(ate(fit, treatment = "hormon", data = data, times = times, B = replicates, verbose = FALSE))
   )[["elapsed"]] * replicates / (replicates + 1)
 }
 
@@ -44,6 +43,8 @@ race <- function(name, peer, formula, options) {
 set.seed(1)
 cat("| rotterdam | instruction set | riskset (us) | R (us) | ratio |\n|---|---|--:|--:|--:|\n")
 both <- "--at hormon=0 --at hormon=1 --average --difference --ratio"
-race("two averaged curves at 5 years", ate_bootstrap(), outcome, paste(both, "--times 1826"))
-race("the whole of both curves", ate_bootstrap(), outcome, both)
+race("two averaged curves at 5 years", ate_bootstrap(1826), outcome, paste(both, "--times 1826"))
+times <- seq(100, 5000, 100)
+race("at 50 times, where riskset also finds the medians and restricted means", ate_bootstrap(times), outcome,
+     paste(both, "--quantiles 0.5 --rmst 5000 --times", paste(times, collapse = ",")))
 race("the marginal hazard ratio", weighted_loop(), "Surv(dtime, death) ~ hormon", c("--propensity", shQuote(treatment)))

@@ -258,8 +258,9 @@ def observational() -> list[Design]:
     every = [*some, "rmst(1.5 | 2)", "quantile(0.5 | 2)", "quantile(0.5 | 2 - 1)"]
     early = mean | {"times": [0.08], "rmst": [], "quantiles": []}
     weighted = {"propensity": "x ~ z1 + z2", "terms": "x"}
-    by_arm = weighted | arms_at | {"terms": "strata(x)"}
+    by_arm = weighted | arms_at | {"terms": "strata(x)", "times": [0.7, 2]}
     of_arms = ["survival(0.7 | 2 | x=1)", "survival(0.7 | 2 - 1 | x=1)", "rmst(1.5 | 2 - 1 | x=1)"]
+    of_arms.append("survival(2 | 2 | x=1)")
     families = {"clusters": {"count": 15, "frailty_variance": 0.5}}
     return [
         of("averaged curves", 80, {}, mean, every),
@@ -270,6 +271,13 @@ def observational() -> list[Design]:
             {},
             early,
             [name.replace("0.7", "0.08") for name in some[:3]],
+        ),
+        of(
+            "averaged curves, a baseline for each arm",
+            200,
+            {},
+            mean | {"terms": "z1 + z2 + strata(x)"},
+            some,
         ),
         of("averaged curves, 15 clusters", 150, families, mean, some),
         of(
@@ -316,9 +324,9 @@ def competing() -> list[Design]:
     trial = [arms(-0.5, competing_coefficient=0.4)]
     both = {"at": ["x=0", "x=1"], "times": [0.7], "rmst": [1.5], "difference": True, "ratio": True}
     targets = ["incidence(0.7 | 2)", "incidence(0.7 | 2 - 1)", "risk(0.7 | 2 / 1)"]
-    alone = ["incidence(0.1)", "incidence(0.7)", "incidence(1.5)", "time_lost(1.5)"]
+    alone = ["incidence(0.1)", "incidence(0.7)", "incidence(1.3)", "time_lost(1.5)"]
     return [
-        of("Aalen-Johansen", 60, [], {"times": [0.1, 0.7, 1.5], "rmst": [1.5]}, alone),
+        of("Aalen-Johansen", 60, [], {"times": [0.1, 0.7, 1.3], "rmst": [1.5]}, alone),
         of("cause-specific incidence", 100, trial, both, ["x", *targets]),
         of(
             "averaged incidence",

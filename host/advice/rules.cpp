@@ -174,7 +174,8 @@ class Rules {
       prefer(Methods{kJackknife} + last_resort + Methods{kStudentized, kBca, kRobust},
              design_.clusters > 0
                  ? "too few clusters carry the estimate for the robust error"
-                 : "too few weighted rows carry the estimate for the robust error");
+                 : std::string("too few ") + (design.fine_gray ? "" : "weighted ") +
+                       "rows carry the estimate for the robust error");
     }
   }
 
@@ -347,6 +348,10 @@ std::optional<Ruling> rule_out(const Case& given) {
   if (estimate.place < std::ssize(fitted.data.targets()) &&
       fitted.data.targets()[estimate.place].index < 0)
     return nothing_holds("aliased", "it is not estimable");
+  // An average reaches such rows by the outcome's own model.
+  if (fitted.propensity && fitted.design.averages.empty() &&
+      fitted.propensity->unmatched_share() > kMostUnmatched)
+    return nothing_holds("arms_separate", "many rows have no counterpart in the other arm");
   if (given.design.clusters > 0 && given.design.clusters < kFewestClusters) {
     return nothing_holds(code_of(Doubt::kTooFewClusters),
                          "there are only " + std::to_string(given.design.clusters) + " clusters");

@@ -15,6 +15,9 @@ inline constexpr double kHeavyCrowding = 0.1;
 inline constexpr double kHarmlessBias = 0.2;
 
 inline constexpr int kFewestClusters = 5;
+
+// The share of a population that propensity weights may leave without counterparts.
+inline constexpr double kMostUnmatched = 0.05;
 // Degrees of freedom of a variance that is estimated from clusters or weighted rows.
 inline constexpr double kLittleFreedom = 50;
 inline constexpr double kMuchFreedom = 200;

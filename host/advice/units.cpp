@@ -5,15 +5,6 @@
 
 namespace riskset::detail {
 
-bool has_tiny_strata(const FittedModel& fitted) {
-  constexpr double kTinyStratum = 15;
-  constexpr int kFewestStrata = 5;
-  const Model& model = fitted.model;
-  double rows = 0;
-  for (int row = 0; row < model.layout.rows; ++row) rows += model.copies_of(row);
-  return model.layout.strata >= kFewestStrata && rows < kTinyStratum * model.layout.strata;
-}
-
 Units::Units(const FittedModel& fitted)
     : model_(fitted.model),
       are_rows_(fitted.design.cluster.empty() && !has_tiny_strata(fitted)),

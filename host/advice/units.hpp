@@ -8,10 +8,6 @@
 
 namespace riskset::detail {
 
-// Whether the strata have so few rows each that a row's influence says little of the sampling
-// error.
-bool has_tiny_strata(const FittedModel& fitted);
-
 // The units are the clusters; or else tiny strata, whose rows mean nothing apart; or else the rows.
 class Units {
  public:

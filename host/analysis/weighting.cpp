@@ -107,14 +107,15 @@ void describe_weighting(const FittedModel& fitted, const PropensityOptions& opti
         "and no weights can make them alike; leave out the terms that settle the treatment",
         quote(treatment.name)));
   }
-  if (fitted.propensity->separation() == kPartlySeparated) {
+  if (const double share = fitted.propensity->unmatched_share(); share > 0) {
     result.warnings.push_back(
         {"arms_separate",
-         "The propensity model tells some rows' arm for certain, as when a level of a factor is in "
-         "one "
-         "arm only. Nobody in the other arm can stand for those rows. Pool such levels, leave the "
-         "rows "
-         "out with --subset, or use --estimand ato, which gives them no weight."});
+         fmt::format(
+             "For {:.2g}% of those whom the estimand is about, the propensity model tells the arm "
+             "for certain, as when a level of a factor is in one arm only. Nobody in the other "
+             "arm can stand for them. Leave them out with --subset, pool such levels, or use "
+             "--estimand ato, which gives them no weight.",
+             100 * share)});
   }
   Weighting weighting{std::string(trim(options.formula)),
                       name_of(options.estimand),

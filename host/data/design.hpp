@@ -104,10 +104,12 @@ struct Design {
 
   // Whether the likelihood has weights that come from a model of their own.
   [[nodiscard]] bool estimates_weights() const { return treatment.exists() || fine_gray; }
-  // Whether all its curves are MeanCurves. Else only restricted means and ratios are.
-  [[nodiscard]] bool adjusts_curves() const {
-    return !averages.empty() || treatment.exists() || !cause.empty();
+  // Whether its rows stand for a population, whose law of the covariates is a part of the answer.
+  [[nodiscard]] bool estimates_population() const {
+    return !averages.empty() || treatment.exists();
   }
+  // Whether all its curves are MeanCurves. Else only restricted means and ratios are.
+  [[nodiscard]] bool adjusts_curves() const { return estimates_population() || !cause.empty(); }
 
   [[nodiscard]] int rows() const { return static_cast<int>(stop.size()); }
   [[nodiscard]] int first_excess() const { return static_cast<int>(terms.size()) - excess_terms; }

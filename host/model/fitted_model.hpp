@@ -46,6 +46,17 @@ struct FittedModel {
   FittedModel& operator=(const FittedModel&) = delete;
 };
 
+// Whether the strata have so few rows each that a row's influence says little of the sampling
+// error.
+inline bool has_tiny_strata(const FittedModel& fitted) {
+  constexpr double kTinyStratum = 15;
+  constexpr int kFewestStrata = 5;
+  const Model& model = fitted.model;
+  double rows = 0;
+  for (int row = 0; row < model.layout.rows; ++row) rows += model.copies_of(row);
+  return model.layout.strata >= kFewestStrata && rows < kTinyStratum * model.layout.strata;
+}
+
 // Adds the influence that each sorted row has on a target by way of the coefficients. `gradient` is
 // the target's, in the model's terms.
 inline void add_influence_through(const Model& model, const CoxFit& fit,

@@ -76,6 +76,19 @@ void PropensityFit::load_columns(const Design& design, const CoxData& data) {
                .range = view_of(range_)};
 }
 
+double PropensityFit::unmatched_share() const {
+  constexpr double kCertainOdds = 1e6;
+  if (separation() == kOverlapping || plan_.tilt == Tilt::kOverlap) return 0;
+  double all = 0;
+  double unmatched = 0;
+  for (std::size_t row = 0; row < treated_.size(); ++row) {
+    const double odds = arrays_.odds[row];
+    all += arrays_.rows[row].in_population;
+    if (std::max(odds, 1 / odds) > kCertainOdds) unmatched += arrays_.rows[row].in_population;
+  }
+  return unmatched / all;
+}
+
 // The cap itself is found to this precision.
 bool PropensityFit::is_trimmed(int row) const {
   return arrays_.untrimmed[row] > cap() * (1 + 1e-9);

@@ -21,6 +21,9 @@ class PropensityFit {
   [[nodiscard]] const WeighedRow<double>* rows() const { return arrays_.rows; }
   [[nodiscard]] double separation() const { return arrays_.scalars[kSeparation]; }
 
+  // Of those whom the estimand is about, the share that has no counterpart in the other arm.
+  [[nodiscard]] double unmatched_share() const;
+
   [[nodiscard]] double chance(int row) const { return arrays_.odds[row] / (1 + arrays_.odds[row]); }
   [[nodiscard]] double weight(int row) const { return std::min(arrays_.untrimmed[row], cap()); }
   [[nodiscard]] bool is_trimmed(int row) const;

@@ -161,7 +161,9 @@ void warn_of_scheme(const Analysis& analysis, Scheme scheme, const Draw& draw, R
   constexpr double kNoticeableLoss = 0.15;
   int urns = 0;
   for (int urn = 0; urn < draw.units; urn += draw.urn_size[urn]) ++urns;
-  if (urns == 1 || urns < kNoticeableLoss * draw.units) return;
+  const Design& design = analysis.fitted.design;
+  const bool fixes_shares = design.estimates_population() && design.within.empty();
+  if (urns == 1 || (urns < kNoticeableLoss * draw.units && !fixes_shares)) return;
   result.warnings.push_back(
       {"small_groups",
        fmt::format("Resampling is within {} groups of mean size {:.1f}, which understates the "

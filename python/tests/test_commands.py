@@ -195,3 +195,24 @@ def test_excess_terms_and_a_generator_reach_the_tables(veteran):
     assert result.estimates["excess"].tolist() == [False, True]
     assert (result.estimates["stretch"] > 1).all()
     assert result.resampling["generator"] == "Surv(time, status) ~ trt + ns(karno, 3)"
+
+
+def test_adjusted_effects_have_their_keywords_and_tables(examples):
+    result = riskset.boot(
+        pd.read_csv(examples / "mgus.csv"),
+        "Surv(time, event) ~ sex",
+        cause=1,
+        fine_gray=True,
+        propensity="sex ~ age + I(age > 95)",
+        estimand="ato",
+        at=[{"sex": "F"}, {"sex": "M"}],
+        average=True,
+        rmst=240,
+        ratio=True,
+        replicates=19,
+        keep_replicates=True,
+    )
+    assert result.estimates["kind"][-1] == "time_lost_ratio"
+    assert np.allclose(result.balance["smd_after"], 0, atol=1e-6)
+    assert list(result.arms["n"]) == [631, 753]
+    assert list(result.outcomes).count("separated") == result.resampling["separated"] > 0

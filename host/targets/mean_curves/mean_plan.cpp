@@ -6,6 +6,8 @@
 #include <map>
 #include <numbers>
 #include <numeric>
+#include <set>
+#include <span>
 
 #include "model/trends.hpp"
 #include "targets/curves/curve_plan.hpp"
@@ -116,7 +118,10 @@ ChebyshevNodes chebyshev_nodes(int bits, PlanStorage& storage) {
   const int count = 1 << bits;
   std::vector<double> places(count);
   std::vector<double> weights(count, 1);
-  for (int k = 0; k < count; ++k) places[k] = 2 * std::cos(std::numbers::pi * (k + 0.5) / count);
+  for (int k = 0; k < count; ++k)
+    places[k] =
+        (std::floor(2 * std::cos(std::numbers::pi * (k + 0.5) / count) / kPlaceStep) + 0.5) *
+        kPlaceStep;
   for (int k = 0; k < count; ++k) {
     for (int other = 0; other < count; ++other)
       weights[k] /= other == k ? 1 : places[k] - places[other];
@@ -134,11 +139,12 @@ MeanPlan::MeanPlan(const FittedModel& fitted, const std::vector<MeanQuery>& quer
   add_curves(queries);
   add_points(queries);
   add_functionals(queries);
+  add_stops();
   find_steep_points();
   const ChebyshevNodes nodes = chebyshev_nodes(kNodeBits, storage_);
   for (const CurvePart& part : std::span(plan_.parts.data, plan_.parts.size)) {
     if (nodes.save_work(plan_.causes(), part.members_end - part.members_begin,
-                        plan_.steep_begin[part.stratum] - plan_.point_begin[part.stratum]))
+                        plan_.steep_begin[part.stratum] - plan_.stop_begin[part.stratum]))
       plan_.nodes = nodes;
   }
 }
@@ -232,17 +238,12 @@ void MeanPlan::add_points(const std::vector<MeanQuery>& queries) {
       points.push_back({stratum, place_of_time(times, time)});
     begins.push_back(static_cast<int>(points.size()));
   }
-  std::vector<int> by_time(points.size());
-  std::iota(by_time.begin(), by_time.end(), 0);
-  std::stable_sort(by_time.begin(), by_time.end(),
-                   [&](int a, int b) { return points[a].time < points[b].time; });
   for (int cause = 1; cause < plan_.causes(); ++cause)
     groups[0].insert(groups[0].end(), groups[cause].begin(), groups[cause].end());
   plan_.times = storage_.keep(std::move(times));
   plan_.points = storage_.keep(std::move(points));
   plan_.point_begin = storage_.keep(std::move(begins));
   plan_.point_group = storage_.keep(std::move(groups[0]));
-  plan_.points_by_time = storage_.keep(std::move(by_time));
 }
 
 void MeanPlan::add_functionals(const std::vector<MeanQuery>& queries) {
@@ -272,11 +273,41 @@ void MeanPlan::add_functionals(const std::vector<MeanQuery>& queries) {
   plan_.area_weights = storage_.keep(std::move(weights));
 }
 
+// A survival that is read at some times only needs each stratum's last point up to each.
+void MeanPlan::add_stops() {
+  bool needs_all = plan_.by_causes;
+  std::set<int> times_read;
+  for (const MeanFunctional& functional :
+       std::span(plan_.functionals.data, plan_.functionals.size)) {
+    needs_all = needs_all || functional.kind > MeanKind::kRisk;
+    times_read.insert(functional.times - 1);
+  }
+  std::vector<int> stops;
+  std::vector<int> begins = {0};
+  for (int stratum = 0; stratum < fitted_.model.layout.strata; ++stratum) {
+    const int end = plan_.point_begin[stratum + 1];
+    for (int point = plan_.point_begin[stratum]; point < end; ++point) {
+      const auto next_read = times_read.lower_bound(plan_.points[point].time);
+      if (needs_all || (next_read != times_read.end() &&
+                        (point + 1 == end || *next_read < plan_.points[point + 1].time)))
+        stops.push_back(point);
+    }
+    begins.push_back(static_cast<int>(stops.size()));
+  }
+  std::vector<int> by_time(stops.size());
+  std::iota(by_time.begin(), by_time.end(), 0);
+  std::stable_sort(by_time.begin(), by_time.end(), [&](int a, int b) {
+    return plan_.points[stops[a]].time < plan_.points[stops[b]].time;
+  });
+  plan_.stops = storage_.keep(std::move(stops));
+  plan_.stop_begin = storage_.keep(std::move(begins));
+  plan_.stops_by_time = storage_.keep(std::move(by_time));
+}
+
 // A replicate's jumps are seldom ten times the original ones.
 void MeanPlan::find_steep_points() {
   constexpr double kSteep = 0.1;
-  std::vector<int> steep(plan_.point_begin.data + 1,
-                         plan_.point_begin.data + plan_.point_begin.size);
+  std::vector<int> steep(plan_.stop_begin.data + 1, plan_.stop_begin.data + plan_.stop_begin.size);
   std::vector<double> largest_jump(plan_.points.size);
   for (int cause = 0; plan_.by_causes && plan_.most_members > 1 && cause < plan_.causes();
        ++cause) {

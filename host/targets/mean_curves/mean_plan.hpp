@@ -26,6 +26,7 @@ class MeanPlan {
   void add_curves(const std::vector<MeanQuery>& queries);
   void add_points(const std::vector<MeanQuery>& queries);
   void add_functionals(const std::vector<MeanQuery>& queries);
+  void add_stops();
   void find_steep_points();
 
   const FittedModel& fitted_;

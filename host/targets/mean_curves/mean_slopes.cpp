@@ -99,7 +99,7 @@ PartSlopes interpolated_slopes(const StratumHazards& given, const ChebyshevNodes
 }  // namespace
 
 // With several causes the nodes are many, so half as many serve along each. That leaves a standard
-// error good to four digits.
+// error good to three digits.
 PartSlopes find_part_slopes(const StratumHazards& hazards, const Cohort<double>& members) {
   PlanStorage storage;
   constexpr int kFewestNodes = 16;

@@ -138,8 +138,19 @@ double MeanTargets::events(int target) const {
   return std::min(events_[own.first], events_[own.second]);
 }
 
+// With m at risk at its last drop, a product's survival is under m of its standard errors, and a
+// resample has none of those who survived that drop with the chance exp(1 - m).
+bool MeanTargets::may_vanish(int functional) const {
+  constexpr double kFewestAtRisk = 5;
+  if (!fit_.plan().view().product) return false;
+  const MeanFit::Smooth form = fit_.smooth_form(functional);
+  const double left = fit_.query(functional).kind == MeanKind::kRisk ? 1 - form.value : form.value;
+  return !(left > kFewestAtRisk * form.error);
+}
+
 // One for each curve, and for each difference of two, at the times at which it is read. A time that
-// rests on few events is left out, since its replicates are too skewed for one critical value.
+// has few events or few at risk is left out, since its replicates are too skewed for one critical
+// value.
 void MeanTargets::plan_bands() {
   constexpr double kFewestEvents = 10;
   std::tuple<Comparison, int, int> last{Comparison::kBand, 0, 0};
@@ -147,7 +158,8 @@ void MeanTargets::plan_bands() {
     const MeanTarget& own = queries_.targets[target];
     const MeanQuery& first = fit_.query(own.first);
     if (first.kind > MeanKind::kRisk || own.comparison == Comparison::kRatio ||
-        !(events(target) >= kFewestEvents && errors_[target] > 0))
+        !(events(target) >= kFewestEvents && errors_[target] > 0) || may_vanish(own.first) ||
+        may_vanish(own.second))
       continue;
     const auto count = static_cast<int>(band_points_.size());
     const std::tuple curves{own.comparison, first.curve, fit_.query(own.second).curve};

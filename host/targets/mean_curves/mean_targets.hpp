@@ -34,6 +34,8 @@ class MeanTargets final : public FittedTargets {
   [[nodiscard]] int band_of(int target) const { return band_of_[target]; }
 
  private:
+  // Whether too many replicates of its curve would have no survivors left.
+  [[nodiscard]] bool may_vanish(int functional) const;
   void plan_bands();
 
   const FittedModel& fitted_;

@@ -42,6 +42,9 @@ TEST_F(Checkpoints, SLOW_AFinishedRunExtendsAndShrinks) {
   const std::vector<std::pair<Words, std::string>> runs = {
       {on_leukaemia("boot", {"--scheme", "model", "--times", "5,10", "--band"}), "-B"},
       {on_leukaemia("boot", {"--interval", "calibrated", "--inner", "9"}), "-B"},
+      {{"boot", support::data_path("mgus"), "Surv(time, event) ~ sex + age", "--cause", "1",
+        "--propensity", "sex ~ age + I(age > 93)", "--average", "--times", "120,240", "--band"},
+       "-B"},
       {on_leukaemia("permute", {}), "-B"},
       {on_leukaemia("test", {"--invert", "--method", "bootstrap,rstar"}), "-B"},
       {on_leukaemia("study", {"-B", "19", "--method", "case/bca,permute"}), "--data-sets"}};

@@ -85,9 +85,10 @@ struct MeanCurveArrays {
   // For each point.
   Real* jump;    // cause after cause, at a log risk of 0
   Real* cumhaz;  // without competing causes
-  Real* rise;    // of the curve in hand; without competing causes, its sum so far in the stratum
 
-  Real* risk;  // of the curve in hand, at each time
+  // For each stop, of the curve in hand; without competing causes, its sum so far in the stratum.
+  Real* rise;
+  Real* risk;  // of the curve in hand, at the time of each stop
   Cohort<Real> members;
   GridArrays<Real> grid;
   Real* scalars;  // one, and then one for each of the model's columns
@@ -113,9 +114,12 @@ struct MeanCurves {
   View<double> times;        // rising
   View<HazardPoint> points;  // by stratum, and then by time
   View<int> point_begin;     // for each stratum, and then the number of points
-  View<int> steep_begin;     // for each stratum: from this point a member's jump may pass 1
   View<int> point_group;     // cause after cause: each point's group in the Layout, or -1
-  View<int> points_by_time;
+  // The stops are the points at which the curves are worked out. With causes they are all of them.
+  View<int> stops;
+  View<int> stop_begin;   // for each stratum, and then the number of stops
+  View<int> steep_begin;  // for each stratum: from this stop on, a member's jumps may pass 1
+  View<int> stops_by_time;
   View<double> area_weights;  // of the risk at each time, in the area up to some later one
   View<double> to_mean;       // as Curves::to_mean, if the product form needs it
 
@@ -159,7 +163,7 @@ struct MeanCurves {
             take(model.layout.strata),
             take(causes() * points.size),
             take(points.size),
-            take(points.size),
+            take(stops.size),
             take(times.size),
             Cohort<Real>::take(most_members, causes(), arena),
             GridArrays<Real>::take(nodes, most_members, causes(), arena),
@@ -173,9 +177,9 @@ struct MeanCurves {
   template <class Visit>
   void for_each_array(Visit& visit) {
     visit_each(visit, competing, competing_row, competing_fitted, competing_is_warm, times, points,
-               point_begin, steep_begin, point_group, points_by_time, area_weights, to_mean, curves,
-               parts, member_row, member_x, nodes.places, nodes.weights, functionals, targets,
-               band_points);
+               point_begin, steep_begin, point_group, stops, stop_begin, stops_by_time,
+               area_weights, to_mean, curves, parts, member_row, member_x, nodes.places,
+               nodes.weights, functionals, targets, band_points);
   }
 };
 

@@ -34,8 +34,13 @@ struct Cohort {
 };
 
 // exp(-H exp(u)) is bounded within pi / 2 of the real line, so over a panel of this width the error
-// falls by a factor of 1.65 with each node: to about 1e-7 with 32.
-inline constexpr double kWidestPanel = 6;
+// falls by a factor of 1.55 with each node: to 3e-7 at worst with 32.
+inline constexpr double kWidestPanel = 7;
+
+// Members lie on multiples of this, and nodes halfway between, so that no gap is 0.
+inline constexpr double kPlaceStep = 0x1p-44;
+// So many members share one division.
+inline constexpr int kQuartet = 4;
 
 // 2^bits places between -2 and 2, where the product of the gaps from them is never large.
 struct ChebyshevNodes {
@@ -43,9 +48,10 @@ struct ChebyshevNodes {
   View<double> places;
   View<double> weights;  // for each, 1 over the product of its gaps from the others
 
-  // Whether they take less work than following each member through so many points.
+  // Whether they take less work than following each member through so many points. Spreading a
+  // member over a node is some times quicker than following it through a point.
   [[nodiscard]] RISKSET_INLINE bool save_work(int causes, double members, double points) const {
-    double work = 1.5 * (members + points);
+    double work = 0.5 * members + 1.5 * points;
     for (int cause = 0; cause < causes; ++cause) work *= static_cast<double>(places.size);
     return !places.empty() && work < members * points;
   }
@@ -56,6 +62,7 @@ struct GridArrays {
   Cohort<Real> nodes;
   Real* place;  // cause after cause: each member's in the panel
   Real* basis;  // for each member: the product of its gaps from the nodes, or 0 outside the panel
+  Real* pull;   // that times its weight
   // For each cause.
   Real* lowest;
   Real* width;
@@ -65,8 +72,9 @@ struct GridArrays {
                                         Arena& arena) {
     if (nodes.places.empty()) return {};
     return {Cohort<Real>::take(1 << (nodes.bits * causes), causes, arena),
-            arena.take<Real>(flat_index(causes, members, 0)),
+            arena.take<Real>(flat_index(causes, members + kQuartet, 0)),
             arena.take<Real>(members),
+            arena.take<Real>(members + kQuartet),
             arena.take<Real>(causes),
             arena.take<Real>(causes),
             arena.take<Real>(causes)};
@@ -119,12 +127,13 @@ class RiskGrid {
             exponential(smaller(arrays_.lowest[cause] + arrays_.width[cause] * place, kFurthest));
       }
     });
-    team_.add_sums(
-        members_.size, nodes.size,
-        [&](int member, int node) {
-          return members_.weight[member] * arrays_.basis[member] / gaps(member, node);
-        },
-        nodes.weight);
+    if (causes_ == 1) {
+      add_pulls([of_members = arrays_.place, of_nodes = nodes_.places](int member, int node) {
+        return of_members[member] - of_nodes[node];
+      });
+    } else {
+      add_pulls([&](int member, int node) { return gaps(member, node); });
+    }
     team_.for_each(nodes.size, [&](int node) { nodes.weight[node] *= weight_of(node); });
     return true;
   }
@@ -143,11 +152,12 @@ class RiskGrid {
  private:
   static constexpr double kFurthest = 600;  // beyond any log risk
 
-  // So that a member that lies on a node does not divide 0 by 0.
-  static RISKSET_INLINE Real gap(Real place, double node) { return (place - node) + 1e-30; }
+  [[nodiscard]] RISKSET_INLINE int quartets() const {
+    return (members_.size + kQuartet - 1) / kQuartet;
+  }
 
   [[nodiscard]] RISKSET_INLINE Real& place_of_member(int cause, int member) const {
-    return arrays_.place[flat_index(cause, members_.size, member)];
+    return arrays_.place[flat_index(cause, members_.size + kQuartet, member)];
   }
 
   [[nodiscard]] RISKSET_INLINE int digit_of(int node, int cause) const {
@@ -165,9 +175,9 @@ class RiskGrid {
   }
 
   [[nodiscard]] RISKSET_INLINE Real gaps(int member, int node) const {
-    Real product = gap(place_of_member(0, member), place_of(node, 0));
+    Real product = place_of_member(0, member) - place_of(node, 0);
     for (int cause = 1; cause < causes_; ++cause)
-      product *= gap(place_of_member(cause, member), place_of(node, cause));
+      product *= place_of_member(cause, member) - place_of(node, cause);
     return product;
   }
 
@@ -199,7 +209,8 @@ class RiskGrid {
         const Real along = (members_.risk_of(cause, member) - lowest) * per_width;
         const Real within = smaller(larger(along, 0.0), last) - step;
         const auto inside = within >= 0.0 && within < 1.0;
-        place_of_member(cause, member) = choose(inside, 4.0 * within - 2.0, 2.0);
+        place_of_member(cause, member) =
+            choose(inside, nearest_whole(within * (4 / kPlaceStep)) * kPlaceStep - 2.0, 2.0);
         arrays_.basis[member] = choose(inside, cause == 0 ? Real(1.0) : arrays_.basis[member], 0.0);
       });
     }
@@ -216,19 +227,43 @@ class RiskGrid {
     return found;
   }
 
-  // In two products, which a processor can work on at once.
+  // The sum of each member's pull over its gaps(member, node), as one fraction for each quartet.
+  template <class Gaps>
+  RISKSET_PHASE void add_pulls(Gaps gaps_of) const {
+    team_.add_sums(
+        quartets(), arrays_.nodes.size,
+        [gaps_of, pulls = arrays_.pull](int quartet, int node) {
+          const int first = kQuartet * quartet;
+          const Real* const pull = pulls + first;
+          const Real a = gaps_of(first, node);
+          const Real b = gaps_of(first + 1, node);
+          const Real c = gaps_of(first + 2, node);
+          const Real d = gaps_of(first + 3, node);
+          return ((pull[0] * b + pull[1] * a) * (c * d) + (pull[2] * d + pull[3] * c) * (a * b)) /
+                 ((a * b) * (c * d));
+        },
+        arrays_.nodes.weight);
+  }
+
+  // In two products, which a processor can work on at once. It also fills the last quartet.
   RISKSET_PHASE void multiply_gaps() const {
-    team_.for_each(members_.size, [&](int member) {
+    team_.for_each(kQuartet * quartets(), [&](int member) {
+      if (member >= members_.size) {
+        arrays_.pull[member] = 0.0;
+        for (int cause = 0; cause < causes_; ++cause) place_of_member(cause, member) = 2.0;
+        return;
+      }
       Real even = arrays_.basis[member];
       Real odd = 1.0;
       for (int cause = 0; cause < causes_; ++cause) {
         const Real place = place_of_member(cause, member);
         for (std::size_t k = 0; k < nodes_.places.size; k += 2) {
-          even *= gap(place, nodes_.places[k]);
-          odd *= gap(place, nodes_.places[k + 1]);
+          even *= place - nodes_.places[k];
+          odd *= place - nodes_.places[k + 1];
         }
       }
       arrays_.basis[member] = even * odd;
+      arrays_.pull[member] = members_.weight[member] * arrays_.basis[member];
     });
   }
 

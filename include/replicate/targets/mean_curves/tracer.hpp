@@ -35,7 +35,7 @@ class MeanTracer {
 
   // Fills arrays.risk, and the curve's part of arrays.functional.
   RISKSET_PHASE void run() const {
-    team_.for_each(plan_.point_count(), [&](int point) { arrays_.rise[point] = 0.0; });
+    team_.for_each(stop_count(), [&](int stop) { arrays_.rise[stop] = 0.0; });
     for (int part = curve_.parts_begin; part < curve_.parts_end; ++part) trace_part(part);
     merge_strata();
     team_.for_each(curve_.functionals_end - curve_.functionals_begin, [&](int k) {
@@ -51,13 +51,15 @@ class MeanTracer {
   }
 
  private:
+  [[nodiscard]] RISKSET_INLINE int stop_count() const { return static_cast<int>(plan_.stops.size); }
+
   // A jump that is capped is no longer smooth in the risks, so the last few points, where that can
   // happen, are left to the members themselves.
   RISKSET_PHASE void trace_part(int index) const {
     const Cohort<Real> members = members_of(plan_, curve_, index, arrays_.members);
     const int stratum = plan_.parts[index].stratum;
-    const int begin = plan_.point_begin[stratum];
-    const int end = plan_.point_begin[stratum + 1];
+    const int begin = plan_.stop_begin[stratum];
+    const int end = plan_.stop_begin[stratum + 1];
     int split = plan_.steep_begin[stratum];
     if (!plan_.nodes.save_work(plan_.causes(), members.size, split - begin)) split = begin;
     if (plan_.by_causes && split < end) {
@@ -80,12 +82,20 @@ class MeanTracer {
 
   RISKSET_PHASE void follow(const Cohort<Real>& cohort, int begin, int end) const {
     if (plan_.by_causes) return follow_causes(cohort, begin, end);
-    team_.for_each(end - begin, [&](int offset) {
-      const Real cumhaz = arrays_.cumhaz[begin + offset];
+    const int* const stops = plan_.stops.data + begin;
+    // The team shares whichever there are more of.
+    if (cohort.size > end - begin) {
+      const auto risk_at = [&](int k, int stop) {
+        return cohort.weight[k] * risk_from_cumhaz(cohort.risk[k] * arrays_.cumhaz[stops[stop]]);
+      };
+      return team_.add_sums(cohort.size, end - begin, risk_at, arrays_.rise + begin);
+    }
+    team_.for_each(end - begin, [&](int stop) {
+      const Real cumhaz = arrays_.cumhaz[stops[stop]];
       Real sum = 0.0;
       for (int k = 0; k < cohort.size; ++k)
         sum += cohort.weight[k] * risk_from_cumhaz(cohort.risk[k] * cumhaz);
-      arrays_.rise[begin + offset] += sum;
+      arrays_.rise[begin + stop] += sum;
     });
   }
 
@@ -113,16 +123,16 @@ class MeanTracer {
   }
 
   RISKSET_PHASE void merge_strata() const {
-    const int count = plan_.point_count();
-    const auto time_of = [&](int k) { return plan_.points[plan_.points_by_time[k]].time; };
+    const int count = stop_count();
+    const auto point_of = [&](int k) { return plan_.points[plan_.stops[plan_.stops_by_time[k]]]; };
+    const auto time_of = [&](int k) { return point_of(k).time; };
     team_.scan(
         count, RunningSum<Real>{1.0, 0.0},
         [&](int k) {
-          const int point = plan_.points_by_time[k];
-          const bool is_step =
-              plan_.by_causes || point == plan_.point_begin[plan_.points[point].stratum];
+          const int stop = plan_.stops_by_time[k];
+          const bool is_step = plan_.by_causes || stop == plan_.stop_begin[point_of(k).stratum];
           return RunningSum<Real>{
-              1.0, is_step ? arrays_.rise[point] : arrays_.rise[point] - arrays_.rise[point - 1]};
+              1.0, is_step ? arrays_.rise[stop] : arrays_.rise[stop] - arrays_.rise[stop - 1]};
         },
         [&](int k, const RunningSum<Real>& sum) {
           if (k + 1 < count && time_of(k + 1) == time_of(k)) return;
