@@ -325,7 +325,10 @@ def competing() -> list[Design]:
     both = {"at": ["x=0", "x=1"], "times": [0.7], "rmst": [1.5], "difference": True, "ratio": True}
     targets = ["incidence(0.7 | 2)", "incidence(0.7 | 2 - 1)", "risk(0.7 | 2 / 1)"]
     alone = ["incidence(0.1)", "incidence(0.7)", "incidence(1.3)", "time_lost(1.5)"]
+    rounded = of("Aalen-Johansen, 12 distinct times", 400, [], {"times": [1]}, ["incidence(1)"])
+    rounded.keys["time_unit"] = 0.25
     return [
+        rounded,
         of("Aalen-Johansen", 60, [], {"times": [0.1, 0.7, 1.3], "rmst": [1.5]}, alone),
         of("cause-specific incidence", 100, trial, both, ["x", *targets]),
         of(
@@ -350,7 +353,11 @@ def restricted() -> list[Design]:
         ),
         Design("two restricted means", 60, [arms(0.7)], by_arm, compared),
         Design(
-            "two restricted means, 12 distinct times", 200, [arms(0.7)], by_arm | tied, compared
+            "two restricted means, 12 distinct times",
+            200,
+            [arms(0.7)],
+            by_arm | tied,
+            ["rmst(1.5 | 2)", *compared],
         ),
     ]
 

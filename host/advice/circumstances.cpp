@@ -130,7 +130,7 @@ Circumstances::Circumstances(const Analysis& analysis, const Result& result)
   const FittedModel& fitted = analysis.fitted;
   const Model& model = fitted.model;
   if (model.covariates == 0 || fitted.fit.ending == Ending::kNotConverged) {
-    unbiased_beta = fitted.fit.beta;
+    unbiased_beta = untied_beta = fitted.fit.beta;
     return;
   }
   const EventShares shares(fitted);
@@ -139,7 +139,7 @@ Circumstances::Circumstances(const Analysis& analysis, const Result& result)
   const int shapes = model.is_parametric() ? model.terms - model.covariates - 1 : 0;
   crowding = (model.covariates - 1 + shapes) / std::max(events, 1.0);
   const double shrinkage = 1 - 1 / (1 + kCrowdingBias * crowding);
-  const std::vector<double> exact = unbiased_beta = exact_tie_coefficients(fitted);
+  const std::vector<double>& exact = untied_beta = unbiased_beta = exact_tie_coefficients(fitted);
   tie_inflation = inflation_between(fitted, exact);
   for (int term = 0; term < model.covariates && !model.firth; ++term) {
     if (std::isfinite(fitted.fit.std_error[term])) unbiased_beta[term] *= 1 - shrinkage;

@@ -42,7 +42,8 @@ struct Circumstances {
   double crowding = 0;  // the parameters beside any one, for each of those events
   // How much ties have shrunk the coefficients as a whole: the exact ones over the fitted.
   double tie_inflation = 1;
-  std::vector<double> unbiased_beta;  // in the model's terms, without either bias of TermFacts
+  std::vector<double> untied_beta;    // in the model's terms, without the bias from ties
+  std::vector<double> unbiased_beta;  // without either bias of TermFacts
   std::vector<TermFacts> terms;       // for each linear target
 };
 

@@ -64,7 +64,9 @@ IntervalFamily widened_family(const IntervalFamily& plain, double estimate, doub
           },
           [=](double null) {
             const Test own = plain.test(null);
-            const Test moved = plain.test(from + (null - to) / inflation);
+            const double scaled = from + (scale.to(null).value - to) / inflation;
+            const Test moved =
+                plain.test(scale.kind == Transform::kNone ? scaled : scale.back(scaled));
             return test_with_tails(null, (own.p_value > moved.p_value ? own : moved).statistic,
                                    std::max(own.p_lower, moved.p_lower),
                                    std::max(own.p_upper, moved.p_upper));

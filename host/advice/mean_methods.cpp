@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
-#include "advice/circumstances.hpp"
 #include "advice/thresholds.hpp"
 #include "analysis/normal.hpp"
 
@@ -25,7 +25,50 @@ IntervalFamily mapped_family(const IntervalFamily& family, To to, From from) {
           }};
 }
 
+// The share of those at risk who fail at the same time as a typical failure, of the cause or any
+// other.
+double share_tied(const MeanPlan& plan) {
+  double shares = 0;
+  double failures = 0;
+  for (int cause = 0; cause < plan.view().causes(); ++cause) {
+    const Model& model = plan.model_of(cause);
+    const Layout& layout = model.layout;
+    double at_risk = 0;
+    for (int stratum = 0, row = 0; stratum < layout.strata; ++stratum, at_risk = 0) {
+      for (double tied = 0; row < layout.stratum_begin[stratum + 1]; ++row) {
+        at_risk += model.copies_of(row);
+        if (layout.row_group[row] < 0) continue;
+        tied += model.copies_of(row);
+        if (row + 1 < layout.group_end[layout.row_group[row]]) continue;
+        shares += tied * (tied - 1) / at_risk;
+        failures += std::exchange(tied, 0);
+      }
+    }
+  }
+  return plan.view().causes() * shares / failures;
+}
+
 }  // namespace
+
+MeanMethods::MeanMethods(const FittedModel& fitted, const MeanTargets& targets,
+                         const Circumstances& circumstances)
+    : targets_(targets), fit_(targets.fit()), units_(circumstances.units) {
+  const Model& model = fitted.model;
+  if (model.is_parametric() || (model.layout.tied_groups == 0 && model.copies.empty())) return;
+  untied_ = fit_.untied_values(circumstances.untied_beta);
+  if (fit_.plan().view().by_causes && model.columns > 0) coarseness_ = share_tied(fit_.plan());
+}
+
+double MeanMethods::untied_value(int target) const {
+  const MeanTarget& sides = sides_of(target);
+  if (untied_.empty()) return targets_.value(target);
+  return compare(sides.comparison, untied_[sides.first], untied_[sides.second]);
+}
+
+// A product of jumps that are each a tie's hazard is off by about a quarter of that share.
+double MeanMethods::hidden_tie_bias(int target) const {
+  return coarseness_ / 4 * std::sqrt(targets_.events(target));
+}
 
 // The value is taken as coming from a cumulative hazard, and that as a count of equal jumps, to
 // which the upper limit adds one (Fay and Feuer 1997). A quantile lies where its curve is within

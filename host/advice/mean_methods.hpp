@@ -1,8 +1,8 @@
 // The intervals of the mean curves' targets that are made from their sides' estimates and errors.
 #pragma once
 
+#include "advice/circumstances.hpp"
 #include "advice/interval_family.hpp"
-#include "advice/units.hpp"
 #include "targets/mean_curves/mean_targets.hpp"
 
 namespace riskset::detail {
@@ -10,8 +10,13 @@ namespace riskset::detail {
 // `target` counts within the MeanTargets. A family is empty if its method does not apply.
 class MeanMethods {
  public:
-  MeanMethods(const MeanTargets& targets, const Units& units)
-      : targets_(targets), fit_(targets.fit()), units_(units) {}
+  MeanMethods(const FittedModel& fitted, const MeanTargets& targets,
+              const Circumstances& circumstances);
+
+  // Without the bias from ties.
+  [[nodiscard]] double untied_value(int target) const;
+  // A rough size, in standard errors, of what that leaves out of cause-specific models with terms.
+  [[nodiscard]] double hidden_tie_bias(int target) const;
 
   [[nodiscard]] bool is_step_quantile(int target) const {
     return fit_.is_step_quantile(sides_of(target).first);
@@ -33,6 +38,8 @@ class MeanMethods {
   const MeanTargets& targets_;
   const MeanFit& fit_;
   const Units& units_;
+  std::vector<double> untied_;  // of each functional; empty without ties
+  double coarseness_ = 0;
 };
 
 }  // namespace riskset::detail

@@ -69,6 +69,7 @@ class Rules {
         rule_on_curve();
     }
     if (given_.estimate.versus > 0) prefer_joint();
+    if (own_.kind > TargetKind::kLocal) allow_for_tied_means();
     if (given_.resampled != nullptr) doubt_the_replicates(*given_.resampled);
     return std::move(ruling_);
   }
@@ -265,6 +266,15 @@ class Rules {
     }
   }
 
+  void allow_for_tied_means() {
+    if (own_.has_unknown_tie_bias) {
+      ruling_.fault = code_of(Doubt::kHeavyTies);
+      ruling_.reason = "ties bias the cause-specific models";
+    } else if (is_tied() && !is_sparse()) {
+      prefer(Methods{kWidened} + ruling_.preferred, cause_of_bias());
+    }
+  }
+
   void rule_on_mean() {
     if (is_sparse()) {
       doubt(first_order() + Methods{kJackknife, kJoint}, Doubt::kSparseCurve);
@@ -273,7 +283,8 @@ class Rules {
     if (own_.events >= kManyEvents && own_.freedom >= kMuchFreedom / 2) {
       const Methods sandwich = own_.freedom >= kMuchFreedom ? Methods{kRobust, kWald, kJackknife}
                                                             : Methods{kJackknife, kRobust, kWald};
-      return prefer(Methods{kBca} + sandwich + from_replicates(),
+      const bool of_rows = given_.resampled != nullptr && resamples_rows(given_.resampled->scheme);
+      return prefer((of_rows ? Methods{kBca} : Methods()) + sandwich + from_replicates(),
                     "enough events have happened, and many rows carry the estimate");
     }
     prefer({kJackknife, kStudentized, kGamma, kMover},

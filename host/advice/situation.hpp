@@ -28,6 +28,7 @@ struct Situation {
   // The sizes of the two biases, in standard errors.
   double tie_bias = 0;
   double crowding_bias = 0;
+  bool has_unknown_tie_bias = false;  // which is large, and cannot be allowed for
   Misfit misfit = Misfit::kNone;
   bool hangs_on_one_unit = false;   // without which, or even with which, it has no finite estimate
   bool sandwich_is_steady = false;  // the weights are equal, and it agrees with the failures' error

@@ -24,7 +24,7 @@ TargetMethods::TargetMethods(const Analysis& analysis, const Circumstances& circ
   if (!analysis.queries().empty() && !analysis.fitted.model.is_parametric())
     limits_.emplace(analysis, circumstances);
   if (const MeanTargets* const means = analysis.derived.means())
-    means_.emplace(*means, circumstances.units);
+    means_.emplace(analysis.fitted, *means, circumstances);
   for (const Estimate& estimate : estimates) {
     if (estimate.kind == "baseline")
       baseline_misfit_ = std::max(baseline_misfit_, misfit_of(estimate));
@@ -170,6 +170,9 @@ Situation TargetMethods::situation(const Estimate& estimate) {
   if (circumstances_.needs_sandwich() || mean >= 0) situation.freedom = freedom_of(estimate);
   if (mean >= 0) {
     situation.events = analysis_.derived.means()->events(mean);
+    const double bias = std::abs(means_.value().untied_value(mean) - estimate.estimate);
+    if (std::isfinite(bias)) situation.tie_bias = bias / estimate.std_error;
+    situation.has_unknown_tie_bias = means_.value().hidden_tie_bias(mean) > 2 * kHarmlessBias;
   } else if (analysis_.query_of(estimate.place) != nullptr) {
     size_up_curves(estimate, situation);
   } else if (situation.kind == TargetKind::kSmooth) {
@@ -283,16 +286,31 @@ IntervalFamily TargetMethods::mover(const Estimate& estimate) {
 IntervalFamily TargetMethods::mean_family(const Estimate& estimate, IntervalMethod method) {
   const MeanMethods& methods = means_.value();
   const int target = analysis_.mean_target_of(estimate.place);
+  const bool steps = methods.is_step_quantile(target);
   if (method == IntervalMethod::kMover) return methods.mover(target);
-  if (method ==
-      (methods.is_step_quantile(target) ? IntervalMethod::kInverted : IntervalMethod::kGamma))
+  if (method == (steps ? IntervalMethod::kInverted : IntervalMethod::kGamma))
     return methods.limits(target);
-  if (method != IntervalMethod::kJoint || is_curve_ratio(estimate) || estimate.versus == 0)
-    return {};
   const double freedom = freedom_of(estimate);
-  const double inflation =
-      freedom < kMuchFreedom ? jackknife_.error(estimate.place, {}) / estimate.std_error : 1;
-  return methods.joint(target, inflation, freedom);
+  IntervalFamily usual;
+  if (!steps && estimate.versus > 0 && !is_curve_ratio(estimate)) {
+    const double inflation =
+        freedom < kMuchFreedom ? jackknife_.error(estimate.place, {}) / estimate.std_error : 1;
+    usual = methods.joint(target, inflation, freedom);
+  }
+  if (method != IntervalMethod::kWidened)
+    return method == IntervalMethod::kJoint ? usual : IntervalFamily();
+  const Scale scale = analysis_.scale_of(estimate.place);
+  if (steps) {
+    usual = estimate.versus > 0 ? methods.mover(target) : methods.limits(target);
+  } else if (!usual) {
+    usual = freedom < kMuchFreedom
+                ? jackknife_family(estimate)
+                : student_family(estimate.estimate,
+                                 error_on(scale, estimate.estimate, estimate.std_error), kInfinity,
+                                 scale);
+  }
+  return widened_family(usual, estimate.estimate, methods.untied_value(target),
+                        circumstances_.tie_inflation, scale);
 }
 
 IntervalFamily TargetMethods::family(const Estimate& estimate, IntervalMethod method) {

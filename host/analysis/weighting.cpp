@@ -43,7 +43,7 @@ Arm describe_arm(const FittedModel& fitted, int treated) {
   return arm;
 }
 
-// Austin and Stuart 2015, section 4.1.1, but with one yardstick before and after, so that only the
+// Austin and Stuart 2015, but with one yardstick before and after, so that only the
 // means can change the difference.
 Balance describe_balance(const FittedModel& fitted, int term) {
   const PropensityFit& weights = *fitted.propensity;

@@ -181,8 +181,7 @@ std::vector<double> exact_tie_coefficients(const FittedModel& fitted) {
   std::vector<double> beta = fitted.fit.beta;
   const bool tied = model.layout.tied_groups > 0 || !model.copies.empty();
   if (!tied || model.terms == 0 || model.is_parametric() || model.bounded() ||
-      model.varies_in_time() || model.subdistribution.exists() ||
-      fitted.fit.ending == Ending::kNotConverged)
+      model.varies_in_time() || fitted.fit.ending == Ending::kNotConverged)
     return beta;
   std::vector<double> penalty(model.terms);
   if (model.firth) penalty = HostSolver(model).score(beta);

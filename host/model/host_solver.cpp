@@ -21,7 +21,7 @@ std::vector<double> unpack(int side, Entry entry) {
   return matrix;
 }
 
-// Fine and Gray 1999, the term psi of their section 4.
+// Fine and Gray 1999, the term psi of their variance.
 void add_score_by_censoring(const HostProblem& problem, int term, double* of_row) {
   const SumArrays<double>& sums = problem.sums;
   const double* const means = sums.means + flat_index(term, problem.model.layout.groups, 0);

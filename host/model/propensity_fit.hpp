@@ -31,7 +31,7 @@ class PropensityFit {
   [[nodiscard]] double plain_weight(int row) const;
 
   // Given each row's influence on an estimate with the weights taken as known, adds what it does by
-  // way of the weights (Lunceford and Davidian 2004, section 3). `in_population` is the further
+  // way of the weights (Lunceford and Davidian 2004). `in_population` is the further
   // influence that each has as one of the rows that a curve is averaged over; it may be empty.
   void add_influence(const std::vector<double>& in_population, double* influence) const;
 

@@ -27,8 +27,8 @@ inline int first_tied_row(const Model& model, int group) {
 
 // The weight of each sorted row, or 0 if it is censored only to go on in a row that starts as it
 // stops. That is one of its cluster, if there are clusters, and one with its covariates, if there
-// is such a one.
-inline std::vector<double> leaving_weights(const FittedModel& fitted) {
+// is such a one. For Fine and Gray's model or an `incidence`, a competing event is no censoring.
+inline std::vector<double> leaving_weights(const FittedModel& fitted, bool incidence = false) {
   const Design& design = fitted.design;
   const auto moment = [&](int row, double time) {
     return std::pair(design.cluster.empty() ? 0 : design.cluster[row], time);
@@ -55,8 +55,9 @@ inline std::vector<double> leaving_weights(const FittedModel& fitted) {
   std::vector<double> weights;
   for (const int row : fitted.data.order()) {
     const auto stop = with_covariates(row, design.stop[row]);
-    const bool goes_on =
-        design.status[row] == 0 && (unchanged.contains(stop) || changed.contains(stop.first));
+    const bool competes = (incidence || design.fine_gray) && design.cause[row] > 1;
+    const bool goes_on = competes || (design.status[row] == 0 &&
+                                      (unchanged.contains(stop) || changed.contains(stop.first)));
     const View<double>& sorted = fitted.model.weights;
     weights.push_back(
         goes_on ? 0 : design.copies_of(row) * (sorted.empty() ? 1 : sorted[weights.size()]));
@@ -82,6 +83,22 @@ double sum_tied_censored(const HostState& host, const std::vector<double>& leavi
        ++row)
     sum += leaving[row] * value(row) * risk_in_group(host, row, group);
   return sum;
+}
+
+// For each group: by what share its jump of the cumulative hazard grows if those rows leave first.
+// Call it after weigh_risk_sets().
+inline std::vector<double> tied_censoring_inflation(HostState& host,
+                                                    const std::vector<double>& leaving) {
+  std::vector<double> inflation(host.model.layout.groups);
+  const auto one = [](int) { return 1.0; };
+  sum_over_risk_sets(
+      host.problem, one, [&](int group, const auto&, double survivors, double deaths) {
+        const double gone = sum_tied_censored(host, leaving, group, one);
+        if (gone > 0 && gone < survivors)
+          inflation[group] =
+              std::log1p(deaths / (survivors - gone)) / std::log1p(deaths / survivors) - 1;
+      });
+  return inflation;
 }
 
 }  // namespace riskset::detail

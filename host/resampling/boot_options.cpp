@@ -48,7 +48,7 @@ std::int64_t resolve_inner(const BootOptions& options, const Analysis& analysis,
                            const ResolvedBootOptions& resolved) {
   constexpr std::int64_t kDefault = 999;
   const bool calibrates = resolved.wants(IntervalMethod::kCalibrated);
-  // Enough for a standard error (Efron and Tibshirani 1993, section 12.6).
+  // Enough for a standard error (Efron and Tibshirani 1993).
   constexpr std::int64_t kForErrors = 49;
   const bool scales_means =
       analysis.derived.means() != nullptr && resolved.wants(IntervalMethod::kStudentized);

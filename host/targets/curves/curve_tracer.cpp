@@ -34,18 +34,7 @@ struct CurveTracer::State {
     host.start_at(beta);
     std::copy(fitted.fit.value.begin(), fitted.fit.value.end(), host.terms.value);
     reader.prepare();
-    if (as_reported) return;
-    const std::vector<double> leaving = leaving_weights(fitted);
-    inflation.resize(host.model.layout.groups);
-    const auto one = [](int) { return 1.0; };
-    sum_over_risk_sets(
-        host.problem, one, [&](int group, const auto&, double survivors, double deaths) {
-          const double gone = sum_tied_censored(host, leaving, group, one);
-          inflation[group] =
-              gone > 0 && gone < survivors
-                  ? std::log1p(deaths / (survivors - gone)) / std::log1p(deaths / survivors) - 1
-                  : 0;
-        });
+    if (!as_reported) inflation = tied_censoring_inflation(host, leaving_weights(fitted));
   }
 
   // A long double, since this sum of risks is not rescaled and can overflow a double.

@@ -2,7 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <span>
+#include <utility>
 
+#include "model/tied_censoring.hpp"
 #include "replicate/targets/mean_curves/reader.hpp"
 #include "targets/mean_curves/mean_influence.hpp"
 
@@ -54,6 +57,36 @@ MeanFit::MeanFit(const FittedModel& fitted, const std::vector<MeanQuery>& querie
 }
 
 MeanFit::~MeanFit() = default;
+
+std::vector<double> MeanFit::untied_values(const std::vector<double>& beta) const {
+  State state(fitted_, plan_);
+  MeanCurves& plan = state.plan;
+  if (!plan.by_causes && fitted_.model.columns > 0) {
+    plan.product = false;
+    state.host.model.efron = true;
+    std::copy(beta.begin(), beta.end(), state.host.terms.beta);
+  }
+  MeanHazards<HostProblem> hazards(state.host.problem, plan, state.arrays);
+  hazards.fit(code_of<double>(fitted_.fit.ending));
+  const std::vector<double> inflation =
+      tied_censoring_inflation(state.host, leaving_weights(fitted_, plan.by_causes));
+  for (int stratum = 0; stratum < fitted_.model.layout.strata; ++stratum) {
+    double before = 0;
+    double added = 0;
+    for (int point = plan.point_begin[stratum]; point < plan.point_begin[stratum + 1]; ++point) {
+      const int group = plan.point_group[point];
+      if (group < 0) continue;
+      state.arrays.jump[point] *= 1 + inflation[group];
+      if (plan.by_causes) continue;
+      double& cumhaz = state.arrays.cumhaz[point];
+      added += inflation[group] * (cumhaz - std::exchange(before, cumhaz));
+      cumhaz += added;
+    }
+  }
+  for (const MeanCurve& curve : std::span(plan.curves.data, plan.curves.size))
+    state.reader.read_curve(curve, hazards.known());
+  return {state.arrays.functional, state.arrays.functional + queries_.size()};
+}
 
 bool MeanFit::is_step_quantile(int functional) const {
   return queries_[functional].kind == MeanKind::kQuantile && !fitted_.baseline;

@@ -42,6 +42,10 @@ class MeanFit {
   };
   [[nodiscard]] Smooth smooth_form(int functional) const;
 
+  // Each functional of a Cox model at other coefficients, and as ties bias it least: see
+  // CurveTracer. Of cause-specific models, only the censoring at tied times is allowed for.
+  [[nodiscard]] std::vector<double> untied_values(const std::vector<double>& beta) const;
+
   // When that functional's step curve first reaches the risk; infinite if it never does.
   [[nodiscard]] double time_reaching(int functional, double risk) const;
 

@@ -109,7 +109,7 @@ class LogisticFit {
   }
 
   // If no log odds change by more than R, the share log(1 + R) / R of a Newton step is sure to
-  // raise the likelihood (Bach 2010, proposition 1). Whole steps are quicker, and are tried first.
+  // raise the likelihood (Bach 2010). Whole steps are quicker, and are tried first.
   RISKSET_TEAM Real step_length(const StepSummary<Real>& summary, bool damped) const {
     constexpr double kLongest = 4;
     constexpr double kHarmless = 0.1;

@@ -33,6 +33,13 @@ TEST(Covers, SLOW_FewClusters) {
       "boot", "bca");
 }
 
+TEST(Covers, SLOW_ARestrictedMeanOfRoundedTimes) {
+  expect_to_hold(
+      "n = 150\ntime_unit = 0.6\ntargets = 'rmst(1.8)'\nfit = {at = 'x=1', rmst = 1.8}\n" + kArms +
+          "}]",
+      "fit", "robust");
+}
+
 TEST(Covers, SLOW_TheParametricSchemeWithDelayedEntry) {
   const std::string design =
       "n = 80\nreplicates = 199\ncensoring = {law = 'uniform', to = 2}\n"

@@ -137,6 +137,13 @@ TEST_F(Adjustments, GiveNoIntervalWhereTheDataSayNothing) {
     EXPECT_EQ(recommended_for(spared, term), 0) << term;
 }
 
+TEST_F(Adjustments, GiveNoIntervalForCauseSpecificModelsOfCoarseTimes) {
+  const Table coarse = support::to_table(support::confounded(600, 3, 0.5));
+  const FitOptions options{.curves = {.times = {1}}, .competing = {"1"}};
+  EXPECT_EQ(recommended_for(fit(coarse, of_causes, options), "incidence(1)"), 0);
+  EXPECT_EQ(recommended_for(fit(coarse, "Surv(time, cause) ~ 1", options), "incidence(1)"), 1);
+}
+
 // No patient without nodes was treated, which leaves the treated their counterparts.
 TEST_F(Adjustments, GiveNoIntervalForThoseWhoHaveNoCounterparts) {
   for (const Estimand estimand : {Estimand::kAte, Estimand::kAtt, Estimand::kAtc, Estimand::kAto}) {
@@ -202,8 +209,7 @@ TEST_F(Adjustments, AreReportedWithTheirBalance) {
   EXPECT_EQ(json["arms"][1]["n"], 339);
   EXPECT_EQ(json["model"]["propensity"]["estimand"], "ate");
   const std::string page = report(result, "");
-  for (const char* part :
-       {"Overlap", "before weighting", "effective sample size", "I(size == &quot;"})
+  for (const char* part : {"Overlap", "before weighting", "effective sample size", "&#62;50"})
     EXPECT_TRUE(holds(page, part));
 }
 

@@ -123,7 +123,7 @@ TEST(RestrictedMean, OfAnExponentialLawHasItsClosedForm) {
   EXPECT_EQ(result.estimates.size(), 3U);
 }
 
-// Geskus 2011, section 3.
+// Geskus 2011.
 TEST(Incidence, WithoutTermsIsTheSameByBothModelsAndSumsToTheRisk) {
   const Table table = support::to_table(support::confounded(200, 2, 0.1));
   const auto at_end = [&](const std::string& formula, const CompetingOptions& competing) {
