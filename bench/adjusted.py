@@ -66,9 +66,7 @@ def growth() -> None:
         each = [1e9 * run(whole, n, 1)[0]["resampling"]["seconds"] / 32 / n for n in sizes]
         print(f"| {name} |", " | ".join(f"{ns:.0f}" for ns in each), "|")
     _, seconds, memory = run([*ANALYSES["averaged"], "-B", "999", "--threads", "2"], 250_000, 1)
-    print(
-        f"\n250,000 rows, two whole averaged curves, 999 replicates: {seconds:.0f} s, {memory:.2f} GiB"
-    )
+    print(f"\n250,000 rows, two averaged curves, B = 999: {seconds:.0f} s, {memory:.2f} GiB")
 
 
 def bands_hold(words: list[str], rows: int, seed: int) -> list[bool]:

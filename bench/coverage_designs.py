@@ -303,7 +303,7 @@ def observational() -> list[Design]:
 
 
 def competing() -> list[Design]:
-    """The coefficient of Fine and Gray's model is its estimate from 10 data sets of 200,000 rows."""
+    """Fine and Gray's true coefficient is its estimate from 10 data sets of 200,000 rows."""
 
     def of(
         name: str, n: int, covariates: list[Section], fit: Section, targets: list[str]

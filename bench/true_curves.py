@@ -41,7 +41,7 @@ class Population:
 
 
 def true_curves(population: Population, fit: dict[str, Any]) -> dict[str, float]:
-    """By the names that riskset gives them, with x = 0 as the first profile and x = 1 as the second."""
+    """By the names that riskset gives them, with the profiles x = 0 and x = 1."""
     competes = population.competing > 0
     pairs: dict[str, list[float]] = {}
     for time in fit.get("times", []):
