@@ -129,7 +129,7 @@ std::string tabulate(const Weighting& weighting) {
                     rounded(arm.largest_weight, 3), fmt::to_string(arm.largest_row)});
     if (trims) append(arms.back(), {fmt::to_string(arm.trimmed)});
   }
-  const std::string text =
+  std::string text =
       fmt::format("Propensity weights for the {}{}{}: {}\n{}", weighting.estimand,
                   weighting.stabilized ? ", stabilised" : "",
                   trims ? fmt::format(", trimmed at their quantile {}", weighting.trim) : "",
