@@ -29,9 +29,9 @@ class Respondent {
     Reply sums{};
     for_own_places([&](std::int64_t place) {
       const Reply own = contribution(place);
-      unrolled<std::tuple_size_v<Reply>>([&](int k) { sums[k] += own[k]; });
+      unrolled<kReplyNumbers>([&](int k) { sums[k] += own[k]; });
     });
-    unrolled<std::tuple_size_v<Reply>>([&](int k) { sums[k] = warp_.sum(sums[k]); });
+    unrolled<kReplyNumbers>([&](int k) { sums[k] = warp_.sum(sums[k]); });
     return sums;
   }
 

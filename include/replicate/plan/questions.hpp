@@ -28,7 +28,8 @@ struct Question {
 };
 
 // One number, but for the PowerSums and the count of each Ending.
-using Reply = std::array<double, kEndings>;
+inline constexpr int kReplyNumbers = kEndings;
+using Reply = std::array<double, kReplyNumbers>;
 static_assert(sizeof(Reply) >= sizeof(PowerSums));
 
 // Replicates that lie on a GPU are also this.
