@@ -45,7 +45,7 @@ TEST_F(Output, JsonHasTheDocumentedFields) {
   EXPECT_EQ(boot["intervals"][1]["doubt"], "few_replicates");
   EXPECT_EQ(keys(boot["resampling"]),
             "scheme replicates inner converged infinite singular no_events not_converged boundary "
-            "seed backend "
+            "separated seed backend "
             "device seconds ");
   EXPECT_EQ(boot["schema"], 1);
   EXPECT_EQ(boot["resampling"]["replicates"], 100);
