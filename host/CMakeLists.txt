@@ -27,7 +27,7 @@ riskset_build_by_folder(riskset_host)
 if(NOT RISKSET_SMALL_UNITS)
   foreach(folders "analysis|commands|intervals|resampling|significance" "population|study"
                   "data|files"
-                  "backends|cpu|division|platform|schemes|targets")
+                  "backends|cpu|division|platform|schemes|targets|validation")
     set(sources ${host_sources})
     list(FILTER sources INCLUDE REGEX "^(${folders})/")
     string(REGEX MATCH "^[a-z]+" first ${folders})

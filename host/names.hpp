@@ -56,6 +56,7 @@ constexpr auto names_of(StandardError /*any*/) { return std::array{"model", "rob
 constexpr auto names_of(Outcome /*any*/) {
   return std::array{"converged", "infinite", "singular", "no_events", "not_converged", "separated"};
 }
+constexpr auto names_of(TermSelection /*any*/) { return std::array{"none", "backward"}; }
 constexpr auto names_of(Estimand /*any*/) { return std::array{"ate", "att", "atc", "ato"}; }
 
 template <class Enumeration>

@@ -142,12 +142,14 @@ NB_MODULE(_core, module) {
   module.def(
       "call",
       [](const std::string& command, const Table& table, const std::string& formula,
-         NamedOptions named, nb::handle progress, std::uintptr_t stream) {
-        return without_gil(std::move(named), progress, stream, [&](const CallOptions& options) {
+         NamedOptions named, nb::handle progress, std::uintptr_t stream,
+         const std::optional<Table>& external) {
+        return without_gil(std::move(named), progress, stream, [&](CallOptions options) {
+          options.external = external;
           return call(command, table, formula, options);
         });
       },
-      nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg());
+      nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg().none());
   module.def(
       "call_design",
       [](const nb::bytes& bytes, const std::string& name, NamedOptions named, nb::handle progress,

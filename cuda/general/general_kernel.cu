@@ -1,6 +1,7 @@
 // One thread block draws one history and solves it, whatever the model and the statistic.
 #include "draws/history.cuh"
 #include "general/block_history.cuh"
+#include "general/block_ranks.cuh"
 #include "general/block_team.cuh"
 #include "kernel_start.cuh"
 #include "replicate/targets/read_targets.hpp"

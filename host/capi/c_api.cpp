@@ -202,6 +202,11 @@ void riskset_options_set_cuda_stream(riskset_options* options, void* stream) {
   if (options != nullptr) options->options.cuda_stream = stream;
 }
 
+void riskset_options_set_external(riskset_options* options, const riskset_table* table) {
+  if (options == nullptr) return;
+  options->options.external = table == nullptr ? std::nullopt : std::optional(table->table);
+}
+
 riskset_status riskset_run(const char* command, const riskset_table* table, const char* formula,
                            const riskset_options* options, riskset_result** result,
                            riskset_error** error) {

@@ -51,22 +51,32 @@ class Invocation {
   }
 
  private:
-  [[nodiscard]] std::string input_name() const {
-    return arguments_.data == "-" ? "standard input" : arguments_.data;
+  static std::string input_name(const std::string& path) {
+    return path == "-" ? "standard input" : path;
   }
 
-  [[nodiscard]] std::string read_input() const {
+  [[nodiscard]] std::string read_input(const std::string& path) const {
     std::string bytes;
     if (leads_) {
-      bytes = arguments_.data == "-" ? detail::read_standard_input()
-                                     : detail::read_file(arguments_.data);
+      bytes = path == "-" ? detail::read_standard_input() : detail::read_file(path);
     }
     if (ranks_ != nullptr) bytes = std::move(ranks_->exchange(std::move(bytes)).front());
     return bytes;
   }
 
   [[nodiscard]] Table read_table() const {
-    return Table::parse(read_input(), input_name(), arguments_.read);
+    return Table::parse(read_input(arguments_.data), input_name(arguments_.data), arguments_.read);
+  }
+
+  // It is read as the data are, but from its first sheet.
+  void read_external() {
+    const std::string& path = arguments_.external_file;
+    if (path.empty()) return;
+    if (path == "-" && arguments_.data == "-")
+      throw InputError("DATA and --external cannot both be standard input");
+    ReadOptions options = arguments_.read;
+    options.sheet.clear();
+    arguments_.validate.external = Table::parse(read_input(path), input_name(path), options);
   }
 
   [[nodiscard]] std::function<bool(std::int64_t, std::int64_t)> shown_on(ProgressLine& line) const {
@@ -87,7 +97,8 @@ class Invocation {
       };
     }
     Study study = arguments_.formula.empty()
-                      ? detail::study_design(read_input(), input_name(), options, ranks_)
+                      ? detail::study_design(read_input(arguments_.data),
+                                             input_name(arguments_.data), options, ranks_)
                       : detail::study_table(arguments_, read_table(), ranks_);
     if (outputs_.report != nullptr) outputs_.report->write(report(study, command_line_));
     return study;
@@ -99,13 +110,14 @@ class Invocation {
     const bool reports = outputs_.report != nullptr;
     arguments_.extras.influence = outputs_.influence != nullptr || reports;
     run.keep_replicates =
-        outputs_.replicates != nullptr || (reports && arguments_.command != Command::kTest);
+        outputs_.replicates != nullptr || (reports && arguments_.command < Command::kTest);
     run.on_progress = shown_on(progress);
     if (outputs_.histories != nullptr) {
       run.on_history = [this](std::int64_t replicate, const std::vector<HistoryRow>& rows) {
         write_history(replicate, rows, *outputs_.histories);
       };
     }
+    read_external();
     return detail::analyse(arguments_, read_table(), ranks_);
   }
 

@@ -8,7 +8,8 @@ std::string as_path(const std::string& name) { return name == "-" ? kStandardOut
 }  // namespace
 
 Outputs::Outputs(const detail::Arguments& arguments, bool writes)
-    : data_(arguments.data.empty() || arguments.data == "-" ? kStandardInputPath : arguments.data) {
+    : data_(arguments.data.empty() || arguments.data == "-" ? kStandardInputPath : arguments.data),
+      external_(arguments.external_file == "-" ? kStandardInputPath : arguments.external_file) {
   if (!writes) return;
   for (const std::string& checkpoint :
        {arguments.boot.run.checkpoint, arguments.study.study.checkpoint}) {
@@ -24,7 +25,7 @@ Outputs::Outputs(const detail::Arguments& arguments, bool writes)
 }
 
 void Outputs::claim(const std::string& path) {
-  if (path != "-" && same_file(path, data_))
+  if (path != "-" && (same_file(path, data_) || (!external_.empty() && same_file(path, external_))))
     throw InputError(path + " is the data, and would be overwritten");
   for (const std::string& other : paths_) {
     if (!(path == "-" && other == "-") && !same_file(as_path(path), as_path(other))) continue;

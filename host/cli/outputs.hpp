@@ -31,6 +31,7 @@ class Outputs {
   OutputFile* open(const std::string& path);
 
   std::string data_;
+  std::string external_;
   std::vector<std::string> paths_;
   std::list<OutputFile> files_;
 };

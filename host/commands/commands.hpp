@@ -12,6 +12,9 @@ Result fit(Design design, const FitOptions& options, const FitExtras& extras,
 Result boot(Design design, const BootOptions& options, const CallContext& context);
 Result permute(Design design, const PermuteOptions& options, CallContext context);
 Result test(Design design, const TestOptions& options, CallContext context);
+// It takes the table, since external data are coded as that is.
+Result validate(const Table& table, std::string_view formula, const ValidateOptions& options,
+                const CallContext& context);
 
 // As boot(), but it holds the replicates of only as many derived targets at a time as fit in
 // `table_bytes`. The rest take further passes, which solve the same replicates again.

@@ -1,5 +1,6 @@
 // riskset::fit.
 #include "advice/advise.hpp"
+#include "analysis/concordance.hpp"
 #include "analysis/first_order.hpp"
 #include "analysis/fit_extras.hpp"
 #include "commands/commands.hpp"
@@ -36,6 +37,7 @@ Result fit(Design design, const FitOptions& options, const FitExtras& extras,
   const Analysis analysis(std::move(design), options);
   const std::vector<double> levels = context.levels_for(options);
   Result result = analysis.describe("fit");
+  if (context.diagnoses) add_concordance(analysis.fitted, result.model);
   if (extras.posterior) add_posterior(analysis, extras, result);
   for (std::size_t k = 0; k < result.estimates.size(); ++k) {
     add_normal_theory(result.estimates[k], levels, analysis.scale_of(k), result);

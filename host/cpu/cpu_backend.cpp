@@ -89,7 +89,8 @@ std::int64_t chunk_size(const Plan& plan, std::int64_t count, int threads) {
   constexpr double kOperationsPerRow = 60;
   constexpr std::int64_t kChunksPerThread = 4;
   const double terms = plan.model.terms;
-  const double per_replicate = plan.model.layout.rows * (kOperationsPerRow + terms * terms);
+  const double per_replicate = plan.model.layout.rows * (kOperationsPerRow + terms * terms) *
+                               plan.derived.of<Validation>().cost_in_fits();
   return in_whole_vectors(std::min(static_cast<std::int64_t>(kOperationsPerChunk / per_replicate),
                                    count / (kChunksPerThread * threads)));
 }

@@ -9,6 +9,7 @@
 
 #include "bounds.hpp"
 #include "data/causes.hpp"
+#include "data/external_levels.hpp"
 #include "data/factors.hpp"
 #include "data/numbers.hpp"
 #include "data/profiles.hpp"
@@ -45,6 +46,12 @@ class DesignBuilder {
                    "the formula's variables");
   }
 
+  // Call it after development.build().
+  void code_like(const DesignBuilder& development) {
+    development_ = &development;
+    frame_.development = &development.frame_;
+  }
+
   Design build(const FitOptions& options, const DesignExtras& extras) {
     Column weights = numbers_named(options.weights);
     if (options.weight_type == WeightType::kFrequency) count_copies(weights, options.weights);
@@ -52,7 +59,7 @@ class DesignBuilder {
     Column start = formula_.start ? read_numbers(*formula_.start) : Column();
     Column stop = read_numbers(formula_.stop);
     Column status = read_events(options.competing);
-    std::vector<Column> variables = read_variables();
+    std::vector<Column>& variables = variables_ = read_variables();
     std::optional<TreatmentReader> treatment;
     if (!options.propensity.formula.empty())
       treatment.emplace(options.propensity.formula, formula_, frame_, rows_);
@@ -67,6 +74,11 @@ class DesignBuilder {
     for (Column* column : {&start, &stop, &status, &groups, &limits, &weights})
       UsedRows::keep(*column, design_);
     for (Column& column : variables) UsedRows::keep(column, design_);
+    for (std::size_t k = 0; development_ != nullptr && k < variables.size(); ++k) {
+      if (!formula_.variables[k].is_call("cluster"))
+        code_as_in_development(variables[k], development_->variables_[k], formula_.variables[k],
+                               table_, design_);
+    }
 
     if (!options.competing.cause.empty()) set_causes(status, options.competing);
     check_censoring_times(limits, stop, status, extras.censor_time);
@@ -314,6 +326,7 @@ class DesignBuilder {
         for (int row = 0; row < design_.rows(); ++row) design_.offset[row] += column.values[row];
       }
     }
+    if (development_ != nullptr && !strata_.values.empty()) drop_unused_levels(strata_);
     design_.stratum = codes_of(strata_);
     design_.stratum_names = strata_.levels;
     if (!design_.start.empty() && design_.cluster.empty()) {
@@ -342,6 +355,7 @@ class DesignBuilder {
     ModelMatrix matrix = build_model_matrix(formula_, variables, design_.rows());
     design_.terms = std::move(matrix.names);
     design_.term_sources = std::move(matrix.sources);
+    design_.term_variables = std::move(matrix.variables);
     design_.excess_terms = matrix.excess_terms;
     design_.x = std::move(matrix.x);
     set_time_shapes(std::move(matrix.time_shapes));
@@ -357,6 +371,8 @@ class DesignBuilder {
   ModelFrame frame_;
   UsedRows rows_;
   Column strata_;
+  std::vector<Column> variables_;
+  const DesignBuilder* development_ = nullptr;
 };
 
 }  // namespace
@@ -374,6 +390,16 @@ Design build_design(const Table& table, std::string_view formula, const FitOptio
   Design design = DesignBuilder(data, parse_formula(formula, data)).build(options, extras);
   design.formula = trim(formula);
   return design;
+}
+
+Design build_external_design(const Table& development, const Table& external,
+                             std::string_view formula, const FitOptions& options) {
+  const Formula parsed = parse_formula(formula, TableData::of(development));
+  DesignBuilder first(TableData::of(development), parsed);
+  first.build(options, {});
+  DesignBuilder second(TableData::of(external), parsed);
+  second.code_like(first);
+  return second.build(options, {});
 }
 
 std::vector<int> terms_named(const Design& design, std::string_view typed) {
@@ -433,6 +459,7 @@ Design take_rows(const Design& design, const std::vector<int>& rows) {
   taken.stratum_names = design.stratum_names;
   taken.terms = design.terms;
   taken.term_sources = design.term_sources;
+  taken.term_variables = design.term_variables;
   taken.time_shapes = design.time_shapes;
   taken.excess_terms = design.excess_terms;
   taken.profiles = design.profiles;

@@ -101,6 +101,8 @@ struct Design {
   // With competing risks: 0 for the censored, 1 for a failure, and more for each other cause.
   std::vector<int> cause{};
   bool fine_gray = false;
+  // For each term, the numbers of the variables in its source, which tell what is a margin of what.
+  std::vector<std::vector<int>> term_variables{};
 
   // Whether the likelihood has weights that come from a model of their own.
   [[nodiscard]] bool estimates_weights() const { return treatment.exists() || fine_gray; }
@@ -133,6 +135,11 @@ struct DesignExtras {
 
 Design build_design(const Table& table, std::string_view formula, const FitOptions& options,
                     const DesignExtras& extras = {});
+
+// The same model's rows in other data, with the levels, knots and centres of the `development`
+// data.
+Design build_external_design(const Table& development, const Table& external,
+                             std::string_view formula, const FitOptions& options);
 
 // The terms that `typed` stands for: one, all those of a factor, or none. Spaces do not matter.
 std::vector<int> terms_named(const Design& design, std::string_view typed);

@@ -184,6 +184,12 @@ Value Evaluator::as_factor(Value value, const Expression& source) const {
   const Column recoded = with_levels(value, factor.levels);
   for (std::size_t k = 0; k < value.values.size(); ++k) {
     if (std::isnan(value.values[k]) || !std::isnan(recoded.values[k])) continue;
+    if (frame_.development != nullptr) {
+      if (!needs(value, k)) continue;
+      fail(value, k, source,
+           fmt::format("{} is {}, which the model has never seen", quote(deparse(source)),
+                       quote(value.label_at(k))));
+    }
     throw InputError(fmt::format("{} is never {} in the rows used", quote(deparse(source)),
                                  quote(value.label_at(k))));
   }
@@ -210,10 +216,12 @@ std::vector<double> Evaluator::sample(const Value& value, const Expression& sour
 }
 
 Evaluator Evaluator::on_the_data() const {
-  Evaluator other = *this;
+  Evaluator other = frame_.development == nullptr ? *this : Evaluator(*frame_.development);
+  other.identifying_ = identifying_;
   other.sees_profile_ = false;
   // A profile's rows take other branches of an ifelse(), and the data have passed already.
-  if (in_profile()) other.unneeded_ = std::make_shared<std::vector<bool>>(frame_.table.rows, true);
+  if (in_profile())
+    other.unneeded_ = std::make_shared<std::vector<bool>>(other.frame_.table.rows, true);
   return other;
 }
 

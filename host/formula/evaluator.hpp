@@ -42,7 +42,7 @@ class Evaluator {
     return as_labels(evaluate(expression), expression);
   }
 
-  // Levels, knots and centres are those of the data, whatever a profile sets.
+  // Levels, knots and centres are those of the data, whatever a profile or external data have.
   [[nodiscard]] Value as_factor(Value value, const Expression& source) const;
   // The known values, each as often as its frequency weight says, in rising order.
   [[nodiscard]] std::vector<double> sample(const Value& value, const Expression& source) const;
@@ -63,7 +63,9 @@ class Evaluator {
   [[nodiscard]] bool needs(const Value& value, std::size_t k) const;
 
  private:
-  [[nodiscard]] bool in_profile() const { return sees_profile_ && !frame_.replaced.empty(); }
+  [[nodiscard]] bool in_profile() const {
+    return sees_profile_ && (!frame_.replaced.empty() || frame_.development != nullptr);
+  }
   [[nodiscard]] Value evaluate_name(const Expression& name) const;
   [[nodiscard]] Value tell_spellings_apart(Value merged, const Value& numbers,
                                            const Expression& name) const;

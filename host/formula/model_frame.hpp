@@ -14,6 +14,8 @@ struct ModelFrame {
   std::vector<bool> outside{};               // of the subset; empty without one
   std::vector<double> copies{};              // frequency weights, which knots and centres count
   std::map<std::size_t, Column> replaced{};  // as a covariate profile sets them
+  const ModelFrame* development =
+      nullptr;  // of external data: whose levels, knots and centres hold
 
   // A column may be read many times, and its faults are reported once.
   void warn(Warning warning) const {

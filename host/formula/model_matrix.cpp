@@ -28,6 +28,7 @@ struct Coding {
   TimeShape time_shape = TimeShape::kConstant;
   bool has_basis = false;
   bool in_excess = false;
+  Term variables;
 };
 
 // R's rule: a factor drops its first level if the rest of the term lies within an earlier term.
@@ -76,6 +77,7 @@ std::vector<Coding> code_terms(const Formula& formula, const std::vector<Column>
         first.is_call("strata") || first.is_call("cluster") || first.is_call("offset");
     if (special && formula.terms[term].size() == 1) continue;
     Coding& coding = codings.emplace_back();
+    coding.variables = formula.terms[term];
     coding.in_excess = is_in_excess(formula, formula.terms[term]);
     for (const int variable : formula.terms[term]) {
       coding.factors.push_back(code_variable(formula, values[variable], term, variable));
@@ -165,6 +167,7 @@ ModelMatrix build_model_matrix(const Formula& formula, const std::vector<Column>
     std::string source;
     for (const Factor& factor : coding.factors) source += (source.empty() ? "" : ":") + factor.name;
     matrix.sources.resize(matrix.names.size(), source);
+    matrix.variables.resize(matrix.names.size(), coding.variables);
     matrix.time_shapes.resize(matrix.names.size(), coding.time_shape);
     if (coding.in_excess) matrix.excess_terms += static_cast<int>(coding.width);
   }

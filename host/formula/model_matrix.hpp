@@ -12,6 +12,7 @@ namespace riskset::detail {
 struct ModelMatrix {
   std::vector<std::string> names;
   std::vector<std::string> sources;
+  std::vector<Term> variables;
   std::vector<TimeShape> time_shapes;
   int excess_terms = 0;   // so many, the last
   std::vector<double> x;  // row after row

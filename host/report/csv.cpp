@@ -5,6 +5,7 @@
 #include "names.hpp"
 #include "report/formats.hpp"
 #include "report/summary.hpp"
+#include "report/validation_tables.hpp"
 
 namespace riskset::detail {
 
@@ -52,6 +53,7 @@ std::string csv_line(const Estimate& estimate, const std::string& method, const 
 }  // namespace
 
 std::string to_csv(const Result& result) {
+  if (result.validation) return to_csv(*result.validation);
   const bool advised = has_advice(result);
   std::string csv =
       "term,kind,method,estimate,std_error,robust_std_error,boot_std_error,bias,level,lower,upper,"

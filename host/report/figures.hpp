@@ -13,6 +13,7 @@ std::string distribution_section(const Result& result);
 std::string ratio_section(const Result& result);
 std::string curve_section(const Result& result);
 std::string weighting_section(const Result& result);
+std::string validation_section(const Result& result);
 std::string region_section(const Result& result);
 std::string influence_section(const Result& result);
 std::string outcome_section(const Result& result);

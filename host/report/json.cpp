@@ -34,6 +34,9 @@ Json describe(const ModelSummary& model) {
   if (!model.over.empty()) object["over"] = model.over;
   if (!model.ratio_column.empty())
     object["ratio_curve"] = {{"column", model.ratio_column}, {"reference", model.ratio_reference}};
+  if (!std::isnan(model.concordance))
+    add_numbers(object, {{"concordance", model.concordance},
+                         {"concordance_std_error", model.concordance_std_error}});
   return object;
 }
 
@@ -152,6 +155,44 @@ Json describe(const Arm& arm, bool treated) {
   return row;
 }
 
+Json describe(const ValidationIndex& index) {
+  Json row = {{"index", index.index}};
+  add_numbers(row, {{"time", index.time},
+                    {"apparent", index.apparent},
+                    {"training", index.training},
+                    {"test", index.test},
+                    {"optimism", index.optimism},
+                    {"corrected", index.corrected},
+                    {"mc_error", index.mc_error},
+                    {"lower", index.lower},
+                    {"upper", index.upper},
+                    {"training_mc_error", index.training_mc_error},
+                    {"test_mc_error", index.test_mc_error},
+                    {"lower_mc_error", index.lower_mc_error},
+                    {"upper_mc_error", index.upper_mc_error},
+                    {"percentile_lower", index.percentile_lower},
+                    {"percentile_upper", index.percentile_upper}});
+  row["replicates"] = index.replicates;
+  return row;
+}
+
+Json describe(const CalibrationPoint& point) {
+  Json row;
+  add_numbers(row, {{"time", point.time},
+                    {"predicted", point.predicted},
+                    {"apparent", point.apparent},
+                    {"corrected", point.corrected},
+                    {"lower", point.lower},
+                    {"upper", point.upper}});
+  return row;
+}
+
+Json describe(const SelectedTerm& term) {
+  Json row = {{"term", term.term}, {"kept", term.kept}};
+  add_numbers(row, {{"share", term.share}, {"mc_error", term.mc_error}});
+  return row;
+}
+
 Json describe(const Resampling& run) {
   Json object;
   object["scheme"] = run.scheme;
@@ -169,6 +210,7 @@ Json describe(const Resampling& run) {
   object["device"] = run.device;
   object["seconds"] = run.seconds;
   if (!run.generator.empty()) object["generator"] = run.generator;
+  if (run.outer > 0) object["outer"] = run.outer;
   return object;
 }
 
@@ -211,6 +253,15 @@ std::string to_json(const Result& result) {
     document["balance"] = describe(weights->balance);
     document["arms"] =
         Json::array({describe(weights->arms[0], false), describe(weights->arms[1], true)});
+  }
+  if (const std::optional<ModelValidation>& validation = result.validation) {
+    document["level"] = validation->level;
+    if (validation->external_n > 0)
+      document["external"] = {{"n", validation->external_n},
+                              {"events", validation->external_events}};
+    document["validation"] = describe(validation->indices);
+    document["calibration"] = describe(validation->calibration);
+    document["selection"] = describe(validation->selection);
   }
   if (result.resampling) document["resampling"] = describe(*result.resampling);
   document["warnings"] = warnings_of(result.warnings);

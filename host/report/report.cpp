@@ -75,10 +75,14 @@ std::string report(const Result& result, std::string_view command) {
   const std::string text = to_details(result);
   std::string sections =
       has_advice(result) ? html_preformatted("What to report", summarize(result).substr(1)) : "";
-  for (const auto section :
-       {interval_section, test_section, ratio_section, curve_section, weighting_section,
-        region_section, distribution_section, influence_section, outcome_section})
-    sections += section(result);
+  if (result.validation) {
+    sections = validation_section(result) + outcome_section(result);
+  } else {
+    for (const auto section :
+         {interval_section, test_section, ratio_section, curve_section, weighting_section,
+          region_section, distribution_section, influence_section, outcome_section})
+      sections += section(result);
+  }
   return html_page({"riskset " + result.command,
                     fmt::format("{}. {}", result.model.formula, text.substr(0, text.find('\n'))),
                     result.warnings, sections, text, command});

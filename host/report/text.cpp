@@ -10,6 +10,7 @@
 #include "report/summary.hpp"
 #include "report/text_parts.hpp"
 #include "report/text_table.hpp"
+#include "report/validation_tables.hpp"
 
 namespace riskset::detail {
 namespace {
@@ -205,8 +206,11 @@ std::string narrate(const Resampling& run) {
       "{}{} of the {} scheme, seed {}, in {} s on {} ({})\n"
       "{} converged{}, {} infinite, {} singular, {} without events, {} not converged{}\n{}",
       count_of(run.replicates, "replicate"),
-      run.inner > 0 ? fmt::format(" (with {} inner ones each)", run.inner) : "", run.scheme,
-      run.seed, rounded(run.seconds, 2), run.backend, run.device, run.converged,
+      run.inner > 0
+          ? fmt::format(" (with {} inner ones each)", run.inner)
+          : (run.outer > 0 ? fmt::format(" (and as many of each of {} outer resamples)", run.outer)
+                           : ""),
+      run.scheme, run.seed, rounded(run.seconds, 2), run.backend, run.device, run.converged,
       run.boundary > 0 ? fmt::format(" ({} on the boundary)", run.boundary) : "", run.infinite,
       run.singular, run.no_events, run.not_converged,
       run.separated > 0 ? fmt::format(", {} separated", run.separated) : "",
@@ -214,12 +218,26 @@ std::string narrate(const Resampling& run) {
                             : "The lifetimes were drawn from " + printable(run.generator) + "\n");
 }
 
+std::string narrate_validation(const Result& result, bool details) {
+  return narrate(result.model) + tabulate_validation(result, details) +
+         (result.resampling ? "\n" + narrate(*result.resampling) : "") +
+         narrate_warnings(result.warnings);
+}
+
+std::string narrate_concordance(const ModelSummary& model) {
+  if (std::isnan(model.concordance)) return {};
+  return fmt::format("Concordance {:.3f} (se {:.3f})\n", model.concordance,
+                     model.concordance_std_error);
+}
+
 }  // namespace
 
 std::string to_details(const Result& result) {
+  if (result.validation) return narrate_validation(result, true);
   std::string text = narrate(result.model) + (has_advice(result) ? summarize(result) + "\n" : "");
   text += fmt::format("Log-likelihood {:.3f} (null {:.3f})\n", result.model.loglik,
                       result.model.loglik_null);
+  text += narrate_concordance(result.model);
   for (const Subject subject :
        {Subject::kParameters, Subject::kRatios, Subject::kCurves, Subject::kLocalFits})
     text += Section(result, subject).text();
@@ -234,8 +252,10 @@ std::string to_details(const Result& result) {
 
 // A parametric model has its covariances and its ellipsoid without being asked.
 std::string to_text(const Result& result) {
+  if (result.validation) return narrate_validation(result, false);
   if (!has_advice(result)) return to_details(result);
   std::string text = narrate(result.model) + summarize(result);
+  if (!std::isnan(result.model.concordance)) text += "\n" + narrate_concordance(result.model);
   if (result.propensity) text += "\n" + tabulate(*result.propensity);
   if (!result.regions.empty() && !result.regions.front().null.empty())
     text += "\n" + tabulate(result.regions);

@@ -67,7 +67,7 @@ Arguments parse_command_line(int count, const char* const* words) {
 
 Arguments parse_options(const std::string& command, const std::optional<std::string>& formula,
                         const NamedOptions& options) {
-  const std::vector<std::string> commands = {"fit", "boot", "permute", "test", "study"};
+  const std::vector<std::string> commands = {"fit", "boot", "permute", "test", "validate", "study"};
   const std::string& name = commands[parse_name("the command", command, commands)];
   if (formula && formula->empty()) throw InputError("the formula is empty");
   Arguments arguments{.formula = formula.value_or("")};

@@ -11,7 +11,7 @@
 
 namespace riskset::detail {
 
-enum class Command : std::uint8_t { kFit, kBoot, kPermute, kTest, kStudy, kDevices };
+enum class Command : std::uint8_t { kFit, kBoot, kPermute, kTest, kValidate, kStudy, kDevices };
 
 struct Arguments {
   Command command = Command::kFit;
@@ -20,6 +20,8 @@ struct Arguments {
   FitExtras extras;
   PermuteOptions permute;
   TestOptions test;
+  ValidateOptions validate;
+  std::string external_file;
   DataStudyOptions study;
   bool details = false;  // in the text output
   // The rest are the command line's.

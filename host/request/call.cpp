@@ -12,6 +12,11 @@ Arguments arguments_for(const std::string& command, const std::optional<std::str
   arguments.boot.run.on_progress = arguments.study.study.on_progress = options.on_progress;
   arguments.boot.run.cuda_stream = arguments.study.study.cuda_stream = options.cuda_stream;
   arguments.boot.run.on_notice = arguments.study.study.on_notice = options.on_notice;
+  const bool names_file = !arguments.external_file.empty();
+  if (options.external && (names_file || arguments.command != Command::kValidate))
+    throw InputError("external data are for validate, and come from a table or a file, not both");
+  arguments.validate.external =
+      names_file ? Table::read(arguments.external_file) : options.external;
   return arguments;
 }
 
@@ -54,6 +59,7 @@ Answer call(const std::string& command, const Table& table, const std::string& f
             const CallOptions& options) {
   const Arguments arguments = arguments_for(command, formula, options);
   std::string line = command_line_for({"riskset", command, "data.csv", formula}, options.named);
+  if (options.external) line += " --external external.csv";
   if (arguments.command == Command::kStudy) return {study_table(arguments, table), std::move(line)};
   return {analyse(arguments, table), std::move(line), arguments.details};
 }

@@ -12,6 +12,7 @@ struct CallOptions {
   std::function<bool(std::int64_t, std::int64_t)> on_progress;
   void* cuda_stream = nullptr;
   std::function<void(const std::string&)> on_notice{};
+  std::optional<Table> external{};  // for validate
 };
 
 struct Answer {

@@ -96,9 +96,11 @@ void add_backend_options(CLI::App& command, Options& run) {
            run.checkpoint);
 }
 
-void add_run_options(CLI::App& command, Arguments& arguments) {
+void add_run_options(CLI::App& command, Command which, Arguments& arguments) {
   RunOptions& run = arguments.boot.run;
-  add_whole(command, "-B,--replicates", "Number of replicates", run.replicates);
+  // validate has another default.
+  add_whole(command, "-B,--replicates", "Number of replicates",
+            (which == Command::kValidate ? arguments.validate.run : run).replicates);
   add_whole(command, "--seed", "Fixes the histories, on every back end", run.seed);
   add_backend_options(command, run);
 }
@@ -208,6 +210,16 @@ void add_test_options(CLI::App& command, TestOptions& test) {
   command.get_option("--sided")->needs("--invert");
 }
 
+void add_validate_options(CLI::App& command, Arguments& arguments) {
+  ValidateOptions& validate = arguments.validate;
+  add_reals(command, "--times", "Also score the predicted risks at these times", validate.times);
+  add_choice<TermSelection>(command, "--select", "Drop terms by AIC, in each replicate too [none]",
+                            validate.select);
+  add_whole(command, "--outer", "Resamples that are each validated, for intervals", validate.outer);
+  add_text(command, "--external", "FILE", "Score the model in these data, and not by its optimism",
+           arguments.external_file);
+}
+
 constexpr const char* kTableOptions = "Options with a FORMULA";
 
 void add_study_options(CLI::App& command, Arguments& arguments) {
@@ -233,7 +245,7 @@ void add_study_options(CLI::App& command, Arguments& arguments) {
   add_whole(command, "--batch", "Data sets that are solved together; 0 chooses", study.batch);
 }
 
-bool resamples(Command which) { return which >= Command::kBoot && which <= Command::kTest; }
+bool resamples(Command which) { return which >= Command::kBoot && which <= Command::kValidate; }
 
 void add_shell_options(CLI::App& command, Command which, Arguments& arguments) {
   add_choice<Format>(command, "--format", "Form of the output [text]", arguments.format);
@@ -283,6 +295,8 @@ void add_program_options(CLI::App& command, Command which, Arguments& arguments)
 // This runs once all the command's options have been read.
 void settle_command(const CLI::App& command, Command which, Arguments& arguments) {
   arguments.command = which;
+  if (which == Command::kValidate)
+    arguments.boot.run.replicates = arguments.validate.run.replicates;
   // The summary cannot show what these options ask for, so they turn the details on.
   const FitExtras& extras = arguments.extras;
   arguments.details =
@@ -306,11 +320,11 @@ void add_commands(CLI::App& app, Caller caller, Arguments& arguments) {
     command.callback([&command, which, &arguments] { settle_command(command, which, arguments); });
     (caller == Caller::kShell ? add_shell_options : add_program_options)(command, which, arguments);
     if (which < Command::kStudy) add_model_options(command, arguments);
-    if (which <= Command::kBoot) {
+    if (which <= Command::kBoot || which == Command::kValidate) {
       command.add_flag("--details", arguments.details,
                        "In the text, every method and every point of a curve");
     }
-    if (resamples(which)) add_run_options(command, arguments);
+    if (resamples(which)) add_run_options(command, which, arguments);
     return command;
   };
   app.require_subcommand(1);
@@ -326,6 +340,10 @@ void add_commands(CLI::App& app, Caller caller, Arguments& arguments) {
       add_command(Command::kTest, "test",
                   "Higher-order P-values for one term, and the intervals that invert them"),
       arguments.test);
+  add_validate_options(
+      add_command(Command::kValidate, "validate",
+                  "How well the model will predict, corrected for optimism or in other data"),
+      arguments);
   add_study_options(
       add_command(Command::kStudy, "study",
                   "How often each method covers, by simulation from a design or from your data"),

@@ -7,8 +7,8 @@
 
 namespace riskset::detail {
 
-// For each request, a summary for each outer replicate. `range` is that of the plan's derived
-// targets.
+// For each request, a summary for each outer replicate, without its mean. `range` is that of the
+// plan's derived targets.
 std::vector<std::vector<JobSummary>> run_inner_bootstraps(
     const Analysis& analysis, const PlanOptions& request, const Plan& plan, TargetRange range,
     const std::vector<SampleRequest>& requests, Run& run);

@@ -80,22 +80,24 @@ Run::Run(const RunOptions& options, const CallContext& context, const RunSubject
                             .add(subject.scheme, subject.inner, options_.seed)
                             .value(),
                         backend_->arithmetic()};
-      }) {
+      }),
+      warns_of_outcomes_(subject.warns_of_outcomes) {
   const std::int64_t passes = subject.passes;
-  const std::int64_t inner = subject.inner;
+  const std::int64_t nested = subject.inner + subject.outer;
   constexpr double kMostWork = 1e18;
-  if (static_cast<double>(passes * options.replicates) * static_cast<double>(1 + inner) >
+  if (static_cast<double>(passes * options.replicates) * static_cast<double>(1 + nested) >
       kMostWork) {
     throw InputError("so many replicates, inner replicates and targets would never end");
   }
-  total_ = passes * options.replicates * (1 + inner);
+  total_ = passes * options.replicates * (1 + nested);
   summary_.scheme = name_of(subject.drawn);
   summary_.replicates = options.replicates;
-  summary_.inner = inner;
+  summary_.inner = subject.inner;
+  summary_.outer = subject.outer;
   summary_.seed = options.seed;
   if (backend_ == nullptr) {
-    const Workload work{
-        core_seconds_of(subject.analysis.fitted.model, static_cast<double>(total_))};
+    const Workload work{core_seconds_of(subject.analysis.fitted.model,
+                                        subject.fits_per_replicate * static_cast<double>(total_))};
     backend_ = &chosen_.emplace(options, work, ranks_, result.warnings).get();
   }
   if (!chosen_ || !chosen_->is_on_trial()) settle_backend(nullptr);
@@ -129,7 +131,8 @@ std::unique_ptr<Replicates> Run::solve(const Plan& plan) {
              summary_.not_converged, summary_.boundary, summary_.separated) =
         std::tuple_cat(solved->count_endings());
     summary_.converged += summary_.boundary;
-    if (plan.statistic == Statistic::kEstimate) warn_of_outcomes(summary_, result_);
+    if (plan.statistic == Statistic::kEstimate && warns_of_outcomes_)
+      warn_of_outcomes(summary_, result_);
   }
   done_ += options_.replicates;
   return solved;
@@ -141,12 +144,18 @@ std::unique_ptr<Replicates> Run::solve_part(const Plan& plan, std::int64_t first
   return backend_->solve({{plan, first}}, count, {});
 }
 
-void Run::run_inner(const Task& task) {
-  division_.value().run(task, [this](std::int64_t outer) { report_progress(outer * inner()); });
-  done_ += task.items * inner();
+void Run::run_nested(const Task& task, std::int64_t inner) {
+  division_.value().run(task, [&](std::int64_t outer) { report_progress(outer * inner); });
+  done_ += task.items * inner;
 }
 
 void Run::keep(const Replicates& replicates, std::size_t first_estimate,
+               const std::vector<int>& columns) {
+  const auto first = result_.estimates.begin() + static_cast<std::ptrdiff_t>(first_estimate);
+  keep(replicates, std::vector<Target>(first, first + std::ssize(columns)), columns);
+}
+
+void Run::keep(const Replicates& replicates, const std::vector<Target>& names,
                const std::vector<int>& columns) {
   if (!options_.keep_replicates) return;
   const HostTable table = replicates.to_host();
@@ -155,13 +164,13 @@ void Run::keep(const Replicates& replicates, std::size_t first_estimate,
   for (const Ending ending : table.ending) {
     result_.outcomes.push_back(outcome_of(ending));
   }
-  for (const int column : columns) {
+  for (std::size_t k = 0; k < columns.size(); ++k) {
+    const int column = columns[k];
     const auto part = [&](const ZeroedVector<double>& all) {
       if (column < 0) return std::vector<double>(count, kMissing);
       return std::vector<double>(all.begin() + column * count, all.begin() + (column + 1) * count);
     };
-    result_.replicates.push_back(
-        {result_.estimates[first_estimate++], part(table.value), part(table.std_error)});
+    result_.replicates.push_back({names[k], part(table.value), part(table.std_error)});
   }
 }
 

@@ -22,6 +22,9 @@ struct RunSubject {
   // passes, or fewer.
   std::int64_t passes = 1;
   std::int64_t inner = 0;  // replicates of each replicate
+  std::int64_t outer = 0;  // resamples that each get as many replicates as the data
+  double fits_per_replicate = 1;
+  bool warns_of_outcomes = true;  // by the rules for estimates
 };
 
 class Run {
@@ -32,8 +35,8 @@ class Run {
   std::unique_ptr<Replicates> solve(const Plan& plan);
   // Some of those replicates, for a run that has no checkpoint and no other ranks.
   std::unique_ptr<Replicates> solve_part(const Plan& plan, std::int64_t first, std::int64_t count);
-  // Runs an inner bootstrap. The task's items are the outer replicates.
-  void run_inner(const Task& task);
+  // The task's items are outer replicates, each with so many inner ones.
+  void run_nested(const Task& task, std::int64_t inner);
   [[nodiscard]] const Backend& backend() const { return *backend_; }
   [[nodiscard]] std::int64_t replicates() const { return options_.replicates; }
   [[nodiscard]] std::int64_t inner() const { return summary_.inner; }
@@ -41,6 +44,8 @@ class Run {
   // If the replicates are to be kept: column columns[k], or none if it is -1, is that of estimate
   // first_estimate + k.
   void keep(const Replicates& replicates, std::size_t first_estimate,
+            const std::vector<int>& columns);
+  void keep(const Replicates& replicates, const std::vector<Target>& names,
             const std::vector<int>& columns);
   // Passes each history to RunOptions::on_history, if that is set.
   void deliver_histories(const FittedModel& fitted, const Plan& plan) const;
@@ -82,6 +87,7 @@ class Run {
   std::function<Identity()> identify_;
   std::optional<Division> division_;  // from when the back end is settled
   Resampling summary_;
+  bool warns_of_outcomes_;
   std::int64_t total_ = 0;
   std::int64_t done_ = 0;
 };

@@ -21,6 +21,7 @@ struct PlanOptions {
   bool copies_tie = true;  // as Draw::copies_tie
   // How many times each cluster stands in the data, for an inner bootstrap; by default once.
   std::span<const int> cluster_draws{};
+  bool across_strata = false;  // whether the case scheme lets the strata's shares of the rows vary
 };
 
 struct SchemeInputs {

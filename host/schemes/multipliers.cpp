@@ -58,7 +58,8 @@ Draw case_draw(const SchemeInputs& inputs) {
   const FittedModel& fitted = inputs.fitted;
   const std::vector<int> within = fitted.data.sorted(fitted.design.within);
   // A mean over the rows, and propensity weights, also vary with the strata's shares of the rows.
-  const bool across = fitted.design.estimates_population() && !has_tiny_strata(fitted);
+  const bool across = (inputs.options.across_strata || fitted.design.estimates_population()) &&
+                      !has_tiny_strata(fitted);
   std::vector<std::pair<int, int>> urns(fitted.design.rows());
   for (std::size_t row = 0; row < urns.size(); ++row) {
     urns[row] = {across ? 0 : fitted.data.times().stratum[row], within.empty() ? 0 : within[row]};

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "riskset/result.hpp"
+#include "riskset/table.hpp"
 
 namespace riskset {
 
@@ -274,6 +275,23 @@ struct TestOptions {
   Scheme scheme = Scheme::kPermutation;
   bool invert = false;  // also the interval of the values that each method does not reject
   Sided sided = Sided::kTwo;
+};
+
+enum class TermSelection : std::uint8_t { kNone, kBackward };
+
+struct ValidateOptions {
+  FitOptions fit;  // of a Cox model, without contrasts or curves
+  RunOptions run = [] {
+    RunOptions options;
+    options.replicates = 999;  // a mean needs fewer than a tail does
+    return options;
+  }();
+  std::vector<double> times;  // at which the predicted risks are scored
+  TermSelection select = TermSelection::kNone;
+  // Resamples of the data that are each validated in full, which gives intervals.
+  std::int64_t outer = 0;
+  // Other data with the same columns, in which the model is scored in place of a correction.
+  std::optional<Table> external;
 };
 
 }  // namespace riskset

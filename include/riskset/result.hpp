@@ -39,6 +39,9 @@ struct ModelSummary {
   bool fine_gray = false;
   bool averaged = false;  // the curves are means over the rows, or over those where `over` holds
   std::string over{};
+  // From fit(): Harrell's, as R's coxph gives it.
+  double concordance = kNotEstimated;
+  double concordance_std_error = kNotEstimated;
 };
 
 // What a row of a table is about.
@@ -173,6 +176,57 @@ struct Weighting {
   std::vector<Balance> balance;
 };
 
+// How well a model predicts, by one measure. With external data `training` is the apparent value,
+// and `test` and `corrected` are the value in those data.
+struct ValidationIndex {
+  std::string index;  // "c", "uno_c", "slope" or "r2"; or at a time "brier", "ipa" or "auc"
+  double time = kNotEstimated;
+  double apparent = kNotEstimated;
+  // The means for the replicates' models, in their own resamples and in the original data.
+  double training = kNotEstimated;
+  double test = kNotEstimated;
+  double optimism = kNotEstimated;
+  double corrected = kNotEstimated;
+  double mc_error = kNotEstimated;  // of the last two
+  double training_mc_error = kNotEstimated;
+  double test_mc_error = kNotEstimated;
+  // For what the model achieves in its population, or in that of the external data.
+  double lower = kNotEstimated;
+  double upper = kNotEstimated;
+  double lower_mc_error = kNotEstimated;
+  double upper_mc_error = kNotEstimated;
+  // The plain percentiles of the outer resamples' corrected values, which cover less often.
+  double percentile_lower = kNotEstimated;
+  double percentile_upper = kNotEstimated;
+  std::int64_t replicates = 0;  // that have a value
+};
+
+// The observed risk of failing by a time, among the rows with one predicted risk.
+struct CalibrationPoint {
+  double time = kNotEstimated;
+  double predicted = kNotEstimated;
+  double apparent = kNotEstimated;
+  double corrected = kNotEstimated;  // or that in the external data
+  double lower = kNotEstimated;
+  double upper = kNotEstimated;
+};
+
+struct SelectedTerm {
+  std::string term;              // a part of the formula, such as a whole factor
+  bool kept = false;             // in the original data
+  double share = kNotEstimated;  // of the replicates that keep it
+  double mc_error = kNotEstimated;
+};
+
+struct ModelValidation {
+  std::vector<ValidationIndex> indices;
+  std::vector<CalibrationPoint> calibration;
+  std::vector<SelectedTerm> selection;
+  double level = kNotEstimated;
+  std::int64_t external_n = 0;  // these two are 0 without external data
+  std::int64_t external_events = 0;
+};
+
 enum class Outcome : std::uint8_t {
   kConverged,
   kInfinite,
@@ -198,6 +252,7 @@ struct Resampling {
   double seconds = 0;       // drawing, solving and reducing
   std::string generator{};  // the formula that lifetimes were drawn from, if it is not the model's
   std::int64_t separated = 0;
+  std::int64_t outer = 0;  // resamples that validate() gave as many replicates each
 };
 
 struct Warning {
@@ -206,7 +261,7 @@ struct Warning {
 };
 
 // One target's replicates: estimates from boot(), studentized scores from permute(), and signed
-// roots from test(), or for a whole term their squares.
+// roots from test(), or for a whole term their squares. validate() adds its indices.
 struct ReplicateColumn : Target {
   std::vector<double> values;
   std::vector<double> std_errors;
@@ -237,6 +292,7 @@ struct Result {
   std::vector<Outcome> outcomes;
   std::vector<ReplicateColumn> replicates;
   std::optional<Weighting> propensity{};
+  std::optional<ModelValidation> validation{};
 };
 
 struct Device {

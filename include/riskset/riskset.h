@@ -63,9 +63,11 @@ RISKSET_API void riskset_options_set_progress(riskset_options* options,
 /* A cudaStream_t, on which all the GPU's work is then done. NULL is none, so CUDA's default stream
    is given as cudaStreamLegacy. */
 RISKSET_API void riskset_options_set_cuda_stream(riskset_options* options, void* stream);
+/* For "validate": the external data, in place of the file that the option "external" names. */
+RISKSET_API void riskset_options_set_external(riskset_options* options, const riskset_table* table);
 RISKSET_API void riskset_options_free(riskset_options* options);
 
-/* `command` is "fit", "boot", "permute", "test" or "study". The options may be null. */
+/* `command` is "fit", "boot", "permute", "test", "validate" or "study". The options may be null. */
 RISKSET_API riskset_status riskset_run(const char* command, const riskset_table* table,
                                        const char* formula, const riskset_options* options,
                                        riskset_result** result, riskset_error** error);

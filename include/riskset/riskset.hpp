@@ -34,6 +34,10 @@ RISKSET_API Result permute(const Table& table, std::string_view formula,
 RISKSET_API Result test(const Table& table, std::string_view formula,
                         const TestOptions& options = {});
 
+// How well a Cox model predicts, corrected for optimism or in external data.
+RISKSET_API Result validate(const Table& table, std::string_view formula,
+                            const ValidateOptions& options = {});
+
 // How often the methods cover the truth, by simulation from a design in TOML. `name` stands for
 // that text in messages.
 RISKSET_API Study study(const std::string& design, const std::string& name,

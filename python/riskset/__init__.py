@@ -4,7 +4,7 @@ Each function takes a pandas or Polars frame or a dict of arrays, and a formula 
 keywords are the command line's flags, with underscores.
 """
 
-from riskset._commands import boot, devices, fit, permute, study, test
+from riskset._commands import boot, devices, fit, permute, study, test, validate
 from riskset._core import Error, InputError
 from riskset._core import version as _version
 from riskset._results import Result, Study, Table
@@ -23,4 +23,5 @@ __all__ = [
     "permute",
     "study",
     "test",
+    "validate",
 ]

@@ -32,7 +32,12 @@ def _call(command: str, data: Data, formula: str, options: Mapping[str, Any]) ->
         raise TypeError(f"{reading[0][0]} is for data that are read from a file")
     else:
         table = to_table(data)
-    return _core.call(command, table, formula, *_arguments(named))
+    other = named.pop("external", None)
+    if isinstance(other, str | os.PathLike):
+        external = _core.read_table(os.fspath(other), [one for one in reading if one[0] != "sheet"])
+    else:
+        external = None if other is None else to_table(other)
+    return _core.call(command, table, formula, *_arguments(named), external)
 
 
 def fit(data: Data, formula: str, **options: Unpack[_options.FitOptions]) -> Result:
@@ -57,6 +62,11 @@ def test(data: Data, formula: str, **options: Unpack[_options.TestOptions]) -> R
 
 # Or pytest would collect it from any test file that imports it.
 test.__dict__["__test__"] = False
+
+
+def validate(data: Data, formula: str, **options: Unpack[_options.ValidateOptions]) -> Result:
+    """How well the model will predict: corrected for optimism, or in external data."""
+    return Result(_call("validate", data, formula, {"keep_replicates": True, **options}))
 
 
 def study(

@@ -28,7 +28,14 @@ def version() -> str: ...
 def devices() -> str: ...
 def read_table(path: str, named: _Named, /) -> Table: ...
 def call(
-    command: str, table: Table, formula: str, named: _Named, progress: _Progress, stream: int, /
+    command: str,
+    table: Table,
+    formula: str,
+    named: _Named,
+    progress: _Progress,
+    stream: int,
+    external: Table | None,
+    /,
 ) -> Answer: ...
 def call_design(
     design: bytes, name: str, named: _Named, progress: _Progress, stream: int, /

@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias, TypedDict
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskset._frames import label_of
+from riskset._frames import Data, label_of
 
 Names: TypeAlias = str | Sequence[str]
 Profile: TypeAlias = str | Mapping[str, object]
@@ -114,6 +114,15 @@ class TestOptions(ModelOptions, RunOptions, total=False):
     scheme: Literal["permutation", "conditional"]
     invert: bool
     sided: Sided
+
+
+class ValidateOptions(ModelOptions, RunOptions, total=False):
+    keep_replicates: bool
+    times: ArrayLike
+    select: Literal["none", "backward"]
+    outer: int
+    external: Data
+    details: bool
 
 
 class StudyOptions(ModelOptions, TargetOptions, RunOptions, total=False):

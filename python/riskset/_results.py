@@ -93,7 +93,7 @@ class _Answer:
 
 
 class Result(_Answer):
-    """Of fit, boot, permute or test, on the scale of the coefficients."""
+    """Of fit, boot, permute or test, on the scale of the coefficients; or of validate."""
 
     def __init__(self, answer: _core.Answer) -> None:
         super().__init__(answer)
@@ -105,6 +105,9 @@ class Result(_Answer):
         self.regions = self._table("regions")
         self.balance = self._table("balance")
         self.arms = self._table("arms")
+        self.validation = self._table("validation")
+        self.calibration = self._table("calibration")
+        self.selection = self._table("selection")
         columns = answer.replicates()
         self.replicates = Table({term: values for term, values, _ in columns})
         self.replicate_errors = Table({term: errors for term, _, errors in columns})

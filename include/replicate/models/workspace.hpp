@@ -120,4 +120,9 @@ struct Problem {
   }
 };
 
+template <class P>
+inline constexpr bool kKeepsRowsInPlace = requires(const P& problem) {
+  problem.history.in_population(0);
+};
+
 }  // namespace riskset::detail

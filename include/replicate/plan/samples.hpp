@@ -118,7 +118,8 @@ RISKSET_INLINE double covariance_of(const ReplicateTable& table, int first, int 
 // What one job's replicates, the inner ones of a nested bootstrap, say of a target.
 struct JobSummary {
   double share_below = kMissing;  // of the request's centre; those at it count half
-  double std_dev = kMissing;      // of the finite ones
+  double std_dev = kMissing;      // these two of the finite ones
+  double mean = kMissing;
 };
 
 // Summarises the `count` elements from `first`.
@@ -142,7 +143,8 @@ RISKSET_INLINE JobSummary summarize_job(const ReplicateTable& table, const Sampl
     mean += gap / finite;
     squares += gap * (element - mean);
   }
-  return {below / known, finite > 1 ? square_root(squares / (finite - 1)) : kMissing};
+  return {below / known, finite > 1 ? square_root(squares / (finite - 1)) : kMissing,
+          finite > 0 ? mean : kMissing};
 }
 
 }  // namespace riskset::detail

@@ -5,6 +5,7 @@
 #include "replicate/targets/curves/read_curves.hpp"
 #include "replicate/targets/mean_curves/reader.hpp"
 #include "replicate/targets/sandwich.hpp"
+#include "replicate/targets/validation/reader.hpp"
 
 namespace riskset::detail {
 
@@ -13,6 +14,7 @@ namespace riskset::detail {
 //
 // A type must keep terms.beta, role, value, std_error and fitted_score, and sums.row_scores. It may
 // overwrite the problem's other arrays, and cannot count on what a solver has left in them.
+// Only a validation, which stands alone in its plan, may put a selected model in their place.
 template <class P, class Real>
 RISKSET_TEAM void read_targets(P& problem, const Plan& plan, const DerivedArrays<Real>& arrays,
                                Real ending) {

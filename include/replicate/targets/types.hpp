@@ -4,12 +4,13 @@
 
 #include "replicate/targets/curves/curves.hpp"
 #include "replicate/targets/mean_curves/mean_curves.hpp"
+#include "replicate/targets/validation/validation.hpp"
 
 namespace riskset::detail {
 
 // Their estimates stand in a result in this order. Curves stay first, so that their rows keep their
 // places.
-using DerivedPlans = TargetTable<Curves, MeanCurves>;
+using DerivedPlans = TargetTable<Curves, MeanCurves, Validation>;
 
 template <class Real>
 using DerivedArrays = DerivedPlans::Arrays<Real>;

@@ -17,11 +17,6 @@ RISKSET_INLINE Real within_range(Real log_risk) {
   return smaller(larger(Real(-kWidestLogRisk), log_risk), Real(kWidestLogRisk));
 }
 
-template <class P>
-inline constexpr bool kKeepsRowsInPlace = requires(const P& problem) {
-  problem.history.in_population(0);
-};
-
 // Call it after a solver. It leaves that solver's beta as it found it.
 template <class P>
 class MeanHazards {
