@@ -3,11 +3,11 @@ riskset <- commandArgs(TRUE)[1]
 rounds <- 9
 
 # Each contestant returns its seconds for so many replicates.
-ours <- function(data, options = NULL, formula = "Surv(time, status) ~ .") {
+ours <- function(data, options = NULL, formula = "Surv(time, status) ~ .", command = "boot") {
   file <- tempfile(fileext = ".csv")
   write.csv(data, file, row.names = FALSE)
   on_set <- function(set) function(replicates) {
-    output <- system2(riskset, c("boot", file, shQuote(formula), "-B", sprintf("%d", replicates), options,
+    output <- system2(riskset, c(command, file, shQuote(formula), "-B", sprintf("%d", replicates), options,
                                  "--threads 1 --format json --instruction-set", set), stdout = TRUE)
     as.numeric(sub(".*: ", "", grep('"seconds"', output, value = TRUE)))
   }

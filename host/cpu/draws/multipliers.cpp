@@ -9,7 +9,8 @@ template <class UnitValue>
 RISKSET_INLINE void total_by_row(const Plan& plan, Lanes* multiplier, UnitValue unit_value) {
   const int rows = plan.model.layout.rows;
   const int* const begin = plan.draw.multipliers.unit_begin.data;
-  if (plan.model.copies.empty()) {
+  // In an inner bootstrap, a cluster that the outer one drew twice has two units.
+  if (plan.model.copies.empty() && !plan.draw.clustered) {
     for (int row = 0; row < rows; ++row) multiplier[row] = unit_value(begin[row]);
     return;
   }
