@@ -51,7 +51,7 @@ struct MergeArrays {
 
 inline RISKSET_PHASE void rank_rows(const BlockTeam& /*team*/, const double* keys, int rows,
                                     const ValidationArrays<double>& arrays) {
-  const MergeArrays merge{arrays.scratch, rows};
+  const MergeArrays merge{reinterpret_cast<double*>(arrays.scratch), rows};
   BlockTeam::for_each(rows, [&](int row) { merge.order(0)[row] = row; });
   int level = 0;
   for (; (rows - 1) >> level > 0; ++level) {
@@ -67,9 +67,10 @@ inline RISKSET_PHASE void rank_rows(const BlockTeam& /*team*/, const double* key
     const double key = keys[row];
     const bool first = place == 0 || key_at(place - 1) < key;
     const bool last = place == rows - 1 || key_at(place + 1) > key;
-    arrays.ranking.order[place] = row;
     arrays.ranking.below[row] =
         first ? place : count_leading<double>(place, [&](double k) { return key_at(k) < key; });
+    if (arrays.ranking.order == nullptr) return;
+    arrays.ranking.order[place] = row;
     arrays.ranking.through[row] =
         last ? place + 1 : count_leading<double>(rows, [&](double k) { return key_at(k) <= key; });
   });
@@ -77,14 +78,16 @@ inline RISKSET_PHASE void rank_rows(const BlockTeam& /*team*/, const double* key
 
 // Adds what each row outranks among the earlier rows of its stratum, or takes off what it outranks
 // among those of its group.
-inline RISKSET_PHASE void count_while_merging(const Layout& layout, const Validation& plan,
-                                              const ValidationArrays<double>& arrays,
-                                              bool in_groups) {
-  const MergeArrays merge{arrays.scratch, layout.rows};
+template <class P>
+RISKSET_PHASE void count_while_merging(const Scoring<P>& on, bool in_groups) {
+  const Layout& layout = on.problem.model.layout;
+  const Validation& plan = on.plan;
+  const ValidationArrays<double>& arrays = on.arrays;
+  const MergeArrays merge{reinterpret_cast<double*>(arrays.scratch), layout.rows};
   BlockTeam::for_each(layout.rows, [&](int row) {
     merge.order(0)[row] = row;
     for (int side = 0; side < kSides; ++side) {
-      merge.so_far(0, side)[row] = arrays.weight[side][row];
+      merge.so_far(0, side)[row] = on.weight(side, row);
       if (!in_groups) arrays.outranked[side][row] = 0;
     }
   });
@@ -111,11 +114,10 @@ inline RISKSET_PHASE void count_while_merging(const Layout& layout, const Valida
   }
 }
 
-inline __device__ void weigh_outranked(const BlockTeam& /*team*/, const Layout& layout,
-                                       const Validation& plan,
-                                       const ValidationArrays<double>& arrays) {
-  count_while_merging(layout, plan, arrays, false);
-  if (layout.tied_groups > 0) count_while_merging(layout, plan, arrays, true);
+template <class P>
+__device__ void weigh_outranked(const BlockTeam& /*team*/, const Scoring<P>& on) {
+  count_while_merging(on, false);
+  if (on.problem.model.layout.tied_groups > 0) count_while_merging(on, true);
 }
 
 }  // namespace riskset::detail

@@ -52,8 +52,21 @@ RISKSET_PHASE double attempt_quickly(Assignment& own, const double* start) {
                        start);
 }
 
-RISKSET_PHASE void read_all_targets(Assignment& own) {
-  read_targets(own.problem, own.job.plan, own.arrays.derived, own.ending);
+// These are read_targets(), in steps that hold no registers for each other.
+RISKSET_PHASE void read_own_sandwich(Assignment& own) { read_sandwich(own.problem, own.job.plan); }
+
+template <class Type>
+RISKSET_PHASE void read_own_targets(Assignment& own) {
+  const Plan& plan = own.job.plan;
+  const Type& type = plan.derived;
+  const typename Type::template Arrays<double>& arrays = own.arrays.derived;
+  if (type.columns() > 0)
+    read_derived(type, arrays, own.problem, own.ending, plan.robust, plan.clusters);
+}
+
+template <class... Types>
+__device__ void read_each_type(Assignment& own, const TargetTable<Types...>* /*table*/) {
+  (read_own_targets<Types>(own), ...);
 }
 
 RISKSET_PHASE void note_own_separation(Assignment& own) {
@@ -141,7 +154,8 @@ __global__ void __launch_bounds__(kLargeBlockThreads, 1)
           attempt_quickly(own, so_far == kStarted ? read_start(own, place, table) : nullptr);
     }
     if (own.ending == kUnsettled) own.ending = solve_carefully(own.problem, own.job.plan);
-    read_all_targets(own);
+    read_own_sandwich(own);
+    read_each_type(own, &own.job.plan.derived);
     note_own_separation(own);
     store(own, place, table);
   }

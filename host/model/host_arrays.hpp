@@ -1,6 +1,7 @@
 // Memory on the host for arrays that are laid out in an Arena.
 #pragma once
 
+#include <memory>
 #include <string_view>
 #include <vector>
 
@@ -16,8 +17,11 @@ auto allocate_arrays(std::vector<double>& memory, std::string_view purpose, Take
   Arena arena;
   take(arena);
   require_memory(static_cast<double>(arena.used), purpose);
-  memory.resize((arena.used + sizeof(double) - 1) / sizeof(double));
-  arena = {reinterpret_cast<std::byte*>(memory.data())};
+  constexpr std::size_t kAlignment = 64;  // the most that any array asks for
+  std::size_t room = arena.used + kAlignment;
+  memory.resize(room / sizeof(double) + 1);
+  void* base = memory.data();
+  arena = {static_cast<std::byte*>(std::align(kAlignment, arena.used, base, room))};
   return take(arena);
 }
 

@@ -151,6 +151,7 @@ void Run::run_nested(const Task& task, std::int64_t inner) {
 
 void Run::keep(const Replicates& replicates, std::size_t first_estimate,
                const std::vector<int>& columns) {
+  if (!options_.keep_replicates) return;
   const auto first = result_.estimates.begin() + static_cast<std::ptrdiff_t>(first_estimate);
   keep(replicates, std::vector<Target>(first, first + std::ssize(columns)), columns);
 }

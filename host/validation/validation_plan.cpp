@@ -49,6 +49,19 @@ std::vector<RowUse<double>> original_uses(const Plan& plan) {
   return uses;
 }
 
+double null_log_likelihood(Model model, const View<RowUse<double>>& uses) {
+  std::vector<double> counts(uses.size);
+  std::vector<double> weights(uses.size);
+  for (std::size_t row = 0; row < uses.size; ++row) {
+    counts[row] = uses[row].count;
+    weights[row] = uses[row].weight / uses[row].count;
+  }
+  model.copies = view_of(counts);
+  model.weights = view_of(weights);
+  model.firth = false;
+  return HostSolver(model).log_likelihood(std::vector<double>(model.terms));
+}
+
 std::vector<int> rows_by_time(const Model& model) {
   std::vector<int> rows(model.layout.rows);
   std::iota(rows.begin(), rows.end(), 0);
@@ -131,6 +144,7 @@ Validation plan_validation(const FittedModel& fitted, const Plan& plan,
   }
   Validation made;
   made.original = storage.keep(original_uses(plan));
+  made.original_null = null_log_likelihood(model, made.original);
   made.row_stratum = storage.keep(fitted.data.row_strata());
   for (int k = 0; k < layout.strata; ++k) {
     made.longest_stratum =

@@ -118,7 +118,7 @@ class EmulatedDevice : public testing::Test {
 TEST_F(EmulatedDevice, ASmallDeviceGivesTheSameBitsFromGlobalMemory) {
   const std::string roomy = render(run(), Format::kCsv);
   stand_in::counters() = {};
-  stand_in::settings().shared_per_block = 3 << 10;
+  stand_in::settings().shared_per_block = 4 << 10;
   stand_in::settings().memory_bytes = 60 << 10;
   EXPECT_EQ(render(run(), Format::kCsv), roomy);
 
@@ -126,7 +126,7 @@ TEST_F(EmulatedDevice, ASmallDeviceGivesTheSameBitsFromGlobalMemory) {
 }
 
 TEST_F(EmulatedDevice, ADeviceTooSmallForOneReplicateSaysSo) {
-  stand_in::settings().shared_per_block = 3 << 10;
+  stand_in::settings().shared_per_block = 4 << 10;
   stand_in::settings().memory_bytes = 20 << 10;
   EXPECT_TRUE(holds(failure(), "one replicate needs"));
 }

@@ -12,14 +12,6 @@
 #include "replicate/draws/guide_table.hpp"
 #include "replicate/draws/philox.hpp"
 
-// A pass over rows or groups. It is compiled once, with all its lambdas inlined: if the compiler
-// gives up on one, the sums that it captures go to memory.
-#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
-#define RISKSET_PASS RISKSET_PHASE
-#else
-#define RISKSET_PASS RISKSET_PHASE __attribute__((flatten))
-#endif
-
 namespace riskset::detail::RISKSET_ISA {
 
 namespace hn = hwy::HWY_NAMESPACE;

@@ -30,6 +30,14 @@
 #define RISKSET_UNROLL _Pragma("GCC unroll 64")
 #endif
 
+// A pass over rows or groups. It is compiled once, with all its lambdas inlined: if the compiler
+// gives up on one, the sums that it captures go to memory.
+#if defined(__CUDACC__) || defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+#define RISKSET_PASS RISKSET_PHASE
+#else
+#define RISKSET_PASS RISKSET_PHASE __attribute__((flatten))
+#endif
+
 namespace riskset::detail {
 
 inline constexpr double kInfinity = std::numeric_limits<double>::infinity();

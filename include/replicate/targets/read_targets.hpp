@@ -9,8 +9,14 @@
 
 namespace riskset::detail {
 
-// Fills each type's values and standard errors. If the plan asks for sandwich errors, they also
-// replace those of the coefficients. `ending` is the code that the solver returned.
+// If the plan asks for sandwich errors, they replace those of the coefficients.
+template <class P>
+RISKSET_TEAM void read_sandwich(P& problem, const Plan& plan) {
+  if (plan.robust && !plan.model.is_parametric()) use_cox_sandwich(problem, plan.clusters);
+}
+
+// That, and then each type's values and standard errors. `ending` is the code that the solver
+// returned.
 //
 // A type must keep terms.beta, role, value, std_error and fitted_score, and sums.row_scores. It may
 // overwrite the problem's other arrays, and cannot count on what a solver has left in them.
@@ -18,7 +24,7 @@ namespace riskset::detail {
 template <class P, class Real>
 RISKSET_TEAM void read_targets(P& problem, const Plan& plan, const DerivedArrays<Real>& arrays,
                                Real ending) {
-  if (plan.robust && !plan.model.is_parametric()) use_cox_sandwich(problem, plan.clusters);
+  read_sandwich(problem, plan);
   plan.derived.for_each<Real>(arrays, [&](const auto& type, const auto& own, int /*first*/) {
     read_derived(type, own, problem, ending, plan.robust, plan.clusters);
   });

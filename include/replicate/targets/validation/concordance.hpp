@@ -13,18 +13,17 @@ inline constexpr double kLeastUncensored = 1e-100;
 // risk. Both go by the layout's rows within strata, or else by the places of Validation::by_time.
 // Failures follow the censored of their time there, so each leaves first and gets G(t-).
 template <class P, class Real>
-RISKSET_PHASE void find_uncensored(const Scoring<P>& on, int side, bool in_strata,
-                                   Real* uncensored) {
+RISKSET_PASS void find_uncensored(const Scoring<P>& on, int side, bool in_strata,
+                                  Real* uncensored) {
   const Layout& layout = on.problem.model.layout;
   const int last = layout.rows - 1;
-  const Real* const weight = on.arrays.weight[side];
   Real* const at_risk = on.arrays.work[0];
   const auto row_at = [&](int place) { return in_strata ? place : on.plan.by_time[place]; };
   const auto opens = [&](int place) { return in_strata ? on.opens_stratum(place) : place == 0; };
   on.problem.team.scan(
       layout.rows, RunningSum<Real>{1.0, 0.0},
       [&](int place) {
-        return RunningSum<Real>{opens(place) ? 0.0 : 1.0, weight[row_at(place)]};
+        return RunningSum<Real>{opens(place) ? 0.0 : 1.0, on.weight(side, row_at(place))};
       },
       [&](int place, const RunningSum<Real>& sum) { at_risk[place] = sum.added; });
   on.problem.team.scan(
@@ -43,11 +42,12 @@ RISKSET_PHASE void find_uncensored(const Scoring<P>& on, int side, bool in_strat
 }
 
 // Uno and others 2011, equation 2.3, weigh each pair by 1 / G(t-)^2. Call it after
-// weigh_outranked().
+// weigh_outranked(). It also sums the weights.
 template <class P>
-RISKSET_PHASE void score_concordance(const Scoring<P>& on, int side) {
+RISKSET_PASS void score_concordance(const Scoring<P>& on, int side) {
   using Real = typename P::Real;
-  constexpr int kSums = 4;  // for Harrell's and then Uno's: the concordant pairs, and all
+  constexpr int kSums =
+      5;  // for Harrell's and then Uno's the concordant pairs and all; the failures
   const Layout& layout = on.problem.model.layout;
   const auto& arrays = on.arrays;
   find_uncensored(on, side, true, arrays.work[1]);
@@ -56,8 +56,8 @@ RISKSET_PHASE void score_concordance(const Scoring<P>& on, int side) {
     Real concordant = 0.0;
     Real failing = 0.0;
     for (int row = begin + crew.rank(); row < layout.group_end[group]; row += crew.size()) {
-      concordant += arrays.weight[side][row] * arrays.outranked[side][row];
-      failing += arrays.weight[side][row];
+      concordant += on.weight(side, row) * arrays.outranked[side][row];
+      failing += on.weight(side, row);
     }
     concordant = crew.sum(concordant);
     failing = crew.sum(failing);
@@ -69,13 +69,20 @@ RISKSET_PHASE void score_concordance(const Scoring<P>& on, int side) {
     parts[0] = choose(parts[1] > 0.0, concordant, 0.0);
     parts[2] = parts[0] * uno;
     parts[3] = parts[1] * uno;
+    parts[4] = failing;
   });
   on.sum_group_parts(kSums);
   on.problem.team.for_each(1, [&](int) {
     const Real* const sums = arrays.scalars;
     arrays.value[measure_column(kHarrellMeasure, side)] = sums[0] / sums[1];
     arrays.value[measure_column(kUnoMeasure, side)] = sums[2] / sums[3];
+    arrays.scalars[kFailingSum + side] = sums[4];
+    arrays.scalars[kWeightSum + side] = 0.0;
   });
+  on.problem.team.add_sums(
+      layout.strata, 1,
+      [&](int stratum, int) { return arrays.work[0][layout.stratum_begin[stratum + 1] - 1]; },
+      arrays.scalars + kWeightSum + side);
 }
 
 }  // namespace riskset::detail

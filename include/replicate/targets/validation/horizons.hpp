@@ -53,7 +53,7 @@ class HorizonScorer {
   }
 
   // Leaves each row's cumulative hazard in work[0].
-  RISKSET_PHASE void predict() const {
+  RISKSET_PASS void predict() const {
     const Layout& layout = on_.problem.model.layout;
     const auto& arrays = on_.arrays;
     on_.problem.team.for_each(layout.rows, [&](int row) {
@@ -79,7 +79,7 @@ class HorizonScorer {
       const bool survives = place < horizon_.survivors;
       const int read = survives ? horizon_.survivors : place;
       const Real chance = read < layout.rows ? larger(uncensored[read], kLeastUncensored) : 1.0;
-      const Real weight = arrays.weight[side][row] / chance;
+      const Real weight = on_.weight(side, row) / chance;
       arrays.work[0][row] = survives || layout.row_group[row] >= 0 ? weight : Real(0.0);
       arrays.work[1][row] = survives ? weight : Real(0.0);
     });

@@ -41,22 +41,10 @@ class ValidationReader {
       arrays.beta[term] = on_.plan.external ? Real(1 / model.unscale[term])
                                             : choose(is_known(), problem.terms.beta[term], 0.0);
     });
-    problem.team.for_each(model.layout.rows, [&](int row) {
-      arrays.weight[kTrainingSide][row] = problem.history.use(row).weight;
-      arrays.weight[kTestSide][row] = on_.plan.original[row].weight;
-    });
-    problem.team.for_each(2 * kSides, [&](int k) { arrays.scalars[kWeightSum + k] = 0.0; });
-    problem.team.add_sums(
-        model.layout.rows, 2 * kSides,
-        [&](int row, int k) {
-          return k < kSides || model.layout.row_group[row] >= 0 ? arrays.weight[k % kSides][row]
-                                                                : Real(0.0);
-        },
-        arrays.scalars + kWeightSum);
   }
 
   // Every row takes the same steps, so that equal rows get equal bits. Returns the largest size.
-  [[nodiscard]] RISKSET_PHASE Real predict() const {
+  [[nodiscard]] RISKSET_PASS Real predict() const {
     const Model& model = on_.problem.model;
     const auto& history = on_.problem.history;
     const auto& arrays = on_.arrays;
@@ -76,11 +64,9 @@ class ValidationReader {
     const Layout& layout = on_.problem.model.layout;
     spread_ = predict();
     rank_rows(on_.problem.team, on_.arrays.log_risk, layout.rows, on_.arrays);
-    weigh_outranked(on_.problem.team, layout, on_.plan, on_.arrays);
-    for (int side = 0; side < kSides; ++side) {
-      score_concordance(on_, side);
-      Recalibration<P>(on_, side).score(spread_);
-    }
+    weigh_outranked(on_.problem.team, on_);
+    for (int side = 0; side < kSides; ++side) score_concordance(on_, side);
+    for (int side = 0; side < kSides; ++side) Recalibration<P>(on_, side).score(spread_);
     if (!on_.plan.horizons.empty()) score_horizons();
     finish();
   }

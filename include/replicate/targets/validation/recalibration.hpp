@@ -38,8 +38,15 @@ class Recalibration {
 
   // `spread` is the largest size of the predictor.
   RISKSET_PHASE void score(Real spread) {
-    find_slope(spread);
-    evaluate(0.0);
+    // A maximum of the likelihood has the slope 1 in its own data.
+    if (side_ == kTrainingSide && !on_.problem.model.firth && !on_.plan.external) {
+      evaluate<false>(1.0);
+      slope_ = 1.0;
+      height_ = on_.arrays.scalars[kHeight];
+    } else {
+      find_slope(spread);
+    }
+    if (side_ == kTrainingSide) evaluate<false>(0.0);
     on_.problem.team.for_each(1, [&](int) { store(); });
   }
 
@@ -52,7 +59,7 @@ class Recalibration {
     const auto stratum_of = [&](int group) {
       return on_.plan.row_stratum[layout.group_begin[group]];
     };
-    evaluate(1.0);
+    evaluate<false>(1.0);
     Real* const cumulative = on_.arrays.work[0];
     const int last = layout.groups - 1;
     on_.problem.team.scan(
@@ -75,17 +82,17 @@ class Recalibration {
   static constexpr int kInformation = 2;
   static constexpr int kSquares = 3;  // the information before the means are taken off
   static constexpr int kHazard = 4;
+  static constexpr double kNoise = 1e-11;  // the share of a sum that may be rounding error
 
   // Newton's method, kept between the points that are known to lie on either side of the maximum.
   RISKSET_TEAM void find_slope(Real spread) {
     constexpr int kMostTries = 100;
-    constexpr double kLastReach = 1e-4;  // the error after such a step is about its square
+    constexpr double kLastReach = 1e-3;  // the error after such a step is about its square
     constexpr double kLongReach = 8;
-    constexpr double kNoise = 1e-11;
     const Real* const sums = on_.arrays.scalars;
     Mask active = !never<Real>();
     for (int tries = 0; tries < kMostTries && any(active); ++tries) {
-      evaluate(at_);
+      evaluate<true>(at_);
       const Real score = sums[kScore];
       const Mask curved = sums[kInformation] > kNoise * sums[kSquares];
       const Mask flat =
@@ -107,18 +114,16 @@ class Recalibration {
 
   // Sampling weights are scaled to a mean of 1, as by the normwt of rms::cph.
   RISKSET_INLINE void store() const {
-    const Model& model = on_.problem.model;
     const Real* const sums = on_.arrays.scalars;
-    const Real null = sums[kHeight] + sums[kFailingSum + side_] * logarithm(model.mean_weight);
+    const Real null = side_ == kTrainingSide ? sums[kHeight] : Real(on_.plan.original_null);
+    const Real scaled_null =
+        null + sums[kFailingSum + side_] * logarithm(on_.problem.model.mean_weight);
     const Real per_weight = 2.0 / sums[kWeightSum + side_];
-    const Real gain = choose(height_ < sums[kHeight], 0.0, height_ - sums[kHeight]);
+    const Real gain = choose(height_ < null + kNoise * magnitude(null), 0.0, height_ - null);
     const Real r2 = (1.0 - exponential(bounded_log_risk(-gain * per_weight))) /
-                    (1.0 - exponential(bounded_log_risk(null * per_weight)));
+                    (1.0 - exponential(bounded_log_risk(scaled_null * per_weight)));
     on_.arrays.value[measure_column(kR2Measure, side_)] = choose(gain >= 0.0, r2, kMissing);
-    // A maximum of the likelihood has the slope 1 in its own data.
-    const bool own = side_ == kTrainingSide && !model.firth && !on_.plan.external;
-    on_.arrays.value[measure_column(kSlopeMeasure, side_)] =
-        own ? choose(slope_ < kInfinity, 1.0, slope_) : slope_;
+    on_.arrays.value[measure_column(kSlopeMeasure, side_)] = slope_;
   }
 
   [[nodiscard]] RISKSET_INLINE Real log_risk_at(Real slope, int row) const {
@@ -128,20 +133,40 @@ class Recalibration {
         model.columns > model.terms ? part + on_.problem.history.x(row, model.terms) : part);
   }
 
-  RISKSET_PHASE void evaluate(Real slope) const {
-    sum_moments(slope);
-    find_group_parts(slope);
-    on_.sum_group_parts(kHazard);
+  // Without `kSlopes` it finds only the height and the hazards.
+  template <bool kSlopes>
+  RISKSET_TEAM void evaluate(Real slope) const {
+    if constexpr (kSlopes) {
+      sum_moments(slope);
+    } else {
+      sum_risks(slope);
+    }
+    find_group_parts<kSlopes>(slope);
+    on_.sum_group_parts(kSlopes ? kHazard : kScore);
   }
 
-  RISKSET_PHASE void sum_moments(Real slope) const {
+  RISKSET_PASS void sum_risks(Real slope) const {
+    const Model& model = on_.problem.model;
+    const bool varies = model.columns > model.terms || any(magnitude(slope) > 0.0);
+    Real* const total = on_.arrays.work[0];
+    on_.problem.team.scan(
+        model.layout.rows, RunningSum<Real>{1.0, 0.0},
+        [&](int row) {
+          return RunningSum<Real>{
+              on_.opens_stratum(row) ? 0.0 : 1.0,
+              varies ? on_.weight(side_, row) * exponential(log_risk_at(slope, row))
+                     : on_.weight(side_, row)};
+        },
+        [&](int row, const RunningSum<Real>& sum) { total[row] = sum.added; });
+  }
+
+  RISKSET_PASS void sum_moments(Real slope) const {
     const auto work = on_.arrays.work;
-    const Real* const weight = on_.arrays.weight[side_];
     const Real* const predictor = on_.arrays.predictor;
     on_.problem.team.scan(
         on_.problem.model.layout.rows, RiskMoments<Real>{0.0, 0.0, 0.0, false},
         [&](int row) {
-          const Real risk = weight[row] * exponential(log_risk_at(slope, row));
+          const Real risk = on_.weight(side_, row) * exponential(log_risk_at(slope, row));
           const Real first = risk * predictor[row];
           return RiskMoments<Real>{risk, first, first * predictor[row], on_.opens_stratum(row)};
         },
@@ -153,7 +178,8 @@ class Recalibration {
   }
 
   // Each of Efron's denominators is a mixture of the sums without and with the group's own rows.
-  RISKSET_PHASE void find_group_parts(Real slope) const {
+  template <bool kSlopes>
+  RISKSET_PASS void find_group_parts(Real slope) const {
     const Layout& layout = on_.problem.model.layout;
     const auto& arrays = on_.arrays;
     on_.problem.team.for_each_group(layout.groups, [&](int group, const auto& crew) {
@@ -163,18 +189,18 @@ class Recalibration {
       Real failures = 0.0;
       Real weight = 0.0;
       for (int row = begin + crew.rank(); row < end; row += crew.size()) {
-        const Real own = arrays.weight[side_][row];
-        failures += side_ == kTestSide ? Real(on_.plan.original[row].count)
-                                       : on_.problem.history.use(row).count;
+        const auto [count, own] = on_.use(side_, row);
+        failures += count;
         weight += own;
         parts[kHeight] += own * log_risk_at(slope, row);
-        parts[kScore] += own * arrays.predictor[row];
+        if constexpr (kSlopes) parts[kScore] += own * arrays.predictor[row];
       }
       const Real terms = tie_terms(on_.problem.model.efron, crew.sum(failures));
-      const Real per_term = reciprocal(larger(terms, 1.0));
+      const int most = largest_count(terms);
+      const Real per_term = most > 1 ? 1.0 / larger(terms, 1.0) : Real(1.0);
       const Real share = crew.sum(weight) * per_term;
       const bool opens = on_.opens_stratum(begin);
-      for (int term = crew.rank(), most = largest_count(terms); term < most; term += crew.size()) {
+      for (int term = crew.rank(); term < most; term += crew.size()) {
         const Real fraction = (term + 1.0) * per_term;
         const auto mixed = [&](const Real* sums) {
           return fraction * sums[end - 1] +
@@ -183,16 +209,19 @@ class Recalibration {
         const Mask counts = terms > term + 0.5 && share > 0.0;
         const Real total = choose(counts, mixed(arrays.work[0]), 1.0);
         const Real inverse = choose(counts, reciprocal(total), 0.0);
-        const Real mean = mixed(arrays.work[1]) * inverse;
-        const Real square = mixed(arrays.work[2]) * inverse;
         parts[kHeight] -= share * logarithm(total);
-        parts[kScore] -= share * mean;
-        parts[kInformation] += share * (square - mean * mean);
-        parts[kSquares] += share * square;
         parts[kHazard] += share * inverse;
+        if constexpr (kSlopes) {
+          const Real mean = mixed(arrays.work[1]) * inverse;
+          const Real square = mixed(arrays.work[2]) * inverse;
+          parts[kScore] -= share * mean;
+          parts[kInformation] += share * (square - mean * mean);
+          parts[kSquares] += share * square;
+        }
       }
       RISKSET_UNROLL
       for (int k = 0; k < kGroupParts; ++k) {
+        if (!kSlopes && k != kHeight && k != kHazard) continue;
         const Real sum = crew.sum(parts[k]);
         if (crew.rank() == 0) arrays.group_parts[flat_index(group, kGroupParts, k)] = sum;
       }

@@ -133,7 +133,7 @@ class BackwardSelection {
     problem.team.for_each(problem.model.layout.rows, [&](int row) {
       const Real variance =
           covariance_form(problem, [&](int term) { return problem.history.x(row, term); });
-      arrays.work[0][row] = choose(arrays.weight[kTrainingSide][row] > 0.0, variance, 0.0);
+      arrays.work[0][row] = choose(on_.weight(kTrainingSide, row) > 0.0, variance, 0.0);
     });
     const Real widest = 2.0 * square_root(largest_of(problem.team, arrays.work[0],
                                                      problem.model.layout.rows, arrays.scalars[0]));

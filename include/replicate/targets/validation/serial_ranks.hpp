@@ -33,7 +33,7 @@ class OneLane {
 template <class Real>
 class LaneRanker {
  public:
-  RISKSET_INLINE LaneRanker(int rows, double* scratch)
+  RISKSET_INLINE LaneRanker(int rows, ScratchLine* scratch)
       : rows_(rows),
         bits_(std::clamp(static_cast<int>(std::bit_width(static_cast<unsigned>(rows))) - 2, 1, 15)),
         sorted_(reinterpret_cast<Entry*>(scratch)),
@@ -41,20 +41,21 @@ class LaneRanker {
         counts_(reinterpret_cast<int*>(spare_ + rows)) {}
 
   // The `rough` keys lie from 0 up to buckets(), and never fall as `keys` rise.
-  RISKSET_PHASE void rank(OneLane<Real> keys, OneLane<Real> rough, const Ranking<Real>& ranking,
-                          int lane) const {
+  RISKSET_PASS void rank(OneLane<Real> keys, OneLane<Real> rough, const Ranking<Real>& ranking,
+                         int lane) const {
     sort_roughly(rough);
-    const OneLane<Real> order(ranking.order, lane);
-    const OneLane<Real> below(ranking.below, lane);
-    const OneLane<Real> through(ranking.through, lane);
+    const auto put = [&, whole = ranking.order != nullptr](int place, int first, int last) {
+      const int row = sorted_[place].row;
+      OneLane<Real>(ranking.below, lane)[row] = first;
+      if (!whole) return;
+      OneLane<Real>(ranking.order, lane)[place] = row;
+      OneLane<Real>(ranking.through, lane)[row] = last;
+    };
     const auto lower = [&](Entry a, Entry b) { return keys[a.row] < keys[b.row]; };
     for (int begin = 0, end = 1; begin < rows_; begin = end++) {
       while (end < rows_ && sorted_[end].rough == sorted_[begin].rough) ++end;
       if (end - begin == 1) {
-        const int row = sorted_[begin].row;
-        order[begin] = row;
-        below[row] = begin;
-        through[row] = end;
+        put(begin, begin, end);
         continue;
       }
       // Rows of one key keep their order, so that sums over them do not depend on the library.
@@ -65,12 +66,7 @@ class LaneRanker {
         std::sort(sorted_ + begin, sorted_ + end, before);
       for (int first = begin, last = begin + 1; first < end; first = last++) {
         while (last < end && !lower(sorted_[first], sorted_[last])) ++last;
-        for (int place = first; place < last; ++place) {
-          const int row = sorted_[place].row;
-          order[place] = row;
-          below[row] = first;
-          through[row] = last;
-        }
+        for (int place = first; place < last; ++place) put(place, first, last);
       }
     }
   }
@@ -117,7 +113,7 @@ class LaneRanker {
   int* counts_;
 };
 
-// The keys must be finite.
+// The keys must be finite. It overwrites work[1].
 template <class Real, int kTile>
 RISKSET_PHASE void rank_rows(const SerialTeam<Real, kTile>& /*team*/, Real* keys, int rows,
                              const ValidationArrays<Real>& arrays) {
@@ -130,101 +126,121 @@ RISKSET_PHASE void rank_rows(const SerialTeam<Real, kTile>& /*team*/, Real* keys
     most = larger(most, keys[row]);
   }
   const Real scale = (ranker.buckets() - 1.0) / larger(most - least, kLeastSpan);
-  Real* const rough = arrays.ranking.through;
+  Real* const rough = arrays.work[1];
   for (int row = 0; row < rows; ++row) rough[row] = (keys[row] - least) * scale;
   for (int lane = 0; lane < OneLane<Real>::kCount; ++lane)
     ranker.rank({keys, lane}, {rough, lane}, arrays.ranking, lane);
 }
 
-// The weights on both sides by rank, in a tree whose nodes have four branches. For each branch a
-// node holds the weight of those to its left, and a leaf also half its own.
+// The weights on both sides by rank, in a tree whose nodes hold the weight under each of eight
+// branches. Every row is added and only failures ask, so it is adding that is made cheap.
 template <class Real>
 class WeightsByRank {
  public:
-  RISKSET_INLINE WeightsByRank(int ranks, double* memory) : memory_(memory) {
-    for (int nodes = ranks; nodes > 1 || levels_ == 0; ++levels_) {
-      nodes = (nodes + kBranches - 1) / kBranches;
-      level_[levels_] = memory + size_;
-      size_ += flat_index(nodes, kNodeSize, 0);
-    }
+  RISKSET_INLINE WeightsByRank(int ranks, ScratchLine* memory)
+      : leaves_(reinterpret_cast<double*>(memory)), highest_(ranks - 1) {}
+
+  RISKSET_INLINE void clear() const {
+    double* end = nullptr;
+    climb(highest_,
+          [&](double* level, unsigned place) { end = node_of(level, place) + kNodeSize; });
+    std::fill(leaves_, end, 0.0);
   }
 
-  RISKSET_INLINE void clear() const { std::memset(memory_, 0, size_ * sizeof(double)); }
-
-  // Empties the nodes that a rank has added to.
+  // Empties the branches that a rank has added to.
   RISKSET_INLINE void clear_above(unsigned rank) const {
-    for (int level = 0; level < levels_; ++level, rank /= kBranches)
-      std::memset(node_of(level, rank), 0, kNodeSize * sizeof(double));
+    climb(rank, [](double* level, std::size_t place) {
+      std::fill_n(level + place * kSides, kSides, 0.0);
+    });
   }
 
-  RISKSET_INLINE void add(unsigned rank, const std::array<double, kSides>& weights) const {
-    // A node's shares are a window on one of these, which moves with the branch.
-    using Shares = std::array<double, std::size_t{2} * kNodeSize>;
-    static constexpr Shares kInLeaf = {0, 0, 0, 0, 0, 0, 0.5, 0.5, 1, 1, 1, 1, 1, 1};
-    static constexpr Shares kInBranch = {0, 0, 0, 0, 0, 0, 0, 0, 1, 1, 1, 1, 1, 1};
-    const double* table = kInLeaf.data();
-    for (int level = 0; level < levels_; ++level, rank /= kBranches, table = kInBranch.data()) {
-      double* const node = node_of(level, rank);
-      const double* const shares = table + std::size_t{kBranches - 1 - rank % kBranches} * kSides;
-      std::array<double, kNodeSize> sums;
-      RISKSET_UNROLL
-      for (int k = 0; k < kNodeSize; ++k) sums[k] = node[k] + shares[k] * weights[k % kSides];
-      RISKSET_UNROLL
-      for (int k = 0; k < kNodeSize; ++k) node[k] = sums[k];
-    }
+  RISKSET_INLINE void add(unsigned rank, std::array<double, kSides> weights) const {
+    climb(rank, [&](double* level, std::size_t place) {
+      const Pair sum = pair_at(level + place * kSides) + Pair{weights[0], weights[1]};
+      std::memcpy(level + place * kSides, &sum, sizeof sum);
+    });
   }
 
   // Those of the lower ranks, and half those of this one.
   [[nodiscard]] RISKSET_INLINE std::array<double, kSides> below(unsigned rank) const {
-    std::array<double, kSides> sums{};
-    for (int level = 0; level < levels_; ++level, rank /= kBranches) {
+    // Which branches count is a window on this, which moves with the rank's own branch.
+    static constexpr std::array<double, std::size_t{2}* kNodeSize> kToTheLeft = {
+        1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1};
+    Pair sum = 0.5 * pair_at(leaves_ + std::size_t{rank} * kSides);
+    climb(rank, [&](double* level, unsigned place) {
+      const double* const node = node_of(level, place);
+      const double* const counts =
+          &kToTheLeft[std::size_t{kBranches - 1 - place % kBranches} * kSides];
+      Pair in_node{};
       RISKSET_UNROLL
-      for (int side = 0; side < kSides; ++side)
-        sums[side] += level_[level][std::size_t{rank} * kSides + side];
-    }
-    return sums;
+      for (std::size_t k = 0; k + 1 < kBranches; ++k)
+        in_node += pair_at(node + k * kSides) * pair_at(counts + k * kSides);
+      sum += in_node;
+    });
+    return {sum[0], sum[1]};
   }
 
  private:
-  static constexpr int kBranches = 4;
-  static constexpr int kNodeSize = kBranches * kSides;
-  static constexpr int kMostLevels = 16;
+  static constexpr unsigned kBranches = 8;
+  static constexpr std::size_t kNodeSize = std::size_t{kBranches} * kSides;
 
-  [[nodiscard]] RISKSET_INLINE double* node_of(int level, unsigned rank) const {
-    return level_[level] + std::size_t{rank / kBranches} * kNodeSize;
+  using Pair = double __attribute__((vector_size(kSides * sizeof(double))));
+
+  static RISKSET_INLINE Pair pair_at(const double* numbers) {
+    Pair pair;
+    std::memcpy(&pair, numbers, sizeof pair);
+    return pair;
   }
 
-  double* memory_;
-  std::size_t size_ = 0;
-  int levels_ = 0;
-  std::array<double*, kMostLevels> level_{};
+  static RISKSET_INLINE double* node_of(double* level, unsigned place) {
+    return level + place / kBranches * kNodeSize;
+  }
+
+  // visit(a level, the rank's place in it), from the leaves to the root.
+  template <class Visit>
+  RISKSET_INLINE void climb(unsigned rank, Visit visit) const {
+    double* level = leaves_;
+    visit(level, rank);
+    for (unsigned last = highest_ / kBranches; last > 0; last /= kBranches) {
+      level += (last + 1) * kNodeSize;
+      rank /= kBranches;
+      visit(level, rank);
+    }
+  }
+
+  double* leaves_;
+  unsigned highest_;
 };
 
 // For each failure and side: the weight of the rows of its stratum that outlive it and have a lower
 // key, and half that of those with the same key. Call it after rank_rows().
-template <class Real, int kTile>
-RISKSET_PHASE void weigh_outranked(const SerialTeam<Real, kTile>& /*team*/, const Layout& layout,
-                                   const Validation& /*plan*/,
-                                   const ValidationArrays<Real>& arrays) {
-  const WeightsByRank<Real> at_risk(layout.rows, arrays.scratch);
+template <class Real, int kTile, class P>
+RISKSET_PASS void weigh_outranked(const SerialTeam<Real, kTile>& /*team*/, const Scoring<P>& on) {
+  const Layout layout = on.problem.model.layout;
+  const RowUse<double>* const original = on.plan.original.data;
+  for (int row = 0; row < layout.rows; ++row)
+    on.arrays.work[1][row] = on.weight(kTrainingSide, row);
+  const WeightsByRank<Real> at_risk(layout.rows, on.arrays.scratch);
   for (int lane = 0; lane < OneLane<Real>::kCount; ++lane) {
-    const auto in_lane = [&](Real* array) { return OneLane<Real>(array, lane); };
-    const auto rank_of = [below = in_lane(arrays.ranking.below)](int row) {
+    const OneLane<Real> below(on.arrays.ranking.below, lane);
+    const OneLane<Real> drawn(on.arrays.work[1], lane);
+    const OneLane<Real> in_training(on.arrays.outranked[kTrainingSide], lane);
+    const OneLane<Real> in_test(on.arrays.outranked[kTestSide], lane);
+    const auto rank_of = [&](int row) {
       return static_cast<unsigned>(static_cast<int>(below[row]));
     };
-    const std::array weight = {in_lane(arrays.weight[kTrainingSide]),
-                               in_lane(arrays.weight[kTestSide])};
     at_risk.clear();
     for (int stratum = 0; stratum < layout.strata; ++stratum) {
       int row = layout.stratum_begin[stratum];
       for (int group = layout.stratum_group_begin[stratum];
            group < layout.stratum_group_begin[stratum + 1]; ++group) {
-        for (const int end = layout.group_begin[group]; row < end; ++row)
-          at_risk.add(rank_of(row), {weight[kTrainingSide][row], weight[kTestSide][row]});
-        for (int failure = row; failure < layout.group_end[group]; ++failure) {
+        const int end = layout.group_end[group];
+        for (const int begin = layout.group_begin[group]; row < begin; ++row)
+          at_risk.add(rank_of(row), {drawn[row], original[row].weight});
+        for (int failure = row; failure < end; ++failure) {
           const std::array<double, kSides> found = at_risk.below(rank_of(failure));
-          in_lane(arrays.outranked[kTrainingSide])[failure] = found[kTrainingSide];
-          in_lane(arrays.outranked[kTestSide])[failure] = found[kTestSide];
+          in_training[failure] = found[kTrainingSide];
+          in_test[failure] = found[kTestSide];
         }
       }
       while (stratum + 1 < layout.strata && row > layout.stratum_begin[stratum])

@@ -77,7 +77,8 @@ struct Selection {
   }
 };
 
-// The rows in the order of a rising key. All three hold whole numbers.
+// The rows in the order of a rising key. All three hold whole numbers. Without horizons, `order`
+// and `through` are null.
 template <class Real>
 struct Ranking {
   Real* order;    // the row in each place
@@ -85,8 +86,11 @@ struct Ranking {
   Real* through;  // and how many have no higher one
 };
 
-// Each team has its own rank_rows() and weigh_outranked(), which may use so many doubles.
-RISKSET_INLINE std::size_t ranking_scratch(int rows) { return flat_index(rows, 5, 256); }
+// Each team has its own rank_rows() and weigh_outranked(), which may use five doubles for each row.
+struct alignas(64) ScratchLine {
+  std::array<double, 8> numbers;
+};
+RISKSET_INLINE std::size_t ranking_scratch_lines(int rows) { return flat_index(rows, 5, 256) / 8; }
 
 inline constexpr int kWorkArrays = 3;
 inline constexpr int kGroupParts = 5;
@@ -104,12 +108,11 @@ struct ValidationArrays {
   Real* beta;  // of the model that is scored
   // One element for each row.
   Real* predictor;
-  Real* log_risk;  // the predictor with the offset
-  std::array<Real*, kSides> weight;
+  Real* log_risk;                       // the predictor with the offset
   std::array<Real*, kWorkArrays> work;  // each has one element more
   std::array<Real*, kSides> outranked;
   Ranking<Real> ranking;
-  double* scratch;
+  ScratchLine* scratch;
   Real* group_parts;  // kGroupParts for each group
   // These are for horizons.
   Real* cumhaz;  // horizons by strata, at a log risk of 0
@@ -124,6 +127,7 @@ struct ValidationArrays {
 
 struct Validation {
   View<RowUse<double>> original;  // what each row counts in the test; empty if there is none
+  double original_null = 0;       // their log-likelihood at a predictor of 0
   View<int> row_stratum;
   int longest_stratum = 0;  // in rows
   int longest_group = 0;
@@ -171,15 +175,15 @@ struct Validation {
     arrays.predictor = arena.take<Real>(rows);
     arrays.log_risk = model.columns > model.terms ? arena.take<Real>(rows) : arrays.predictor;
     RISKSET_UNROLL
-    for (int side = 0; side < kSides; ++side) {
-      arrays.weight[side] = arena.take<Real>(rows);
-      arrays.outranked[side] = arena.take<Real>(rows);
-      arrays.uncensored[side] = arena.take<Real>(by_time.size);
-    }
-    RISKSET_UNROLL
     for (int k = 0; k < kWorkArrays; ++k) arrays.work[k] = arena.take<Real>(rows + 1);
-    arrays.ranking = {arena.take<Real>(rows), arena.take<Real>(rows), arena.take<Real>(rows)};
-    arrays.scratch = arena.take<double>(ranking_scratch(rows));
+    // Arrays whose times do not overlap share their memory, so that more of them stay in a cache.
+    arrays.outranked = {arrays.work[2], arena.take<Real>(rows)};
+    arrays.ranking.below = arrays.work[0];
+    if (!horizons.empty()) {
+      arrays.ranking = {arena.take<Real>(rows), arena.take<Real>(rows), arena.take<Real>(rows)};
+      arrays.uncensored = {arena.take<Real>(rows), arena.take<Real>(rows)};
+    }
+    arrays.scratch = arena.take<ScratchLine>(ranking_scratch_lines(rows));
     arrays.group_parts = arena.take<Real>(flat_index(model.layout.groups, kGroupParts, 0));
     arrays.cumhaz = arena.take<Real>(last_group.size);
     arrays.features = arena.take<Real>(by_time.size * (kCurveCoefficients + 1));
@@ -206,13 +210,21 @@ struct Scoring {
     return row == 0 || plan.row_stratum[row] != plan.row_stratum[row - 1];
   }
 
+  [[nodiscard]] RISKSET_INLINE RowUse<Real> use(int side, int row) const {
+    if (side == kTrainingSide) return problem.history.use(row);
+    return {plan.original[row].count, plan.original[row].weight};
+  }
+  [[nodiscard]] RISKSET_INLINE Real weight(int side, int row) const {
+    return use(side, row).weight;
+  }
+
   RISKSET_TEAM void clear_scalars() const {
     problem.team.sync();
     problem.team.for_each(kPassingScalars, [&](int k) { arrays.scalars[k] = 0.0; });
   }
 
   // Into the first so many scalars.
-  RISKSET_PHASE void sum_group_parts(int count) const {
+  RISKSET_PASS void sum_group_parts(int count) const {
     clear_scalars();
     problem.team.add_sums(
         problem.model.layout.groups, count,
