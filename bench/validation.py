@@ -92,7 +92,9 @@ def coverage(result: dict[str, Any], truth: dict[str, Any], prefix: str = "") ->
     """Of each index, and then of the calibration curve at its quarters."""
     pairs = zip(result["validation"], truth["validation"], strict=True)
     held = [covers(row, true["corrected"], prefix) for row, true in pairs]
-    curve = [[point[field] for point in truth["calibration"]] for field in ("predicted", "corrected")]
+    curve = [
+        [point[field] for point in truth["calibration"]] for field in ("predicted", "corrected")
+    ]
     points = [
         covers(point, float(np.interp(point["predicted"], *curve)), prefix)
         for point in result["calibration"][5:16:5]
@@ -112,7 +114,8 @@ def one_data_set(design: Design, population: Path, seed: int) -> list[list[float
         external = validate(design, data, *common, "--external", other)
     first = own["validation"][0]
     values = [first["apparent"], first["corrected"], truth["validation"][0]["corrected"]]
-    return [coverage(own, truth), coverage(own, truth, "percentile_"), coverage(external, truth), values + [np.nan] * 5]
+    shares = [coverage(own, truth), coverage(own, truth, "percentile_"), coverage(external, truth)]
+    return [*shares, values + [np.nan] * (len(INDICES) - len(values))]
 
 
 def simulate(design: Design, folder: Path) -> Any:

@@ -174,6 +174,10 @@ void add_external(const ValidationSubject& model, const ValidationSubject& exter
     row.replicates = sample->size();
     set_interval(percentile_interval(*sample, (1 - tables.level) / 2), index, row, result);
   }
+  // R2 is 0 at a slope of 0, and above it on both sides, so its percentiles never reach 0.
+  const ValidationIndex& slope = tables.indices[kSlopeMeasure];
+  if (ValidationIndex& r2 = tables.indices[kR2Measure]; slope.lower <= 0 && slope.upper >= 0)
+    r2.lower = r2.lower_mc_error = 0;
   add_external_curves(external, replicates, tables);
 }
 

@@ -59,6 +59,11 @@ def veteran(examples):
             dict(replicates=99, term="trt", seed=7),
             ["-B", "99", "--term", "trt", "--seed", "7"],
         ),
+        (
+            "validate",
+            dict(replicates=19, times=90, select="backward", outer=3),
+            ["-B", "19", "--times", "90", "--select", "backward", "--outer", "3"],
+        ),
         ("study", dict(replicates=19, data_sets=4), ["-B", "19", "--data-sets", "4"]),
     ],
 )
@@ -66,6 +71,19 @@ def test_gives_the_bits_of_the_command(name, options, flags, veteran, examples, 
     found = tables(getattr(riskset, name)(veteran, FORMULA, **options).to_json())
     expected = tables(command(name, examples / "veteran.csv", FORMULA, *flags, "--format", "json"))
     assert found == expected
+
+
+def test_external_data_are_a_frame_or_a_file(veteran, examples, tmp_path, command, tables):
+    path = tmp_path / "older.csv"
+    older = veteran.query("age > 60 and celltype != 'adeno'")
+    older.to_csv(path, index=False)
+    words = ["validate", examples / "veteran.csv", FORMULA, "--external", path, "--format", "json"]
+    levels = pd.Categorical(older["celltype"], ["squamous", "smallcell", "large"])
+    for external in (path, older, older.assign(celltype=levels)):
+        result = riskset.validate(veteran, FORMULA, external=external)
+        assert tables(result.to_json()) == tables(command(*words))
+    assert list(result.validation["index"]) == ["c", "uno_c", "slope", "r2"]
+    assert len(result.replicates["external(c)"]) == 999
 
 
 def test_a_design_gives_them_too(examples, command, tables):
@@ -88,7 +106,7 @@ def test_a_design_saved_as_utf16_is_read(examples, tmp_path, tables):
 def test_the_typed_keywords_are_the_flags(command):
     of_the_shell = {"help", "format", "output", "quiet", "report"}
     of_python = {"progress", "cuda_stream", "keep_replicates"}
-    for name in ("fit", "boot", "permute", "test", "study"):
+    for name in ("fit", "boot", "permute", "test", "validate", "study"):
         flags = re.findall(r"^ +(?:-\w, *)?--([\w-]+)", command(name, "--help"), re.MULTILINE)
         expected = {flag.replace("-", "_") for flag in flags if not flag.startswith("save-")}
         typed = getattr(_options, name.title() + "Options").__optional_keys__

@@ -15,7 +15,7 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 PAGES = ["README.md", "docs/analysis.md", "docs/files.md", "docs/from-r.md", "docs/python.md"]
-PAGES += ["docs/observational.md"]
+PAGES += ["docs/observational.md", "docs/validation.md"]
 BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```\n(?:\n```text\n(.*?)^```\n)?", re.M | re.S)
 
 

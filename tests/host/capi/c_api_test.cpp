@@ -85,6 +85,19 @@ TEST_F(CApi, GivesTheBitsOfTheLibrary) {
   EXPECT_EQ(std::vector(values, values + count), expected.replicates[0].values);
 }
 
+TEST_F(CApi, ValidatesInAnExternalTableUntilThatIsTakenAway) {
+  add("replicates", "19");
+  riskset_options_set_external(options, table);
+  ASSERT_EQ(run("validate"), RISKSET_OK) << riskset_error_message(error);
+  EXPECT_EQ(number("external", 0, "events"), 30);
+  EXPECT_NEAR(number("validation", 0, "corrected"), 0.690, 5e-4);  // coxph's concordance
+  EXPECT_TRUE(refused(run("boot"), "external data are for validate"));
+  riskset_options_set_external(options, nullptr);
+  ASSERT_EQ(run("validate"), RISKSET_OK) << riskset_error_message(error);
+  EXPECT_EQ(riskset_result_rows(result, "external"), 0);
+  EXPECT_EQ(number("validation", 0, "replicates"), 19);
+}
+
 // With three failures, the second being the only "b", the estimate is log(2) / 2.
 TEST_F(CApi, TakesTheCallersArraysAndOrderOfLevels) {
   const std::array<double, 4> times = {1, 2, 3, 4};

@@ -105,6 +105,16 @@ TEST(Validate, ScoresItsOwnDataAsExternalOnesAtTheApparentValues) {
   }
 }
 
+TEST(Validate, LetsAnExternalR2Be0IfTheSlopeMayBe) {
+  support::Columns noise = support::simulate(120, 3, 5);
+  support::Dice dice(1);
+  for (double& time : noise["time"]) time = dice.exponential();
+  const Result result = validate(to_table(support::simulate(120, 3, 4)), support::plain_formula(3),
+                                 with_replicates(199, {.external = to_table(noise)}));
+  ASSERT_LT(index_named(result, "slope").lower * index_named(result, "slope").upper, 0);
+  EXPECT_EQ(index_named(result, "r2").lower, 0);
+}
+
 TEST(Validate, LeavesAnInfiniteReplicateOutOfTheSlopeAlone) {
   const Result result =
       validate(support::read_data("rare"), support::kByGroup, with_replicates(200));
