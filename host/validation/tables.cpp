@@ -18,6 +18,12 @@ struct NamedMeasure {
   double least;  // that it can be
   double most;
   double time = kMissing;
+
+  // The errors of a share of pairs shrink towards 1, and are even only in its log odds.
+  [[nodiscard]] bool counts_pairs() const {
+    const std::string_view name = index;
+    return name == "c" || name == "uno_c" || name == "auc";
+  }
 };
 
 std::vector<NamedMeasure> indices_of(const Validation& plan) {
@@ -55,15 +61,35 @@ double calibration_gap(const Validation& plan, int horizon, double risk, Measure
 
 double as_risk(double value) { return std::clamp(value, 0.0, 1.0); }
 
+double log_odds_of(double share) {
+  constexpr double kMargin = 1e-3;
+  const double inside = std::clamp(share, kMargin, 1 - kMargin);
+  return std::log(inside / (1 - inside));
+}
+
 // Each outer sample's corrected value misses what its model achieves in the original data. The
 // interval takes the corrected value to miss by as much.
 template <class ValueOf>
 Ends two_stage_interval(double corrected, const std::vector<OuterValidation>& outer, double tail,
-                        ValueOf value_of) {
-  std::vector<double> truths(outer.size());
-  for (std::size_t k = 0; k < outer.size(); ++k)
-    truths[k] = corrected - (value_of(outer[k].corrected) - value_of(outer[k].test));
+                        ValueOf value_of, bool in_log_odds = false) {
+  const auto scaled = [&](double value) { return in_log_odds ? log_odds_of(value) : value; };
+  std::vector<double> truths;
+  for (const OuterValidation& sample : outer) {
+    const double truth =
+        scaled(corrected) - (scaled(value_of(sample.corrected)) - scaled(value_of(sample.test)));
+    truths.push_back(in_log_odds ? 1 / (1 + std::exp(-truth)) : truth);
+  }
   return percentile_interval(*make_host_sample(truths), tail);
+}
+
+// The slope is a fitted coefficient, whose bias plain percentiles would double.
+Ends external_interval(int measure, double value, const Sample& sample, double tail) {
+  if (measure == kSlopeMeasure && std::isfinite(value)) {
+    const double below =
+        static_cast<double>(sample.count_below(value)) / static_cast<double>(sample.size());
+    if (below > 0 && below < 1) return bca_interval(below, sample, {}, tail);
+  }
+  return percentile_interval(sample, tail);
 }
 
 void set_interval(const Ends& ends, const NamedMeasure& index, ValidationIndex& row,
@@ -151,7 +177,8 @@ void add_corrected(const ValidationSubject& model, const Replicates& replicates,
     row.replicates = static_cast<std::int64_t>(optimism[measure].count);
     if (outer.empty()) continue;
     const auto own = [&](const std::vector<double>& measures) { return measures[measure]; };
-    set_interval(two_stage_interval(row.corrected, outer, tail, own), index, row, result);
+    set_interval(two_stage_interval(row.corrected, outer, tail, own, index.counts_pairs()), index,
+                 row, result);
     std::vector<double> values(outer.size());
     for (std::size_t k = 0; k < outer.size(); ++k) values[k] = own(outer[k].corrected);
     const Ends plain = percentile_interval(*make_host_sample(values), tail);
@@ -172,7 +199,8 @@ void add_external(const ValidationSubject& model, const ValidationSubject& exter
     const std::unique_ptr<Sample> sample =
         sample_of(external, replicates, measure_column(index.measure, kTrainingSide));
     row.replicates = sample->size();
-    set_interval(percentile_interval(*sample, (1 - tables.level) / 2), index, row, result);
+    set_interval(external_interval(index.measure, other, *sample, (1 - tables.level) / 2), index,
+                 row, result);
   }
   // R2 is 0 at a slope of 0, and above it on both sides, so its percentiles never reach 0.
   const ValidationIndex& slope = tables.indices[kSlopeMeasure];
