@@ -4,6 +4,11 @@ if(NOT RISKSET_CUDA)
   return()
 endif()
 
+# On Windows nvcc works only with Microsoft's compiler.
+if(RISKSET_CUDA STREQUAL "AUTO" AND (WIN32 OR APPLE OR CMAKE_CROSSCOMPILING))
+  return()
+endif()
+
 if(NOT CMAKE_CUDA_COMPILER AND NOT DEFINED ENV{CUDACXX})
   find_program(RISKSET_NVCC nvcc PATHS /usr/local/cuda/bin)
   if(RISKSET_NVCC)

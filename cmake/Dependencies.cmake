@@ -1,58 +1,140 @@
-# scripts/install-packages installs these on Debian and Ubuntu.
+# Each library is found, or else fetched. riskset_dependencies has what it takes to compile with
+# them; RISKSET_LINKED_LIBRARIES and RISKSET_FETCHED_OBJECTS have what it takes to link.
+include(${CMAKE_CURRENT_LIST_DIR}/Fetch.cmake)
+add_library(riskset_dependencies INTERFACE)
+set(RISKSET_FETCHED_OBJECTS "")
+
+# These two are what a user of the static library must have too: for CMake, and for pkg-config.
+set(RISKSET_LINKED_PACKAGES Threads)
+set(RISKSET_LINKED_FLAGS "")
 find_package(Threads REQUIRED)
-find_package(ZLIB REQUIRED)
-find_package(fmt 9 REQUIRED)
-find_package(hwy 1.0 REQUIRED)
-find_package(Eigen3 REQUIRED NO_MODULE)
-find_package(Boost 1.74 REQUIRED CONFIG COMPONENTS context)
-find_package(nlohmann_json 3 REQUIRED)
-find_package(CLI11 2 REQUIRED)
-find_package(FastFloat REQUIRED)
-find_package(tomlplusplus 3 REQUIRED)
+set(RISKSET_LINKED_LIBRARIES Threads::Threads)
 
-set(RISKSET_LINKED_LIBRARIES
-    hwy::hwy_contrib hwy::hwy fmt::fmt tomlplusplus::tomlplusplus Boost::context
-    ZLIB::ZLIB Threads::Threads)
-set(RISKSET_HEADER_LIBRARIES
-    Eigen3::Eigen Boost::headers nlohmann_json::nlohmann_json FastFloat::fast_float)
-
-# These C libraries come without usable CMake packages on Debian.
-set(RISKSET_C_LIBRARY_FLAGS "")
-set(RISKSET_C_LIBRARY_HEADERS "")
-# Sets RISKSET_HAS_<feature>. After `wanted` (AUTO, ON or OFF) come pairs of a library and a header.
-macro(riskset_find_c_libraries feature wanted)
-  set(RISKSET_HAS_${feature} OFF)
-  if(NOT "${wanted}" STREQUAL "OFF")
-    set(RISKSET_HAS_${feature} ON)
-    set(pairs ${ARGN})
-    set(names "")
-    while(pairs)
-      list(POP_FRONT pairs name header)
-      list(APPEND names ${name})
-      find_library(RISKSET_${name}_LIBRARY ${name})
-      find_path(RISKSET_${name}_HEADERS ${header})
-      if(NOT RISKSET_${name}_LIBRARY OR NOT RISKSET_${name}_HEADERS)
-        set(RISKSET_HAS_${feature} OFF)
-        if(NOT "${wanted}" STREQUAL "AUTO")
-          message(FATAL_ERROR "riskset: the library ${name} or its header ${header} was not found")
-        endif()
-      endif()
-    endwhile()
+# Leaves `sources` empty if the library is installed. Else it fetches it, with its headers in HEADERS.
+macro(riskset_require name)
+  cmake_parse_arguments(wanted "" "TARGET;LINK;HEADERS" "PACKAGE;DEFINE" ${ARGN})
+  set(sources "")
+  if(RISKSET_FETCH STREQUAL "AUTO" OR NOT RISKSET_FETCH)
+    find_package(${wanted_PACKAGE} QUIET)
   endif()
-  if(RISKSET_HAS_${feature})
-    foreach(name IN LISTS names)
-      list(APPEND RISKSET_LINKED_LIBRARIES ${RISKSET_${name}_LIBRARY})
-      list(APPEND RISKSET_C_LIBRARY_HEADERS ${RISKSET_${name}_HEADERS})
-      string(APPEND RISKSET_C_LIBRARY_FLAGS " -l${name}")
-    endforeach()
+  if((RISKSET_FETCH AND NOT RISKSET_FETCH STREQUAL "AUTO") OR NOT TARGET ${wanted_TARGET})
+    riskset_use_fetched(${name} ${wanted_HEADERS} ${wanted_DEFINE})
+  elseif(wanted_LINK)
+    list(GET wanted_PACKAGE 0 package)
+    list(APPEND RISKSET_LINKED_PACKAGES ${package})
+    list(APPEND RISKSET_LINKED_LIBRARIES ${wanted_TARGET})
+    string(APPEND RISKSET_LINKED_FLAGS " -l${wanted_LINK}")
+  else()
+    target_link_libraries(riskset_dependencies INTERFACE ${wanted_TARGET})
   endif()
 endmacro()
-riskset_find_c_libraries(UTF8PROC ON utf8proc utf8proc.h)
-riskset_find_c_libraries(READSTAT ${RISKSET_READERS} readstat readstat.h)
-riskset_find_c_libraries(XLSX ${RISKSET_READERS} zip zip.h expat expat.h)
-riskset_find_c_libraries(UCHARDET ${RISKSET_READERS} uchardet uchardet/uchardet.h)
-message(STATUS "riskset: Stata, SPSS and SAS files are ${RISKSET_HAS_READSTAT}, workbooks are "
-               "${RISKSET_HAS_XLSX}, the detection of code pages is ${RISKSET_HAS_UCHARDET}")
+
+macro(riskset_use_fetched name headers)
+  riskset_fetch(${name})
+  riskset_credit(${name})
+  enable_language(C)
+  target_include_directories(riskset_dependencies SYSTEM INTERFACE "${sources}/${headers}")
+  target_compile_definitions(riskset_dependencies INTERFACE ${ARGN})
+endmacro()
+
+# The same for a C library without a usable CMake package. Sets RISKSET_HAS_<name>, since one that
+# is `wanted` as AUTO is left out if it is not installed and cannot be fetched.
+macro(riskset_require_c name wanted header headers)
+  set(sources "")
+  set(RISKSET_HAS_${name} ON)
+  find_library(RISKSET_${name}_LIBRARY ${name})
+  find_path(RISKSET_${name}_HEADERS ${header})
+  set(choice ${wanted})
+  if(NOT choice)
+    set(RISKSET_HAS_${name} OFF)
+  elseif(RISKSET_${name}_LIBRARY AND RISKSET_${name}_HEADERS
+         AND (RISKSET_FETCH STREQUAL "AUTO" OR NOT RISKSET_FETCH))
+    list(APPEND RISKSET_LINKED_LIBRARIES ${RISKSET_${name}_LIBRARY})
+    string(APPEND RISKSET_LINKED_FLAGS " -l${name}")
+    target_include_directories(riskset_dependencies SYSTEM INTERFACE ${RISKSET_${name}_HEADERS})
+  elseif(choice STREQUAL "AUTO" AND NOT RISKSET_FETCH AND NOT IS_DIRECTORY "${RISKSET_SOURCES}/${name}")
+    set(RISKSET_HAS_${name} OFF)
+  else()
+    riskset_use_fetched(${name} ${headers} ${ARGN})
+  endif()
+endmacro()
+
+if(WIN32)
+  target_include_directories(riskset_dependencies SYSTEM INTERFACE
+      ${PROJECT_SOURCE_DIR}/host/platform/windows/include)
+elseif(APPLE)
+  list(APPEND RISKSET_LINKED_LIBRARIES iconv)
+  string(APPEND RISKSET_LINKED_FLAGS " -liconv")
+endif()
+
+riskset_require(eigen PACKAGE Eigen3 NO_MODULE TARGET Eigen3::Eigen HEADERS .)
+riskset_require(boost_math PACKAGE Boost 1.74 CONFIG TARGET Boost::headers
+                HEADERS include DEFINE BOOST_MATH_STANDALONE)
+riskset_require(json PACKAGE nlohmann_json 3 TARGET nlohmann_json::nlohmann_json HEADERS include)
+riskset_require(cli11 PACKAGE CLI11 2 TARGET CLI11::CLI11 HEADERS include)
+riskset_require(fast_float PACKAGE FastFloat TARGET FastFloat::fast_float HEADERS include)
+riskset_require(tomlplusplus PACKAGE tomlplusplus 3 TARGET tomlplusplus::tomlplusplus
+                LINK tomlplusplus HEADERS include)
+
+# Clang 20 and later refuse this version's check of its own formats at compile time.
+riskset_require(fmt PACKAGE fmt 9 TARGET fmt::fmt LINK fmt
+                HEADERS include DEFINE $<$<CXX_COMPILER_ID:Clang,AppleClang>:FMT_CONSTEVAL=>)
+if(sources)
+  riskset_compile_fetched(fmt ${sources}/src/format.cc)
+endif()
+
+riskset_require(highway PACKAGE hwy 1.0 TARGET hwy::hwy LINK hwy HEADERS .)
+if(sources)
+  riskset_compile_fetched(highway
+      ${sources}/hwy/abort.cc ${sources}/hwy/per_target.cc ${sources}/hwy/targets.cc)
+endif()
+
+riskset_require(zlib PACKAGE ZLIB TARGET ZLIB::ZLIB LINK z HEADERS .)
+if(sources)
+  file(GLOB files "${sources}/*.c")
+  list(FILTER files EXCLUDE REGEX "/gz[a-z]+[.]c$")
+  riskset_compile_fetched(zlib ${files})
+endif()
+
+riskset_require_c(utf8proc ON utf8proc.h . UTF8PROC_STATIC)
+if(sources)
+  riskset_compile_fetched(utf8proc ${sources}/utf8proc.c)
+endif()
+
+riskset_require_c(readstat ${RISKSET_READERS} readstat.h src)
+if(sources)
+  file(GLOB files "${sources}/src/*.c" "${sources}/src/s*/*.c")
+  riskset_compile_fetched(readstat ${files})
+  target_compile_definitions(riskset_readstat PRIVATE HAVE_ZLIB=1)
+endif()
+
+riskset_require_c(expat ${RISKSET_READERS} expat.h expat/lib XML_STATIC)
+if(sources)
+  set(files xcs.c xmlparse.c xmlrole.c xmltok.c)
+  set(settings "#define XML_GE 1\n#define XML_CONTEXT_BYTES 1024\n#define BYTEORDER 1234\n")
+  if(WIN32)
+    list(APPEND files random_rand_s.c)
+  else()
+    list(APPEND files random_dev_urandom.c)
+    string(APPEND settings "#define XML_DEV_URANDOM\n")
+  endif()
+  file(CONFIGURE OUTPUT fetched/expat_config.h CONTENT "${settings}")
+  list(TRANSFORM files PREPEND "${sources}/expat/lib/")
+  riskset_compile_fetched(expat ${files})
+  target_include_directories(riskset_expat PRIVATE ${PROJECT_BINARY_DIR}/fetched)
+endif()
+
+riskset_require_c(uchardet ${RISKSET_READERS} uchardet/uchardet.h src)
+if(sources)
+  file(COPY ${sources}/src/uchardet.h DESTINATION ${PROJECT_BINARY_DIR}/fetched/uchardet)
+  target_include_directories(riskset_dependencies SYSTEM INTERFACE ${PROJECT_BINARY_DIR}/fetched)
+  file(GLOB files "${sources}/src/*.cpp" "${sources}/src/LangModels/*.cpp")
+  riskset_compile_fetched(uchardet ${files})
+endif()
+
+target_link_libraries(riskset_dependencies INTERFACE ${RISKSET_LINKED_LIBRARIES})
+message(STATUS "riskset: Stata, SPSS and SAS files are ${RISKSET_HAS_readstat}, workbooks are "
+               "${RISKSET_HAS_expat}, the detection of code pages is ${RISKSET_HAS_uchardet}")
 
 set(RISKSET_HAS_MPI OFF)
 if(RISKSET_COMMAND AND RISKSET_MPI)

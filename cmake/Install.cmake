@@ -7,8 +7,9 @@ foreach(library riskset riskset_static)
   install(EXPORT ${library}-targets NAMESPACE riskset:: DESTINATION ${package_directory})
 endforeach()
 install(DIRECTORY include/riskset TYPE INCLUDE)
-install(FILES LICENSE README.md CHANGELOG.md CONTRIBUTING.md TYPE DOC)
-install(DIRECTORY docs examples TYPE DOC)
+install(FILES LICENSE README.md CHANGELOG.md CONTRIBUTING.md TYPE DOC COMPONENT command)
+install(DIRECTORY docs examples TYPE DOC COMPONENT command)
+install(DIRECTORY ${PROJECT_BINARY_DIR}/licences TYPE DOC COMPONENT command OPTIONAL)
 
 configure_package_config_file(cmake/riskset-config.cmake.in riskset-config.cmake
                               INSTALL_DESTINATION ${package_directory})
@@ -22,20 +23,37 @@ file(RELATIVE_PATH pc_to_headers ${CMAKE_INSTALL_PREFIX} ${CMAKE_INSTALL_FULL_IN
 if(RISKSET_HAS_CUDA)
   set(pc_cuda "-L${CUDAToolkit_LIBRARY_DIR} -lcudart_static -ldl -lrt")
 endif()
+set(pc_runtime -lstdc++)
+if("c++" IN_LIST CMAKE_CXX_IMPLICIT_LINK_LIBRARIES)
+  set(pc_runtime -lc++)
+endif()
 configure_file(cmake/riskset.pc.in riskset.pc @ONLY)
 install(FILES ${PROJECT_BINARY_DIR}/riskset.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
 
 if(RISKSET_COMMAND)
-  install(TARGETS riskset_command)
+  install(TARGETS riskset_command COMPONENT command)
+endif()
+# The command itself lists the options of its manual page.
+if(RISKSET_COMMAND AND NOT WIN32 AND NOT CMAKE_CROSSCOMPILING)
   add_custom_command(OUTPUT riskset.1
       COMMAND ${CMAKE_COMMAND} -DRISKSET=$<TARGET_FILE:riskset_command> -DVERSION=${PROJECT_VERSION}
               -P ${PROJECT_SOURCE_DIR}/cmake/ManPage.cmake
       DEPENDS riskset_command cmake/ManPage.cmake cmake/riskset.1.in)
   add_custom_target(riskset_man_page ALL DEPENDS riskset.1)
-  install(FILES ${PROJECT_BINARY_DIR}/riskset.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+  install(FILES ${PROJECT_BINARY_DIR}/riskset.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1 COMPONENT command)
 endif()
 
-if(PROJECT_IS_TOP_LEVEL)
+if(PROJECT_IS_TOP_LEVEL AND RISKSET_STANDALONE)
+  set(CPACK_GENERATOR TGZ)
+  if(WIN32)
+    set(CPACK_GENERATOR ZIP)
+  endif()
+  string(TOLOWER riskset-${PROJECT_VERSION}-${CMAKE_SYSTEM_NAME}-${RISKSET_PROCESSOR}
+         CPACK_PACKAGE_FILE_NAME)
+  set(CPACK_INSTALL_CMAKE_PROJECTS ${PROJECT_BINARY_DIR} riskset command /)
+  set(CPACK_STRIP_FILES ON)
+  include(CPack)
+elseif(PROJECT_IS_TOP_LEVEL)
   set(CPACK_GENERATOR DEB)
   set(CPACK_PACKAGE_CONTACT "The riskset project")
   set(CPACK_STRIP_FILES ON)

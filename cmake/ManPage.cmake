@@ -1,6 +1,6 @@
 # Writes riskset.1, with the options as the command RISKSET itself lists them.
 set(OPTIONS "")
-foreach(command fit boot permute test study devices)
+foreach(command fit boot permute test validate study devices)
   execute_process(COMMAND ${RISKSET} ${command} --help OUTPUT_VARIABLE help COMMAND_ERROR_IS_FATAL ANY)
   string(REPLACE "\\" "\\e" help "${help}")
   string(REPLACE "-" "\\-" help "${help}")

@@ -6,6 +6,7 @@ function(riskset_add_objects name)
   target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR}/include)
   set_target_properties(${name} PROPERTIES
       CXX_VISIBILITY_PRESET hidden CUDA_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
+  target_compile_definitions(${name} PRIVATE RISKSET_BUILDING)
   set(options -Wall -Wextra -Wshadow -Wno-missing-field-initializers
               -ffp-contract=off -fno-math-errno)
   if(RISKSET_WERROR)
@@ -30,7 +31,7 @@ endfunction()
 
 function(riskset_add_library name type cuda_objects)
   add_library(${name} ${type} $<TARGET_OBJECTS:${cuda_objects}>)
-  foreach(objects IN LISTS RISKSET_ENGINE_OBJECTS)
+  foreach(objects IN LISTS RISKSET_ENGINE_OBJECTS RISKSET_FETCHED_OBJECTS)
     target_sources(${name} PRIVATE $<TARGET_OBJECTS:${objects}>)
   endforeach()
   target_include_directories(${name} PUBLIC
@@ -43,7 +44,8 @@ endfunction()
 
 function(riskset_add_command target file_name library)
   add_executable(${target} $<TARGET_OBJECTS:riskset_cli>)
-  target_link_libraries(${target} PRIVATE ${library} fmt::fmt)
+  target_link_libraries(${target} PRIVATE ${library} riskset_dependencies)
+  riskset_link_runtime_statically(${target})
   if(RISKSET_HAS_MPI)
     target_link_libraries(${target} PRIVATE MPI::MPI_CXX)
   endif()

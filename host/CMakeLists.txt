@@ -1,26 +1,28 @@
 function(riskset_add_host_objects name)
   riskset_add_objects(${name} ${ARGN})
   target_include_directories(${name} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
-  target_link_libraries(${name} PRIVATE ${RISKSET_LINKED_LIBRARIES} ${RISKSET_HEADER_LIBRARIES})
+  target_link_libraries(${name} PRIVATE riskset_dependencies)
 endfunction()
 
 # A new file or folder needs no line here. What is left out has a target of its own below.
 file(GLOB_RECURSE host_sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.cpp)
 list(FILTER host_sources EXCLUDE REGEX "^(request/|capi/|cli/|platform/process/|cpu/.*/|backends/no_cuda)")
-if(NOT RISKSET_HAS_READSTAT)
+set(other_system windows)
+if(WIN32)
+  set(other_system posix)
+endif()
+list(FILTER host_sources EXCLUDE REGEX "^platform/${other_system}/")
+if(NOT RISKSET_HAS_readstat)
   list(FILTER host_sources EXCLUDE REGEX "^files/data_sets/")
 endif()
-if(NOT RISKSET_HAS_XLSX)
+if(NOT RISKSET_HAS_expat)
   list(FILTER host_sources EXCLUDE REGEX "^files/workbooks/")
 endif()
 riskset_add_host_objects(riskset_host ${host_sources})
-target_include_directories(riskset_host SYSTEM PRIVATE ${RISKSET_C_LIBRARY_HEADERS})
-foreach(feature READSTAT XLSX UCHARDET)
-  if(RISKSET_HAS_${feature})
-    target_compile_definitions(riskset_host PRIVATE RISKSET_HAS_${feature})
-  endif()
-endforeach()
-target_compile_definitions(riskset_host PRIVATE RISKSET_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(riskset_host PRIVATE RISKSET_VERSION="${PROJECT_VERSION}"
+    $<$<BOOL:${RISKSET_HAS_readstat}>:RISKSET_HAS_READSTAT>
+    $<$<BOOL:${RISKSET_HAS_expat}>:RISKSET_HAS_XLSX>
+    $<$<BOOL:${RISKSET_HAS_uchardet}>:RISKSET_HAS_UCHARDET>)
 riskset_build_by_folder(riskset_host)
 # Small folders share a unit, which shortens a first build. Where the sources are being edited, a
 # unit for each folder makes the next build shorter instead.
@@ -30,6 +32,7 @@ if(NOT RISKSET_SMALL_UNITS)
                   "backends|cpu|division|platform|schemes|targets|validation")
     set(sources ${host_sources})
     list(FILTER sources INCLUDE REGEX "^(${folders})/")
+    list(FILTER sources EXCLUDE REGEX "/windows/")  # whose macros would reach the others
     string(REGEX MATCH "^[a-z]+" first ${folders})
     set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${first}_and_others)
   endforeach()
@@ -40,7 +43,6 @@ set(light_optimisation $<$<AND:$<CONFIG:Release>,$<NOT:$<BOOL:${RISKSET_SANITIZE
 file(GLOB request_sources CONFIGURE_DEPENDS request/*.cpp capi/*.cpp)
 riskset_add_host_objects(riskset_request ${request_sources})
 riskset_build_by_folder(riskset_request)
-target_link_libraries(riskset_request PRIVATE CLI11::CLI11)
 target_compile_definitions(riskset_request PRIVATE RISKSET_VERSION="${PROJECT_VERSION}")
 target_compile_options(riskset_request PRIVATE ${light_optimisation})
 set(engine_objects riskset_host riskset_request)
@@ -68,16 +70,20 @@ set_source_files_properties(${lane_solver_sources} PROPERTIES COMPILE_OPTIONS -f
 
 # The baseline has lanes of 128 bits: NEON on ARM, and SSE4 on x86. Where an x86 lacks that, as some
 # virtual machines do, scalar code of less optimisation stands in for it.
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64")
-  # Highway declares its NEON functions for the crypto extension, of which none is used here.
-  riskset_add_instruction_set(baseline -march=armv8-a+crypto)
-elseif(NOT CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" OR RISKSET_FUZZ
-   OR RISKSET_SANITIZED MATCHES thread)
+if(RISKSET_PROCESSOR STREQUAL arm64)
+  # Highway declares its NEON functions for the crypto extension, of which none is used here. The
+  # flag also overrides a user's own that has SVE, whose vectors cannot be members of a class.
+  riskset_add_instruction_set(baseline $<$<NOT:$<BOOL:${APPLE}>>:-march=armv8-a+crypto>)
+elseif(NOT RISKSET_PROCESSOR STREQUAL x86_64 OR RISKSET_FUZZ OR RISKSET_SANITIZED MATCHES thread)
   riskset_add_instruction_set(baseline)
 else()
   riskset_add_instruction_set(scalar $<$<NOT:$<BOOL:${RISKSET_SANITIZED}>>:-O1>)
   riskset_add_instruction_set(baseline -msse4.2 -DHWY_DISABLE_PCLMUL_AES)
   set(avx2_flags -mavx2 -mfma -mf16c -mbmi -mbmi2 -maes -mpclmul)
+  if(MINGW AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+    # There GCC spills wide registers to places that are not aligned. It takes binutils 2.38.
+    list(APPEND avx2_flags -Wa,-muse-unaligned-vector-move)
+  endif()
   riskset_add_instruction_set(avx2 ${avx2_flags} -mtune=skylake)
   riskset_add_instruction_set(avx512 ${avx2_flags} -mavx512f -mavx512vl -mavx512dq -mavx512bw
                               -mavx512cd -mtune=skylake-avx512)
@@ -89,7 +95,8 @@ riskset_add_host_objects(riskset_no_cuda backends/no_cuda.cpp)
 if(NOT RISKSET_COMMAND)
   return()
 endif()
-file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp platform/process/*.cpp)
+file(GLOB_RECURSE cli_sources CONFIGURE_DEPENDS cli/*.cpp platform/process/*.cpp)
+list(FILTER cli_sources EXCLUDE REGEX "/process/${other_system}/")
 riskset_add_host_objects(riskset_cli ${cli_sources})
 riskset_build_by_folder(riskset_cli)
 target_compile_options(riskset_cli PRIVATE ${light_optimisation})

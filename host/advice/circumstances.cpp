@@ -8,6 +8,7 @@
 #include "model/event_shares.hpp"
 #include "model/exact_ties.hpp"
 #include "model/matrices.hpp"
+#include "model/unit_for.hpp"
 #include "resampling/strata_rules.hpp"
 
 namespace riskset::detail {
@@ -37,20 +38,21 @@ bool has_matched_sets(const FittedModel& fitted) {
 double thinner_side(const Model& model, const std::vector<int>& rows,
                     const std::vector<double>& shares) {
   constexpr double kForSquares = 1.5;  // so that the two counts are alike for a normal covariate
-  std::array<std::array<long double, 2>, 2> of_side{};
-  long double fourths = 0;
+  std::array<std::array<double, 2>, 2> of_side{};
+  double fourths = 0;
+  const double unit = unit_for(shares);
   for (std::size_t k = 0; k < rows.size(); ++k) {
-    const long double size = std::abs(shares[k]);
+    const double size = std::abs(shares[k]) / unit;
     const double copies = model.copies_of(rows[k]);
     of_side.at(shares[k] > 0 ? 1 : 0)[0] += copies * size;
     of_side.at(shares[k] > 0 ? 1 : 0)[1] += copies * size * size;
     fourths += copies * size * size * size * size;
   }
-  const long double squares = of_side[0][1] + of_side[1][1];
-  long double count = fourths > 0 ? kForSquares * squares * squares / fourths : 0;
+  const double squares = of_side[0][1] + of_side[1][1];
+  double count = fourths > 0 ? kForSquares * squares * squares / fourths : 0;
   for (const auto& [sum, square] : of_side)
     count = std::min(count, square > 0 ? sum * sum / square : 0);
-  return static_cast<double>(count);
+  return count;
 }
 
 // Fewer units carry the estimate where they differ in size or few are treated (Carter, Schnepel and

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "model/leave_out.hpp"
+#include "model/unit_for.hpp"
 
 namespace riskset::detail {
 
@@ -93,12 +94,13 @@ double Jackknife::error(int place, const Scale& scale) {
   double mean = 0;
   for (int unit = 0; unit < units_.size(); ++unit)
     mean += units_.copies_of(unit) * changes[unit] / units_.count();
-  long double squares = 0;
+  const double size = unit_for(changes);
+  double squares = 0;
   for (int unit = 0; unit < units_.size(); ++unit) {
-    const long double gap = changes[unit] - mean;
+    const double gap = (changes[unit] - mean) / size;
     squares += units_.copies_of(unit) * gap * gap;
   }
-  return static_cast<double>(std::sqrt(squares * (units_.count() - 1) / units_.count()));
+  return size * std::sqrt(squares * (units_.count() - 1) / units_.count());
 }
 
 }  // namespace riskset::detail

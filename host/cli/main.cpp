@@ -3,6 +3,7 @@
 #include "cli/invocation.hpp"
 #include "cli/mpi_job.hpp"
 #include "data/text.hpp"
+#include "platform/process/environment.hpp"
 #include "platform/process/output_file.hpp"
 #include "riskset/error.hpp"
 
@@ -49,4 +50,9 @@ int run_process(int count, const char* const* words) {
 }  // namespace
 }  // namespace riskset::cli
 
-int main(int count, char** words) { return riskset::cli::run_process(count, words); }
+int main(int count, char** given) {
+  const std::vector<std::string> texts = riskset::cli::begin_process(count, given);
+  std::vector<const char*> words(texts.size());
+  for (std::size_t k = 0; k < texts.size(); ++k) words[k] = texts[k].c_str();
+  return riskset::cli::run_process(static_cast<int>(words.size()), words.data());
+}

@@ -2,13 +2,12 @@
 // merged, since only a few order statistics are ever asked for.
 #include "cpu/host_sample.hpp"
 
-#include <hwy/contrib/sort/vqsort.h>
-
 #include <algorithm>
 #include <atomic>
 #include <numeric>
 #include <stdexcept>
 
+#include "data/radix_sort.hpp"
 #include "platform/threads.hpp"
 
 namespace riskset::detail {
@@ -28,11 +27,7 @@ void for_each_on_threads(std::size_t count, int threads, Body body) {
 
 void sort_known(std::vector<double>& segment) {
   std::erase_if(segment, [](double x) { return is_missing(x); });
-  // Highway pads with the largest finite double, so infinite elements are kept from it.
-  const auto begin =
-      std::partition(segment.begin(), segment.end(), [](double x) { return x == -kInfinity; });
-  const auto end = std::partition(begin, segment.end(), [](double x) { return x < kInfinity; });
-  if (begin != end) hwy::Sorter()(&*begin, end - begin, hwy::SortAscending());
+  sort_numbers(segment);
 }
 
 class HostSample final : public Sample {

@@ -1,7 +1,6 @@
 #include "data/response.hpp"
 
 #include <fmt/format.h>
-#include <hwy/contrib/sort/vqsort.h>
 
 #include <algorithm>
 #include <cmath>
@@ -9,6 +8,7 @@
 
 #include "data/factors.hpp"
 #include "data/numbers.hpp"
+#include "data/radix_sort.hpp"
 #include "data/text.hpp"
 #include "formula/variables.hpp"
 #include "replicate/base/portable.hpp"
@@ -133,7 +133,7 @@ std::vector<double> read_status(const Expression& status, const ModelFrame& fram
 std::int64_t merge_close_times(std::vector<double>& start, std::vector<double>& stop) {
   std::vector<double> distinct = start;
   distinct.insert(distinct.end(), stop.begin(), stop.end());
-  hwy::Sorter()(distinct.data(), distinct.size(), hwy::SortAscending());
+  sort_numbers(distinct);
   distinct.erase(std::unique(distinct.begin(), distinct.end()), distinct.end());
   double mean = 0;
   for (const double time : distinct) mean += std::abs(time) / static_cast<double>(distinct.size());

@@ -44,8 +44,8 @@ TableData read_table_file(std::string bytes, const std::string& name, const Read
     return table;
 #else
     throw refusal(
-        ", and riskset was built without libzip and Expat, which read those; install "
-        "them and build it again, or save the table as CSV");
+        ", and riskset was built without Expat, which reads those; install "
+        "it and build it again, or save the table as CSV");
 #endif
   }
 #ifdef RISKSET_HAS_READSTAT

@@ -147,10 +147,19 @@ double quantile_of_sorted(const std::vector<double>& sorted, double probability)
   return below == above ? below : (1 - share) * below + share * above;
 }
 
+// What rounding takes from the sum is kept (Neumaier 1974), so that a mean that a double can hold
+// is found exactly, as in R: `x > mean(x)` may compare with it.
 double mean_of(const std::vector<double>& values) {
-  long double sum = 0;
-  for (const double x : values) sum += x;
-  return static_cast<double>(sum / static_cast<long double>(values.size()));
+  double sum = 0;
+  double lost = 0;
+  for (const double x : values) {
+    const double next = sum + x;
+    lost += std::abs(sum) >= std::abs(x) ? (sum - next) + x : (x - next) + sum;
+    sum = next;
+  }
+  const auto count = static_cast<double>(values.size());
+  const double rough = sum / count;
+  return std::isfinite(rough) ? rough + (std::fma(-rough, count, sum) + lost) / count : rough;
 }
 
 }  // namespace riskset::detail

@@ -2,26 +2,32 @@
 
 #include <array>
 #include <cmath>
+#include <limits>
 #include <numeric>
+#include <utility>
 
 #include "model/trends.hpp"
+#include "model/unit_for.hpp"
 
 namespace riskset::detail {
 namespace {
 
-using Wide = long double;  // squared risks, and cubes of influences, can pass the range of a double
-
-// Over a risk set: the sums of risk times k^m, and of squared risk times k^m, for m up to 3.
+// Over a risk set: the sums of risk times k^m, and of squared risk times k^m, for m up to 3. Risks
+// are in units of the largest, since their squares can overflow a double.
 struct RiskSetPowers {
-  std::array<Wide, 4> once{};
-  std::array<Wide, 4> twice{};
+  std::array<double, 4> once{};
+  std::array<double, 4> twice{};
+  double log_unit = std::numeric_limits<double>::lowest();
   int failures = 0;
 
-  void add(Wide risk, Wide k) {
-    Wide power = 1;
+  void add(double log_risk, double k) {
+    const double shrink = log_risk > log_unit ? std::exp(log_unit - log_risk) : 1;
+    log_unit = std::max(log_unit, log_risk);
+    const double risk = std::exp(log_risk - log_unit);
+    double power = 1;
     for (std::size_t m = 0; m < once.size(); ++m, power *= k) {
-      once[m] += risk * power;
-      twice[m] += risk * risk * power;
+      once[m] = once[m] * shrink + risk * power;
+      twice[m] = twice[m] * shrink * shrink + risk * risk * power;
     }
   }
 };
@@ -30,17 +36,18 @@ struct RiskSetPowers {
 std::vector<RiskSetPowers> risk_set_powers(const FittedModel& fitted, int target, int stratum) {
   const Model& model = fitted.model;
   const Layout& layout = model.layout;
-  const auto direction = [&](int term) {
-    return fitted.fit.covariance[flat_index(target, model.terms, term)];
+  const std::span covariances(&fitted.fit.covariance[flat_index(target, model.terms, 0)],
+                              model.terms);
+  const auto direction = [&, unit = unit_for(covariances)](int term) {
+    return covariances[term] / unit;
   };
   std::vector<RiskSetPowers> sets;
   RiskSetPowers running;
   for (int row = layout.stratum_begin[stratum]; row < layout.stratum_begin[stratum + 1]; ++row) {
     const RelativeRisk<double> risk = risk_at(model, fitted.fit.beta, row);
     const auto x = columns_of(model, row);
-    running.add(std::exp(Wide{risk.log}),
-                log_factor<double>(model, x, direction, false) +
-                    risk.slope * predictor_of<double>(model, x, direction, false));
+    running.add(risk.log, log_factor<double>(model, x, direction, false) +
+                              risk.slope * predictor_of<double>(model, x, direction, false));
     const int group = layout.row_group[row];
     if (group < 0 || row + 1 < layout.group_end[group]) continue;
     running.failures = layout.group_end[group] - layout.group_begin[group];
@@ -59,18 +66,19 @@ Accelerator acceleration_from_influence(const Draw& draw, const std::vector<doub
     const int end = draw.multipliers.unit_end[row];
     for (int unit = begin; unit < end; ++unit) of_unit[unit] += influence[row] / (end - begin);
   }
-  Wide squares = 0;
-  Wide cubes = 0;
+  const double scale = unit_for(of_unit);
+  double squares = 0;
+  double cubes = 0;
   for (auto begin = of_unit.begin(); begin != of_unit.end();) {
     const int size = singly ? draw.units : draw.urn_size[begin - of_unit.begin()];
     const double mean = std::accumulate(begin, begin + size, 0.0) / size;
     for (const auto end = begin + size; begin != end; ++begin) {
-      const Wide centred = *begin - mean;
+      const double centred = (*begin - mean) / scale;
       squares += centred * centred;
       cubes += centred * centred * centred;
     }
   }
-  return {static_cast<double>(cubes / (6 * squares * std::sqrt(squares))), false};
+  return {cubes / (6 * squares * std::sqrt(squares)), false};
 }
 
 Accelerator acceleration_from_replicates(const Replicates& replicates, int target,
@@ -86,15 +94,19 @@ Accelerator acceleration_from_replicates(const Replicates& replicates, int targe
 // The inner integral of 5.11 is risk * (k * hazard - mean_hazard), both taken strictly before t, so
 // the double integral expands into the powers of k in each risk set.
 Accelerator acceleration_from_formula(const FittedModel& fitted, int target) {
-  Wide second = 0;
-  Wide third = 0;
+  double second = 0;
+  double third = 0;
   for (int stratum = 0; stratum < fitted.model.layout.strata; ++stratum) {
-    Wide hazard = 0;
-    Wide mean_hazard = 0;
-    for (const auto& [once, twice, failures] : risk_set_powers(fitted, target, stratum)) {
-      const Wide jump = failures / once[0];
-      const Wide mean = once[1] / once[0];
-      const auto about_mean = [&](const std::array<Wide, 4>& sums, int m) {
+    double hazard = 0;
+    double mean_hazard = 0;
+    double last_log_unit = kInfinity;
+    for (const auto& [once, twice, log_unit, failures] : risk_set_powers(fitted, target, stratum)) {
+      const double shrink = std::exp(log_unit - std::exchange(last_log_unit, log_unit));
+      hazard *= shrink;
+      mean_hazard *= shrink;
+      const double jump = failures / once[0];
+      const double mean = once[1] / once[0];
+      const auto about_mean = [&](const std::array<double, 4>& sums, int m) {
         return sums.at(m + 2) - 2 * mean * sums.at(m + 1) + mean * mean * sums.at(m);
       };
       second += jump * about_mean(once, 0);
@@ -104,7 +116,7 @@ Accelerator acceleration_from_formula(const FittedModel& fitted, int target) {
       mean_hazard += jump * mean;
     }
   }
-  return {static_cast<double>(third / (6 * second * std::sqrt(second))), false};
+  return {third / (6 * second * std::sqrt(second)), false};
 }
 
 }  // namespace riskset::detail

@@ -1,93 +1,34 @@
-// A stack that can be left and resumed. Unlike Boost's own fiber class it tells the sanitizers of
-// each switch, and can be abandoned halfway, which is how the emulator stops a faulty kernel.
+// A call that can be left halfway and resumed.
 #pragma once
 
-#include <boost/context/detail/fcontext.hpp>
-#include <boost/context/protected_fixedsize_stack.hpp>
 #include <functional>
-
-#if defined(__SANITIZE_ADDRESS__)
-#include <sanitizer/asan_interface.h>
-#define RISKSET_WITH_ASAN(call) call
-#else
-#define RISKSET_WITH_ASAN(call)
-#endif
-
-#if defined(__SANITIZE_THREAD__)
-#include <sanitizer/tsan_interface.h>
-#define RISKSET_WITH_TSAN(call) call
-#else
-#define RISKSET_WITH_TSAN(call)
-#endif
+#include <memory>
 
 namespace riskset::detail {
 
 class Fiber {
  public:
-  Fiber() : stack_(allocator().allocate()) {}
+  Fiber();
   Fiber(const Fiber&) = delete;
   Fiber& operator=(const Fiber&) = delete;
-  ~Fiber() {
-    RISKSET_WITH_ASAN(ASAN_UNPOISON_MEMORY_REGION(bottom(), stack_.size));
-    RISKSET_WITH_TSAN(if (identity_ != nullptr) __tsan_destroy_fiber(identity_));
-    allocator().deallocate(stack_);
-  }
+  // A body that has been resumed must have finished.
+  ~Fiber();
 
-  // `body` must outlive the run.
-  void start(const std::function<void()>& body) {
-    RISKSET_WITH_ASAN(if (!finished_) ASAN_UNPOISON_MEMORY_REGION(bottom(), stack_.size));
-    RISKSET_WITH_TSAN(if (identity_ != nullptr) __tsan_destroy_fiber(identity_));
-    RISKSET_WITH_TSAN(identity_ = __tsan_create_fiber(0));
-    body_ = &body;
-    finished_ = false;
-    context_ = boost::context::detail::make_fcontext(stack_.sp, stack_.size, enter);
-  }
+  // `body` must outlive its run, and must not throw.
+  void start(const std::function<void()>& body) { body_ = &body; }
+  [[nodiscard]] bool finished() const { return body_ == nullptr; }
 
-  void resume() {
-    RISKSET_WITH_ASAN(void* saved = nullptr);
-    RISKSET_WITH_ASAN(__sanitizer_start_switch_fiber(&saved, bottom(), stack_.size));
-    RISKSET_WITH_TSAN(caller_identity_ = __tsan_get_current_fiber());
-    RISKSET_WITH_TSAN(__tsan_switch_to_fiber(identity_, 0));
-    context_ = boost::context::detail::jump_fcontext(context_, this).fctx;
-    RISKSET_WITH_ASAN(__sanitizer_finish_switch_fiber(saved, nullptr, nullptr));
-  }
-
+  // Runs the body until it yields or ends.
+  void resume();
   // From inside the body: back to the caller of resume().
-  __attribute__((no_sanitize_address)) void yield() {
-    RISKSET_WITH_ASAN(void* saved = nullptr);
-    RISKSET_WITH_ASAN(
-        __sanitizer_start_switch_fiber(finished_ ? nullptr : &saved, caller_bottom_, caller_size_));
-    RISKSET_WITH_TSAN(__tsan_switch_to_fiber(caller_identity_, 0));
-    context_of_caller_ = boost::context::detail::jump_fcontext(context_of_caller_, nullptr).fctx;
-    RISKSET_WITH_ASAN(__sanitizer_finish_switch_fiber(saved, &caller_bottom_, &caller_size_));
-  }
-
-  [[nodiscard]] bool finished() const { return finished_; }
+  void yield();
 
  private:
-  static boost::context::protected_fixedsize_stack allocator() { return {std::size_t{512} << 10}; }
+  class Stack;
 
-  static void enter(boost::context::detail::transfer_t from) {
-    Fiber& self = *static_cast<Fiber*>(from.data);
-    RISKSET_WITH_ASAN(
-        __sanitizer_finish_switch_fiber(nullptr, &self.caller_bottom_, &self.caller_size_));
-    self.context_of_caller_ = from.fctx;
-    (*self.body_)();
-    self.finished_ = true;
-    self.yield();
-  }
-
-  [[nodiscard]] char* bottom() const { return static_cast<char*>(stack_.sp) - stack_.size; }
-
-  boost::context::stack_context stack_;
-  boost::context::detail::fcontext_t context_ = nullptr;
-  boost::context::detail::fcontext_t context_of_caller_ = nullptr;
   const std::function<void()>* body_ = nullptr;
-  bool finished_ = true;
-  [[maybe_unused]] const void* caller_bottom_ = nullptr;
-  [[maybe_unused]] std::size_t caller_size_ = 0;
-  [[maybe_unused]] void* identity_ = nullptr;
-  [[maybe_unused]] void* caller_identity_ = nullptr;
+  bool closing_ = false;
+  std::unique_ptr<Stack> stack_;
 };
 
 }  // namespace riskset::detail

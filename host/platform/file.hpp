@@ -9,6 +9,8 @@
 
 namespace riskset::detail {
 
+inline constexpr int kNewFileMode = 0666;  // less the umask
+
 // A file that has been made or renamed outlasts a loss of power only once its folder is on the
 // disk.
 void sync_folder_of(const std::string& path);

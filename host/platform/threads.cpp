@@ -18,7 +18,7 @@ namespace {
 
 // Linux may leave a new thread on its maker's core for 30 ms, which is longer than many a run. It
 // is only pushed off, and is then free to go anywhere.
-void move_off_this_core([[maybe_unused]] std::jthread& thread) {
+void move_off_this_core([[maybe_unused]] std::thread& thread) {
 #ifdef __linux__
   cpu_set_t allowed;
   const int here = sched_getcpu();
@@ -51,14 +51,14 @@ void repeat_on_threads(int threads, const std::function<bool(int)>& step) {
     while (!failure.occurred() && step(thread)) {
     }
   };
-  std::vector<std::jthread> helpers;
+  std::vector<std::thread> helpers;  // Apple's library lacks std::jthread
   failure.attempt([&] {
     for (int thread = 1; thread < threads; ++thread)
       move_off_this_core(
           helpers.emplace_back([&, thread] { failure.attempt([&] { repeat(thread); }); }));
     repeat(0);
   });
-  helpers.clear();
+  for (std::thread& helper : helpers) helper.join();
   failure.rethrow();
 }
 

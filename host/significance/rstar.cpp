@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "model/trends.hpp"
 
@@ -25,34 +26,49 @@ class PairSums {
   explicit PairSums(int terms)
       : terms_(terms), width_(2 * terms + 1), sums_(flat_index(terms + 1, width_, 1)) {}
 
-  void clear() { std::fill(sums_.begin(), sums_.end(), 0); }
+  void clear() {
+    std::fill(sums_.begin(), sums_.end(), 0);
+    log_unit_ = std::numeric_limits<double>::lowest();
+  }
 
-  void add(long double risk, const std::vector<double>& values) {
+  void add(double log_risk, const std::vector<double>& values) {
+    const double risk = in_own_unit(log_risk);
     sums_.back() += risk;
     for (int a = 0; a <= terms_; ++a) {
-      const long double weight = a < terms_ ? risk * values[a] : risk;
+      const double weight = a < terms_ ? risk * values[a] : risk;
       for (int b = 0; b < width_; ++b) sums_[flat_index(a, width_, b)] += weight * values[b];
     }
   }
 
   void add(const PairSums& other, double fraction) {
-    for (std::size_t k = 0; k < sums_.size(); ++k) sums_[k] += fraction * other.sums_[k];
+    const double factor = fraction * in_own_unit(other.log_unit_);
+    for (std::size_t k = 0; k < sums_.size(); ++k) sums_[k] += factor * other.sums_[k];
   }
 
   void add_covariances_to(Matrix& covariances) const {
     const auto mean = [&](int a, int b) { return sums_[flat_index(a, width_, b)] / sums_.back(); };
     for (int a = 0; a < terms_; ++a) {
       for (int b = 0; b < width_; ++b) {
-        covariances[flat_index(a, width_, b)] +=
-            static_cast<double>(mean(a, b) - mean(terms_, a) * mean(terms_, b));
+        covariances[flat_index(a, width_, b)] += mean(a, b) - mean(terms_, a) * mean(terms_, b);
       }
     }
   }
 
  private:
+  // The risks can overflow a double, so the sums are in units of the largest so far.
+  double in_own_unit(double log_risk) {
+    if (log_risk > log_unit_) {
+      const double shrink = std::exp(log_unit_ - log_risk);
+      for (double& sum : sums_) sum *= shrink;
+      log_unit_ = log_risk;
+    }
+    return std::exp(log_risk - log_unit_);
+  }
+
   int terms_;
   int width_;
-  std::vector<long double> sums_;  // wide, since the risks can overflow a double
+  std::vector<double> sums_;
+  double log_unit_ = std::numeric_limits<double>::lowest();
 };
 
 void add_pair_rows(const Profile& profile, int group, int begin, int end, PairSums& sums) {
@@ -69,7 +85,7 @@ void add_pair_rows(const Profile& profile, int group, int begin, int end, PairSu
       values[model.terms + term] = model.bounds(term) ? x * held.slope : x;
     }
     values.back() = free.log - held.log;
-    sums.add(std::exp(static_cast<long double>(free.log)), values);
+    sums.add(free.log, values);
   }
 }
 

@@ -1,6 +1,7 @@
+find_package(Boost 1.74 REQUIRED CONFIG COMPONENTS context)
 add_library(riskset_emulator STATIC block.cpp launch.cpp ${stand_in_sources})
 target_include_directories(riskset_emulator BEFORE PUBLIC include)
-target_include_directories(riskset_emulator PRIVATE .. ${PROJECT_SOURCE_DIR}/host)
+target_include_directories(riskset_emulator PRIVATE . .. ${PROJECT_SOURCE_DIR}/host)
 riskset_build_by_folder(riskset_emulator)
 target_link_libraries(riskset_emulator PRIVATE Boost::context)
 

@@ -12,7 +12,7 @@
 #include <map>
 #include <utility>
 
-#include "platform/fiber.hpp"
+#include "fiber.hpp"
 #include "runtime/device_memory.hpp"
 
 // NOLINTBEGIN: what CUDA gives every kernel.
@@ -31,7 +31,7 @@ constexpr unsigned kWarp = 32;
 enum class Wait : std::uint8_t { kNothing, kBarrier, kLanes, kCollective };
 
 struct Thread {
-  riskset::detail::Fiber fiber;
+  Fiber fiber;
   Wait wait = Wait::kNothing;
   int barrier_line = 0;
   unsigned mask = 0;

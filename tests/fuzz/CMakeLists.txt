@@ -1,6 +1,6 @@
 foreach(target reader formula design workbook)
   add_executable(fuzz_${target} ${target}.cpp)
   target_include_directories(fuzz_${target} PRIVATE ${PROJECT_SOURCE_DIR}/host ${PROJECT_SOURCE_DIR}/tests)
-  target_link_libraries(fuzz_${target} PRIVATE riskset_static)
+  target_link_libraries(fuzz_${target} PRIVATE riskset_static riskset_dependencies)
   target_link_options(fuzz_${target} PRIVATE -fsanitize=fuzzer)
 endforeach()

@@ -1,5 +1,6 @@
 // For tests that run on every back end. They are linked with the emulator, with the PTX
-// interpreter, and with real CUDA, where they are skipped unless there is a GPU.
+// interpreter, and with real CUDA, where they are skipped unless there is a GPU. With
+// RISKSET_CPU_TESTS_ONLY they run on the CPU alone.
 #pragma once
 
 #include <gtest/gtest.h>
@@ -12,11 +13,12 @@ namespace support {
 class OnEveryBackend : public testing::Test {
  protected:
   void SetUp() override {
-    riskset::detail::CudaSurvey survey = riskset::detail::survey_cuda();
-    if (survey.usable.empty()) GTEST_SKIP() << "needs a GPU: " << survey.problems.front();
     for (const std::string& set : riskset::detail::cpu_instruction_sets()) {
       backends.push_back(riskset::detail::make_cpu_backend(set, 2));
     }
+    if (RISKSET_CPU_TESTS_ONLY) return;
+    riskset::detail::CudaSurvey survey = riskset::detail::survey_cuda();
+    if (survey.usable.empty()) GTEST_SKIP() << "needs a GPU: " << survey.problems.front();
     backends.push_back(riskset::detail::make_cuda_backend({survey.usable.front().number}, nullptr));
   }
 
@@ -28,7 +30,7 @@ class OnEveryBackend : public testing::Test {
     std::vector<riskset::RunOptions> runs;
     for (const std::string& set : riskset::detail::cpu_instruction_sets())
       runs.emplace_back(options).instruction_set = set;
-    runs.emplace_back(options).backend = riskset::BackendChoice::kCuda;
+    if (!RISKSET_CPU_TESTS_ONLY) runs.emplace_back(options).backend = riskset::BackendChoice::kCuda;
     return runs;
   }
 

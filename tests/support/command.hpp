@@ -1,21 +1,18 @@
 // Runs the command in a fresh directory.
 #pragma once
 
-#include <fcntl.h>
 #include <gtest/gtest.h>
-#include <sys/wait.h>
-#include <unistd.h>
 
 #include <filesystem>
 #include <fstream>
 #include <map>
+#include <random>
 #include <set>
 
+#include "support/child.hpp"
 #include "support/fixtures.hpp"
 
 namespace support {
-
-using Words = std::vector<std::string>;
 
 struct Finished {
   int status;  // minus the signal, if one ended it
@@ -26,8 +23,9 @@ struct Finished {
 class CommandTest : public testing::Test {
  protected:
   void SetUp() override {
-    root_ = std::filesystem::temp_directory_path() / "riskset-test-XXXXXX";
-    ASSERT_NE(mkdtemp(root_.data()), nullptr);
+    const std::string name = "riskset-test-" + std::to_string(std::random_device()());
+    root_ = (std::filesystem::temp_directory_path() / name).string();
+    ASSERT_TRUE(std::filesystem::create_directory(root_));
     std::filesystem::create_directory(path(""));
   }
   void TearDown() override { std::filesystem::remove_all(root_); }
@@ -35,38 +33,23 @@ class CommandTest : public testing::Test {
   [[nodiscard]] std::string path(const std::string& name) const { return root_ + "/work/" + name; }
   [[nodiscard]] std::string read(const std::string& name) const { return read_text(path(name)); }
   void write(const std::string& name, const std::string& text) const {
-    std::ofstream(path(name)) << text;
+    std::ofstream(std::filesystem::path(path(name)), std::ios::binary) << text;
   }
 
   [[nodiscard]] std::set<std::string> files() const {
     std::set<std::string> names;
     for (const auto& entry : std::filesystem::directory_iterator(path("")))
-      names.insert(entry.path().filename());
+      names.insert(entry.path().filename().string());
     return names;
   }
 
-  [[nodiscard]] pid_t start(Words words) const {
+  [[nodiscard]] Child start(Words words) const {
     words.insert(words.begin(), RISKSET_BINARY_DIR "/" + program);
-    std::vector<char*> pointers;
-    for (std::string& word : words) pointers.push_back(word.data());
-    pointers.push_back(nullptr);
-    const pid_t child = fork();
-    if (child != 0) return child;
-    if (chdir(path("").c_str()) != 0) _exit(127);
-    dup2(open(input.c_str(), O_RDONLY), STDIN_FILENO);
-    dup2(open("../out", O_WRONLY | O_CREAT | O_TRUNC, 0600), STDOUT_FILENO);
-    dup2(open(errors.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_NOCTTY, 0600), STDERR_FILENO);
-    // NOLINTNEXTLINE(concurrency-mt-unsafe): the child has one thread
-    for (const auto& [name, value] : variables) setenv(name.c_str(), value.c_str(), 1);
-    execv(pointers[0], pointers.data());
-    _exit(127);
+    return start_child(words, {path(""), input, "../out", errors, variables});
   }
 
-  [[nodiscard]] Finished finish(pid_t child) const {
-    int status = 0;
-    waitpid(child, &status, 0);
-    return {WIFEXITED(status) ? WEXITSTATUS(status) : -WTERMSIG(status), read("../out"),
-            read("../err")};
+  [[nodiscard]] Finished finish(Child child) const {
+    return {wait_for_child(child), read("../out"), read("../err")};
   }
 
   [[nodiscard]] Finished run(const Words& words) const { return finish(start(words)); }
@@ -78,7 +61,7 @@ class CommandTest : public testing::Test {
   }
 
   std::string program = "riskset";
-  std::string input = "/dev/null";
+  std::string input;
   std::string errors = "../err";
   std::map<std::string, std::string> variables;  // added to its environment
 

@@ -1,6 +1,7 @@
 #include "support/fixtures.hpp"
 
 #include <algorithm>
+#include <filesystem>
 #include <fstream>
 #include <sstream>
 
@@ -119,7 +120,7 @@ riskset::Table read_data(const std::string& name) { return riskset::Table::read(
 
 std::string read_text(const std::string& path) {
   std::ostringstream text;
-  text << std::ifstream(path, std::ios::binary).rdbuf();
+  text << std::ifstream(std::filesystem::path(path), std::ios::binary).rdbuf();
   return text.str();
 }
 

@@ -1,5 +1,4 @@
 # Against the shared library, so these also show that it exports the public API.
-find_package(GTest REQUIRED)
 add_executable(riskset_thread_tests threads_test.cpp)
 target_compile_definitions(riskset_thread_tests PRIVATE RISKSET_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_compile_options(riskset_thread_tests PRIVATE -O0)

@@ -2,9 +2,9 @@
 
 #include <expat.h>
 #include <fmt/format.h>
-#include <zip.h>
 
 #include <exception>
+#include <memory>
 #include <utility>
 
 #include "bounds.hpp"
@@ -103,13 +103,10 @@ std::string_view XmlElement::attribute(std::string_view wanted) const {
 }
 
 Archive::Archive(std::string_view bytes, const std::string& name)
-    : stored_bytes_(bytes.size()), name_(name), archive_(nullptr, zip_discard) {
-  zip_source_t* source = zip_source_buffer_create(bytes.data(), bytes.size(), 0, nullptr);
-  if (source == nullptr) throw std::bad_alloc();
-  archive_.reset(zip_open_from_source(source, ZIP_RDONLY, nullptr));
-  if (archive_) return;
-  zip_source_free(source);
-  fail("its list of parts cannot be read");
+    : stored_bytes_(bytes.size()), name_(name) {
+  std::optional<ZipMembers> members = list_zip_members(bytes);
+  if (!members) fail("its list of parts cannot be read");
+  members_ = std::move(*members);
 }
 
 void Archive::fail(std::string_view cause) const {
@@ -120,26 +117,16 @@ void Archive::require_inflation_to(std::size_t bytes) const {
   require_inflation(stored_bytes_, bytes, name_);
 }
 
-bool Archive::has(const std::string& part) const {
-  return zip_name_locate(archive_.get(), part.c_str(), ZIP_FL_NOCASE) >= 0;
-}
+bool Archive::has(const std::string& part) const { return members_.contains(lower_case(part)); }
 
 void Archive::read(const std::string& part, const XmlHandlers& handlers) const {
-  zip_stat_t stated;
-  if (zip_stat(archive_.get(), part.c_str(), ZIP_FL_NOCASE, &stated) != 0)
-    fail(fmt::format("it lacks the part {}", quote(part)));
-  require_inflation_to(stated.size);
-  const std::unique_ptr<zip_file_t, int (*)(zip_file_t*)> file(
-      zip_fopen_index(archive_.get(), stated.index, 0), zip_fclose);
+  if (!has(part)) fail(fmt::format("it lacks the part {}", quote(part)));
+  const ZipMember& member = members_.at(lower_case(part));
+  require_inflation_to(member.bytes);
   XmlStream stream(*this, part, handlers);
-  std::string chunk(1 << 16, '\0');
-  zip_uint64_t left = stated.size;
-  for (zip_int64_t got = 1; got > 0; left -= static_cast<zip_uint64_t>(got)) {
-    got = file ? zip_fread(file.get(), chunk.data(), chunk.size()) : -1;
-    if (got < 0 || std::cmp_greater(got, left))
-      fail(fmt::format("its part {} cannot be inflated", quote(part)));
-    stream.feed({chunk.data(), static_cast<std::size_t>(got)});
-  }
+  if (!member.read([&](std::string_view chunk) { stream.feed(chunk); }))
+    fail(fmt::format("its part {} cannot be inflated", quote(part)));
+  stream.feed({});
 }
 
 }  // namespace riskset::detail

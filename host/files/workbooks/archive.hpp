@@ -2,11 +2,10 @@
 #pragma once
 
 #include <functional>
-#include <memory>
 #include <string>
 #include <string_view>
 
-struct zip;
+#include "files/workbooks/zip.hpp"
 
 namespace riskset::detail {
 
@@ -39,7 +38,7 @@ class Archive {
  private:
   std::size_t stored_bytes_;
   const std::string& name_;
-  std::unique_ptr<zip, void (*)(zip*)> archive_;
+  ZipMembers members_;
 };
 
 }  // namespace riskset::detail

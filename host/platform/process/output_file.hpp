@@ -1,6 +1,8 @@
 // Files that appear whole or not at all.
 #pragma once
 
+#include <array>
+#include <atomic>
 #include <string>
 #include <string_view>
 
@@ -8,6 +10,10 @@ namespace riskset::cli {
 
 // On Ctrl-C, a hang-up or a termination, removes the unfinished files and ends by that signal.
 void install_signal_handlers(bool announces);
+
+// The paths of those files, and nulls. A signal handler can reach nothing else.
+using UnfinishedFiles = std::array<std::atomic<const char*>, 8>;
+UnfinishedFiles& unfinished_files();
 
 inline constexpr const char* kStandardInputPath = "/dev/stdin";
 inline constexpr const char* kStandardOutputPath = "/dev/stdout";
@@ -32,6 +38,7 @@ class OutputFile {
  private:
   void open_temporary();
   void flush();
+  void remember_temporary() const;
   void forget_temporary();
   [[nodiscard]] std::string failure() const;
 

@@ -1,7 +1,9 @@
 #include "targets/curves/curve_tracer.hpp"
 
 #include <cmath>
+#include <limits>
 #include <map>
+#include <utility>
 
 #include "model/tied_censoring.hpp"
 #include "replicate/targets/curves/cox_reader.hpp"
@@ -16,8 +18,8 @@ struct CurveTracer::State {
   std::vector<double> memory;
   CurveArrays<double> arrays;
   CurveReader<HostProblem> reader;
-  std::vector<double> inflation;   // of each group's jump, for those censored at its time; or empty
-  std::vector<long double> risks;  // of each row's copies, once they are needed
+  std::vector<double> inflation;  // of each group's jump, for those censored at its time; or empty
+  std::vector<double> log_risks;  // of each row, once they are needed
   std::map<int, std::vector<CurvePoint>> traced;
 
   State(const FittedModel& fitted, const std::vector<CurveQuery>& queries,
@@ -37,9 +39,8 @@ struct CurveTracer::State {
     if (!as_reported) inflation = tied_censoring_inflation(host, leaving_weights(fitted));
   }
 
-  // A long double, since this sum of risks is not rescaled and can overflow a double.
-  [[nodiscard]] long double risk(const double* x) const {
-    return std::exp(static_cast<long double>(risk_of(host.model, host.terms.beta, x).log));
+  [[nodiscard]] double log_risk(const double* x) const {
+    return risk_of(host.model, host.terms.beta, x).log;
   }
 };
 
@@ -83,23 +84,31 @@ const std::vector<CurvePoint>& CurveTracer::points(int curve) {
 double CurveTracer::next_jump(int curve, double time) const {
   const Model& model = state_->host.model;
   const int stratum = state_->curves.curves[curve].stratum;
-  std::vector<long double>& of_row = state_->risks;
+  std::vector<double>& of_row = state_->log_risks;
   for (auto row = static_cast<int>(of_row.size()); row < model.layout.rows; ++row)
-    of_row.push_back(model.copies_of(row) *
-                     state_->risk(model.x.data + flat_index(row, model.columns, 0)));
-  long double risks = 0;
-  long double squared_weights = 0;
+    of_row.push_back(state_->log_risk(model.x.data + flat_index(row, model.columns, 0)));
+  // The sums are in units of the largest risk so far, which can overflow a double.
+  double log_unit = std::numeric_limits<double>::lowest();
+  double risks = 0;
+  double squared_weights = 0;
   for (int row = model.layout.stratum_begin[stratum];
        row < model.layout.stratum_begin[stratum + 1] && model.stop[row] >= time; ++row) {
     const bool has_failed = model.stop[row] == time && model.layout.row_group[row] >= 0;
     if (has_failed || (!model.start.empty() && model.start[row] > time)) continue;
     const double weight = model.weights.empty() ? 1 : model.weights[row];
-    risks += of_row[row] * weight;
-    squared_weights += of_row[row] * weight * weight;
+    if (of_row[row] > log_unit) {
+      const double shrink = std::exp(std::exchange(log_unit, of_row[row]) - of_row[row]);
+      risks *= shrink;
+      squared_weights *= shrink;
+    }
+    const double risk = model.copies_of(row) * std::exp(of_row[row] - log_unit);
+    risks += risk * weight;
+    squared_weights += risk * weight * weight;
   }
-  const long double profile =
-      state_->risk(state_->curves.profiles.data + flat_index(curve, model.columns, 0));
-  return risks > 0 ? static_cast<double>(squared_weights / risks * (profile / risks)) : kInfinity;
+  const double profile = std::exp(
+      state_->log_risk(state_->curves.profiles.data + flat_index(curve, model.columns, 0)) -
+      log_unit);
+  return risks > 0 ? squared_weights / risks * (profile / risks) : kInfinity;
 }
 
 }  // namespace riskset::detail

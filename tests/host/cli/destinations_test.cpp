@@ -1,4 +1,7 @@
 // Output never destroys a file that it was not told to replace.
+#include <fcntl.h>
+#include <unistd.h>
+
 #include "support/command.hpp"
 #include "support/expect.hpp"
 

@@ -158,6 +158,7 @@ TEST_F(Output, TextShowsTheHazardRatioTheBackEndAndTheReplicates) {
 }
 
 TEST_F(Output, TheEmulatedCommandSaysWhatItIsAndDrawsTheSameHistories) {
+  if (RISKSET_CPU_TESTS_ONLY) GTEST_SKIP() << "needs the emulator";
   ASSERT_EQ(
       run(on_leukaemia("boot", {"-B", "5", "--backend", "cpu", "--save-histories", "cpu.csv"}))
           .status,

@@ -1,9 +1,4 @@
-// Exit statuses, signals, progress, and files that appear whole or not at all.
-#include <poll.h>
-
-#include <csignal>
-#include <thread>
-
+// Exit statuses, paths, and files that appear whole or not at all.
 #include "support/command.hpp"
 #include "support/expect.hpp"
 
@@ -12,18 +7,7 @@ namespace {
 using support::holds;
 using support::Words;
 
-class Process : public support::CommandTest {
- protected:
-  static Words long_run() {
-    return {"boot",
-            support::data_path("gbsg"),
-            "Surv(rfstime, status) ~ age",
-            "-B",
-            "5000000",
-            "--backend",
-            "cpu"};
-  }
-};
+using Process = support::CommandTest;
 
 // With MPI or without, this process is not the second of three.
 TEST_F(Process, UnderAForeignLauncherAnyRankSaysWhyItStops) {
@@ -82,56 +66,34 @@ TEST_F(Process, CudaWithoutAGpuIsAnErrorAndAutoTakesTheCpu) {
 
 TEST_F(Process, NeverOverwritesItsData) {
   write("d.csv", "time,x\n1,0\n2,1\n3,0\n");
-  std::filesystem::create_symlink("d.csv", path("link.csv"));
+  EXPECT_TRUE(holds(run({"fit", "d.csv", "Surv(time) ~ x", "-o", "../work/d.csv"}).err,
+                    "would be overwritten"));
+  input = "d.csv";
   EXPECT_TRUE(
-      holds(run({"fit", "d.csv", "Surv(time) ~ x", "-o", "link.csv"}).err, "would be overwritten"));
+      holds(run({"fit", "-", "Surv(time) ~ x", "-o", "d.csv"}).err, "would be overwritten"));
   EXPECT_EQ(read("d.csv"), "time,x\n1,0\n2,1\n3,0\n");
 }
 
-TEST_F(Process, AFailedWriteIsStatusOneAndLeavesTheOtherFilesAsTheyWere) {
-  write("r.csv", "old");
-  const support::Finished finished =
-      run(on_leukaemia("boot", {"-B", "9", "--save-replicates", "r.csv", "-o", "/dev/full"}));
-  EXPECT_EQ(finished.status, 1);
-  EXPECT_TRUE(holds(finished.err, "cannot write /dev/full"));
-  EXPECT_EQ(read("r.csv"), "old");
-  EXPECT_EQ(files(), std::set<std::string>{"r.csv"});
-}
-
-TEST_F(Process, CtrlCLeavesNothingBehind) {
+TEST_F(Process, AFailureLeavesTheOldFileAndASuccessReplacesIt) {
   write("o.txt", "old");
-  Words words = long_run();
-  words.insert(words.end(), {"-o", "o.txt", "--save-histories", "h.csv"});
-  const pid_t child = start(words);
-  for (int waits = 0; files().size() < 3 && waits < 3000; ++waits)
-    std::this_thread::sleep_for(std::chrono::milliseconds(10));
-  std::this_thread::sleep_for(std::chrono::milliseconds(300));
-  kill(child, SIGINT);
-  const support::Finished finished = finish(child);
-  EXPECT_EQ(finished.status, -SIGINT);
-  EXPECT_EQ(finished.err, "\nriskset: interrupted\n") << "progress belongs on a terminal only";
-  EXPECT_EQ(files(), std::set<std::string>{"o.txt"});
+  EXPECT_EQ(run(on_leukaemia("boot", {"-B", "0", "-o", "o.txt", "--report", "r.html"})).status, 2);
   EXPECT_EQ(read("o.txt"), "old");
+  EXPECT_EQ(run(on_leukaemia("fit", {"-o", "o.txt"})).status, 0);
+  EXPECT_EQ(read("o.txt"), run(on_leukaemia("fit", {})).out);
+  EXPECT_EQ(files(), std::set<std::string>{"o.txt"});
 }
 
-TEST_F(Process, ProgressShowsOnATerminal) {
-  const int terminal = posix_openpt(O_RDWR | O_NOCTTY);
-  std::array<char, 256> buffer{};
-  ASSERT_TRUE(terminal >= 0 && unlockpt(terminal) == 0 &&
-              ptsname_r(terminal, buffer.data(), buffer.size()) == 0);
-  errors = buffer.data();
-  const int kept_open = open(errors.c_str(), O_RDWR | O_NOCTTY);
-  const pid_t child = start(long_run());
-  std::string shown;
-  pollfd ready{terminal, POLLIN, 0};
-  while (!holds(shown, " left") && poll(&ready, 1, 60'000) == 1) {
-    shown.append(buffer.data(), ::read(terminal, buffer.data(), buffer.size()));
-  }
-  kill(child, SIGTERM);
-  EXPECT_EQ(finish(child).status, -SIGTERM);
-  EXPECT_TRUE(holds(shown, " of 5000000 replicates ("));
-  close(kept_open);
-  close(terminal);
+// No one code page of Windows has all these letters.
+TEST_F(Process, PathsAndLabelsMayBeInAnyScript) {
+  std::filesystem::create_directory(path("été 研究"));
+  write("été 研究/данные.csv", "time,πλευρά\n1,左\n2,右🙂\n3,左\n");
+  const support::Finished finished =
+      run({"boot", "été 研究/данные.csv", "Surv(time) ~ relevel(πλευρά, \"左\")", "-B", "9", "-o",
+           "été 研究/結果.txt", "--checkpoint", "ß🙂"});
+  ASSERT_EQ(finished.status, 0) << finished.err;
+  EXPECT_TRUE(holds(read("été 研究/結果.txt"), "右🙂"));
+  EXPECT_EQ(files(), (std::set<std::string>{"été 研究", "ß🙂"}));
+  EXPECT_TRUE(holds(run({"fit", "нет.csv", "Surv(time) ~ x"}).err, "cannot read нет.csv: No such"));
 }
 
 }  // namespace

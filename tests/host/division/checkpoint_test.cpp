@@ -1,9 +1,7 @@
 // A run that is killed, resumed or extended gives the bits of one that was left alone.
-#include <sys/file.h>
-
-#include <csignal>
 #include <thread>
 
+#include "platform/file.hpp"
 #include "support/command.hpp"
 #include "support/expect.hpp"
 
@@ -60,6 +58,7 @@ TEST_F(Checkpoints, SLOW_AFinishedRunExtendsAndShrinks) {
 }
 
 TEST_F(Checkpoints, TheGpuResumesToTheBitToo) {
+  if (RISKSET_CPU_TESTS_ONLY) GTEST_SKIP() << "needs the emulator";
   program = "riskset-emulated";
   const Words words =
       on_leukaemia("boot", {"--backend", "cuda", "--interval", "bca,calibrated", "--inner", "2"});
@@ -73,14 +72,14 @@ TEST_F(Checkpoints, SLOW_AKilledRunResumes) {
   const std::string expected = csv(words);
   int killed = 0;
   for (const std::uintmax_t bytes : {0, 300, 2000, 50'000}) {
-    const pid_t child = start(with(words, keep));
+    const support::Child child = start(with(words, keep));
     std::error_code missing;
     for (int waits = 0;
          waits < 100'000 && (std::filesystem::file_size(path("c"), missing) < bytes || missing);
          ++waits)
       std::this_thread::sleep_for(std::chrono::microseconds(100));
-    kill(child, SIGKILL);
-    killed += finish(child).status == -SIGKILL ? 1 : 0;
+    support::kill_child(child);
+    killed += finish(child).status == support::kKilled ? 1 : 0;
   }
   EXPECT_GT(killed, 0);
   EXPECT_EQ(csv(with(words, keep)), expected);
@@ -133,16 +132,16 @@ TEST_F(Checkpoints, OtherWorkIsRefused) {
   on_more[1] = "d.csv";
   EXPECT_TRUE(refuses(on_more, "other data"));
   EXPECT_TRUE(refuses(with(small, {"-o", "c"}), "two outputs"));
+  if (RISKSET_CPU_TESTS_ONLY) return;
   program = "riskset-emulated";
   EXPECT_TRUE(refuses(on_leukaemia("boot", {"--backend", "cuda"}), "was made on 'baseline'"));
 }
 
 TEST_F(Checkpoints, TwoRunsCannotShareOne) {
   write("c", "");
-  const int held = open(path("c").c_str(), O_RDONLY | O_CLOEXEC);
-  ASSERT_EQ(flock(held, LOCK_EX), 0);
+  const riskset::detail::File held(path("c"), riskset::detail::File::Access::kRead);
+  ASSERT_TRUE(held.try_lock());
   EXPECT_TRUE(refuses(small, "in use by another run"));
-  close(held);
 }
 
 TEST_F(Checkpoints, ThoseOfFormatOneStillOpenWhole) {

@@ -183,7 +183,9 @@ TEST(Reader, SLOW_RefusesPastItsLimits) {
   const std::string endless(detail::kMostLineBytes + 200'000, 'x');
   EXPECT_TRUE(unreadable(kClean + endless, "line 6: the line is longer than 16000000 bytes"));
   EXPECT_TRUE(unreadable(gzipped(endless), "a line longer than"));
+#ifndef _WIN32
   EXPECT_TRUE(refused([] { Table::read("/dev/zero"); }, "a line longer than"));
+#endif
   EXPECT_TRUE(
       unreadable(kClean + std::string(detail::kMostColumns, ','), "more than 100000 fields"));
   std::string tall = "time\n";

@@ -140,6 +140,7 @@ void expect_the_tally_of(const support::DataSets& sets, const Coverage& row,
 TEST_F(Studies, SLOW_EqualTheCommandsRunOnEachDataSet) {
   for (const RunOptions& run :
        {RunOptions{.backend = BackendChoice::kCpu}, RunOptions{.backend = BackendChoice::kCuda}}) {
+    if (RISKSET_CPU_TESTS_ONLY && run.backend == BackendChoice::kCuda) continue;
     support::DataSets sets;
     const Study found = support::study_of(kEveryCommand, sets.collected({.backend = run.backend}));
     ASSERT_EQ(sets.size(), 14);

@@ -39,7 +39,7 @@ void sync_folder_of(const std::string& path) {
 
 File::File(const std::string& path, Access access)
     : descriptor_(checked(
-          [&] { return ::open(path.c_str(), flags_for(access) | O_CLOEXEC, DEFFILEMODE); })) {
+          [&] { return ::open(path.c_str(), flags_for(access) | O_CLOEXEC, kNewFileMode); })) {
   if (access == Access::kUpdate) sync_folder_of(path);
 }
 

@@ -1,0 +1,31 @@
+# Sets RISKSET_PROCESSOR to x86_64, arm64 or other, and refuses what cannot work.
+if(NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang" OR MSVC OR (WIN32 AND NOT MINGW))
+  message(FATAL_ERROR "riskset needs GCC or Clang. On Windows use MinGW-w64, as in MSYS2 or Rtools, "
+                      "with the generator Ninja (for pip, set CMAKE_GENERATOR=Ninja).")
+endif()
+if(NOT CMAKE_SIZEOF_VOID_P EQUAL 8 OR CMAKE_CXX_BYTE_ORDER STREQUAL BIG_ENDIAN)
+  message(FATAL_ERROR "riskset needs a little-endian processor of 64 bits")
+endif()
+
+set(processor ${CMAKE_SYSTEM_PROCESSOR})
+if(APPLE AND CMAKE_OSX_ARCHITECTURES MATCHES ";")
+  message(FATAL_ERROR "riskset is built for one of Apple's architectures at a time")
+elseif(APPLE AND CMAKE_OSX_ARCHITECTURES)
+  set(processor ${CMAKE_OSX_ARCHITECTURES})
+endif()
+if(processor MATCHES "^(x86_64|AMD64|amd64)$")
+  set(RISKSET_PROCESSOR x86_64)
+elseif(processor MATCHES "^(aarch64|arm64|ARM64)$")
+  set(RISKSET_PROCESSOR arm64)
+else()
+  set(RISKSET_PROCESSOR other)
+endif()
+
+# A program or module that needs only what the system itself comes with.
+function(riskset_link_runtime_statically target)
+  if(MINGW)
+    target_link_options(${target} PRIVATE -static)
+  elseif(RISKSET_STANDALONE AND NOT APPLE)
+    target_link_options(${target} PRIVATE -static-libstdc++ -static-libgcc)
+  endif()
+endfunction()

@@ -1,0 +1,4 @@
+# Clang with libc++, as on macOS.
+set(CMAKE_C_COMPILER clang-16)
+set(CMAKE_CXX_COMPILER clang++-16)
+set(CMAKE_CXX_FLAGS_INIT -stdlib=libc++)

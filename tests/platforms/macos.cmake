@@ -1,0 +1,12 @@
+# macOS on arm64, by Zig's Clang. Nothing here can run what it makes.
+set(CMAKE_SYSTEM_NAME Darwin)
+set(CMAKE_SYSTEM_PROCESSOR arm64)
+get_filename_component(tools ${CMAKE_CURRENT_LIST_DIR}/../../build/zig/tools ABSOLUTE)
+set(CMAKE_C_COMPILER ${tools}/cc)
+set(CMAKE_CXX_COMPILER ${tools}/c++)
+set(CMAKE_AR ${tools}/ar)
+set(CMAKE_RANLIB ${tools}/ranlib)
+set(CMAKE_INSTALL_NAME_TOOL true)
+foreach(kind EXE SHARED)
+  set(CMAKE_${kind}_LINKER_FLAGS_INIT -L${tools})
+endforeach()
