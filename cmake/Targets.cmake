@@ -49,6 +49,7 @@ function(riskset_add_command target file_name library)
   if(RISKSET_HAS_MPI)
     target_link_libraries(${target} PRIVATE MPI::MPI_CXX)
   endif()
-  set_target_properties(${target} PROPERTIES
+  # MinGW writes an import library for a program too, which must not replace that of the DLL.
+  set_target_properties(${target} PROPERTIES ARCHIVE_OUTPUT_NAME ${target}
       OUTPUT_NAME ${file_name} RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 endfunction()

@@ -328,6 +328,7 @@ void add_commands(CLI::App& app, Caller caller, Arguments& arguments) {
     return command;
   };
   app.require_subcommand(1);
+  app.allow_windows_style_options(false);  // or on Windows /data/trial.csv would be an option
   CLI::App& fit =
       add_command(Command::kFit, "fit", "The model, with the intervals that need no resampling");
   add_target_options(fit, arguments.boot.fit);

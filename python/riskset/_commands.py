@@ -2,13 +2,19 @@
 
 import json
 import os
+import sys
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any
 
 from riskset import _core, _options
 from riskset._frames import Data, to_table
 from riskset._results import Result, Study, Table, table_of
+
+if sys.version_info >= (3, 11):
+    from typing import Unpack
+else:
+    from typing_extensions import Unpack
 
 # PyTorch and CuPy give CUDA's default stream as 0, which in C++ would mean no stream at all.
 _LEGACY_STREAM = 1

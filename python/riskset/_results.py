@@ -9,11 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from riskset import _core
+from riskset import _core, _notebook
 
 # The fields that hold users' words, of which "Inf" could be one.
 _TEXT = {"formula", "term", "terms", "stratum", "at", "label", "method", "title", "name", "message"}
 _TEXT |= {"cause", "treatment", "over"}
+_MOST_ROWS = 40  # that are shown
+_SHOWN_TABLES = ["validation", "calibration", "selection", "intervals", "tests", "estimates"]
+_SHOWN_TABLES += ["balance", "arms", "scenarios"]
 
 
 class Table(dict[str, NDArray[Any]]):
@@ -32,13 +35,24 @@ class Table(dict[str, NDArray[Any]]):
             strict=False,
         )
 
-    def __repr__(self) -> str:
-        most = 40
+    def _head(self) -> tuple[list[tuple[str, ...]], str]:
+        """The first rows as text, and a note unless they are the whole."""
         count = len(next(iter(self.values()), ()))
-        columns = [[name, *map(_shown, values[:most])] for name, values in self.items()]
-        widths = [max(map(len, column)) for column in columns]
-        lines = ["  ".join(map(str.rjust, row, widths)) for row in zip(*columns, strict=True)]
-        return "\n".join(lines + ([] if 0 < count <= most else [f"({count} rows)"]))
+        columns = (map(_shown, values[:_MOST_ROWS]) for values in self.values())
+        return list(
+            zip(*columns, strict=True)
+        ), "" if 0 < count <= _MOST_ROWS else f"({count} rows)"
+
+    def __repr__(self) -> str:
+        rows, note = self._head()
+        rows.insert(0, tuple(self))
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        return "\n".join(["  ".join(map(str.rjust, row, widths)) for row in rows] + [note]).strip(
+            "\n"
+        )
+
+    def _repr_html_(self) -> str:
+        return _notebook.html_table(self, *self._head())
 
 
 def _shown(value: object) -> str:
@@ -89,7 +103,13 @@ class _Answer:
         return self._answer.render("text").rstrip("\n")
 
     def _repr_html_(self) -> str:
-        return f"<pre>{escape(repr(self))}</pre>"
+        tables = {name: self._table(name) for name in _SHOWN_TABLES if self._document.get(name)}
+        folded = "".join(
+            _notebook.folded(name, table._repr_html_(), place == 0)
+            for place, (name, table) in enumerate(tables.items())
+        )
+        pictures = _notebook.pictures_of(self._answer.render("html"))
+        return f"<pre>{escape(repr(self))}</pre>{folded}{pictures}"
 
 
 class Result(_Answer):

@@ -1,9 +1,11 @@
+import base64
 import re
 import signal
 import subprocess
 import sys
 import threading
 import time
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
@@ -141,6 +143,25 @@ def test_results_are_tidy_and_readable(examples, tmp_path):
     result.report(tmp_path / "r.html")
     assert "--times 5</pre>" in (tmp_path / "r.html").read_text()
     assert riskset.devices()["backend"][0] == "cpu"
+
+
+def test_a_notebook_gets_tables_and_each_figure_as_a_picture(veteran, tmp_path):
+    frame = veteran.replace({"celltype": {"large": "<b>&large"}})
+    for result in (
+        riskset.boot(frame, FORMULA + " + strata(prior)", replicates=99, times=[30, 90]),
+        riskset.validate(frame, FORMULA, replicates=19, times=90),
+        riskset.study(frame, FORMULA, replicates=19, data_sets=2),
+    ):
+        html = result._repr_html_()
+        result.report(tmp_path / "r.html")
+        pictures = re.findall(r'src="data:image/svg\+xml;base64,([^"]*)"', html)
+        assert len(pictures) == (tmp_path / "r.html").read_text().count("<svg") > 0
+        for picture in pictures:
+            root = ElementTree.fromstring(base64.b64decode(picture))
+            assert root.tag == "{http://www.w3.org/2000/svg}svg"
+        assert "<table>" in html and "<b>" not in html
+    table = riskset.Table(term=np.array(["a<b"], object), estimate=np.array([0.123456]))
+    assert "<tr><td>a&lt;b</td><td>0.1235</td></tr>" in table._repr_html_()
 
 
 def test_an_infinite_estimate_is_a_number_and_a_term_called_so_is_text():

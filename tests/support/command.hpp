@@ -33,13 +33,15 @@ class CommandTest : public testing::Test {
   [[nodiscard]] std::string path(const std::string& name) const { return root_ + "/work/" + name; }
   [[nodiscard]] std::string read(const std::string& name) const { return read_text(path(name)); }
   void write(const std::string& name, const std::string& text) const {
-    std::ofstream(std::filesystem::path(path(name)), std::ios::binary) << text;
+    std::ofstream(native(path(name)), std::ios::binary) << text;
   }
 
   [[nodiscard]] std::set<std::string> files() const {
     std::set<std::string> names;
-    for (const auto& entry : std::filesystem::directory_iterator(path("")))
-      names.insert(entry.path().filename().string());
+    for (const auto& entry : std::filesystem::directory_iterator(path(""))) {
+      const std::u8string name = entry.path().filename().u8string();
+      names.emplace(name.begin(), name.end());
+    }
     return names;
   }
 

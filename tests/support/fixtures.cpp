@@ -1,7 +1,6 @@
 #include "support/fixtures.hpp"
 
 #include <algorithm>
-#include <filesystem>
 #include <fstream>
 #include <sstream>
 
@@ -120,7 +119,7 @@ riskset::Table read_data(const std::string& name) { return riskset::Table::read(
 
 std::string read_text(const std::string& path) {
   std::ostringstream text;
-  text << std::ifstream(std::filesystem::path(path), std::ios::binary).rdbuf();
+  text << std::ifstream(native(path), std::ios::binary).rdbuf();
   return text.str();
 }
 

@@ -1,6 +1,7 @@
 // The values that tests/fixtures/make_fixtures.R wrote.
 #pragma once
 
+#include <filesystem>
 #include <map>
 #include <ostream>
 #include <string>
@@ -34,6 +35,10 @@ std::vector<Fixture> read_fixtures(const std::string& name);
 
 std::string data_path(const std::string& name);
 riskset::Table read_data(const std::string& name);
+// From UTF-8, which Windows would not take a plain string for.
+inline std::filesystem::path native(const std::string& path) {
+  return std::u8string(path.begin(), path.end());
+}
 std::string read_text(const std::string& path);
 
 }  // namespace support

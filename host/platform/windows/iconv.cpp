@@ -52,7 +52,8 @@ unsigned page_numbered_for(std::string_view given) {
     if (c != '-' && c != '_') name += c >= 'a' && c <= 'z' ? static_cast<char>(c - 'a' + 'A') : c;
   }
   for (const auto& [key, page] : kNamed) {
-    if (name == key) return page;
+    // Wine has only the part of GB18030 that is GBK.
+    if (name == key) return key == "GB18030" && ::IsValidCodePage(page) == 0 ? 936 : page;
   }
   for (const auto& [prefix, base] : kPrefixes) {
     if (!name.starts_with(prefix)) continue;

@@ -85,7 +85,7 @@ TEST_F(Process, AFailureLeavesTheOldFileAndASuccessReplacesIt) {
 
 // No one code page of Windows has all these letters.
 TEST_F(Process, PathsAndLabelsMayBeInAnyScript) {
-  std::filesystem::create_directory(path("été 研究"));
+  std::filesystem::create_directory(support::native(path("été 研究")));
   write("été 研究/данные.csv", "time,πλευρά\n1,左\n2,右🙂\n3,左\n");
   const support::Finished finished =
       run({"boot", "été 研究/данные.csv", "Surv(time) ~ relevel(πλευρά, \"左\")", "-B", "9", "-o",

@@ -1,6 +1,7 @@
 // Identifiers, missing words and encodings: what must be one level, and what must not.
+#include <sstream>
+
 #include "data/design.hpp"
-#include "platform/encoding.hpp"
 #include "support/expect.hpp"
 
 namespace {
@@ -16,8 +17,16 @@ detail::Design with_values(const std::vector<std::string>& values, const std::st
   return detail::build_design(Table::parse(text, "f.csv", options), "Surv(time) ~ " + right, {});
 }
 
-std::string encoded(std::string text, const char* encoding) {
-  return detail::convert(text, "UTF-8", encoding).text;
+// From words of hexadecimal digits. They were encoded by Python's codecs.
+std::vector<std::string> words_from_hex(const std::string& digits) {
+  std::vector<std::string> words;
+  std::istringstream stream(digits);
+  for (std::string word; stream >> word;) {
+    std::string& bytes = words.emplace_back();
+    for (std::size_t at = 0; at < word.size(); at += 2)
+      bytes += static_cast<char>(std::stoi(word.substr(at, 2), nullptr, 16));
+  }
+  return words;
 }
 
 TEST(Identifiers, AreComparedAsText) {
@@ -58,24 +67,33 @@ TEST(Labels, AreOneWhateverTheirCompositionOrAStrayByte) {
 TEST(CodePages, AreDetectedOrNamed) {
   const std::vector<std::string> russian = {"контроль", "лечение", "плацебо", "мужской", "женский"};
   const std::vector<std::string> japanese = {"対照群", "治療群", "プラセボ", "男性", "女性"};
-  for (const auto& [page, name, words] :
+  for (const auto& [digits, name, words] :
        std::vector<std::tuple<const char*, const char*, std::vector<std::string>>>{
-           {"CP1251", "windows-1251", russian},
-           {"KOI8-R", "koi8-r", russian},
-           {"CP932", "Shift_JIS", japanese},
-           {"EUC-JP", "euc-jp", japanese},
-           {"GBK", "gbk", {"对照组", "治疗组", "安慰剂", "男性", "女性"}},
-           {"BIG5", "big5", {"對照組", "治療組", "安慰劑", "男性", "女性"}},
-           {"CP949", "euc-kr", {"대조군", "치료군", "위약", "남성", "여성"}},
-           {"CP1252", "latin1", {"ação", "coração", "pää", "Öl", "não"}}}) {
-    std::vector<std::string> values;
-    for (const std::string& word : words) values.push_back(encoded(word, page));
+           {"eaeeedf2f0eeebfc ebe5f7e5ede8e5 efebe0f6e5e1ee ecf3e6f1eaeee9 e6e5edf1eae8e9",
+            "windows-1251", russian},
+           {"cbcfced4d2cfccd8 ccc5dec5cec9c5 d0ccc1c3c5c2cf cdd5d6d3cbcfca d6c5ced3cbc9ca",
+            "koi8-r", russian},
+           {"91ce8fc68c51 8ea197c38c51 83768389835a837b 926a90ab 8f9790ab", "Shift_JIS", japanese},
+           {"c2d0bec8b7b2 bca3cec5b7b2 a5d7a5e9a5bba5dc c3cbc0ad bdf7c0ad", "euc-jp", japanese},
+           {"b6d4d5d5d7e9 d6cec1c6d7e9 b0b2cebfbcc1 c4d0d0d4 c5aed0d4",
+            "gbk",
+            {"对照组", "治疗组", "安慰剂", "男性", "女性"}},
+           {"b9efb7d3b2d5 aa76c0f8b2d5 a677bca2beaf a86ba9ca a46ba9ca",
+            "big5",
+            {"對照組", "治療組", "安慰劑", "男性", "女性"}},
+           {"b4ebc1b6b1ba c4a1b7e1b1ba c0a7bee0 b3b2bcba bfa9bcba",
+            "euc-kr",
+            {"대조군", "치료군", "위약", "남성", "여성"}},
+           {"61e7e36f 636f7261e7e36f 70e4e4 d66c 6ee36f",
+            "latin1",
+            {"ação", "coração", "pää", "Öl", "não"}}}) {
+    const std::vector<std::string> values = words_from_hex(digits);
     const std::vector<std::string> terms = with_values(words, "g").terms;
     const detail::Design detected = with_values(values, "g");
-    EXPECT_EQ(detected.terms, terms) << page;
+    EXPECT_EQ(detected.terms, terms) << name;
     EXPECT_TRUE(support::holds(detected.warnings.at(0).message, "'" + words[0] + "'"));
     const detail::Design named = with_values(values, "g", {.encoding = name});
-    EXPECT_EQ(named.terms, terms) << page;
+    EXPECT_EQ(named.terms, terms) << name;
     EXPECT_TRUE(named.warnings.empty());
   }
 }
@@ -88,7 +106,7 @@ TEST(CodePages, AWrongOneOrAMixtureIsRefused) {
       },
       "does not know"));
   EXPECT_TRUE(refused([] { with_values({"a", "\xE9"}, "g", {.encoding = "utf-8"}); }, "line 3"));
-  const std::string legacy = encoded("контроль", "CP1251");
+  const std::string legacy = words_from_hex("eaeeedf2f0eeebfc").front();  // the same, in CP1251
   EXPECT_TRUE(refused(
       [&] {
         with_values({"контроль", "лечение", legacy, legacy}, "g");

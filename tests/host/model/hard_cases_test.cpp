@@ -119,6 +119,31 @@ TEST(HugeRisks, OneThatLeavesTheRiskSetLeavesNoRoundingBehind) {
   }
 }
 
+// The rows of each third fail before the next third's, and outweigh them. Beyond 16 digits it does
+// not matter by how much, even if their risks no longer fit a double.
+TEST(HugeRisks, ChangeNoAccelerationRstarOrCurve) {
+  const auto answers = [](double gap) {
+    Columns data = support::simulate(60, 2, 3);
+    for (int row = 0; row < 60; ++row) {
+      data["o"][row] = gap * (row % 3);
+      data["time"][row] = 2 - row % 3 + std::fmod(data["time"][row], 1);
+    }
+    const Table table = to_table(data);
+    const char* const formula = "Surv(time, status) ~ x1 + x2 + offset(o)";
+    BootOptions options{.run = {.replicates = 19}, .scheme = Scheme::kModel};
+    options.intervals = {IntervalMethod::kBca};
+    options.acceleration = Acceleration::kFormula;
+    const Result curve = fit(
+        table, formula, {.curves = {.at = {"x1=0,x2=0,o=" + std::to_string(gap)}, .times = {1.5}}});
+    return std::array{boot(table, formula, options).intervals.at(0).acceleration,
+                      test(table, formula, {.methods = {TestMethod::kRstarFixed}}).tests.at(0).np,
+                      curve.intervals.back().lower, curve.intervals.back().upper};
+  };
+  const auto moderate = answers(50);
+  const auto huge = answers(1000);
+  for (std::size_t k = 0; k < huge.size(); ++k) EXPECT_NEAR(huge[k], moderate[k], 1e-7) << k;
+}
+
 TEST(Aliasing, IsReportedAndSpoilsOnlyTheContrastsThatUseIt) {
   const Result result =
       fit(support::read_data("awkward"), "Surv(time, status) ~ constant + karno + twice + trt",

@@ -96,14 +96,19 @@ TEST_F(Report, UsersTextStaysText) {
   for (int row = 0; row < 30; ++row)
     data += std::to_string(columns.at("time")[row]) + "," + (row % 2 == 0 ? "=a" : level) +
             (row % 3 == 0 ? ",</svg><b>\n" : ",</pre><i>\n");
-  write("<d>.csv", data);
+#ifdef _WIN32
+  const std::string file = "d&amp;.csv";  // a name cannot have angle brackets there
+#else
+  const std::string file = "<d>.csv";
+#endif
+  write(file, data);
   const std::string formula = "Surv(time) ~ `" + name + "` + strata(`<u>s</u>`)";
   for (const Words& more : std::vector<Words>{{"fit", "--times", "1"},
                                               {"boot", "-B", "39", "--band"},
                                               {"permute", "-B", "39"},
                                               {"test", "-B", "39"},
                                               {"study", "-B", "9", "--data-sets", "3"}}) {
-    Words words = {more[0], "<d>.csv", formula};
+    Words words = {more[0], file, formula};
     words.insert(words.end(), more.begin() + 1, more.end());
     EXPECT_TRUE(holds(page_of(words), "=b&#60;img src=x onerror=&#39;a&#39;&#62;&#38;amp;"));
     words.insert(words.end(), {"--format", "json"});

@@ -125,8 +125,8 @@ TEST(PapersDesigns, SLOW_EachRunsInSmall) {
   int designs = 0;
   for (const auto& file :
        std::filesystem::directory_iterator(RISKSET_SOURCE_DIR "/examples/studies")) {
-    const Study found =
-        study(support::read_text(file.path()), file.path(), {.data_sets = 8, .replicates = 99});
+    const Study found = study(support::read_text(file.path().string()), file.path().string(),
+                              {.data_sets = 8, .replicates = 99});
     ++designs;
     double covered = 0;
     double nominal = 0;

@@ -95,7 +95,8 @@ TEST_F(SmallStudy, OneJobsPartOfABatchIsReducedWhereItLies) {
   for (const double score : table.score) weighted.push_back(weight * score);
   expect_sample(*part->sample({.quantity = Quantity::kScore, .per_column = {&weight, 1}}),
                 weighted);
-  EXPECT_FALSE(batch->on_host);
+  EXPECT_EQ(batch->on_host.has_value(), batch->on_device() == nullptr);
+  EXPECT_EQ(batch->on_device() == nullptr, RISKSET_CPU_TESTS_ONLY);
 }
 
 TEST_F(SmallStudy, AReplicateDoesNotDependOnTheRangeItIsSolvedIn) {

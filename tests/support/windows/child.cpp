@@ -41,8 +41,10 @@ Child start_child(Words words, const Surroundings& surroundings) {
   std::wstring line;
   for (const std::string& word : words) line += to_utf16(in_quotes(word));
   STARTUPINFOW streams{.cb = sizeof streams, .dwFlags = STARTF_USESTDHANDLES};
+  const std::filesystem::path source = to_utf16(input.empty() ? "NUL" : input);
   streams.hStdInput =
-      inherited(input.empty() ? L"NUL" : folder / to_utf16(input), GENERIC_READ, OPEN_EXISTING);
+      inherited(input.empty() || source.has_root_directory() ? source : folder / source,
+                GENERIC_READ, OPEN_EXISTING);
   streams.hStdOutput = inherited(folder / to_utf16(output), GENERIC_WRITE, CREATE_ALWAYS);
   streams.hStdError = inherited(folder / to_utf16(errors), GENERIC_WRITE, CREATE_ALWAYS);
   for (const auto& [name, value] : variables) SetEnvironmentVariableA(name.c_str(), value.c_str());
