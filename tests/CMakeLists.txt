@@ -31,13 +31,14 @@ endif()
 
 # Tests compile fastest with little optimisation; the reference runs too long without it.
 function(riskset_add_test_objects name optimisation)
+  list(JOIN CMAKE_CROSSCOMPILING_EMULATOR " " runner)
   add_library(${name} OBJECT ${ARGN})
   target_include_directories(${name} PRIVATE
       ${PROJECT_SOURCE_DIR}/tests ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/host ${PROJECT_SOURCE_DIR}/cuda)
   target_compile_definitions(${name} PRIVATE
       RISKSET_SOURCE_DIR="${PROJECT_SOURCE_DIR}" RISKSET_BINARY_DIR="${PROJECT_BINARY_DIR}"
       RISKSET_CPU_TESTS_ONLY=$<BOOL:${RISKSET_CPU_TESTS_ONLY}>
-      "RISKSET_RUNNER=\"$<JOIN:${CMAKE_CROSSCOMPILING_EMULATOR}, >\"")
+      RISKSET_RUNNER="${runner}")
   riskset_build_by_folder(${name})
   target_compile_options(${name} PRIVATE ${optimisation} -ffp-contract=off
       $<$<AND:$<BOOL:${MINGW}>,$<CXX_COMPILER_ID:GNU>>:-Wa,-mbig-obj>)

@@ -13,9 +13,9 @@ class Destinations : public support::CommandTest {
  protected:
   // `rest` follows the command in a shell, so it can redirect.
   [[nodiscard]] int in_shell(const std::string& rest) const {
-    const std::string line = "cd '" + path("") + "' && '" RISKSET_BINARY_DIR "/riskset' fit '" +
-                             support::data_path("leukaemia") + "' 'Surv(time, status) ~ group' " +
-                             rest;
+    const std::string line =
+        "cd '" + path("") + "' && " RISKSET_RUNNER " '" RISKSET_BINARY_DIR "/riskset' fit '" +
+        support::data_path("leukaemia") + "' 'Surv(time, status) ~ group' " + rest;
     const pid_t child = fork();
     if (child == 0) {
       execl("/bin/sh", "sh", "-c", line.c_str(), nullptr);
