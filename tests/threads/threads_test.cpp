@@ -143,9 +143,9 @@ TEST(Threads, ShareTheHandlesOfTheCApi) {
   riskset_result* shared = nullptr;
   ASSERT_EQ(riskset_table_read(kFile, &table, nullptr), RISKSET_OK);
   ASSERT_EQ(riskset_run("fit", table, kFormula, nullptr, &shared, nullptr), RISKSET_OK);
-  std::vector<std::jthread> threads(4);
-  for (std::jthread& thread : threads) {
-    thread = std::jthread([&] {
+  std::vector<std::thread> threads(4);
+  for (std::thread& thread : threads) {
+    thread = std::thread([&] {
       riskset_result* own = nullptr;
       std::array<const char*, 2> texts{};
       ASSERT_EQ(riskset_run("fit", table, kFormula, nullptr, &own, nullptr), RISKSET_OK);
@@ -155,7 +155,7 @@ TEST(Threads, ShareTheHandlesOfTheCApi) {
       riskset_result_free(own);
     });
   }
-  threads.clear();
+  for (std::thread& thread : threads) thread.join();
   riskset_result_free(shared);
   riskset_table_free(table);
 }

@@ -5,7 +5,9 @@
 #include "replicate/models/clusters.hpp"
 #include "replicate/targets/validation/horizons.hpp"
 #include "replicate/targets/validation/selection.hpp"
+#ifndef __CUDACC__
 #include "replicate/targets/validation/serial_ranks.hpp"
+#endif
 
 namespace riskset::detail {
 
