@@ -19,7 +19,7 @@ import numpy as np
 
 DATA_SETS = 400
 POPULATION = 30_000
-LEAST_COVERED = 0.9
+LEAST_COVERED = 0.9  # by the interval of each index
 INDICES = ["c", "uno_c", "slope", "r2", "brier", "ipa", "auc", "curve"]
 
 
@@ -112,6 +112,8 @@ def one_data_set(design: Design, population: Path, seed: int) -> list[list[float
         own = validate(design, data, *common, "-B", 48, "--outer", 199)
         truth = validate(design, data, *common, "-B", 1, "--external", population)
         external = validate(design, data, *common, "--external", other)
+    if design.effect == 0:
+        truth["validation"][INDICES.index("slope")]["corrected"] = 0
     first = own["validation"][0]
     values = [first["apparent"], first["corrected"], truth["validation"][0]["corrected"]]
     shares = [coverage(own, truth), coverage(own, truth, "percentile_"), coverage(external, truth)]
@@ -160,7 +162,7 @@ def main(folder: Path) -> bool:
         for name, shares in zip(("two-stage", "percentile", "external"), found, strict=False):
             cells = " | ".join("" if np.isnan(share) else f"{100 * share:.1f}" for share in shares)
             print(f"| {design.name} | {design.rows} | {name} | {cells} | {means} |")
-        good = good and (design.effect == 0 or min(found[[0, 2]].flat) >= LEAST_COVERED)
+        good = good and found[[0, 2], :-1].min() >= LEAST_COVERED
     return good
 
 

@@ -106,6 +106,19 @@ void set_interval(const Ends& ends, const NamedMeasure& index, ValidationIndex& 
                    result.validation.value().external_n > 0 ? "-B" : "--outer")});
 }
 
+// No resample of noise is noise itself, so the outer ones never show a slope of 0.
+void allow_for_no_signal(Result& result) {
+  std::vector<ValidationIndex>& indices = result.validation.value().indices;
+  if (!(indices[kHarrellMeasure].lower <= 0.5)) return;
+  if (ValidationIndex& slope = indices[kSlopeMeasure]; slope.lower > 0)
+    slope.lower = slope.lower_mc_error = 0;
+  result.warnings.push_back(
+      {"no_signal",
+       "The model may predict no better than chance. If so, the correction is too small: the slope "
+       "and the calibration curve look better than they are, and the curve's intervals are too "
+       "short."});
+}
+
 void add_corrected_curves(const ValidationSubject& model, const std::vector<double>& corrected,
                           const std::vector<OuterValidation>& outer, ModelValidation& tables) {
   const Validation& plan = model.validation();
@@ -185,6 +198,7 @@ void add_corrected(const ValidationSubject& model, const Replicates& replicates,
     row.percentile_lower = plain.lower.value;
     row.percentile_upper = plain.upper.value;
   }
+  allow_for_no_signal(result);
   add_corrected_curves(model, corrected, outer, tables);
 }
 

@@ -115,6 +115,16 @@ TEST(Validate, LetsAnExternalR2Be0IfTheSlopeMayBe) {
   EXPECT_EQ(index_named(result, "r2").lower, 0);
 }
 
+TEST(Validate, LetsTheSlopeBe0IfTheConcordanceMayBeAHalf) {
+  support::Columns noise = support::simulate(100, 10, 5);
+  support::Dice dice(2);
+  for (double& time : noise["time"]) time = dice.exponential();
+  const Result result =
+      validate(to_table(noise), support::plain_formula(10), with_replicates(8, {.outer = 49}));
+  EXPECT_TRUE(support::holds(support::warning(result, "no_signal"), "no better than chance"));
+  EXPECT_LE(index_named(result, "slope").lower, 0);
+}
+
 TEST(Validate, LeavesAnInfiniteReplicateOutOfTheSlopeAlone) {
   const Result result =
       validate(support::read_data("rare"), support::kByGroup, with_replicates(200));

@@ -12,16 +12,16 @@
 namespace riskset::cli {
 namespace {
 
-// The console outlives the command, and gets its own code page back, after Ctrl-C too.
+// The console outlives the command, and gets its own code page back. Without one that is 0.
 void use_utf8_on_console() {
   static const UINT page_before = ::GetConsoleOutputCP();
-  if (page_before == 0) return;
   ::SetConsoleOutputCP(CP_UTF8);
   static_cast<void>(std::atexit([] { ::SetConsoleOutputCP(page_before); }));
+  // The first handler is the last to run. Wine's own would end with the status of a success.
   ::SetConsoleCtrlHandler(
       [](DWORD /*event*/) -> BOOL {
         ::SetConsoleOutputCP(page_before);
-        return FALSE;
+        ::ExitProcess(STATUS_CONTROL_C_EXIT);
       },
       TRUE);
 }

@@ -20,7 +20,7 @@ using detail::to_utf16;
 
 constexpr DWORD kLongestPath = 32768;
 
-// Windows calls it on a thread of its own, and then ends the process.
+// Windows calls it on a thread of its own, and the process then ends.
 BOOL WINAPI remove_unfinished(DWORD /*event*/) {
   for (const std::atomic<const char*>& entry : unfinished_files()) {
     if (const char* const path = entry.load(); path != nullptr)
