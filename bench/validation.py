@@ -96,7 +96,7 @@ def coverage(result: dict[str, Any], truth: dict[str, Any], prefix: str = "") ->
         [point[field] for point in truth["calibration"]] for field in ("predicted", "corrected")
     ]
     points = [
-        covers(point, float(np.interp(point["predicted"], *curve)), prefix)
+        covers(point, float(np.interp(point["predicted"], curve[0], curve[1])), prefix)
         for point in result["calibration"][5:16:5]
         if curve[0] and curve[0][0] <= point["predicted"] <= curve[0][-1]
     ]

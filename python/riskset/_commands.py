@@ -39,6 +39,7 @@ def _call(command: str, data: Data, formula: str, options: Mapping[str, Any]) ->
     else:
         table = to_table(data)
     other = named.pop("external", None)
+    external: _core.Table | None
     if isinstance(other, str | os.PathLike):
         external = _core.read_table(os.fspath(other), [one for one in reading if one[0] != "sheet"])
     else:
