@@ -7,7 +7,7 @@ import pytest
 import riskset
 
 WORKBOOK = Path(__file__).parents[2] / "tests" / "fixtures" / "files" / "excel.xlsx"
-FORMULA = "Surv(time, status) ~ 1"
+FORMULA = "Surv(exit - entry, dead) ~ dose + site"
 
 
 def repack(path, method):
@@ -25,7 +25,8 @@ def test_are_read_with_and_without_zip64(method, limit, tmp_path, monkeypatch):
     monkeypatch.setattr(zipfile, "ZIP64_LIMIT", limit)
     path = repack(tmp_path / "a.xlsx", method)
     assert (b"PK\6\6" in path.read_bytes()) == (limit == 1)
-    assert riskset.fit(path, FORMULA).to_json() == riskset.fit(WORKBOOK, FORMULA).to_json()
+    found, expected = (riskset.fit(file, FORMULA, sheet="trial") for file in (path, WORKBOOK))
+    assert found.model == expected.model
 
 
 def test_a_changed_digit_and_an_unknown_method_are_refused(tmp_path):
