@@ -21,8 +21,8 @@ std::string_view from_offset(std::string_view bytes, std::uint64_t offset) {
 std::uint64_t zip_field(std::string_view record, std::size_t offset, std::size_t width) {
   const std::string_view bytes = from_offset(record, offset).substr(0, width);
   std::uint64_t value = 0;
-  for (auto byte = bytes.rbegin(); byte != bytes.rend(); ++byte)
-    value = value << 8 | static_cast<std::uint8_t>(*byte);
+  for (std::size_t k = 0; k < bytes.size(); ++k)
+    value |= std::uint64_t{static_cast<std::uint8_t>(bytes[k])} << 8 * k;
   return value;
 }
 
