@@ -29,14 +29,17 @@ struct Assignment {
   const DeviceJob& job;
   const BlockArrays& arrays;
   BlockProblem problem;
-  double ending =
-      kUnsettled;  // here, so that it takes no register from the functions that are called
+  // These are here so that they take no registers from the functions that are called.
+  double ending = kUnsettled;
+  std::int64_t place_in_run;
+  int next_turn = 0;
 
   __device__ Assignment(const Batch& batch, std::int64_t place)
       : job(job_at(batch, place)),
         arrays(set_up_arrays(batch, job.plan)),
         problem{BlockTeam(shared_memory() + kCollectiveOffset, job.crew_threads),
-                BlockHistory(job.plan, arrays), arrays.model, arrays.terms, arrays.sums} {
+                BlockHistory(job.plan, arrays), arrays.model, arrays.terms, arrays.sums},
+        place_in_run(place) {
     draw_history(job.plan, number_at(batch, place), problem.team, arrays);
   }
 };
@@ -55,8 +58,9 @@ RISKSET_PHASE double attempt_quickly(Assignment& own, const double* start) {
 // These are read_targets(), in steps that hold no registers for each other.
 RISKSET_PHASE void read_own_sandwich(Assignment& own) { read_sandwich(own.problem, own.job.plan); }
 
+// It is inlined, since one more level of calls makes sm_120 spill.
 template <class Type>
-RISKSET_PHASE void read_own_targets(Assignment& own) {
+__device__ __forceinline__ void read_own_targets(Assignment& own) {
   const Plan& plan = own.job.plan;
   const Type& type = plan.derived;
   const typename Type::template Arrays<double>& arrays = own.arrays.derived;
@@ -139,12 +143,12 @@ __global__ void gather_kernel(const __grid_constant__ Batch batch,
 __global__ void __launch_bounds__(kLargeBlockThreads, 1)
     general_kernel(const __grid_constant__ Batch batch,
                    const __grid_constant__ ReplicateTable table) {
-  for (auto turn = static_cast<int>(blockIdx.x); turn < *batch.left_over();
-       turn += static_cast<int>(gridDim.x)) {
+  for (auto turn = static_cast<int>(blockIdx.x); turn < *batch.left_over();) {
     const std::int64_t place = batch.first + batch.left_over()[1 + turn];
     const Ending so_far = table.ending[place - table.first];
     const bool solved = so_far < kPending;
     Assignment own(batch, place);
+    own.next_turn = turn + static_cast<int>(gridDim.x);
     weigh_own_rows(own);
     if (solved) {
       own.ending = code_of<double>(Ending::kConverged);
@@ -157,7 +161,8 @@ __global__ void __launch_bounds__(kLargeBlockThreads, 1)
     read_own_sandwich(own);
     read_each_type(own, &own.job.plan.derived);
     note_own_separation(own);
-    store(own, place, table);
+    store(own, own.place_in_run, table);
+    turn = own.next_turn;
   }
 }
 
