@@ -11,6 +11,7 @@
 #include "analysis/weighting.hpp"
 #include "data/generator.hpp"
 #include "data/text.hpp"
+#include "formula/expression.hpp"
 #include "names.hpp"
 
 namespace riskset::detail {
@@ -26,7 +27,7 @@ ModelSummary summarize_model(const FittedModel& fitted) {
     if (!design.cause.empty() && design.cause[row] > 1) summary.competing_events += copies;
   }
   summary.dropped = design.dropped;
-  summary.formula = design.formula;
+  summary.formula = as_shown(design.formula);
   summary.fine_gray = design.fine_gray;
   summary.averaged = !design.averages.empty();
   summary.strata = fitted.model.layout.strata;
@@ -215,9 +216,9 @@ Result Analysis::describe(std::string command) const {
     result.model.baseline = name_of(options.baseline->family);
     result.model.time_weight = describe_time_weight(*options.baseline);
   }
-  result.model.subset = trim(options.subset);
+  result.model.subset = as_shown(options.subset);
   result.model.cause = options.competing.cause;
-  result.model.over = trim(options.curves.over);
+  result.model.over = as_shown(options.curves.over);
   if (!design.ratio_curves.empty()) {
     result.model.ratio_column = design.ratio_curves.front().column;
     result.model.ratio_reference = design.ratio_curves.front().reference;

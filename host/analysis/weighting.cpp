@@ -7,6 +7,7 @@
 
 #include "analysis/warnings.hpp"
 #include "data/text.hpp"
+#include "formula/expression.hpp"
 #include "names.hpp"
 #include "riskset/error.hpp"
 
@@ -117,7 +118,7 @@ void describe_weighting(const FittedModel& fitted, const PropensityOptions& opti
              "--estimand ato, which gives them no weight.",
              100 * share)});
   }
-  Weighting weighting{std::string(trim(options.formula)),
+  Weighting weighting{as_shown(options.formula),
                       name_of(options.estimand),
                       options.stabilize,
                       options.trim,

@@ -1,121 +1,58 @@
-// riskset.h. No exception leaves this file.
-#include <fmt/format.h>
-
-#include <map>
-#include <mutex>
-#include <new>
-#include <nlohmann/json.hpp>
-
+// The tables, options and runs of riskset.h.
+#include "capi/handles.hpp"
+#include "data/caller_variables.hpp"
 #include "data/text.hpp"
-#include "request/call.hpp"
-#include "riskset/riskset.h"
 
-struct riskset_error {
-  std::string message;
-};
-
-struct riskset_table {
-  riskset::Table table;
-};
-
-struct riskset_options {
-  riskset::detail::CallOptions options;
-};
-
-struct riskset_result {
-  riskset::detail::Answer answer;
-  nlohmann::json tables = nlohmann::json::parse(answer.render("json"));
-  mutable std::mutex mutex{};
-  mutable std::map<std::string, std::string> rendered{};
-};
+using riskset::detail::given;
+using riskset::detail::guarded;
 
 namespace {
-
-using riskset::InputError;
-using riskset::detail::quote;
-
-// If even the message finds no memory, the error is null, which has a message too.
-riskset_status fail(riskset_status status, const char* message, riskset_error** error) noexcept {
-  if (error == nullptr) return status;
-  try {
-    *error = new riskset_error{message};
-  } catch (const std::bad_alloc&) {
-    *error = nullptr;
-  }
-  return status;
-}
-
-template <class Work>
-riskset_status guarded(riskset_error** error, Work work) noexcept {
-  try {
-    work();
-    return RISKSET_OK;
-  } catch (const InputError& fault) {
-    return fail(RISKSET_BAD_INPUT, fault.what(), error);
-  } catch (const riskset::Cancelled& fault) {
-    return fail(RISKSET_CANCELLED, fault.what(), error);
-  } catch (const std::bad_alloc&) {
-    return fail(RISKSET_OUT_OF_MEMORY, "out of memory", error);
-  } catch (const std::exception& fault) {
-    return fail(RISKSET_FAILED, fault.what(), error);
-  } catch (...) {
-    return fail(RISKSET_FAILED, "the progress function threw an exception", error);
-  }
-}
-
-template <class T>
-T* given(T* pointer, const char* name) {
-  if (pointer == nullptr) throw InputError(fmt::format("the argument '{}' is null", name));
-  return pointer;
-}
 
 riskset::detail::CallOptions options_of(const riskset_options* options) {
   return options == nullptr ? riskset::detail::CallOptions() : options->options;
 }
 
-std::vector<std::string> keys_of(const nlohmann::json& object) {
-  std::vector<std::string> keys;
-  for (const auto& item : object.items()) keys.push_back(item.key());
-  return keys;
+std::vector<std::string> texts_of(const char* const* texts, size_t count, const std::string& name) {
+  std::vector<std::string> copied;
+  while (copied.size() < count)
+    copied.emplace_back(given(given(texts, name.c_str())[copied.size()], (name + "[k]").c_str()));
+  return copied;
 }
 
-const nlohmann::json& cell_of(const riskset_result* result, const char* table, std::size_t row,
-                              const char* field) {
-  const nlohmann::json& tables = given(result, "result")->tables;
-  const auto rows = tables.find(given(table, "table"));
-  if (rows == tables.end() || rows->is_primitive()) {
-    throw InputError(fmt::format("the result has no table {}; {}", quote(table),
-                                 riskset::detail::suggest(table, keys_of(tables), "parts")));
+void evaluate_by_caller(const riskset_variable& variable,
+                        const std::vector<riskset::detail::ColumnSetting>& settings,
+                        std::vector<double>& values) {
+  std::vector<riskset_setting> plain;
+  plain.reserve(settings.size());
+  for (const auto& [column, number, label] : settings)
+    plain.push_back({column.c_str(), std::isnan(number) ? label.c_str() : nullptr, number});
+  const char* const fault =
+      variable.evaluate(plain.data(), plain.size(), values.data(), variable.context);
+  if (fault != nullptr) throw riskset::InputError(fault);
+}
+
+riskset::detail::CallerVariable copy_of(const riskset_variable& variable,
+                                        const riskset::Table& table) {
+  riskset::detail::CallerVariable copy{.name = given(variable.name, "name")};
+  for (const std::string& source : texts_of(variable.sources, variable.source_count, "sources"))
+    copy.sources.push_back(riskset::detail::TableData::of(table).find(source));
+  copy.levels = texts_of(variable.levels, variable.level_count, "levels");
+  copy.suffixes = texts_of(variable.suffixes, variable.width, "suffixes");
+  const bool factor = variable.level_count > 0;
+  const size_t cells = table.rows() * (factor ? 1 : std::max<size_t>(variable.width, 1));
+  if (cells == 0)
+    throw riskset::InputError("the table needs a column with rows before it takes a variable");
+  copy.values.assign(given(variable.values, "values"), variable.values + cells);
+  if (factor && variable.width > 0) {
+    copy.contrasts.assign(given(variable.contrasts, "contrasts"),
+                          variable.contrasts + variable.level_count * variable.width);
   }
-  if (const std::size_t count = riskset_result_rows(result, table); row >= count)
-    throw InputError(
-        fmt::format("{} has no row {}: there are {}, from 0", quote(table), row, count));
-  const nlohmann::json& object = rows->is_array() ? (*rows)[row] : *rows;
-  const auto cell = object.find(given(field, "field"));
-  if (cell != object.end()) return *cell;
-  throw InputError(fmt::format("row {} of {} has no field {}; {}", row, quote(table), quote(field),
-                               riskset::detail::suggest(field, keys_of(object), "fields")));
-}
-
-double number_of(const nlohmann::json& cell, const char* field) {
-  constexpr double kInfinite = std::numeric_limits<double>::infinity();
-  if (cell.is_null()) return riskset::kNotEstimated;
-  if (cell.is_boolean()) return cell.get<bool>() ? 1 : 0;
-  if (cell.is_number()) return cell.get<double>();
-  if (cell == "Inf" || cell == "-Inf") return cell == "Inf" ? kInfinite : -kInfinite;
-  throw InputError(quote(field) + " is not a number");
-}
-
-const riskset::ReplicateColumn& replicates_of(const riskset_result* result, const char* term) {
-  const auto* const found = std::get_if<riskset::Result>(&given(result, "result")->answer.content);
-  if (found == nullptr || found->replicates.empty())
-    throw InputError("the result has no replicates; the option keep-replicates keeps them");
-  std::vector<std::string> terms;
-  for (const riskset::ReplicateColumn& column : found->replicates) {
-    if (terms.emplace_back(column.term) == given(term, "term")) return column;
+  if (variable.evaluate != nullptr) {
+    copy.evaluate = [variable](const auto& settings, std::vector<double>& values) {
+      evaluate_by_caller(variable, settings, values);
+    };
   }
-  throw InputError(fmt::format("there are no replicates of {}; {}", quote(term),
-                               riskset::detail::suggest(term, terms, "targets")));
+  return copy;
 }
 
 }  // namespace
@@ -129,7 +66,6 @@ const char* riskset_error_message(const riskset_error* error) {
 void riskset_error_free(riskset_error* error) { delete error; }
 void riskset_table_free(riskset_table* table) { delete table; }
 void riskset_options_free(riskset_options* options) { delete options; }
-void riskset_result_free(riskset_result* result) { delete result; }
 
 riskset_status riskset_table_new(riskset_table** table, riskset_error** error) {
   return guarded(error, [&] {
@@ -164,10 +100,16 @@ riskset_status riskset_table_add_factor(riskset_table* table, const char* name,
                                         const char* const* levels, size_t level_count,
                                         riskset_error** error) {
   return guarded(error, [&] {
-    std::vector<std::string> labels;
-    while (labels.size() < level_count)
-      labels.emplace_back(given(given(levels, "levels")[labels.size()], "levels[k]"));
+    std::vector<std::string> labels = texts_of(levels, level_count, "levels");
     given(table, "table")->table.add_factor(given(name, "name"), codes, count, std::move(labels));
+  });
+}
+
+riskset_status riskset_table_add_variable(riskset_table* table, const riskset_variable* variable,
+                                          riskset_error** error) {
+  return guarded(error, [&] {
+    riskset::Table& to = given(table, "table")->table;
+    riskset::detail::add_variable(to, copy_of(*given(variable, "variable"), to));
   });
 }
 
@@ -196,6 +138,19 @@ void riskset_options_set_progress(riskset_options* options,
   options->options.on_progress = [progress, context](std::int64_t done, std::int64_t total) {
     return progress == nullptr || progress(done, total, context) != 0;
   };
+}
+
+void riskset_options_set_notice(riskset_options* options,
+                                void (*notice)(const char* text, void* context), void* context) {
+  if (options == nullptr) return;
+  options->options.on_notice = [notice, context](const std::string& text) {
+    if (notice != nullptr) notice(text.c_str(), context);
+  };
+}
+
+riskset_status riskset_options_set_call(riskset_options* options, const char* call,
+                                        riskset_error** error) {
+  return guarded(error, [&] { given(options, "options")->options.spelling = given(call, "call"); });
 }
 
 void riskset_options_set_cuda_stream(riskset_options* options, void* stream) {
@@ -227,46 +182,9 @@ riskset_status riskset_run_design(const char* design, const riskset_options* opt
   });
 }
 
-size_t riskset_result_rows(const riskset_result* result, const char* table) {
-  if (result == nullptr || table == nullptr) return 0;
-  const auto rows = result->tables.find(std::string_view(table));
-  if (rows == result->tables.end() || rows->is_primitive()) return 0;
-  return rows->is_array() ? rows->size() : 1;
-}
-
-riskset_status riskset_result_number(const riskset_result* result, const char* table, size_t row,
-                                     const char* field, double* number, riskset_error** error) {
+riskset_status riskset_devices(riskset_result** result, riskset_error** error) {
   return guarded(error, [&] {
-    *given(number, "number") = number_of(cell_of(result, table, row, field), field);
-  });
-}
-
-riskset_status riskset_result_text(const riskset_result* result, const char* table, size_t row,
-                                   const char* field, const char** text, riskset_error** error) {
-  return guarded(error, [&] {
-    const nlohmann::json& cell = cell_of(result, table, row, field);
-    if (!cell.is_string()) throw InputError(quote(field) + " is not text");
-    *given(text, "text") = cell.get_ref<const std::string&>().c_str();
-  });
-}
-
-riskset_status riskset_result_replicates(const riskset_result* result, const char* term,
-                                         const double** values, const double** std_errors,
-                                         size_t* count, riskset_error** error) {
-  return guarded(error, [&] {
-    const riskset::ReplicateColumn& column = replicates_of(result, term);
-    if (values != nullptr) *values = column.values.data();
-    if (std_errors != nullptr) *std_errors = column.std_errors.data();
-    if (count != nullptr) *count = column.values.size();
-  });
-}
-
-riskset_status riskset_result_render(const riskset_result* result, const char* format,
-                                     const char** text, riskset_error** error) {
-  return guarded(error, [&] {
-    std::string page = given(result, "result")->answer.render(given(format, "format"));
-    const std::lock_guard lock(result->mutex);
-    *given(text, "text") =
-        result->rendered.try_emplace(format, std::move(page)).first->second.c_str();
+    riskset_result*& made = *given(result, "result");
+    made = new riskset_result{{riskset::devices(), "riskset devices"}};
   });
 }

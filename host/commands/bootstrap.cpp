@@ -1,6 +1,8 @@
 #include "commands/bootstrap.hpp"
 
 #include "advice/advise.hpp"
+#include "formula/expression.hpp"
+#include "intervals/acceleration.hpp"
 #include "intervals/bands.hpp"
 #include "intervals/boot_intervals.hpp"
 #include "resampling/inner_bootstrap.hpp"
@@ -46,7 +48,10 @@ class Bootstrap {
     });
     maker_.report_warnings();
     run_.finish();
-    if (result_.resampling) result_.resampling->generator = generator.formula;
+    if (result_.resampling) {
+      result_.resampling->generator = as_shown(generator.formula);
+      result_.resampling->studentize = resolved_.plan_options.robust ? "robust" : "model";
+    }
     if (context_.advises) {
       const Resampled resampled{options_, resolved_.plan_options.scheme, maker_.tests(), run_};
       advise(analysis_, context_, &resampled, result_);
@@ -96,7 +101,21 @@ class Bootstrap {
       maker_.add(target);
       bands_.add_row(target.estimate, resolved_.plan_options.robust, result_);
     }
-    run_.keep(*replicates, first_estimate, columns);
+    keep(*replicates, first_estimate, std::move(columns));
+  }
+
+  void keep(const Replicates& replicates, std::size_t first_estimate, std::vector<int> columns) {
+    if (analysis_.derived.size() > context_.most_derived_kept) {
+      if (first_estimate > 0) return;
+      columns.resize(analysis_.linear_targets());
+    }
+    const std::size_t kept = result_.replicates.size();
+    run_.keep(replicates, first_estimate, columns);
+    for (std::size_t k = kept; k < result_.replicates.size() && context_.keeps_influence; ++k) {
+      if (columns[k - kept] < 0) continue;
+      result_.replicates[k].influence = influence_of_units(
+          resampling_.plan().draw, analysis_.influence_on(first_estimate + k - kept));
+    }
   }
 
   const Analysis& analysis_;

@@ -28,7 +28,10 @@ struct Column {
   bool ordered = false;
   std::shared_ptr<const Basis> basis{};       // of a spline, whose values are those of its variable
   std::shared_ptr<const Column> spellings{};  // of a caller's whole numbers that no double holds
+  std::shared_ptr<const Basis> contrasts{};   // of a caller's factor, by the codes of its levels
 
+  // Contrasts depend on how many levels there are, so the unused ones stay.
+  [[nodiscard]] bool keeps_levels() const { return ordered || contrasts; }
   [[nodiscard]] std::size_t level_at(std::size_t row) const {
     return static_cast<std::size_t>(values[row]);
   }

@@ -326,7 +326,7 @@ class DesignBuilder {
         for (int row = 0; row < design_.rows(); ++row) design_.offset[row] += column.values[row];
       }
     }
-    if (development_ != nullptr && !strata_.values.empty()) drop_unused_levels(strata_);
+    if (!strata_.values.empty()) drop_unused_levels(strata_);
     design_.stratum = codes_of(strata_);
     design_.stratum_names = strata_.levels;
     if (!design_.start.empty() && design_.cluster.empty()) {

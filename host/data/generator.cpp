@@ -13,7 +13,7 @@ namespace riskset::detail {
 namespace {
 
 std::string response_of(std::string_view formula) {
-  return deparse(parse_expression(formula).operands.front());
+  return spell_out(parse_expression(formula).operands.front());
 }
 
 std::string with_response(std::string_view text, const Design& design) {
@@ -59,7 +59,8 @@ Generator build_generator(const Table& table, const std::string& formula, const 
                                 .subset = options.subset,
                                 .competing = options.competing});
   if (response_of(formula) != response_of(design.formula))
-    throw InputError("its response must be the model's, " + quote(response_of(design.formula)));
+    throw InputError("its response must be the model's, " +
+                     quote(as_shown(response_of(design.formula))));
   if (!richer.time_shapes.empty() || !richer.cluster.empty())
     throw InputError("lifetimes cannot be drawn from a model with tt() or cluster()");
   richer = take_rows(richer, match_rows(TableData::of(table), richer, design));

@@ -183,6 +183,7 @@ class ProfileBuilder {
   [[nodiscard]] ModelFrame set_columns(const std::string& text) const {
     ModelFrame frame = source_.frame;
     const TableData& table = frame.table;
+    frame.replaced_row = design_.table_row.front();
     if (trim(text).empty()) return frame;
     for (const std::string_view context : split(text, ',')) {
       const std::vector<std::string_view> sides = split(context, '=');
@@ -215,8 +216,13 @@ class ProfileBuilder {
         continue;
       Column set = evaluate_variable(expression, frame);
       if (variable.kind == ColumnKind::kLabel) set = as_labels(std::move(set));
+      variable.basis = set.basis;  // that of a caller's matrix holds its new values
       std::map<std::string_view, double> codes;
-      for (const std::string& level : variable.levels) codes.emplace(level, codes.size());
+      for (int row = 0; row < design_.rows() && variable.kind == ColumnKind::kLabel; ++row)
+        codes.try_emplace(variable.label_at(row), variable.values[row]);
+      // Polynomial contrasts have a value for a level that no row has, between the others.
+      for (std::size_t level = 0; variable.ordered && level < variable.levels.size(); ++level)
+        codes.try_emplace(variable.levels[level], level);
       for (int row = 0; row < design_.rows(); ++row) {
         double& value = variable.values[row] = set.values[design_.table_row[row]];
         if (!std::isfinite(value))

@@ -52,6 +52,12 @@ void TableData::add(Table& to, std::string name, Column column) {
   to.data_ = std::move(wider);
 }
 
+void TableData::add(Table& to, std::shared_ptr<const CallerVariable> variable) {
+  auto wider = std::make_shared<TableData>(of(to));
+  wider->variables.push_back(std::move(variable));
+  to.data_ = std::move(wider);
+}
+
 std::size_t TableData::find(const std::string& name) const {
   const std::string owner = source.empty() ? "the table" : source;
   const std::string loose = loose_name(name);

@@ -13,6 +13,8 @@
 
 namespace riskset::detail {
 
+struct CallerVariable;
+
 struct TableData {
   std::string source;                  // the file, if the table came from one
   std::shared_ptr<const Sheet> sheet;  // the first columns, if that is a text or a workbook
@@ -20,9 +22,11 @@ struct TableData {
   std::vector<std::string> names;
   std::size_t rows = 0;
   std::vector<Warning> warnings;
+  std::vector<std::shared_ptr<const CallerVariable>> variables{};
 
   static const TableData& of(const Table& table) { return *table.data_; }
   static void add(Table& to, std::string name, Column column);
+  static void add(Table& to, std::shared_ptr<const CallerVariable> variable);
 
   // The column of that name; failing that, the only one that differs just in letter case, spaces
   // or the punctuation that R turns into full stops.

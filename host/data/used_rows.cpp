@@ -22,8 +22,8 @@ std::vector<double> evaluate_condition(const std::string& text, const char* flag
                        std::all_of(test.values.begin(), test.values.end(),
                                    [](double x) { return x == 0 || x == 1 || std::isnan(x); });
   if (logical) return std::move(test.values);
-  throw InputError(
-      fmt::format("{} {} must be TRUE or FALSE in each row, as 'age > 50' is", flag, quote(text)));
+  throw InputError(fmt::format("{} {} must be TRUE or FALSE in each row, as 'age > 50' is", flag,
+                               quote(as_shown(text))));
 }
 
 }  // namespace
@@ -36,11 +36,11 @@ std::vector<std::uint8_t> rows_averaged_over(const std::string& over, const Mode
   for (const int row : design.table_row) {
     if (std::isnan(values[row]))
       throw InputError(
-          fmt::format("{}: --over {} is missing", frame.table.place(row), quote(over)));
+          fmt::format("{}: --over {} is missing", frame.table.place(row), quote(as_shown(over))));
     chosen.push_back(values[row] == 1 ? 1 : 0);
   }
   if (std::count(chosen.begin(), chosen.end(), 1) > 0) return chosen;
-  throw InputError(fmt::format("--over {} holds in none of the {} used", quote(over),
+  throw InputError(fmt::format("--over {} holds in none of the {} used", quote(as_shown(over)),
                                count_of(design.rows(), "row")));
 }
 
@@ -48,7 +48,7 @@ std::vector<bool> rows_outside(const std::string& subset, const ModelFrame& fram
   if (subset.empty()) return {};
   const std::vector<double> values = evaluate_condition(subset, "--subset", frame);
   if (!values.empty() && std::count(values.begin(), values.end(), 1) == 0) {
-    throw InputError(fmt::format("--subset {} holds in none of the {}", quote(subset),
+    throw InputError(fmt::format("--subset {} holds in none of the {}", quote(as_shown(subset)),
                                  count_of(std::ssize(values), "row")));
   }
   if (const auto unknown =
@@ -94,8 +94,7 @@ void UsedRows::keep(Column& column, const Design& design) {
   std::size_t next = 0;
   for (const int row : design.table_row) column.values[next++] = column.values[row];
   column.values.resize(next);
-  // The contrasts of an ordered factor depend on how many levels it has.
-  if (column.kind == ColumnKind::kLabel && !column.ordered) drop_unused_levels(column);
+  if (column.kind == ColumnKind::kLabel && !column.keeps_levels()) drop_unused_levels(column);
 }
 
 }  // namespace riskset::detail

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <utility>
 
+#include "data/caller_variables.hpp"
 #include "data/dates.hpp"
 #include "data/factors.hpp"
 #include "data/numbers.hpp"
@@ -33,6 +34,8 @@ Value Evaluator::evaluate(const Expression& expression) const {
       return {{ColumnKind::kLabel, {0}, {expression.text}}};
     case Expression::Kind::kName:
       return evaluate_name(expression);
+    case Expression::Kind::kCallerVariable:
+      return {values_of(find_variable(frame_.table, expression), frame_, sees_profile_), true};
     case Expression::Kind::kParentheses:
       return evaluate(expression.operands.front());
     case Expression::Kind::kUnary:

@@ -39,6 +39,8 @@ constexpr std::array<std::array<std::string_view, 6>, 11> kPrecedences = {{
 
 bool continues_name(char c) { return is_letter(c) || is_digit(c) || c == '.' || c == '_'; }
 
+char closing_mark(char opening) { return opening == '{' ? '}' : opening; }
+
 class Parser {
  public:
   Parser(std::string_view text, const char* origin) : text_(text), origin_(origin) {}
@@ -137,6 +139,7 @@ class Parser {
     }
     if (first == '"' || first == '\'') return parse_quoted(Kind::kString);
     if (first == '`') return parse_quoted(Kind::kName);
+    if (first == '{') return parse_quoted(Kind::kCallerVariable);
     if (is_digit(first) || (first == '.' && next.size() > 1 && is_digit(next[1])))
       return parse_literal();
     if (!continues_name(first)) {
@@ -158,12 +161,13 @@ class Parser {
 
   Expression parse_quoted(Kind kind) {
     Expression quoted = start(kind);
-    const char mark = text_[at_++];
+    const char opening = text_[at_++];
+    const char mark = closing_mark(opening);
     for (; at_ < text_.size() && text_[at_] != mark; ++at_) {
       if (text_[at_] == '\\' && at_ + 1 < text_.size()) ++at_;
       quoted.text += text_[at_];
     }
-    if (at_ == text_.size()) fail_at(quoted, fmt::format("this {} is never closed", mark));
+    if (at_ == text_.size()) fail_at(quoted, fmt::format("this {} is never closed", opening));
     ++at_;
     quoted.text = composed(quoted.text);
     return quoted;
@@ -218,8 +222,9 @@ class Parser {
   std::size_t characters_ = 0;
 };
 
-std::string enclose(std::string_view text, char mark) {
-  std::string enclosed(1, mark);
+std::string enclose(std::string_view text, char opening) {
+  const char mark = closing_mark(opening);
+  std::string enclosed(1, opening);
   for (const char c : text) {
     if (c == mark || c == '\\') enclosed += '\\';
     enclosed += c;
@@ -230,6 +235,50 @@ std::string enclose(std::string_view text, char mark) {
 bool is_plain_name(std::string_view name) {
   if (name.empty() || !std::all_of(name.begin(), name.end(), continues_name)) return false;
   return is_letter(name[0]) || (name[0] == '.' && (name.size() == 1 || !is_digit(name[1])));
+}
+
+// In strata({strata(sex)}) the function says what the variable is for, and the name is the
+// caller's.
+bool only_gives_role(const Expression& call) {
+  constexpr std::array kRoles = {"strata", "cluster", "offset", "tt", "excess"};
+  return std::any_of(kRoles.begin(), kRoles.end(), [&](auto role) { return call.is_call(role); }) &&
+         !call.operands.empty() && call.operands.front().kind == Kind::kCallerVariable;
+}
+
+bool has_caller_variable(const Expression& expression) {
+  return expression.kind == Kind::kCallerVariable ||
+         std::any_of(expression.operands.begin(), expression.operands.end(), has_caller_variable);
+}
+
+std::string text_of(const Expression& expression, bool with_braces) {
+  if (!with_braces && only_gives_role(expression)) return expression.operands.front().text;
+  std::string inner;
+  for (const Expression& operand : expression.operands) {
+    const std::string& joint = operand.joined_by;
+    if (expression.kind == Kind::kCall && !inner.empty()) inner += ", ";
+    if (!operand.argument_name.empty()) inner += operand.argument_name + " = ";
+    const bool tight =
+        joint.empty() || joint.find_first_of("/^:") != std::string::npos || joint == "%%";
+    inner += tight ? joint : " " + joint + " ";
+    inner += text_of(operand, with_braces);
+  }
+  switch (expression.kind) {
+    case Kind::kNumber:
+      return r_number(expression.number) + expression.text;
+    case Kind::kString:
+      return enclose(expression.text, '"');
+    case Kind::kName:
+      return is_plain_name(expression.text) ? expression.text : enclose(expression.text, '`');
+    case Kind::kCallerVariable:
+      return with_braces ? enclose(expression.text, '{') : expression.text;
+    case Kind::kCall:
+    case Kind::kParentheses:
+      return expression.package + expression.text + "(" + inner + ")";
+    case Kind::kUnary:
+    case Kind::kChain:
+      break;
+  }
+  return expression.text + inner;
 }
 
 }  // namespace
@@ -248,32 +297,14 @@ Expression name_expression(std::string name) {
   return expression;
 }
 
-std::string deparse(const Expression& expression) {
-  std::string inner;
-  for (const Expression& operand : expression.operands) {
-    const std::string& joint = operand.joined_by;
-    if (expression.kind == Kind::kCall && !inner.empty()) inner += ", ";
-    if (!operand.argument_name.empty()) inner += operand.argument_name + " = ";
-    const bool tight =
-        joint.empty() || joint.find_first_of("/^:") != std::string::npos || joint == "%%";
-    inner += tight ? joint : " " + joint + " ";
-    inner += deparse(operand);
-  }
-  switch (expression.kind) {
-    case Kind::kNumber:
-      return r_number(expression.number) + expression.text;
-    case Kind::kString:
-      return enclose(expression.text, '"');
-    case Kind::kName:
-      return is_plain_name(expression.text) ? expression.text : enclose(expression.text, '`');
-    case Kind::kCall:
-    case Kind::kParentheses:
-      return expression.package + expression.text + "(" + inner + ")";
-    case Kind::kUnary:
-    case Kind::kChain:
-      break;
-  }
-  return expression.text + inner;
+std::string deparse(const Expression& expression) { return text_of(expression, false); }
+
+std::string spell_out(const Expression& expression) { return text_of(expression, true); }
+
+std::string as_shown(std::string_view text) {
+  if (text.find('{') == std::string_view::npos) return std::string(trim(text));
+  const Expression whole = parse_expression(text);
+  return has_caller_variable(whole) ? deparse(whole) : std::string(trim(text));
 }
 
 void fail_at(const Expression& expression, std::string_view cause) {

@@ -17,6 +17,7 @@ struct Expression {
     kUnary,
     kChain,  // operands joined by operators of one precedence, applied from the left
     kParentheses,
+    kCallerVariable,  // its name in braces
   };
 
   Kind kind = Kind::kName;
@@ -40,6 +41,10 @@ Expression name_expression(std::string name);
 
 // As R prints it, which is how terms are named.
 std::string deparse(const Expression& expression);
+// The same with the braces of a caller's variables, so that it can be parsed again.
+std::string spell_out(const Expression& expression);
+// The text of a formula or a condition that has been parsed, as people should read it.
+std::string as_shown(std::string_view text);
 
 [[noreturn]] void fail_at(const Expression& expression, std::string_view cause);
 

@@ -258,6 +258,7 @@ Value strata_of(const FunctionCall& call) {
     for (std::string& level : part.levels) level.insert(0, prefix);
     strata = k == 0 ? Column{part.kind, std::move(part.values), std::move(part.levels)}
                     : cross_labels(strata, part, ", ");
+    if (parts.size() == 1) strata.contrasts = part.contrasts;
   }
   return {std::move(strata), true};
 }

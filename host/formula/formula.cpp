@@ -9,6 +9,7 @@
 #include <set>
 
 #include "bounds.hpp"
+#include "data/caller_variables.hpp"
 #include "data/text.hpp"
 #include "formula/variables.hpp"
 #include "riskset/error.hpp"
@@ -110,6 +111,7 @@ class Expander {
         return expand_chain(expression);
       case Kind::kName:
       case Kind::kCall:
+      case Kind::kCallerVariable:
         break;
     }
     return expression.kind == Kind::kName && expression.text == "." ? other_columns()
@@ -121,7 +123,7 @@ class Expander {
   TermList variable(const Expression& expression) {
     const std::string key = expression.kind == Kind::kName
                                 ? fmt::format("#{}", table_.find(expression.text))
-                                : deparse(expression);
+                                : spell_out(expression);
     const auto [entry, is_new] = numbers_.try_emplace(key, static_cast<int>(numbers_.size()));
     if (is_new) {
       formula_.variables.push_back(expression);
@@ -172,7 +174,7 @@ class Expander {
   [[nodiscard]] bool names_columns(const Expression& expression) const {
     std::set<std::size_t> columns;
     collect_columns(expression, table_, columns);
-    return !columns.empty();
+    return !columns.empty() || expression.kind == Kind::kCallerVariable;
   }
 
   TermList raise(const TermList& base, const Expression& exponent) {
@@ -277,6 +279,10 @@ void collect_columns(const Expression& expression, const TableData& table,
   if (expression.is_call("tt") && !expression.operands.empty()) {
     collect_columns(expression.operands.front(), table, columns);
     return;
+  }
+  if (expression.kind == Kind::kCallerVariable) {
+    const std::vector<std::size_t>& sources = find_variable(table, expression).sources;
+    columns.insert(sources.begin(), sources.end());
   }
   if (expression.kind == Kind::kName && !is_constant_name(expression.text, table))
     columns.insert(table.find(expression.text));

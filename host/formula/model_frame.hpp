@@ -15,7 +15,8 @@ struct ModelFrame {
   std::vector<double> copies{};              // frequency weights, which knots and centres count
   std::map<std::size_t, Column> replaced{};  // as a covariate profile sets them
   const ModelFrame* development =
-      nullptr;  // of external data: whose levels, knots and centres hold
+      nullptr;                   // of external data: whose levels, knots and centres hold
+  std::size_t replaced_row = 0;  // one in which the replaced columns have their new values
 
   // A column may be read many times, and its faults are reported once.
   void warn(Warning warning) const {

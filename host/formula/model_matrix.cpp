@@ -19,7 +19,7 @@ struct Factor {
   std::string name;
   std::size_t first_level;  // 1 if the reference level gets no column
   std::size_t width;
-  std::shared_ptr<const Basis> basis{};  // of a spline, or the contrasts of an ordered factor
+  std::shared_ptr<const Basis> basis{};  // of a spline, or the contrasts of a factor
 };
 
 struct Coding {
@@ -59,7 +59,12 @@ Factor code_variable(const Formula& formula, const Column& column, std::size_t t
   }
   factor.first_level = drops_reference(formula, term, variable) ? 1 : 0;
   factor.width = levels - factor.first_level;
-  if (!column.ordered || factor.first_level == 0) return factor;
+  if (!column.keeps_levels() || factor.first_level == 0) return factor;
+  if (column.contrasts) {
+    factor.basis = column.contrasts;
+    factor.width = factor.basis->names.size();
+    return factor;
+  }
   if (factor.width > kMostDegree) {
     throw InputError(fmt::format("{} has {} levels, and the limit for an ordered factor is {}",
                                  quote(factor.name), levels, kMostDegree + 1));
@@ -105,7 +110,7 @@ std::string column_name(const Coding& coding, std::size_t column) {
     name += (name.empty() ? "" : ":") + factor.name;
     if (factor.basis) {
       // R does not number the only column of a spline.
-      if (factor.width > 1 || factor.column->ordered)
+      if (factor.width > 1 || factor.column->kind == ColumnKind::kLabel)
         name += factor.basis->names[column % factor.width];
     } else if (factor.column->kind == ColumnKind::kLabel) {
       name += factor.column->levels[factor.first_level + column % factor.width];

@@ -58,7 +58,7 @@ std::vector<RiskSetPowers> risk_set_powers(const FittedModel& fitted, int target
 
 }  // namespace
 
-Accelerator acceleration_from_influence(const Draw& draw, const std::vector<double>& influence) {
+std::vector<double> influence_of_units(const Draw& draw, const std::vector<double>& influence) {
   const bool singly = draw.multipliers.unit_begin.empty();
   std::vector<double> of_unit = singly ? influence : std::vector<double>(draw.units);
   for (std::size_t row = 0; row < draw.multipliers.unit_begin.size; ++row) {
@@ -66,17 +66,23 @@ Accelerator acceleration_from_influence(const Draw& draw, const std::vector<doub
     const int end = draw.multipliers.unit_end[row];
     for (int unit = begin; unit < end; ++unit) of_unit[unit] += influence[row] / (end - begin);
   }
-  const double scale = unit_for(of_unit);
-  double squares = 0;
-  double cubes = 0;
   for (auto begin = of_unit.begin(); begin != of_unit.end();) {
     const int size = singly ? draw.units : draw.urn_size[begin - of_unit.begin()];
     const double mean = std::accumulate(begin, begin + size, 0.0) / size;
-    for (const auto end = begin + size; begin != end; ++begin) {
-      const double centred = (*begin - mean) / scale;
-      squares += centred * centred;
-      cubes += centred * centred * centred;
-    }
+    for (const auto end = begin + size; begin != end; ++begin) *begin -= mean;
+  }
+  return of_unit;
+}
+
+Accelerator acceleration_from_influence(const Draw& draw, const std::vector<double>& influence) {
+  const std::vector<double> of_unit = influence_of_units(draw, influence);
+  const double scale = unit_for(of_unit);
+  double squares = 0;
+  double cubes = 0;
+  for (const double value : of_unit) {
+    const double scaled = value / scale;
+    squares += scaled * scaled;
+    cubes += scaled * scaled * scaled;
   }
   return {cubes / (6 * squares * std::sqrt(squares)), false};
 }

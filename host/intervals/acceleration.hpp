@@ -6,8 +6,11 @@
 
 namespace riskset::detail {
 
-// Davison and Hinkley 1997, 5.27 and 5.28, from each sorted row's influence. Rows count as the
-// draw's units do, or singly if it has none.
+// From each sorted row's influence, that of each of the draw's units, centred within its urn. Rows
+// count singly if the draw has no units.
+std::vector<double> influence_of_units(const Draw& draw, const std::vector<double>& influence);
+
+// Davison and Hinkley 1997, 5.27 and 5.28, from each sorted row's influence.
 Accelerator acceleration_from_influence(const Draw& draw, const std::vector<double>& influence);
 
 // Hjort 1985, 4.32 and 5.4: a sixth of the skewness of the replicates' scores at the fitted value.

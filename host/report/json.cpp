@@ -211,6 +211,7 @@ Json describe(const Resampling& run) {
   object["seconds"] = run.seconds;
   if (!run.generator.empty()) object["generator"] = run.generator;
   if (run.outer > 0) object["outer"] = run.outer;
+  if (!run.studentize.empty()) object["studentize"] = run.studentize;
   return object;
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <limits>
 #include <optional>
 #include <string>
 #include <utility>
@@ -24,6 +25,9 @@ struct Arguments {
   std::string external_file;
   DataStudyOptions study;
   bool details = false;  // in the text output
+  // Only programs have these two; see CallContext.
+  std::int64_t most_derived_kept = std::numeric_limits<std::int64_t>::max();
+  bool keeps_influence = false;
   // The rest are the command line's.
   std::string answer;  // to --help or --version, in place of a command
   std::string data;

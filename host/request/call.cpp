@@ -1,6 +1,7 @@
 #include "request/call.hpp"
 
 #include "names.hpp"
+#include "report/formats.hpp"
 #include "request/execute.hpp"
 
 namespace riskset::detail {
@@ -23,7 +24,7 @@ Arguments arguments_for(const std::string& command, const std::optional<std::str
 std::string command_line_for(std::vector<std::string> words, NamedOptions options) {
   std::erase_if(options, [](const auto& option) {
     const std::string flag = words_of({option}).front();
-    return flag == "--keep-replicates" || flag == "--influence";
+    return flag.starts_with("--keep-") || flag == "--influence";
   });
   for (std::string& word : words_of(options)) words.push_back(std::move(word));
   return shell_command(words);
@@ -32,12 +33,20 @@ std::string command_line_for(std::vector<std::string> words, NamedOptions option
 }  // namespace
 
 std::string Answer::render(const std::string& format) const {
-  const std::size_t index = parse_name("the format", format, {"text", "json", "csv", "html"});
+  const std::size_t index =
+      parse_name("the format", format, {"text", "json", "csv", "html", "details"});
+  const Format plain = index < names_of(Format{}).size()
+                           ? with_details(static_cast<Format>(index), details)
+                           : Format::kDetails;
+  const bool html = index == names_of(Format{}).size();
   return std::visit(
-      [&](const auto& subject) {
-        return index < names_of(Format{}).size()
-                   ? riskset::render(subject, with_details(static_cast<Format>(index), details))
-                   : report(subject, command_line);
+      [&]<class Subject>(const Subject& subject) {
+        if constexpr (std::is_same_v<Subject, std::vector<Device>>) {
+          if (html) throw InputError("the devices have no report");
+          return detail::render(subject, plain);
+        } else {
+          return html ? report(subject, command_line) : riskset::render(subject, plain);
+        }
       },
       content);
 }
@@ -60,13 +69,15 @@ Answer call(const std::string& command, const Table& table, const std::string& f
   const Arguments arguments = arguments_for(command, formula, options);
   std::string line = command_line_for({"riskset", command, "data.csv", formula}, options.named);
   if (options.external) line += " --external external.csv";
+  if (!options.spelling.empty()) line = options.spelling;
   if (arguments.command == Command::kStudy) return {study_table(arguments, table), std::move(line)};
   return {analyse(arguments, table), std::move(line), arguments.details};
 }
 
 Answer call_design(const std::string& design, const std::string& name, const CallOptions& options) {
   return {study(design, name, arguments_for("study", std::nullopt, options).study.study),
-          command_line_for({"riskset", "study", name}, options.named)};
+          options.spelling.empty() ? command_line_for({"riskset", "study", name}, options.named)
+                                   : options.spelling};
 }
 
 }  // namespace riskset::detail

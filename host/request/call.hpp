@@ -13,14 +13,15 @@ struct CallOptions {
   void* cuda_stream = nullptr;
   std::function<void(const std::string&)> on_notice{};
   std::optional<Table> external{};  // for validate
+  std::string spelling{};  // of the call in the caller's language, in place of a command line
 };
 
 struct Answer {
-  std::variant<Result, Study> content;
+  std::variant<Result, Study, std::vector<Device>> content;
   std::string command_line;  // that repeats it, given the data in a file
   bool details = false;
 
-  // "text", "json", "csv" or "html".
+  // "text", "json", "csv", "html" or "details".
   [[nodiscard]] std::string render(const std::string& format) const;
 };
 

@@ -8,7 +8,9 @@ namespace riskset::detail {
 
 Result analyse(const Arguments& arguments, Table table, Ranks* ranks) {
   const BootOptions& shared = arguments.boot;
-  const CallContext context{.ranks = ranks};
+  const CallContext context{.ranks = ranks,
+                            .most_derived_kept = arguments.most_derived_kept,
+                            .keeps_influence = arguments.keeps_influence};
   const auto with_shared = [&](auto options) {
     options.fit = shared.fit;
     options.run = shared.run;

@@ -290,6 +290,9 @@ void add_shell_options(CLI::App& command, Command which, Arguments& arguments) {
 void add_program_options(CLI::App& command, Command which, Arguments& arguments) {
   if (which == Command::kFit) command.add_flag("--influence", arguments.extras.influence);
   if (resamples(which)) command.add_flag("--keep-replicates", arguments.boot.run.keep_replicates);
+  if (which != Command::kBoot) return;
+  add_whole(command, "--keep-at-most", "", arguments.most_derived_kept);
+  command.add_flag("--keep-influence", arguments.keeps_influence);
 }
 
 // This runs once all the command's options have been read.

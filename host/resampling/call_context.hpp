@@ -1,6 +1,7 @@
 // What a study or an MPI job asks of a command beyond its options.
 #pragma once
 
+#include <limits>
 #include <map>
 #include <string>
 #include <vector>
@@ -25,6 +26,10 @@ struct CallContext {
   bool plain_strata = false;
   // P-values will only be compared with the tails of the levels, so a bootstrap may stop early.
   bool verdicts_only = false;
+  // Where boot keeps replicates: those of curves and the like are kept only if they are no more
+  // than this, and each target's influence values may go with them.
+  std::int64_t most_derived_kept = std::numeric_limits<std::int64_t>::max();
+  bool keeps_influence = false;
 
   [[nodiscard]] std::vector<double> levels_for(const FitOptions& options) const {
     return levels.empty() ? std::vector{options.level} : levels;

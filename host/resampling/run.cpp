@@ -81,7 +81,8 @@ Run::Run(const RunOptions& options, const CallContext& context, const RunSubject
                             .value(),
                         backend_->arithmetic()};
       }),
-      warns_of_outcomes_(subject.warns_of_outcomes) {
+      warns_of_outcomes_(subject.warns_of_outcomes),
+      most_derived_kept_(context.most_derived_kept) {
   const std::int64_t passes = subject.passes;
   const std::int64_t nested = subject.inner + subject.outer;
   constexpr double kMostWork = 1e18;
@@ -120,7 +121,8 @@ void Run::report_progress(std::int64_t more) const {
 }
 
 std::unique_ptr<Replicates> Run::solve(const Plan& plan) {
-  require_room_for(plan, options_, result_.estimates.size());
+  const bool keeps_all = std::ssize(result_.estimates) - plan.model.targets <= most_derived_kept_;
+  require_room_for(plan, options_, keeps_all ? result_.estimates.size() : plan.model.targets);
   settle_backend(&plan);
   total_ = std::max(total_, done_ + options_.replicates);
   const Stopwatch stopwatch(*this);

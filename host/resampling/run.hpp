@@ -88,6 +88,7 @@ class Run {
   std::optional<Division> division_;  // from when the back end is settled
   Resampling summary_;
   bool warns_of_outcomes_;
+  std::int64_t most_derived_kept_;
   std::int64_t total_ = 0;
   std::int64_t done_ = 0;
 };

@@ -9,6 +9,7 @@
 #include "bounds.hpp"
 #include "files/bytes.hpp"
 #include "files/decode.hpp"
+#include "formula/expression.hpp"
 #include "resampling/run.hpp"
 #include "resampling/strata_rules.hpp"
 #include "schemes/resampling_plan.hpp"
@@ -150,7 +151,7 @@ Study study_table(const Table& table, std::string_view formula, const DataStudyO
   std::vector<std::unique_ptr<Mechanism>> mechanisms;
   mechanisms.push_back(
       make_fitted_mechanism(design, protocol.fit, fitted, protocol.seed, protocol.plain_strata));
-  Study result{.title = std::string(formula), .from_data = true, .warnings = fitted.warnings};
+  Study result{.title = as_shown(formula), .from_data = true, .warnings = fitted.warnings};
   result.warnings.push_back(
       {"assumes_fitted_model",
        "The data sets come from the fitted model, so this ranking holds only if that model does."});

@@ -252,7 +252,8 @@ struct Resampling {
   double seconds = 0;       // drawing, solving and reducing
   std::string generator{};  // the formula that lifetimes were drawn from, if it is not the model's
   std::int64_t separated = 0;
-  std::int64_t outer = 0;  // resamples that validate() gave as many replicates each
+  std::int64_t outer = 0;    // resamples that validate() gave as many replicates each
+  std::string studentize{};  // from boot(): "model" or "robust", the kind of the replicates' errors
 };
 
 struct Warning {
@@ -265,6 +266,7 @@ struct Warning {
 struct ReplicateColumn : Target {
   std::vector<double> values;
   std::vector<double> std_errors;
+  std::vector<double> influence{};  // for the C API: of each resampled unit, centred in its stratum
 };
 
 // A row of a resampled data set.
