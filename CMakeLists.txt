@@ -15,6 +15,7 @@ option(RISKSET_INSTALL "Install the libraries, the headers and the command" ${PR
 option(RISKSET_PACKAGE "Build for other machines: with machine code for all the usual GPUs" OFF)
 option(RISKSET_PYTHON "Build the Python module (pip sets this)" OFF)
 option(RISKSET_TESTS "Build the tests and riskset-emulated" OFF)
+option(RISKSET_R "Test the R package too, over this build's library" OFF)
 option(RISKSET_CPU_TESTS_ONLY "Only the tests that need nothing but GoogleTest" OFF)
 option(RISKSET_BENCHMARKS "Build the benchmarks" OFF)
 option(RISKSET_FUZZ "Build the libFuzzer targets (needs clang)" OFF)

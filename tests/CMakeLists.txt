@@ -138,5 +138,8 @@ endfunction()
 if(RISKSET_PYTHON)
   riskset_add_pytest(python ${PROJECT_SOURCE_DIR}/python/tests)
 endif()
+if(RISKSET_R)
+  riskset_add_slow_test(r ${CMAKE_CURRENT_SOURCE_DIR}/package/r-tests ${PROJECT_BINARY_DIR})
+endif()
 
 add_subdirectory(compatibility)

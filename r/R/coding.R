@@ -4,48 +4,61 @@
 coding_of <- function(variable, sheet) {
   value <- variable$value
   coding <- list(name = variable$label, sources = variable$sources)
-  as_numbers <- variable$use %in% c("numbers", "subset") ||
-    (variable$use == "response" && is.logical(value))
-  if (as_numbers && (is.factor(value) || is.character(value))) {
+  if (has_levels(variable)) {
+    return(c(coding, factor_coding(variable, sheet)))
+  }
+  if (NCOL(value) > 1) {
+    coding$suffixes <- suffixes_of(value)
+  }
+  coding
+}
+
+has_levels <- function(variable) {
+  labelled <- is.factor(variable$value) || is.character(variable$value)
+  if (labelled && (variable$use == "numbers" || NCOL(variable$value) > 1)) {
     refuse("%s must be numbers", variable$label)
   }
-  if (is.matrix(value) && !is.character(value)) {
-    if (ncol(value) > 1) coding$suffixes <- colnames(value) %||% as.character(seq_len(ncol(value)))
-    return(coding)
+  as_numbers <- variable$use %in% c("numbers", "subset", "response") || NCOL(variable$value) > 1
+  labelled || (is.logical(variable$value) && !as_numbers)
+}
+
+suffixes_of <- function(matrix) {
+  names <- colnames(matrix) %||% as.character(seq_len(ncol(matrix)))
+  ifelse(is.na(names), "NA", names)
+}
+
+# A factor keeps the levels that no row has, as it does in coxph() and not in cph().
+as_factor <- function(variable, sheet) {
+  value <- variable$value
+  if (is.logical(value)) {
+    return(factor(value, c(FALSE, TRUE)))
   }
-  if (as_numbers || !(is.factor(value) || is.character(value) || is.logical(value))) {
-    return(coding)
+  if (is.factor(value) && variable$use != "strata" && !sheet$from_cph) {
+    return(value)
   }
-  c(coding, factor_coding(variable, sheet))
+  factor(rows_of(value, sheet$chosen), exclude = if (!anyNA(levels(value))) NA)
 }
 
 factor_coding <- function(variable, sheet) {
-  value <- variable$value
-  used <- rows_of(value, sheet$rows %||% sheet$inside)
-  if (is.logical(value)) {
-    value <- factor(value, c(FALSE, TRUE))
-  } else if (is.character(value) || variable$use == "strata" || sheet$from_cph) {
-    value <- factor(used, exclude = if (!anyNA(levels(value))) NA)
-  }
+  value <- as_factor(variable, sheet)
   coding <- list(levels = if (nlevels(value) == 0) "NA" else level_names(value))
-  # Strata have columns only in an interaction, and no design with very many has one.
-  coded <- variable$use == "term" || (variable$use == "strata" && nlevels(value) <= 100)
-  if (!coded || nlevels(value) < 2 || nlevels(value) > 1000) {
+  # The engine refuses a term with more. Strata have columns only in an interaction.
+  most <- switch(variable$use, term = 1000, strata = 100, 0)
+  if (nlevels(value) < 2 || nlevels(value) > most) {
     return(coding)
   }
   chosen <- if (sheet$from_cph) "contr.treatment" else sheet$contrasts[[variable$label]]
-  if (!is.null(chosen)) attr(value, "contrasts") <- chosen
+  if (!is.null(chosen)) {
+    attr(value, "contrasts") <- chosen
+  }
   contrasts <- as.matrix(stats::contrasts(value))
-  coding$suffixes <- colnames(contrasts) %||% as.character(seq_len(ncol(contrasts)))
-  coding$suffixes[is.na(coding$suffixes)] <- "NA"
-  coding$contrasts <- as.double(contrasts)
-  coding
+  c(coding, list(suffixes = suffixes_of(contrasts), contrasts = as.double(contrasts)))
 }
 
 # A level that the coding lacks gets the code `new`.
 coded <- function(value, coding, new = NA) {
   if (is.null(coding$levels)) {
-    return(as.double(unclass(value)))
+    return(as.double(value))
   }
   labels <- if (is.factor(value)) level_names(value)[as.integer(value)] else as.character(value)
   codes <- match(labels, coding$levels) - 1

@@ -5,8 +5,18 @@ rs_fit <- function(formula, data, subset, weights, na.action, ..., cluster, over
   run_command("fit", match.call(), environment(), parent.frame(), list(...))
 }
 
-rs_boot <- function(formula, data, subset, weights, na.action, ..., cluster, over, within,
-                    censor_time) {
+rs_boot <- function(
+  formula,
+  data,
+  subset,
+  weights,
+  na.action,
+  ...,
+  cluster,
+  over,
+  within,
+  censor_time
+) {
   run_command("boot", match.call(), environment(), parent.frame(), list(...))
 }
 
@@ -37,8 +47,12 @@ rs_devices <- function() {
 }
 
 rs_report <- function(x, file) {
-  if (!inherits(x, "riskset")) refuse("`x` must be the result of a function such as rs_boot()")
-  if (!is_text(file)) refuse("`file` must be the name of one file")
+  if (!inherits(x, "riskset")) {
+    refuse("`x` must be the result of a function such as rs_boot()")
+  }
+  if (!is_text(file)) {
+    refuse("`file` must be the name of one file")
+  }
   connection <- file(file, "wb")
   on.exit(close(connection))
   writeLines(x$pages$html, connection, sep = "", useBytes = TRUE)
@@ -64,16 +78,21 @@ run_design <- function(design, call, keywords) {
   with_call(call, {
     keywords <- settle_keywords(keywords)
     stray <- intersect(names(call), setdiff(names(formals(rs_study)), "design"))
-    if (length(stray) > 0) refuse("a `design` states its own model, so leave out `%s`", stray[1])
+    if (length(stray) > 0) {
+      refuse("a `design` states its own model, so leave out `%s`", stray[1])
+    }
     if (!is.character(design) || length(design) == 0) {
       refuse("`design` must be the name of a file of TOML, or its lines")
     }
     if (length(design) == 1 && !grepl("\n", design, fixed = TRUE)) {
-      if (!utils::file_test("-f", design)) refuse("`design`: there is no file '%s'", design)
+      if (!utils::file_test("-f", design)) {
+        refuse("`design`: there is no file '%s'", design)
+      }
       design <- readLines(design, warn = FALSE, encoding = "UTF-8")
     }
     request <- list(
-      command = "study", design = paste(design, collapse = "\n"),
+      command = "study",
+      design = paste(design, collapse = "\n"),
       flags = flags_of(with_threads(engine_keywords(keywords)))
     )
     finish(run_request(request, call, keywords), keywords)

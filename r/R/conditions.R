@@ -23,23 +23,26 @@ with_call <- function(call, work) {
 
 # The compiled code calls this with a riskset_status.
 engine_failed <- function(status, message) {
-  class <- switch(as.character(status),
-    "2" = "riskset_input_error",
-    "3" = "riskset_cancelled"
-  )
+  class <- switch(as.character(status), "2" = "riskset_input_error", "3" = "riskset_cancelled")
   fail(in_r_words(message), class)
 }
 
 # Rows with missing values are left out silently, as coxph() does; print() says how many.
 signal_warnings <- function(result) {
   loud <- result$warnings[result$warnings$code != "rows_dropped", ]
-  for (k in seq_len(nrow(loud))) caution(loud$code[k], result$call, loud$message[k])
+  for (k in seq_len(nrow(loud))) {
+    caution(loud$code[k], result$call, loud$message[k])
+  }
 }
 
 # Does what R would have done, had the engine not been running when `cause` came.
 resume <- function(cause) {
-  if (inherits(cause, "error")) stop(cause)
-  if (is.null(cause)) cause <- structure(list(), class = c("interrupt", "condition"))
+  if (inherits(cause, "error")) {
+    stop(cause)
+  }
+  if (is.null(cause)) {
+    cause <- structure(list(), class = c("interrupt", "condition"))
+  }
   signalCondition(cause)
   invokeRestart("abort")
 }

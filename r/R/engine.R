@@ -61,22 +61,30 @@ run_request <- function(request, call, keywords) {
   if (!is.null(result[["methods"]])) {
     result$methods$command <- vapply(result$methods$command, call_for, "", USE.NAMES = FALSE)
   }
-  for (name in c("replicates", "std_errors", "influence")) result[[name]] <- matrix_of(handle, name)
+  for (name in c("replicates", "std_errors", "influence")) {
+    result[[name]] <- matrix_of(handle, name)
+  }
   codes <- .Call(C_columns, handle, "outcomes")$outcome
   outcomes <- c("converged", "infinite", "singular", "no_events", "not_converged", "separated")
-  if (!is.null(codes)) result$outcomes <- structure(as.integer(codes) + 1L, levels = outcomes, class = "factor")
+  if (!is.null(codes)) {
+    result$outcomes <- structure(as.integer(codes) + 1L, levels = outcomes, class = "factor")
+  }
   structure(result, class = c(paste0("rs_", request$command), "riskset"))
 }
 
 # After do.call() a call holds the data themselves, which have no place in a report.
 call_to_repeat <- function(call, flags) {
-  if (!is.language(call[[1]])) call[[1]] <- quote(riskset)
+  if (!is.language(call[[1]])) {
+    call[[1]] <- quote(riskset)
+  }
   for (k in seq_along(call)[-1]) {
     if (!is.language(call[[k]]) && (is.list(call[[k]]) || length(call[[k]]) > 20)) {
       call[[k]] <- as.name(names(call)[k])
     }
   }
-  if ("seed" %in% names(flags) && is.null(call[["seed"]])) call$seed <- as.numeric(flags[["seed"]])
+  if ("seed" %in% names(flags) && is.null(call[["seed"]])) {
+    call$seed <- as.numeric(flags[["seed"]])
+  }
   label_of(call)
 }
 
@@ -94,8 +102,23 @@ matrix_of <- function(handle, name) {
 }
 
 text_fields <- c(
-  "term", "kind", "stratum", "method", "doubt", "advice", "at", "label", "command", "code",
-  "message", "index", "measure", "terms", "name", "note", "backend"
+  "term",
+  "kind",
+  "stratum",
+  "method",
+  "doubt",
+  "advice",
+  "at",
+  "label",
+  "command",
+  "code",
+  "message",
+  "index",
+  "measure",
+  "terms",
+  "name",
+  "note",
+  "backend"
 )
 
 # JSON has no infinity but in quotes.
@@ -137,7 +160,8 @@ tables_of <- function(handle) {
     if (is.null(names(part))) frame_of(part) else lapply(part, `%||%`, NA_real_)
   })
   parts$warnings <- data.frame(
-    code = as.character(parts$warnings$code), message = in_r_words(as.character(parts$warnings$message))
+    code = as.character(parts$warnings$code),
+    message = in_r_words(as.character(parts$warnings$message))
   )
   if (!is.null(parts$estimates$advice)) {
     advised <- !is.na(parts$estimates$advice)

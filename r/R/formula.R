@@ -10,7 +10,8 @@ function_of <- function(expression) {
 }
 
 refuse_penalised <- function(label) {
-  advice <- switch(sub("^(.*::)?([a-z]*).*", "\\2", label),
+  advice <- switch(
+    sub("^(.*::)?([a-z]*).*", "\\2", label),
     pspline = "; ns(x, df = 4) is a smooth curve without a penalty",
     frailty = "; cluster(id) allows for dependence within groups",
     ridge = "; `firth = TRUE` is the one penalty",
@@ -49,26 +50,31 @@ add_term <- function(expression, sheet, place) {
     refuse_penalised(label_of(expression))
   }
   wraps <- role %in% c("cluster", "offset", "tt", "excess")
-  if (wraps && length(expression) < 2) refuse("%s() needs a variable", role)
+  if (wraps && length(expression) < 2) {
+    refuse("%s() needs a variable", role)
+  }
   inner <- if (wraps) expression[[2]] else expression
   value <- value_in(sheet, inner, place, label_of(expression))
-  if (inherits(value, "coxph.penalty")) refuse_penalised(label_of(expression))
-  use <- switch(role,
-    cluster = "groups",
-    strata = "strata",
-    offset = "numbers",
-    "term"
-  )
+  if (inherits(value, "coxph.penalty")) {
+    refuse_penalised(label_of(expression))
+  }
+  use <- switch(role, cluster = "groups", strata = "strata", offset = "numbers", "term")
   name <- add_variable(sheet, expression, value, use, place, inner)
-  if (role == "cluster") sheet$has_cluster <- TRUE
-  if (role == "tt") name <- paste0(name, time_shape(expression, sheet))
+  if (role == "cluster") {
+    sheet$has_cluster <- TRUE
+  }
+  if (role == "tt") {
+    name <- paste0(name, time_shape(expression, sheet))
+  }
   if (wraps || role == "strata") sprintf("%s(%s)", role, name) else name
 }
 
 # The engine multiplies by the time or by its log, so a function of coxph()'s must do one of them.
 time_shape <- function(term, sheet) {
   if (length(term) > 2) {
-    if (!identical(term[[3]], quote(log))) refuse("write tt(x) or tt(x, log), not %s", label_of(term))
+    if (!identical(term[[3]], quote(log))) {
+      refuse("write tt(x) or tt(x, log), not %s", label_of(term))
+    }
     return(", log")
   }
   if (is.null(sheet$tt)) {
@@ -80,8 +86,13 @@ time_shape <- function(term, sheet) {
   x <- c(-2, 0.5, 3, 7)
   time <- c(0.25, 2, 40, 5000)
   made <- tryCatch(c(transform(x, time, seq_along(x), rep(1, 4))), error = function(fault) NULL)
-  shapes <- c("", ", log")[c(isTRUE(all.equal(made, x * time)), isTRUE(all.equal(made, x * log(time))))]
-  if (length(shapes) == 0) refuse("the `tt` of %s must be x * t or x * log(t)", label_of(term))
+  shapes <- c("", ", log")[c(
+    isTRUE(all.equal(made, x * time)),
+    isTRUE(all.equal(made, x * log(time)))
+  )]
+  if (length(shapes) == 0) {
+    refuse("the `tt` of %s must be x * t or x * log(t)", label_of(term))
+  }
   shapes
 }
 
@@ -91,12 +102,17 @@ add_terms <- function(sheet, formula) {
   })
 }
 
+# The terms come first, so that their names are free.
 add_formula <- function(sheet, formula, cause) {
-  sheet$response <- add_response(sheet, formula[[2]], cause)
-  before <- names(sheet$variables)
+  response <- response_values(sheet, formula[[2]], cause)
+  sheet$size <- length(response$status)
+  if (sheet$size == 0) {
+    refuse("the data have no rows")
+  }
   right <- add_terms(sheet, formula)
-  uses <- vapply(sheet$variables, `[[`, "", "use")
-  sheet$in_terms <- setdiff(names(uses)[uses != "groups"], before)
+  terms <- Filter(function(variable) variable$use != "groups", sheet$variables)
+  sheet$settable <- unique(as.character(unlist(lapply(terms, `[[`, "sources"))))
+  sheet$response <- add_response(sheet, formula[[2]], cause, response)
   paste(sheet$response, "~", right)
 }
 
@@ -104,12 +120,17 @@ add_generator <- function(sheet, formula) {
   if (length(formula) == 3 && !identical(formula[[2]], sheet$left)) {
     refuse("the response of `generate` must be the model's, or be left out")
   }
-  whole <- stats::as.formula(call("~", sheet$left, formula[[length(formula)]]), environment(formula))
+  whole <- stats::as.formula(
+    call("~", sheet$left, formula[[length(formula)]]),
+    environment(formula)
+  )
   paste(sheet$response, "~", add_terms(sheet, whole))
 }
 
 add_propensity <- function(sheet, formula) {
-  if (length(formula) != 3) refuse("`propensity` needs the treatment before its ~")
+  if (length(formula) != 3) {
+    refuse("`propensity` needs the treatment before its ~")
+  }
   place <- environment(formula) %||% sheet$home
   left <- add_variable(sheet, formula[[2]], value_in(sheet, formula[[2]], place), "arms", place)
   outcome <- setdiff(all.vars(sheet$left), all.vars(formula[[2]]))

@@ -2,7 +2,14 @@
 
 # These are not passed on as they are.
 own_keywords <- c(
-  "newdata", "external", "propensity", "generate", "tt", "report", "progress", "quiet",
+  "newdata",
+  "external",
+  "propensity",
+  "generate",
+  "tt",
+  "report",
+  "progress",
+  "quiet",
   "keep_replicates"
 )
 
@@ -19,7 +26,9 @@ settle_keywords <- function(keywords) {
   names(keywords) <- gsub("[-.]", "_", names(keywords))
   names(keywords)[names(keywords) == "replicates"] <- "B"
   twice <- names(keywords)[duplicated(names(keywords))]
-  if (length(twice) > 0) refuse("`%s` is given twice", twice[1])
+  if (length(twice) > 0) {
+    refuse("`%s` is given twice", twice[1])
+  }
   Filter(Negate(is.null), keywords)
 }
 
@@ -40,7 +49,9 @@ flag_text <- function(name, value) {
     return(NA_character_)
   }
   text <- if (is.numeric(value)) number_text(as.double(value)) else as.character(value)
-  if (name == "checkpoint") text <- path.expand(text)
+  if (name == "checkpoint") {
+    text <- path.expand(text)
+  }
   if (name %in% repeated_keywords) text else paste(text, collapse = ",")
 }
 
@@ -76,21 +87,42 @@ keeping_keywords <- function(command, keep) {
   if (command != "boot") {
     return(list(keep_replicates = TRUE))
   }
-  c(list(keep_replicates = TRUE, keep_influence = TRUE), if (is.null(keep)) list(keep_at_most = 200))
+  c(
+    list(keep_replicates = TRUE, keep_influence = TRUE),
+    if (is.null(keep)) list(keep_at_most = 200)
+  )
 }
 
 # One of the engine's profiles for each row.
 profiles_of <- function(newdata, settable) {
-  if (!is.list(newdata)) refuse("`newdata` must be a data frame, with a row for each profile")
+  if (!is.list(newdata)) {
+    refuse("`newdata` must be a data frame, with a row for each profile")
+  }
   newdata <- as.data.frame(newdata, optional = TRUE)
   used <- intersect(names(newdata), settable)
-  if (nrow(newdata) == 0) refuse("`newdata` has no rows")
+  if (nrow(newdata) == 0) {
+    refuse("`newdata` has no rows")
+  }
   if (length(used) == 0) {
     refuse("`newdata` has none of the model's variables, which are: %s", toString(settable))
   }
+  ignored <- setdiff(names(newdata), used)
+  if (length(ignored) > 0 && length(used) < length(settable)) {
+    caution(
+      "column_ignored",
+      NULL,
+      sprintf(
+        "The model does not use the column '%s' of `newdata`, which does not set: %s.",
+        ignored[1],
+        toString(setdiff(settable, used))
+      )
+    )
+  }
   settings <- lapply(used, function(name) {
     values <- newdata[[name]]
-    if (anyNA(values)) refuse("`newdata`, row %d: '%s' is missing", which(is.na(values))[1], name)
+    if (anyNA(values)) {
+      refuse("`newdata`, row %d: '%s' is missing", which(is.na(values))[1], name)
+    }
     text <- if (is.numeric(values)) number_text(as.double(values)) else as.character(values)
     paste0(quoted_setting(name), "=", quoted_setting(text))
   })

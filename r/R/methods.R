@@ -7,11 +7,15 @@ print.riskset <- function(x, ...) {
 
 summary.riskset <- function(object, ...) {
   parts <- list(call = object$call, table = as.data.frame(object), text = object$pages$details)
-  if (length(object$coefficients) > 0) {
+  if (length(object$coefficients) > 0 && !object$command %in% c("validate", "study")) {
     rows <- parts$table[match(names(object$coefficients), parts$table$term), ]
     parts$coefficients <- cbind(
-      coef = object$coefficients, "exp(coef)" = exp(object$coefficients),
-      "se(coef)" = standard_errors(object), lower = rows$lower, upper = rows$upper, p = rows$p_value
+      coef = object$coefficients,
+      "exp(coef)" = ifelse(is_log_ratio(object, rows), exp(object$coefficients), NA),
+      "se(coef)" = standard_errors(object),
+      lower = rows$lower,
+      upper = rows$upper,
+      p = rows$p_value
     )
   }
   structure(parts, class = "summary.riskset")
@@ -69,25 +73,38 @@ choose_terms <- function(parm, terms) {
   places <- if (is.character(parm)) match(parm, terms) else seq_along(terms)[parm]
   if (anyNA(places)) {
     refuse(
-      "there is no target '%s'; there are: %s", parm[is.na(places)][1], toString(terms, width = 300)
+      "there is no target '%s'; there are: %s",
+      parm[is.na(places)][1],
+      toString(terms, width = 300)
     )
   }
   places
 }
 
 confint.riskset <- function(object, parm, level = NULL, method = NULL, ...) {
-  if (inherits(object, "rs_study")) refuse("a study has coverages; as.data.frame() gives them")
+  if (inherits(object, "rs_study")) {
+    refuse("a study has coverages; as.data.frame() gives them")
+  }
   rows <- interval_rows(object, level, method)
   terms <- rows$term
   chosen <- which(rows$kind %in% c("coefficient", "baseline"))
-  if (length(chosen) == 0) chosen <- seq_along(terms)
-  if (!missing(parm)) chosen <- choose_terms(parm, terms)
+  if (length(chosen) == 0) {
+    chosen <- seq_along(terms)
+  }
+  if (!missing(parm)) {
+    chosen <- choose_terms(parm, terms)
+  }
   rows <- rows[chosen, ]
-  if (is.null(method)) warn_of_unrecommended(rows, sys.call())
-  tails <- (1 + c(-1, 1) * level_of(object)) / 2
-  # A one-sided interval gives its whole tail to one end.
-  if (all(rows$lower %in% c(-Inf, NA)) && isTRUE(object$sided == "upper")) tails <- c(0, level_of(object))
-  if (all(rows$upper %in% c(Inf, NA)) && isTRUE(object$sided == "lower")) tails <- c(1 - level_of(object), 1)
+  if (is.null(method)) {
+    warn_of_unrecommended(rows, sys.call())
+  }
+  level <- level_of(object)
+  tails <- switch(
+    object[["sided"]] %||% "two",
+    lower = c(1 - level, 1),
+    upper = c(0, level),
+    (1 + c(-1, 1) * level) / 2
+  )
   percents <- paste(format(100 * tails, trim = TRUE, scientific = FALSE, digits = 3), "%")
   matrix(c(rows$lower, rows$upper), ncol = 2, dimnames = list(rows$term, percents))
 }
@@ -97,10 +114,15 @@ warn_of_unrecommended <- function(rows, call) {
   if (length(lacking) == 0) {
     return()
   }
-  caution("no_interval", call, sprintf(
-    "No interval is recommended for %s. %s With `method` you get any that was made.",
-    toString(rows$term[lacking], width = 200), rows$advice[lacking[1]]
-  ))
+  caution(
+    "no_interval",
+    call,
+    sprintf(
+      "No interval is recommended for %s. %s With `method` you get any that was made.",
+      toString(rows$term[lacking], width = 200),
+      rows$advice[lacking[1]]
+    )
+  )
 }
 
 level_of <- function(object) object[["level"]] %||% object$intervals$level[1]
@@ -109,10 +131,14 @@ level_of <- function(object) object[["level"]] %||% object$intervals$level[1]
 interval_rows <- function(object, level, method) {
   if (inherits(object, "rs_validate")) {
     rows <- object$validation
-    if (all(is.na(rows$lower))) refuse("there are no intervals; `outer = 199` adds them")
+    if (all(is.na(rows$lower))) {
+      refuse("there are no intervals; `outer = 199` adds them")
+    }
     rows$term <- index_names(rows)
   } else {
-    if (is.null(object[["intervals"]])) refuse("there are no intervals; `invert = TRUE` adds them")
+    if (is.null(object[["intervals"]])) {
+      refuse("there are no intervals; `invert = TRUE` adds them")
+    }
     rows <- target_rows(object, method)
   }
   check_level(object, level)
@@ -125,7 +151,8 @@ check_level <- function(object, level) {
   }
   refuse(
     "the intervals have the level %s; for another, run again with `level = %s`",
-    level_of(object), toString(level)
+    level_of(object),
+    toString(level)
   )
 }
 
@@ -135,7 +162,8 @@ index_names <- function(rows) {
 
 # nolint start: object_name_linter. The generic has these names.
 as.data.frame.riskset <- function(x, row.names = NULL, optional = FALSE, ..., method = NULL) {
-  switch(x$command,
+  switch(
+    x$command,
     validate = x$validation,
     study = x[["intervals"]] %||% x$tests,
     target_rows(x, method)

@@ -4,7 +4,9 @@ found_in_data <- c("subset", "weights", "cluster", "over", "within", "censor_tim
 
 # The list has `formula`, `data`, `na_action`, `expressions` and, from a fit, `fit` and `ties`.
 read_model <- function(call, frame, caller, keywords) {
-  if (!"formula" %in% names(call)) refuse("a formula, or a fit of coxph() or cph(), is needed")
+  if (!"formula" %in% names(call)) {
+    refuse("a formula, or a fit of coxph() or cph(), is needed")
+  }
   given <- function(name) if (name %in% names(call)) get(name, frame)
   # Through `...` the call has only ..1, so the expressions are taken from the arguments themselves.
   expressions <- lapply(
@@ -12,21 +14,33 @@ read_model <- function(call, frame, caller, keywords) {
     function(name) eval(call("substitute", as.name(name)), frame)
   )
   model <- list(
-    formula = given("formula"), data = given("data"), na_action = given("na.action"),
+    formula = given("formula"),
+    data = given("data"),
+    na_action = given("na.action"),
     expressions = lapply(expressions, function(own) list(expression = own, places = list(caller))),
     tt = keywords[["tt"]]
   )
-  if (inherits(model$formula, "coxph")) model <- model_of_fit(model$formula, model, caller)
-  if (is_text(model$formula)) model$formula <- stats::as.formula(model$formula, caller)
+  if (inherits(model$formula, "coxph")) {
+    model <- model_of_fit(model$formula, model, caller)
+  }
+  if (is_text(model$formula)) {
+    model$formula <- stats::as.formula(model$formula, caller)
+  }
   if (!inherits(model$formula, "formula")) {
     refuse(
       "`formula` must be a formula, or a fit of coxph() or cph(), and is of class '%s'",
       class(model$formula)[1]
     )
   }
-  if (length(model$formula) != 3) refuse("the formula needs Surv(time, status) before the ~")
-  if (is.matrix(model$data)) model$data <- as.data.frame(model$data)
-  if (!is.null(model$data) && !holds_variables(model$data)) refuse("`data` must be a data frame")
+  if (length(model$formula) != 3) {
+    refuse("the formula needs Surv(time, status) before the ~")
+  }
+  if (is.matrix(model$data)) {
+    model$data <- as.data.frame(model$data)
+  }
+  if (!is.null(model$data) && !holds_variables(model$data)) {
+    refuse("`data` must be a data frame")
+  }
   model
 }
 
@@ -36,17 +50,11 @@ model_of_fit <- function(fit, model, caller) {
   check_fit(fit)
   own <- as.list(fit$call)
   own[["cluster"]] <- own[["cluster"]] %||% own[["id"]]
-  home <- environment(fit$terms) %||% caller
-  for (name in c("subset", "weights", "cluster")) {
-    if (!is.null(model$expressions[[name]]) && (name != "cluster" || !is.null(own[[name]]))) {
-      refuse("a fit brings its own `%s`; to change it, use update() or give the formula", name)
-    }
-    if (is.null(own[[name]])) next
-    model$expressions[[name]] <- list(expression = own[[name]], places = list(home, caller))
-  }
-  find <- function(name, test) first_value(own[[name]], list(home, caller), test)
+  places <- list(environment(fit$terms) %||% caller, caller)
+  find <- function(name, test) first_value(own[[name]], places, test)
+  model$expressions <- with_arguments_of_fit(model$expressions, own, places)
   model$fit <- fit
-  model$formula <- stats::as.formula(call("~", fit$terms[[2]], fit$terms[[3]]), home)
+  model$formula <- stats::as.formula(call("~", fit$terms[[2]], fit$terms[[3]]), places[[1]])
   model$ties <- fit$method
   model$na_action <- model$na_action %||% find("na.action", Negate(is.null))
   model$tt <- find("tt", function(x) is.function(x) || is.list(x))
@@ -54,17 +62,31 @@ model_of_fit <- function(fit, model, caller) {
     refuse("the fit's tt() has no function that can be found; use x * t or x * log(t)")
   }
   model$data <- model$data %||% find("data", holds_variables)
-  if (is.null(model$data) && !is.null(own[["data"]])) model <- with_stored_frame(model, own)
-  model
+  if (is.null(model$data) && !is.null(own[["data"]])) with_stored_frame(model, own) else model
+}
+
+# Clusters may be added to a fit that has none, since they leave its estimates as they are.
+with_arguments_of_fit <- function(expressions, own, places) {
+  brought <- intersect(c("subset", "weights", "cluster"), names(own))
+  twice <- intersect(names(expressions), c("subset", "weights", brought))
+  if (length(twice) > 0) {
+    refuse("a fit brings its own `%s`; to change it, use update() or give the formula", twice[1])
+  }
+  c(expressions, lapply(own[brought], function(one) list(expression = one, places = places)))
 }
 
 check_fit <- function(fit) {
   if (inherits(fit, "coxphms")) {
     refuse("a fit of several states cannot be taken; give its formula, and the state as `cause`")
   }
-  if (inherits(fit, "coxph.penal")) refuse_penalised(names(fit$pterms)[fit$pterms > 0][1])
+  if (inherits(fit, "coxph.penal")) {
+    refuse_penalised(names(fit$pterms)[fit$pterms > 0][1])
+  }
   if (!isTRUE(fit$method %in% c("efron", "breslow"))) {
-    refuse("the fit has `ties = \"%s\"`, and only \"efron\" and \"breslow\" can be taken", fit$method)
+    refuse(
+      "the fit has `ties = \"%s\"`, and only \"efron\" and \"breslow\" can be taken",
+      fit$method
+    )
   }
 }
 
@@ -96,10 +118,27 @@ with_stored_frame <- function(model, own) {
 
 # The flags that settle the likelihood, whatever is then asked of it.
 likelihood_flags <- function(request) {
-  request$flags[names(request$flags) %in% c(
-    "subset", "weights", "weight_type", "ties", "risk", "baseline", "time_weight", "window",
-    "cause", "censored", "firth", "propensity", "estimand", "stabilize", "trim", "fine_gray"
-  )]
+  request$flags[
+    names(request$flags) %in%
+      c(
+        "subset",
+        "weights",
+        "weight_type",
+        "ties",
+        "risk",
+        "baseline",
+        "time_weight",
+        "window",
+        "cause",
+        "censored",
+        "firth",
+        "propensity",
+        "estimand",
+        "stabilize",
+        "trim",
+        "fine_gray"
+      )
+  ]
 }
 
 plain_fit <- function(request, flags) {
@@ -121,15 +160,18 @@ hold_to_fit <- function(fit, request) {
   gaps <- abs(rows$estimate - fit$coefficients[rows$term]) / rows$std_error
   # coxph() stops short of an infinite estimate.
   slack <- if (found$model$converged) 1e-6 else 1e-3
-  if (!isTRUE(abs(found$model$loglik - theirs) <= slack * (1 + abs(theirs))) ||
-    (found$model$converged && any(gaps > 0.01, na.rm = TRUE))) {
+  if (
+    !isTRUE(abs(found$model$loglik - theirs) <= slack * (1 + abs(theirs))) ||
+      (found$model$converged && any(gaps > 0.01, na.rm = TRUE))
+  ) {
     refuse(
       paste(
         "the data do not give the fit's estimates: its log likelihood is %.6g, and theirs %.6g.",
         "If they have changed, fit again or give the original ones as `data`; if the fit did not",
         "converge, give its formula"
       ),
-      theirs, found$model$loglik
+      theirs,
+      found$model$loglik
     )
   }
   found
@@ -139,6 +181,7 @@ hold_to_fit <- function(fit, request) {
 is_robust <- function(model, request) {
   flags <- names(request$flags)
   weights <- if ("weights" %in% flags) request$table$columns[[request$flags[["weights"]]]]
-  !is.null(model$fit$naive.var) || any(weights %% 1 != 0, na.rm = TRUE) ||
+  !is.null(model$fit$naive.var) ||
+    any(weights %% 1 != 0, na.rm = TRUE) ||
     any(c("propensity", "fine_gray", "time_weight") %in% flags)
 }

@@ -1,14 +1,19 @@
 # A result's figure, in base graphics.
 
 curve_titles <- c(
-  survival = "Survival", incidence = "Cumulative incidence", cumhaz = "Cumulative hazard",
-  survival_difference = "Difference in survival", incidence_difference = "Difference in incidence",
-  cumhaz_difference = "Difference in cumulative hazard", risk_ratio = "Risk ratio",
+  survival = "Survival",
+  incidence = "Cumulative incidence",
+  cumhaz = "Cumulative hazard",
+  survival_difference = "Difference in survival",
+  incidence_difference = "Difference in incidence",
+  cumhaz_difference = "Difference in cumulative hazard",
+  risk_ratio = "Risk ratio",
   ratio_curve = "Hazard ratio"
 )
 
 figures_of <- function(x) {
-  switch(x$command,
+  switch(
+    x$command,
     study = "coverage",
     validate = c(if (NROW(x$calibration) > 0) "calibration", "indices"),
     c(
@@ -22,7 +27,8 @@ figures_of <- function(x) {
 
 plot.riskset <- function(x, which = NULL, parm = 1, method = NULL, ...) {
   which <- match.arg(which, figures_of(x))
-  switch(which,
+  switch(
+    which,
     coverage = plot_coverage(x, ...),
     calibration = plot_calibration(x$calibration, ...),
     indices = plot_indices(x$validation, ...),
@@ -52,7 +58,9 @@ finite_range <- function(..., otherwise = c(0, 1)) {
 # An infinite end runs to the edge.
 within_plot <- function(values, axis) {
   edges <- graphics::par("usr")[if (axis == "x") 1:2 else 3:4]
-  if (graphics::par(paste0(axis, "log"))) edges <- 10^edges
+  if (graphics::par(paste0(axis, "log"))) {
+    edges <- 10^edges
+  }
   pmin(pmax(values, edges[1]), edges[2])
 }
 
@@ -63,27 +71,49 @@ forest <- function(labels, centre, lower, upper, defaults, mark = NULL, ...) {
   on.exit(graphics::par(earlier))
   heights <- rev(seq_along(labels))
   shown <- c(centre, lower, upper, mark)
-  if (identical(defaults$log, "x")) shown <- shown[shown > 0]
-  defaults <- c(defaults, list(
-    xlim = finite_range(shown), ylim = c(0.5, length(labels) + 0.5), ylab = "", yaxt = "n"
-  ))
+  if (identical(defaults$log, "x")) {
+    shown <- shown[shown > 0]
+  }
+  defaults <- c(
+    defaults,
+    list(
+      xlim = finite_range(shown),
+      ylim = c(0.5, length(labels) + 0.5),
+      ylab = "",
+      yaxt = "n"
+    )
+  )
   open_plot(defaults, ...)
   graphics::axis(2, heights, labels, las = 1, tick = FALSE)
   graphics::abline(v = mark, lty = 2, col = "grey50")
   graphics::segments(
-    within_plot(lower, "x"), heights, within_plot(upper, "x"), heights,
-    col = colours(1), lwd = 2
+    within_plot(lower, "x"),
+    heights,
+    within_plot(upper, "x"),
+    heights,
+    col = colours(1),
+    lwd = 2
   )
   graphics::points(centre, heights, pch = 19, col = colours(1))
 }
 
 plot_coefficients <- function(x, rows, ...) {
   rows <- rows[rows$kind %in% c("coefficient", "contrast"), ]
-  if (nrow(rows) == 0) refuse("the test of a whole term has no estimate to plot")
+  if (nrow(rows) == 0) {
+    refuse("the test of a whole term has no estimate to plot")
+  }
   ratios <- all(is_log_ratio(x, rows))
   scale <- if (ratios) exp else identity
   defaults <- if (ratios) list(xlab = "Hazard ratio", log = "x") else list(xlab = "Coefficient")
-  forest(rows$term, scale(rows$estimate), scale(rows$lower), scale(rows$upper), defaults, scale(0), ...)
+  forest(
+    rows$term,
+    scale(rows$estimate),
+    scale(rows$lower),
+    scale(rows$upper),
+    defaults,
+    scale(0),
+    ...
+  )
 }
 
 plot_indices <- function(rows, ...) {
@@ -93,13 +123,22 @@ plot_indices <- function(rows, ...) {
 
 plot_coverage <- function(x, ...) {
   rows <- x[["intervals"]]
-  if (is.null(rows)) refuse("the study has no intervals to plot")
+  if (is.null(rows)) {
+    refuse("the study has no intervals to plot")
+  }
   labels <- paste(rows$term, rows$method, sep = ", ")
-  if (anyDuplicated(labels)) labels <- sprintf("%s, n = %s, at %s", labels, rows$n, rows$level)
+  if (anyDuplicated(labels)) {
+    labels <- sprintf("%s, n = %s, at %s", labels, rows$n, rows$level)
+  }
   reach <- 2 * rows$coverage_mc_error
   forest(
-    labels, 100 * rows$coverage, 100 * (rows$coverage - reach), 100 * pmin(rows$coverage + reach, 1),
-    list(xlab = "Per cent covered, with two Monte Carlo errors"), 100 * unique(rows$level), ...
+    labels,
+    100 * rows$coverage,
+    100 * (rows$coverage - reach),
+    100 * pmin(rows$coverage + reach, 1),
+    list(xlab = "Per cent covered, with two Monte Carlo errors"),
+    100 * unique(rows$level),
+    ...
   )
 }
 
@@ -107,7 +146,9 @@ plot_replicates <- function(x, parm, ...) {
   place <- choose_terms(parm, colnames(x$replicates))[1]
   term <- colnames(x$replicates)[place]
   values <- x$replicates[is.finite(x$replicates[, place]), place]
-  if (length(values) == 0) refuse("no replicate of '%s' is finite", term)
+  if (length(values) == 0) {
+    refuse("no replicate of '%s' is finite", term)
+  }
   defaults <- list(x = values, breaks = 50, main = "", xlab = term, border = "white", las = 1)
   do.call(graphics::hist, utils::modifyList(defaults, list(...)))
   if (x$command != "boot") {
@@ -148,7 +189,9 @@ curve_names <- function(x, rows) {
 # A few times are points with bars, since nothing is known of the curve between them.
 draw_curves <- function(rows, steps, defaults, corner, ...) {
   shown <- c(rows$estimate, rows$lower, rows$upper)
-  if (identical(defaults$log, "y")) shown <- shown[shown > 0]
+  if (identical(defaults$log, "y")) {
+    shown <- shown[shown > 0]
+  }
   open_plot(c(defaults, list(xlim = finite_range(rows$time), ylim = finite_range(shown))), ...)
   curves <- split(rows, factor(rows$curve, unique(rows$curve)))
   for (k in seq_along(curves)) {
@@ -163,7 +206,9 @@ draw_curves <- function(rows, steps, defaults, corner, ...) {
     }
     type <- if (steps) "s" else "l"
     graphics::lines(curve$time, curve$estimate, type = type, col = colour, lwd = 2)
-    for (end in ends) graphics::lines(curve$time, end, type = type, col = colour, lty = 2)
+    for (end in ends) {
+      graphics::lines(curve$time, end, type = type, col = colour, lty = 2)
+    }
   }
   if (length(curves) > 1) {
     graphics::legend(corner, names(curves), col = colours(length(curves)), lwd = 2, bty = "n")
@@ -172,8 +217,11 @@ draw_curves <- function(rows, steps, defaults, corner, ...) {
 
 plot_calibration <- function(points, ...) {
   rows <- data.frame(
-    time = points$predicted, estimate = points$corrected, lower = points$lower,
-    upper = points$upper, curve = paste("By time", number_text(points$time))
+    time = points$predicted,
+    estimate = points$corrected,
+    lower = points$lower,
+    upper = points$upper,
+    curve = paste("By time", number_text(points$time))
   )
   draw_curves(rows, FALSE, list(xlab = "Predicted risk", ylab = "Observed risk"), "topleft", ...)
   graphics::abline(0, 1, lty = 3, col = "grey50")

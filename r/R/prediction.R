@@ -6,12 +6,16 @@ with_summaries_fixed <- function(expression, variable, sheet) {
     return(expression)
   }
   for (k in seq_along(expression)[-1]) {
-    if (!is.call(expression[[k]]) || !any(names_in(expression[[k]]) %in% variable$sources)) next
+    if (!is.call(expression[[k]]) || !any(names_in(expression[[k]]) %in% variable$sources)) {
+      next
+    }
     value <- tryCatch(
       suppressWarnings(value_in(sheet, expression[[k]], variable$place)),
       error = function(fault) NULL
     )
-    if (is.null(value)) next
+    if (is.null(value)) {
+      next
+    }
     expression[[k]] <- if (NROW(value) != sheet$size) {
       value
     } else {
@@ -29,7 +33,9 @@ followed_by <- function(old, new, name) {
   if (is.numeric(old) != is.numeric(new) && is.numeric(old)) {
     refuse("'%s' must be numbers, as in the data that the model was fitted to", name)
   }
-  if (is.factor(old)) levels(old) <- union(levels(old), as.character(new[!is.na(new)]))
+  if (is.factor(old)) {
+    levels(old) <- union(levels(old), as.character(new[!is.na(new)]))
+  }
   old[length(old) + seq_along(new)] <- if (is.factor(old) || is.character(old)) {
     as.character(new)
   } else {
@@ -50,15 +56,23 @@ predictor <- function(variable, sheet) {
   function(columns, size) {
     stacked <- Map(followed_by, sheet$sources[variable$sources], columns, variable$sources)
     place <- with_usual_functions(variable$place)
-    if (is.list(sheet$data)) place <- list2env(as.list(sheet$data), parent = place)
-    if (is.environment(sheet$data)) place <- sheet$data
+    if (is.list(sheet$data)) {
+      place <- list2env(as.list(sheet$data), parent = place)
+    }
+    if (is.environment(sheet$data)) {
+      place <- sheet$data
+    }
     value <- suppressWarnings(eval(call, stacked, place))
     own <- seq_len(sheet$size)
-    if (NROW(value) != sheet$size + size || !are_alike(rows_of(value, own), variable$value) ||
-      uses_other_rows(call, variable, sheet)) {
+    if (
+      NROW(value) != sheet$size + size ||
+        !are_alike(rows_of(value, own), variable$value) ||
+        uses_other_rows(call, variable, sheet)
+    ) {
       refuse(
         "%s cannot be worked out for new values, since it depends on other rows; %s",
-        variable$label, "make it a column of the data"
+        variable$label,
+        "make it a column of the data"
       )
     }
     rows_of(value, sheet$size + seq_len(size))
@@ -67,10 +81,16 @@ predictor <- function(variable, sheet) {
 
 # As d$x and m[, 1] do, which R would recycle over the new rows.
 uses_other_rows <- function(call, variable, sheet) {
-  any(vapply(setdiff(names_in(call), variable$sources), function(name) {
-    value <- tryCatch(value_in(sheet, as.name(name), variable$place), error = function(fault) NULL)
-    NROW(value) == sheet$size
-  }, TRUE))
+  any(vapply(
+    setdiff(names_in(call), variable$sources),
+    function(name) {
+      value <- tryCatch(value_in(sheet, as.name(name), variable$place), error = function(fault) {
+        NULL
+      })
+      NROW(value) == sheet$size
+    },
+    TRUE
+  ))
 }
 
 # The engine gives a label as text, whatever the column holds.
@@ -87,7 +107,9 @@ evaluator <- function(variable, coding, sheet) {
   function(settings) {
     tryCatch(
       {
-        if (is.null(predict)) predict <<- predictor(variable, sheet)
+        if (is.null(predict)) {
+          predict <<- predictor(variable, sheet)
+        }
         columns <- sheet$sources[variable$sources]
         size <- if (all(variable$sources %in% names(settings))) 1 else sheet$size
         for (name in names(settings)) {
@@ -97,7 +119,9 @@ evaluator <- function(variable, coding, sheet) {
         value <- rows_of(value, sheet$rows)
         codes <- coded(value, coding, new = -1)
         new <- if (!is.null(coding$levels) && variable$use != "strata") which(codes == -1)
-        if (length(new) > 0) refuse("%s is never '%s' in the data", variable$label, value[new[1]])
+        if (length(new) > 0) {
+          refuse("%s is never '%s' in the data", variable$label, value[new[1]])
+        }
         codes
       },
       error = function(fault) enc2utf8(conditionMessage(fault))

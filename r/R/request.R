@@ -4,8 +4,7 @@ build_request <- function(command, model, keywords) {
   model <- with_rows_chosen(model)
   sheet <- new_sheet(model)
   formula <- add_formula(sheet, model$formula, keywords[["cause"]])
-  terms_use <- unique(unlist(lapply(sheet$variables[sheet$in_terms], `[[`, "sources")))
-  in_data <- lapply(model$expressions, evaluate_argument, sheet)
+  in_data <- Map(evaluate_argument, model$expressions, names(model$expressions), list(sheet))
   in_data <- Filter(function(argument) !is.null(argument$value), in_data)
   if (!is.null(in_data$cluster)) {
     formula <- sprintf("%s + cluster(%s)", formula, add_cluster(sheet, in_data$cluster))
@@ -14,22 +13,33 @@ build_request <- function(command, model, keywords) {
     keywords[[name]] <- add_column(sheet, name, in_data[[name]])
   }
   keywords[["subset"]] <- add_rows(sheet, in_data$subset, model$na_action)
-  if (!is.null(in_data$over)) keywords[["over"]] <- add_condition(sheet, "over", in_data$over)
+  require_groups(in_data$within$value, sheet)
+  if (!is.null(in_data$over)) {
+    keywords[["over"]] <- add_condition(sheet, "over", in_data$over)
+  }
   keywords[["ties"]] <- keywords[["ties"]] %||% model$ties
   if (!is.null(keywords[["cause"]])) {
     keywords[["censored"]] <- keywords[["censored"]] %||% sheet$censored
   }
   if (!is.null(keywords[["newdata"]])) {
-    keywords[["at"]] <- c(keywords[["at"]], profiles_of(keywords[["newdata"]], terms_use))
+    keywords[["at"]] <- c(keywords[["at"]], profiles_of(keywords[["newdata"]], sheet$settable))
   }
   flags <- c(
-    engine_keywords(keywords), further_formulas(sheet, keywords),
+    engine_keywords(keywords),
+    further_formulas(sheet, keywords),
     keeping_keywords(command, keywords[["keep_replicates"]])
   )
-  if (command != "fit") flags <- with_threads(flags)
-  if (command != "fit" || isTRUE(flags[["bayes"]])) flags <- with_seed(flags)
+  if (command != "fit") {
+    flags <- with_threads(flags)
+  }
+  if (command != "fit" || isTRUE(flags[["bayes"]])) {
+    flags <- with_seed(flags)
+  }
   list(
-    command = command, formula = formula, flags = flags_of(flags), table = table_of(sheet),
+    command = command,
+    formula = formula,
+    flags = flags_of(flags),
+    table = table_of(sheet),
     external = if (!is.null(keywords[["external"]])) external_table(sheet, keywords[["external"]])
   )
 }
@@ -51,7 +61,9 @@ further_formulas <- function(sheet, keywords) {
     if (is_text(given)) {
       given <- stats::as.formula(if (grepl("~", given)) given else paste("~", given), sheet$home)
     }
-    if (!inherits(given, "formula")) refuse("`%s` must be a formula", name)
+    if (!inherits(given, "formula")) {
+      refuse("`%s` must be a formula", name)
+    }
     given
   }
   texts <- list()
@@ -65,12 +77,16 @@ further_formulas <- function(sheet, keywords) {
 }
 
 # As in coxph(), it is looked for in the data first. One text may name a column, or be a condition.
-evaluate_argument <- function(argument, sheet) {
+evaluate_argument <- function(argument, name, sheet) {
   evaluate <- function(expression) {
     faults <- list()
     for (place in c(argument$places, sheet$home)) {
       value <- tryCatch(value_in(sheet, expression, place), error = identity)
       if (!inherits(value, "error")) {
+        # After do.call() the expression is the values themselves.
+        if (!is.language(expression)) {
+          expression <- as.name(name)
+        }
         return(list(expression = expression, place = place, value = value))
       }
       faults <- c(faults, list(value))
@@ -85,13 +101,25 @@ evaluate_argument <- function(argument, sheet) {
 }
 
 add_cluster <- function(sheet, argument) {
-  if (sheet$has_cluster) refuse("the clusters are given twice: in the formula, and as `cluster`")
+  if (sheet$has_cluster) {
+    refuse("the clusters are given twice: in the formula, and as `cluster`")
+  }
   term <- call("cluster", argument$expression)
   add_variable(sheet, term, argument$value, "groups", argument$place, inner = argument$expression)
 }
 
+# Else the bootstrap would be of other rows than the model's.
+require_groups <- function(groups, sheet) {
+  missing <- intersect(which(is.na(groups)), sheet$chosen)
+  if (length(missing) > 0) {
+    refuse("row %d: `within` is missing; leave such rows out with `subset`", missing[1])
+  }
+}
+
 add_condition <- function(sheet, name, argument) {
-  if (!is.logical(argument$value)) refuse("`%s` must be TRUE or FALSE in each row", name)
+  if (!is.logical(argument$value)) {
+    refuse("`%s` must be TRUE or FALSE in each row", name)
+  }
   add_variable(sheet, argument$expression, argument$value, "numbers", argument$place)
 }
 
@@ -99,8 +127,11 @@ add_condition <- function(sheet, name, argument) {
 # are repeated or reordered, or that a function of the user's has changed, are copied.
 add_rows <- function(sheet, subset, na_action) {
   rows <- seq_len(sheet$size)
-  if (!is.null(subset)) rows <- rows_of_subset(subset$value, sheet)
+  if (!is.null(subset)) {
+    rows <- rows_of_subset(subset$value, sheet)
+  }
   rows <- apply_na_action(sheet, rows, na_action %||% getOption("na.action", stats::na.omit))
+  sheet$chosen <- rows
   if (is.unsorted(rows, strictly = TRUE) || (is.null(subset) && length(rows) < sheet$size)) {
     sheet$rows <- rows
     return(NULL)
@@ -108,8 +139,7 @@ add_rows <- function(sheet, subset, na_action) {
   if (is.null(subset)) {
     return(NULL)
   }
-  sheet$inside <- seq_len(sheet$size) %in% rows
-  add_variable(sheet, subset$expression, sheet$inside, "subset", subset$place)
+  add_variable(sheet, subset$expression, seq_len(sheet$size) %in% rows, "subset", subset$place)
 }
 
 rows_of_subset <- function(chosen, sheet) {
@@ -121,7 +151,9 @@ rows_of_subset <- function(chosen, sheet) {
   }
   rows <- seq_len(sheet$size)
   rows <- if (is.character(chosen)) match(chosen, rownames(sheet$data)) else rows[chosen]
-  if (all(is.na(rows))) refuse("`subset` leaves no rows")
+  if (all(is.na(rows))) {
+    refuse("`subset` leaves no rows")
+  }
   rows[!is.na(rows)]
 }
 
@@ -134,14 +166,23 @@ apply_na_action <- function(sheet, rows, na_action) {
     }
   }
   values <- c(lapply(sheet$variables, `[[`, "value"), sheet$columns)
-  before <- structure(lapply(values, rows_of, rows), class = "data.frame")
-  attr(before, "row.names") <- seq_along(rows)
+  before <- structure(
+    lapply(values, rows_of, rows),
+    class = "data.frame",
+    row.names = seq_along(rows)
+  )
   after <- na_action(before)
   rows <- rows[as.integer(rownames(after))]
   for (name in names(values)) {
     value <- values[[name]]
-    if (is.matrix(value)) value[rows, ] <- after[[name]] else value[rows] <- after[[name]]
-    if (name %in% names(sheet$variables)) sheet$variables[[name]]$value <- value
+    if (is.matrix(value)) {
+      value[rows, ] <- after[[name]]
+    } else {
+      value[rows] <- after[[name]]
+    }
+    if (name %in% names(sheet$variables)) {
+      sheet$variables[[name]]$value <- value
+    }
     if (name %in% names(sheet$columns)) sheet$columns[[name]] <- value
   }
   rows

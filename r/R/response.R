@@ -18,7 +18,9 @@ response_values <- function(sheet, left, cause) {
   if (!is.null(cause) && function_of(left) == "Surv" && !isTRUE(sheet$is_evaluated)) {
     left <- match.call(Surv, left)
     slot <- utils::tail(intersect(c("time2", "event"), names(left)), 1)
-    if (length(slot) == 0) refuse("`cause` is a value of the status, and Surv() has none")
+    if (length(slot) == 0) {
+      refuse("`cause` is a value of the status, and Surv() has none")
+    }
     status <- value_in(sheet, left[[slot]], sheet$home)
     left[[slot]] <- rep(TRUE, length(status))
     left$type <- NULL
@@ -34,17 +36,16 @@ response_values <- function(sheet, left, cause) {
   values <- lapply(stats::setNames(nm = colnames(response)), function(k) unclass(response)[, k])
   states <- attr(response, "states")
   if (!is.null(states)) {
-    if (is.null(cause)) refuse("the status has several states, so give one as `cause`: %s", toString(states))
+    if (is.null(cause)) {
+      refuse("the status has several states, so give one as `cause`: %s", toString(states))
+    }
     status <- factor(values$status, seq(0, length(states)), make.unique(c("censored", states)))
   }
   values$status <- status %||% values$status
   values
 }
 
-add_response <- function(sheet, left, cause) {
-  values <- response_values(sheet, left, cause)
-  sheet$size <- length(values$status)
-  if (sheet$size == 0) refuse("the data have no rows")
+add_response <- function(sheet, left, cause, values) {
   sheet$left <- left
   sheet$cause <- cause
   # As in Surv(), the first level stands for the censored, unless one is 0.
@@ -52,8 +53,12 @@ add_response <- function(sheet, left, cause) {
     sheet$censored <- levels(values$status)[1]
   }
   parts <- response_parts(left, names(values))
-  names <- vapply(names(values), function(column) {
-    add_variable(sheet, parts[[column]], values[[column]], "response", sheet$home, part = column)
-  }, "")
+  names <- vapply(
+    names(values),
+    function(column) {
+      add_variable(sheet, parts[[column]], values[[column]], "response", sheet$home, part = column)
+    },
+    ""
+  )
   sprintf("Surv(%s)", toString(names))
 }

@@ -31,11 +31,19 @@ value_in <- function(sheet, expression, place, label = label_of(expression)) {
 }
 
 rows_of <- function(value, rows) {
-  if (is.null(rows)) value else if (is.matrix(value)) value[rows, , drop = FALSE] else value[rows]
+  if (is.null(rows)) {
+    value
+  } else if (is.matrix(value)) {
+    value[rows, , drop = FALSE]
+  } else {
+    value[rows]
+  }
 }
 
 require_rows <- function(value, label, size) {
-  if (inherits(value, "POSIXlt")) value <- as.POSIXct(value)
+  if (inherits(value, "POSIXlt")) {
+    value <- as.POSIXct(value)
+  }
   if (!is.atomic(value) || is.null(value) || is.complex(value) || length(dim(value)) > 2) {
     refuse("%s must be numbers, text, a factor or a matrix, and is a %s", label, class(value)[1])
   }
@@ -54,42 +62,58 @@ names_in <- function(expression) {
     return(character())
   }
   arguments <- as.list(expression)[-1]
-  if (function_of(expression) %in% c("`$`", "`@`")) arguments <- arguments[1]
+  if (function_of(expression) %in% c("`$`", "`@`")) {
+    arguments <- arguments[1]
+  }
   unique(as.character(unlist(lapply(arguments, names_in))))
 }
 
 add_sources <- function(sheet, expression, place) {
-  Filter(function(name) {
-    value <- tryCatch(value_in(sheet, as.name(name), place, name), error = function(fault) NULL)
-    if (!is.atomic(value) || !is.null(dim(value)) || length(value) != sheet$size) {
-      return(FALSE)
-    }
-    if (is.null(sheet$sources[[name]])) sheet$sources[[name]] <- value
-    identical(sheet$sources[[name]], value)
-  }, names_in(expression))
+  Filter(
+    function(name) {
+      value <- tryCatch(value_in(sheet, as.name(name), place, name), error = function(fault) NULL)
+      if (!is.atomic(value) || !is.null(dim(value)) || length(value) != sheet$size) {
+        return(FALSE)
+      }
+      if (is.null(sheet$sources[[name]])) {
+        sheet$sources[[name]] <- value
+      }
+      identical(sheet$sources[[name]], value)
+    },
+    names_in(expression)
+  )
 }
 
 # Returns its name in braces. `inner` is what gives the value, and `use` says how it is coded.
 add_variable <- function(sheet, expression, value, use, place, inner = expression, part = NULL) {
   label <- label_of(expression)
   value <- require_rows(value, label, sheet$size)
-  # A status, say, is coded otherwise than a term of the same name.
-  if (use == "arms" && identical(sheet$variables[[label]]$value, value)) use <- sheet$variables[[label]]$use
-  while (!is.null(sheet$variables[[label]]) &&
-    !identical(sheet$variables[[label]][c("value", "use")], list(value = value, use = use))) {
-    if (is.numeric(value) && identical(as.double(sheet$variables[[label]]$value), as.double(value)) &&
-      is.numeric(sheet$variables[[label]]$value)) {
-      return(in_braces(label))
-    }
+  # A condition, say, is coded otherwise than a term of the same name.
+  while (is_taken(sheet$variables[[label]], value, use)) {
     label <- sprintf("(%s)", label)
   }
   if (is.null(sheet$variables[[label]])) {
     sheet$variables[[label]] <- list(
-      label = label, value = value, use = use, expression = inner, place = place, part = part,
+      label = label,
+      value = value,
+      use = use,
+      expression = inner,
+      place = place,
+      part = part,
       sources = as.character(if (use != "subset") add_sources(sheet, inner, place))
     )
   }
   in_braces(label)
+}
+
+is_taken <- function(earlier, value, use) {
+  if (is.null(earlier)) {
+    return(FALSE)
+  }
+  if (is.numeric(value) && is.numeric(earlier$value)) {
+    return(!identical(as.double(earlier$value), as.double(value)))
+  }
+  !identical(earlier$value, value) || !use %in% c(earlier$use, "arms")
 }
 
 in_braces <- function(label) sprintf("{%s}", gsub("([}\\\\])", "\\\\\\1", label))
@@ -97,10 +121,12 @@ in_braces <- function(label) sprintf("{%s}", gsub("([}\\\\])", "\\\\\\1", label)
 # Returns the column's name.
 add_column <- function(sheet, flag, argument) {
   value <- require_rows(argument$value, sprintf("`%s`", flag), sheet$size)
-  if (flag != "within" && !is.numeric(value)) refuse("`%s` must be numbers", flag)
+  if (flag != "within" && !is.numeric(value)) {
+    refuse("`%s` must be numbers", flag)
+  }
   expression <- argument$expression
   name <- if (is.name(expression)) as.character(expression) else label_of(expression)
-  if (!is.language(expression) || !identical(sheet$sources[[name]] %||% value, value)) {
+  if (!identical(sheet$sources[[name]] %||% value, value)) {
     name <- sprintf("(%s)", flag)
   }
   sheet$columns[[name]] <- value
@@ -124,7 +150,9 @@ level_names <- function(factor) make.unique(ifelse(is.na(levels(factor)), "NA", 
 
 parts_of <- function(columns, variables, size) {
   # The table takes its rows from a column.
-  if (length(columns) == 0) columns <- list("(row)" = seq_len(size))
+  if (length(columns) == 0) {
+    columns <- list("(row)" = seq_len(size))
+  }
   list(columns = lapply(columns, plain_column), variables = unname(variables))
 }
 
@@ -133,10 +161,16 @@ table_of <- function(sheet) {
   variables <- lapply(sheet$variables, function(variable) {
     coding <- coding_of(variable, sheet)
     coding$values <- coded(rows_of(variable$value, sheet$rows), coding)
-    if (length(variable$sources) > 0) coding$evaluate <- evaluator(variable, coding, sheet)
+    if (length(variable$sources) > 0) {
+      coding$evaluate <- evaluator(variable, coding, sheet)
+    }
     coding
   })
-  parts_of(lapply(columns, rows_of, sheet$rows), variables, length(sheet$rows %||% seq_len(sheet$size)))
+  parts_of(
+    lapply(columns, rows_of, sheet$rows),
+    variables,
+    length(sheet$rows %||% seq_len(sheet$size))
+  )
 }
 
 # The same variables in other data, with the knots and centres of the model's own.
@@ -146,18 +180,27 @@ external_table <- function(sheet, external) {
   }
   absent <- setdiff(names(utils::modifyList(sheet$sources, sheet$columns)), names(external))
   absent <- intersect(absent, c(names(sheet$sources), names(sheet$data)))
-  if (length(absent) > 0) refuse("`external` has no column '%s'", absent[1])
+  if (length(absent) > 0) {
+    refuse("`external` has no column '%s'", absent[1])
+  }
   other <- new_sheet(list(data = external))
   other$home <- sheet$home
   response <- response_values(other, sheet$left, sheet$cause)
   variables <- lapply(sheet$variables, function(variable) {
-    variable$value <- require_rows(switch(variable$use,
-      response = response[[variable$part]],
-      subset = rep(TRUE, nrow(external)),
-      groups = value_in(other, variable$expression, variable$place),
-      predictor(variable, sheet)(external[variable$sources], nrow(external))
-    ), paste("in `external`,", variable$label), nrow(external))
-    if (variable$use == "term") variable$use <- "arms" # the engine has the contrasts
+    variable$value <- require_rows(
+      switch(
+        variable$use,
+        response = response[[variable$part]],
+        subset = rep(TRUE, nrow(external)),
+        groups = value_in(other, variable$expression, variable$place),
+        predictor(variable, sheet)(external[variable$sources], nrow(external))
+      ),
+      paste("in `external`,", variable$label),
+      nrow(external)
+    )
+    if (variable$use == "term") {
+      variable$use <- "arms"
+    } # the engine has the contrasts
     coding <- coding_of(variable, other)
     coding$values <- coded(variable$value, coding)
     coding
@@ -166,5 +209,9 @@ external_table <- function(sheet, external) {
     value <- value_in(other, argument$expression, argument$place)
     require_rows(value, paste("in `external`,", label_of(argument$expression)), nrow(external))
   })
-  parts_of(utils::modifyList(as.list(external[names(sheet$sources)]), columns), variables, nrow(external))
+  parts_of(
+    utils::modifyList(as.list(external[names(sheet$sources)]), columns),
+    variables,
+    nrow(external)
+  )
 }

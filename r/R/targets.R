@@ -1,7 +1,15 @@
 # The engine's tables of estimates, intervals and tests, joined by their targets.
 
 target_fields <- c(
-  "term", "kind", "profile", "versus", "stratum", "time", "probability", "value", "excess"
+  "term",
+  "kind",
+  "profile",
+  "versus",
+  "stratum",
+  "time",
+  "probability",
+  "value",
+  "excess"
 )
 
 key_of <- function(rows) paste(rows$kind, rows$term)
@@ -34,13 +42,23 @@ target_rows <- function(object, method = NULL) {
     return(renumbered(rows[order(match(key_of(rows), key_of(target_rows(object)))), ]))
   }
   rows <- all_targets(object)
+  twice <- rows$term[duplicated(key_of(rows))]
+  if (length(twice) > 0) {
+    refuse("two targets are named '%s'; rename a variable or a level", twice[1])
+  }
   intervals <- method_rows(object[["intervals"]], rows, object, method)
   tests <- method_rows(object[["tests"]], rows, object, method)
   rows$method <- intervals$method %||% NA_character_
   rows$method <- ifelse(is.na(rows$method), tests$method %||% NA_character_, rows$method)
-  for (field in c("level", "lower", "upper")) rows[[field]] <- intervals[[field]] %||% NA_real_
-  for (field in c("recommended", "doubt")) rows[[field]] <- intervals[[field]]
-  for (field in c("statistic", "p_value")) rows[[field]] <- tests[[field]] %||% NA_real_
+  for (field in c("level", "lower", "upper")) {
+    rows[[field]] <- intervals[[field]] %||% NA_real_
+  }
+  for (field in c("recommended", "doubt")) {
+    rows[[field]] <- intervals[[field]]
+  }
+  for (field in c("statistic", "p_value")) {
+    rows[[field]] <- tests[[field]] %||% NA_real_
+  }
   rows$df <- tests[["df"]]
   renumbered(rows[c(setdiff(names(rows), "advice"), intersect(names(rows), "advice"))])
 }
@@ -49,7 +67,9 @@ target_rows <- function(object, method = NULL) {
 all_targets <- function(object) {
   estimates <- object[["estimates"]]
   fields <- c(target_fields, "estimate", "std_error", "robust_std_error", "advice")
-  if (object$command == "boot") fields <- c(fields, "boot_std_error", "bias")
+  if (object$command == "boot") {
+    fields <- c(fields, "boot_std_error", "bias")
+  }
   rows <- estimates[intersect(fields, names(estimates))] %||%
     data.frame(term = character(), kind = character(), estimate = double(), std_error = double())
   whole <- unique(object$tests$term[object$tests$kind == "whole_term"])

@@ -4,7 +4,8 @@
 tidy <- function(x, ...) UseMethod("tidy")
 glance <- function(x, ...) UseMethod("glance")
 
-.onLoad <- function(libname, pkgname) { # nolint: object_name_linter.
+.onLoad <- function(libname, pkgname) {
+  # nolint: object_name_linter.
   namespace <- topenv()
   for (name in c("tidy", "glance")) {
     if (requireNamespace("generics", quietly = TRUE)) {
@@ -16,8 +17,14 @@ glance <- function(x, ...) UseMethod("glance")
 }
 
 # nolint start: object_name_linter. These are broom's names.
-tidy.riskset <- function(x, exponentiate = FALSE, conf.int = TRUE, conf.level = NULL,
-                         method = NULL, ...) {
+tidy.riskset <- function(
+  x,
+  exponentiate = FALSE,
+  conf.int = TRUE,
+  conf.level = NULL,
+  method = NULL,
+  ...
+) {
   check_level(x, conf.level)
   rows <- as.data.frame(x, method = method)
   if (x$command == "study") {
@@ -25,8 +32,13 @@ tidy.riskset <- function(x, exponentiate = FALSE, conf.int = TRUE, conf.level = 
   }
   tidied <- if (x$command == "validate") {
     data.frame(
-      term = rows$index, time = rows$time, estimate = rows$corrected, apparent = rows$apparent,
-      optimism = rows$optimism, conf.low = rows$lower, conf.high = rows$upper
+      term = rows$index,
+      time = rows$time,
+      estimate = rows$corrected,
+      apparent = rows$apparent,
+      optimism = rows$optimism,
+      conf.low = rows$lower,
+      conf.high = rows$upper
     )
   } else {
     tidy_targets(x, rows, exponentiate)
@@ -40,9 +52,12 @@ glance.riskset <- function(x, ...) {
   }
   model <- x$model
   summary <- data.frame(
-    n = model$n, nevent = model$events, logLik = model$loglik,
+    n = model$n,
+    nevent = model$events,
+    logLik = model$loglik,
     concordance = model[["concordance"]] %||% NA_real_,
-    std.error.concordance = model[["concordance_std_error"]] %||% NA_real_, nobs = nobs(x)
+    std.error.concordance = model[["concordance_std_error"]] %||% NA_real_,
+    nobs = nobs(x)
   )
   run <- x[["resampling"]][c("scheme", "replicates", "converged", "seed", "backend", "seconds")]
   if (is.null(run)) summary else cbind(summary, run)
@@ -52,10 +67,14 @@ glance.riskset <- function(x, ...) {
 tidy_targets <- function(x, rows, exponentiate) {
   error <- if (x$model$robust) "robust_std_error" else "std_error"
   tidied <- data.frame(
-    term = rows$term, estimate = rows$estimate,
+    term = rows$term,
+    estimate = rows$estimate,
     std.error = rows[["boot_std_error"]] %||% rows[[error]] %||% rep(NA_real_, nrow(rows)),
-    statistic = rows$statistic, p.value = rows$p_value, conf.low = rows$lower,
-    conf.high = rows$upper, method = rows$method
+    statistic = rows$statistic,
+    p.value = rows$p_value,
+    conf.low = rows$lower,
+    conf.high = rows$upper,
+    method = rows$method
   )
   if (exponentiate) {
     ends <- c("estimate", "conf.low", "conf.high")
@@ -66,6 +85,8 @@ tidy_targets <- function(x, rows, exponentiate) {
 }
 
 is_log_ratio <- function(x, rows) {
-  rows$kind %in% c("coefficient", "contrast", "ratio_curve") &
-    x$model$risk %in% c("exp", "product") & !(rows[["excess"]] %||% FALSE) %in% TRUE
+  rows$kind %in%
+    c("coefficient", "contrast", "ratio_curve") &
+    x$model$risk %in% c("exp", "product") &
+    !(rows[["excess"]] %||% FALSE) %in% TRUE
 }

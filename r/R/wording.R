@@ -2,14 +2,48 @@
 
 # The values that follow a flag in the engine's sentences. Any other word there is prose.
 flag_values <- c(
-  "case", "cluster", "bayes", "model", "fixed", "parametric", "permutation", "conditional",
-  "ate", "att", "atc", "ato", "product", "exponential", "smooth", "formula", "replicates",
-  "influence", "robust", "resampled", "known", "km", "bootstrap", "rstar", "rstar-fixed",
-  "rstar-affine", "cuda", "cpu", "1/G", "1/y"
+  "case",
+  "cluster",
+  "bayes",
+  "model",
+  "fixed",
+  "parametric",
+  "permutation",
+  "conditional",
+  "ate",
+  "att",
+  "atc",
+  "ato",
+  "product",
+  "exponential",
+  "smooth",
+  "formula",
+  "replicates",
+  "influence",
+  "robust",
+  "resampled",
+  "known",
+  "km",
+  "bootstrap",
+  "rstar",
+  "rstar-fixed",
+  "rstar-affine",
+  "cuda",
+  "cpu",
+  "1/G",
+  "1/y"
 )
 
 switches <- c(
-  "average", "band", "bayes", "covariance", "difference", "fine_gray", "firth", "invert", "ratio",
+  "average",
+  "band",
+  "bayes",
+  "covariance",
+  "difference",
+  "fine_gray",
+  "firth",
+  "invert",
+  "ratio",
   "stabilize"
 )
 
@@ -34,7 +68,9 @@ argument_for <- function(flag, value) {
 
 flag_pattern <- paste0(
   "(?<![^\\s(>])--([a-z]+(?:-[a-z]+)*)",
-  "(?:\\s+('[^']*'|(?:[0-9]+(?:[.][0-9]+)?|", paste(flag_values, collapse = "|"), ")(?![-\\w/])))?"
+  "(?:\\s+('[^']*'|(?:[0-9]+(?:[.][0-9]+)?|",
+  paste(flag_values, collapse = "|"),
+  ")(?![-\\w/])))?"
 )
 
 phrases <- c(
@@ -52,7 +88,9 @@ phrases <- c(
 )
 
 in_r_words <- function(text) {
-  for (pattern in names(phrases)) text <- gsub(pattern, phrases[[pattern]], text, perl = TRUE)
+  for (pattern in names(phrases)) {
+    text <- gsub(pattern, phrases[[pattern]], text, perl = TRUE)
+  }
   # What is in quotes is the user's own, and is passed over.
   places <- gregexpr(paste0("(?<!\\w)'[^'\\n]*'(*SKIP)(*F)|", flag_pattern), text, perl = TRUE)
   regmatches(text, places) <- lapply(regmatches(text, places), function(found) {
@@ -72,7 +110,11 @@ call_for <- function(command) {
     if (startsWith(value, "--")) {
       return(TRUE)
     }
-    if (grepl("~", value, fixed = TRUE)) value else utils::type.convert(strsplit(value, ",")[[1]], as.is = TRUE)
+    if (grepl("~", value, fixed = TRUE)) {
+      value
+    } else {
+      utils::type.convert(strsplit(value, ",")[[1]], as.is = TRUE)
+    }
   })
   names(arguments) <- gsub("-", "_", substring(words[is_flag], 3), fixed = TRUE)
   label_of(as.call(c(as.name(paste0("rs_", words[1])), arguments)))
@@ -98,12 +140,16 @@ page_in_r_words <- function(page, result) {
   own <- unique(grep("--|-B", own, value = TRUE))
   own <- own[order(-nchar(own))]
   masks <- sprintf("\001%d\001", seq_along(own))
-  for (k in seq_along(own)) page <- gsub(own[k], masks[k], page, fixed = TRUE)
+  for (k in seq_along(own)) {
+    page <- gsub(own[k], masks[k], page, fixed = TRUE)
+  }
   lines <- with_calls(strsplit(page, "\n", fixed = TRUE)[[1]], result$methods$command)
   prose <- !grepl("<pre class=\"command\">|<title>|<h1>", lines) &
     grepl("--[a-z]|-B\\b|riskset ", lines, perl = TRUE)
   lines[prose] <- in_r_words(lines[prose])
   page <- paste0(lines, "\n", collapse = "")
-  for (k in seq_along(own)) page <- gsub(masks[k], own[k], page, fixed = TRUE)
+  for (k in seq_along(own)) {
+    page <- gsub(masks[k], own[k], page, fixed = TRUE)
+  }
   page
 }

@@ -3,7 +3,8 @@
 #   RISKSET_CUDA=OFF  leaves out the CUDA back end, and ON insists on it
 #   RISKSET_LIBRARY   in a checkout, a folder with a built libriskset to link in place of compiling
 
-source("tools/toolchain.R")
+toolchain <- new.env()
+source("tools/toolchain.R", toolchain)
 
 # Small folders share a unit, which shortens the build.
 shared_units <- list(
@@ -21,7 +22,8 @@ x86_sets <- list(
   baseline = list(highway = "HWY_SSE4", features = "sse4.2"),
   avx2 = list(highway = "HWY_AVX2", features = avx2, tune = "skylake"),
   avx512 = list(
-    highway = "HWY_AVX3", tune = "skylake-avx512",
+    highway = "HWY_AVX3",
+    tune = "skylake-avx512",
     features = c(avx2, "avx512f", "avx512vl", "avx512dq", "avx512bw", "avx512cd")
   )
 )
@@ -41,11 +43,13 @@ unit <- function(name, files, flags = NULL, preamble = NULL) {
 }
 
 host_units <- function(instruction_sets) {
-  other_system <- if (is_windows) "posix" else "windows"
+  other_system <- if (toolchain$is_windows) "posix" else "windows"
   files <- engine_files("host")
   files <- files[!grepl(sprintf("^(cpu/.*/|backends/no_cuda|platform/%s/)", other_system), files)]
   group <- sub("/.*", "", files)
-  for (folders in shared_units) group[group %in% folders] <- folders[1]
+  for (folders in shared_units) {
+    group[group %in% folders] <- folders[1]
+  }
   group[grepl("/windows/", files)] <- "windows" # whose macros would reach the others
   definitions <- c(
     sprintf("-DRISKSET_HAS_%s", toupper(instruction_sets)),
@@ -67,9 +71,9 @@ choice_of <- function(set) {
   flags <- c(
     if (set$highway == "HWY_SSE4") "-DHWY_DISABLE_PCLMUL_AES",
     # MinGW's GCC spills wide registers to places that are not aligned.
-    if (is_windows) accepted("-Wa,-muse-unaligned-vector-move")
+    if (toolchain$is_windows) toolchain$accepted("-Wa,-muse-unaligned-vector-move")
   )
-  if (defines("__clang__")) {
+  if (toolchain$defines("__clang__")) {
     return(list(flags = c(flags, paste0("-m", c(set$features, tune)))))
   }
   list(
@@ -90,11 +94,11 @@ lane_units <- function(name, choice) {
 }
 
 instruction_sets <- function() {
-  if (defines("__x86_64__")) {
+  if (toolchain$defines("__x86_64__")) {
     return(lapply(x86_sets, choice_of))
   }
   # Highway declares its NEON functions for the crypto extension, which Apple's compiler has on.
-  needs_flag <- defines("__aarch64__") && !defines("__APPLE__")
+  needs_flag <- toolchain$defines("__aarch64__") && !toolchain$defines("__APPLE__")
   list(baseline = list(flags = if (needs_flag) "-march=armv8-a+crypto"))
 }
 
@@ -116,11 +120,15 @@ cuda_units <- function(cuda) {
   ptx <- max(cuda$architectures)
   flags <- c("-Iengine/cuda", "-DRISKSET_CUDA_BACKEND_NAME='\"cuda\"'")
   on_host <- c(
-    flags, sprintf("-isystem %s", shQuote(cuda$headers)), sprintf("-DRISKSET_PTX=%d", ptx),
+    flags,
+    sprintf("-isystem %s", shQuote(cuda$headers)),
+    sprintf("-DRISKSET_PTX=%d", ptx),
     paste0("-DRISKSET_MACHINE_CODE=", paste(cuda$architectures, collapse = ","))
   )
   on_device <- c(
-    shQuote(cuda$nvcc), "-std=c++20 -O2 -DNDEBUG --expt-relaxed-constexpr -Iengine/include", flags,
+    shQuote(cuda$nvcc),
+    "-std=c++20 -O2 -DNDEBUG --expt-relaxed-constexpr -Iengine/include",
+    flags,
     "-Xcompiler=-fPIC,-fvisibility=hidden",
     sprintf("-gencode=arch=compute_%1$d,code=sm_%1$d", cuda$architectures),
     sprintf("-gencode=arch=compute_%1$d,code=compute_%1$d", ptx)
@@ -131,34 +139,42 @@ cuda_units <- function(cuda) {
       command = paste(c(on_device, "-c", file.path("engine/cuda", file)), collapse = " ")
     )
   })
-  c(kernels, lapply(engine_files("cuda"), function(file) {
-    unit(sub("[.]cpp$", "", basename(file)), file.path("engine/cuda", file), on_host)
-  }))
+  c(
+    kernels,
+    lapply(engine_files("cuda"), function(file) {
+      unit(sub("[.]cpp$", "", basename(file)), file.path("engine/cuda", file), on_host)
+    })
+  )
 }
 
 # Products stay unfused: every back end must draw the same history. Debugging information would
 # add half to the time of the build, and a hundred megabytes to the library.
 compiler_lines <- function() {
   both <- c(
-    accepted("-g0", "-fvisibility=hidden", "-ffunction-sections", "-fdata-sections"),
-    "-DUTF8PROC_STATIC -isystem libraries"
+    toolchain$accepted("-g0", "-fvisibility=hidden", "-ffunction-sections", "-fdata-sections"),
+    "-DNDEBUG -DUTF8PROC_STATIC -isystem libraries"
   )
   only_cxx <- c(
-    "-ffp-contract=off", accepted("-fno-math-errno", "-fvisibility-inlines-hidden"),
-    "-Iengine/host -DRISKSET_BUILDING -DBOOST_MATH_STANDALONE",
-    if (is_windows) "-isystem engine/host/platform/windows/include",
-    if (defines("__clang__")) "-DFMT_CONSTEVAL="
+    "-fno-fast-math -ffp-contract=off",
+    toolchain$accepted("-fno-math-errno", "-fvisibility-inlines-hidden"),
+    "-Iengine/include -Iengine/host -DRISKSET_BUILDING -DBOOST_MATH_STANDALONE",
+    if (toolchain$is_windows) "-isystem engine/host/platform/windows/include",
+    if (toolchain$defines("__clang__")) "-DFMT_CONSTEVAL="
   )
+  from_r <- function(...) vapply(c(..., "CPPFLAGS"), toolchain$r_config, "")
   c(
-    paste(c("ENGINE_CC = $(CC) $(ALL_CPPFLAGS) $(ALL_CFLAGS)", both), collapse = " "),
-    paste(c("ENGINE_CXX = $(CXX) $(ALL_CPPFLAGS) $(ALL_CXXFLAGS)", both, only_cxx), collapse = " ")
+    paste(c("ENGINE_CC =", from_r("CC", "CFLAGS", "CPICFLAGS"), both), collapse = " "),
+    paste(
+      c("ENGINE_CXX =", toolchain$compiler, from_r("CXX20PICFLAGS"), both, only_cxx),
+      collapse = " "
+    )
   )
 }
 
 # Unused code is dropped, and with it whatever the libraries have that prints or aborts.
 linker_flags <- function(cuda) {
   c(
-    if (defines("__APPLE__")) "-Wl,-dead_strip -liconv" else "-Wl,--gc-sections -pthread",
+    if (toolchain$defines("__APPLE__")) "-Wl,-dead_strip -liconv" else "-Wl,--gc-sections -pthread",
     if (!is.null(cuda)) c(sprintf("-L%s", shQuote(cuda$libraries)), "-lcudart_static -ldl -lrt")
   )
 }
@@ -166,32 +182,35 @@ linker_flags <- function(cuda) {
 compiling_makevars <- function() {
   unlink("src/units", recursive = TRUE)
   dir.create("src/units")
-  cuda <- find_cuda()
+  cuda <- toolchain$find_cuda()
   sets <- instruction_sets()
   message("riskset: lanes for ", toString(names(sets)))
   # The linker keeps the first copy of an inline function, so the newest instructions come last.
   units <- c(
-    host_units(names(sets)), cuda_units(cuda), library_units(),
+    host_units(names(sets)),
+    cuda_units(cuda),
+    library_units(),
     unlist(Map(lane_units, names(sets), sets), recursive = FALSE)
   )
   objects <- vapply(units, `[[`, "", "object")
   commands <- vapply(units, `[[`, "", "command")
-  # R makes one file at a time, and CRAN allows two. The commands are those of R's own variables.
+  # R makes one file at a time, and CRAN allows two.
   jobs <- if (grepl("(^| )-?j", Sys.getenv("MAKEFLAGS"))) "" else "-j2"
   writeLines(
-    c(paste(c("all:", objects), collapse = " "), sprintf("%s:\n\t%s -o $@", objects, commands)),
+    c(
+      compiler_lines(),
+      paste(c("all:", objects), collapse = " "),
+      sprintf("%s:\n\t%s -o $@", objects, commands)
+    ),
     "src/units/Makefile"
   )
   c(
     "PKG_CPPFLAGS = -Iengine/include -isystem libraries",
     paste(c("PKG_LIBS =", objects, linker_flags(cuda)), collapse = " "),
-    compiler_lines(),
     "all: $(SHLIB)",
     "$(SHLIB): units/built",
     "units/built:",
-    sprintf(
-      "\t$(MAKE) %s -f units/Makefile ENGINE_CC=\"$(ENGINE_CC)\" ENGINE_CXX=\"$(ENGINE_CXX)\"", jobs
-    ),
+    sprintf("\t$(MAKE) %s -f units/Makefile", jobs),
     "\ttouch $@"
   )
 }
@@ -204,7 +223,7 @@ linking_makevars <- function(folder) {
 }
 
 configure <- function() {
-  require_compiler()
+  toolchain$require_compiler()
   built <- Sys.getenv("RISKSET_LIBRARY")
   if (file.exists("../host/CMakeLists.txt") && file.exists("tools/stage.R") && !nzchar(built)) {
     staging <- new.env()
@@ -220,7 +239,10 @@ configure <- function() {
     )
   }
   lines <- if (nzchar(built)) linking_makevars(built) else compiling_makevars()
-  writeLines(c("CXX_STD = CXX20", lines), if (is_windows) "src/Makevars.win" else "src/Makevars")
+  writeLines(
+    c("CXX_STD = CXX20", lines),
+    if (toolchain$is_windows) "src/Makevars.win" else "src/Makevars"
+  )
 }
 
 configure()

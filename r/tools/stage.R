@@ -14,7 +14,9 @@ libraries <- list(
   tomlplusplus = list(title = "toml++", licence = "MIT", headers = "include"),
   utf8proc = list(title = "utf8proc", licence = "MIT", headers = ".", sources = "utf8proc.c"),
   zlib = list(
-    title = "zlib", licence = "Zlib", headers = ".",
+    title = "zlib",
+    licence = "Zlib",
+    headers = ".",
     sources = c("adler32.c", "crc32.c", "inffast.c", "inflate.c", "inftrees.c", "zutil.c")
   )
 )
@@ -42,32 +44,43 @@ download_library <- function(pin) {
   if (status != 0) {
     return(NULL)
   }
-  if (sha256_of(archive) != pin$hash) stop(pin$url, " does not have the pinned hash", call. = FALSE)
+  if (sha256_of(archive) != pin$hash) {
+    stop(pin$url, " does not have the pinned hash", call. = FALSE)
+  }
   utils::untar(archive, exdir = dirname(archive))
   list.dirs(dirname(archive), recursive = FALSE)
 }
 
 debian_sources <- function(repository, pin) {
   advice <- paste0(
-    pin$url, " cannot be downloaded. Unpack the libraries of cmake/Fetch.cmake in a folder, ",
+    pin$url,
+    " cannot be downloaded. Unpack the libraries of cmake/Fetch.cmake in a folder, ",
     "each under its name there, and name that folder in RISKSET_SOURCES."
   )
-  if (!nzchar(Sys.which("apt-get"))) stop(advice, call. = FALSE)
+  if (!nzchar(Sys.which("apt-get"))) {
+    stop(advice, call. = FALSE)
+  }
   message("riskset: ", pin$url, " cannot be downloaded, so the libraries come from Debian")
   folder <- system2(file.path(repository, "tests", "platforms", "debian-sources"), stdout = TRUE)
-  if (!is.null(attr(folder, "status"))) stop(advice, call. = FALSE)
+  if (!is.null(attr(folder, "status"))) {
+    stop(advice, call. = FALSE)
+  }
   folder
 }
 
 find_libraries <- function(repository) {
   folder <- Sys.getenv("RISKSET_SOURCES")
-  if (!nzchar(folder)) folder <- file.path(repository, "build", "sources")
+  if (!nzchar(folder)) {
+    folder <- file.path(repository, "build", "sources")
+  }
   found <- character()
   for (name in names(libraries)) {
     pin <- pin_of(name, repository)
     downloaded <- if (!dir.exists(file.path(folder, name))) {
       fetched <- download_library(pin)
-      if (is.null(fetched)) folder <- debian_sources(repository, pin)
+      if (is.null(fetched)) {
+        folder <- debian_sources(repository, pin)
+      }
       fetched
     }
     found[name] <- normalizePath(if (is.null(downloaded)) file.path(folder, name) else downloaded)
@@ -127,14 +140,17 @@ stage_library <- function(library, folder, users, to) {
   for (file in included_from(c(users, sources), root)) {
     copy_without_silencers(file, file.path(to, substring(file, nchar(root) + 2)))
   }
-  for (file in sources) copy_without_silencers(file, file.path(to, basename(file)))
+  for (file in sources) {
+    copy_without_silencers(file, file.path(to, basename(file)))
+  }
 }
 
 write_credits <- function(folders, repository, to) {
   lines <- c(
     "The source package holds parts of these libraries, in src/libraries. They are unchanged,",
     "but that the pragmas which silence a compiler's warnings are taken out. Each file keeps its",
-    "authors' notice, and the folder 'licences' beside this file has their terms.", ""
+    "authors' notice, and the folder 'licences' beside this file has their terms.",
+    ""
   )
   for (name in names(libraries)) {
     terms <- dir(folders[name], "^(LICENSE|COPYING)")
@@ -142,7 +158,8 @@ write_credits <- function(folders, repository, to) {
     copy_files(terms, folders[name], file.path(to, "licences", name))
     library <- libraries[[name]]
     lines <- c(
-      lines, sprintf("%s (%s)", library$title, library$licence),
+      lines,
+      sprintf("%s (%s)", library$title, library$licence),
       paste0("  ", pin_of(name, repository)$url)
     )
   }
@@ -165,4 +182,6 @@ stage <- function(repository, package) {
   write_credits(folders, repository, file.path(package, "inst"))
 }
 
-if (sys.nframe() == 0) do.call(stage, as.list(normalizePath(commandArgs(TRUE), winslash = "/")))
+if (sys.nframe() == 0) {
+  do.call(stage, as.list(normalizePath(commandArgs(TRUE), winslash = "/")))
+}

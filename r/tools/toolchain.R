@@ -3,7 +3,8 @@
 is_windows <- .Platform$OS.type == "windows"
 
 r_config <- function(name) {
-  system2(file.path(R.home("bin"), "R"), c("CMD", "config", name), stdout = TRUE)
+  value <- system2(file.path(R.home("bin"), "R"), c("CMD", "config", name), stdout = TRUE)
+  paste(value, collapse = " ")
 }
 
 compiler <- paste(vapply(c("CXX20", "CXX20STD", "CXX20FLAGS"), r_config, ""), collapse = " ")
@@ -22,7 +23,11 @@ defines <- function(macro) compiles(c(paste("#ifndef", macro), "#error", "#endif
 accepted <- function(...) Filter(function(flag) compiles("int answer;", flag), c(...))
 
 require_compiler <- function() {
-  test <- c("#include <bit>", "#include <span>", "static_assert(std::bit_cast<long long>(0.) == 0);")
+  test <- c(
+    "#include <bit>",
+    "#include <span>",
+    "static_assert(std::bit_cast<long long>(0.) == 0);"
+  )
   if (!nzchar(trimws(r_config("CXX20"))) || !compiles(test)) {
     stop("riskset needs a compiler for C++20, and R has '", compiler, "'", call. = FALSE)
   }
@@ -52,11 +57,15 @@ find_cuda <- function() {
   places <- Sys.which(c(Sys.getenv("CUDACXX", "nvcc"), "/usr/local/cuda/bin/nvcc"))
   nvcc <- unname(places[nzchar(places)][1])
   # On Windows nvcc works only with Microsoft's compiler. Versions before 12.0 have no C++20.
-  usable <- wanted != "OFF" && !is_windows && !is.na(nvcc) &&
+  usable <- wanted != "OFF" &&
+    !is_windows &&
+    !is.na(nvcc) &&
     succeeds(paste(shQuote(nvcc), "-std=c++20 -c"), "#include <curand_philox4x32_x.h>", ".cu")
   if (!usable) {
     lacking <- "no working nvcc 12.0 or later with cuRAND's header"
-    if (wanted == "ON") stop("RISKSET_CUDA is ON, and there is ", lacking, call. = FALSE)
+    if (wanted == "ON") {
+      stop("RISKSET_CUDA is ON, and there is ", lacking, call. = FALSE)
+    }
     message("riskset: ", if (wanted == "OFF") "as asked" else lacking, ", so no CUDA back end")
     return(NULL)
   }
@@ -67,5 +76,10 @@ find_cuda <- function() {
   }
   architectures <- gpu_architectures(nvcc)
   message("riskset: CUDA back end for architectures ", toString(architectures))
-  list(nvcc = nvcc, headers = folders("-I"), libraries = folders("-L"), architectures = architectures)
+  list(
+    nvcc = nvcc,
+    headers = folders("-I"),
+    libraries = folders("-L"),
+    architectures = architectures
+  )
 }

@@ -13,16 +13,25 @@ expect_like_coxph <- function(result, fit) {
   testthat::expect_equal(nobs(result), fit$nevent)
 }
 
-# The lines that the command prints for these data.
-command_output <- function(command, data, formula, ...) {
+expect_formula_like_coxph <- function(formula, data, ...) {
+  fit <- survival::coxph(formula, data, control = tight, ...)
+  expect_like_coxph(quietly(rs_fit(formula, data, ...)), fit)
+}
+
+# What the command prints.
+command_lines <- function(command, ...) {
   program <- Sys.getenv("RISKSET_COMMAND", Sys.which("riskset"))
   testthat::skip_if_not(nzchar(program), "the command riskset is not installed")
-  file <- tempfile(fileext = ".csv")
-  utils::write.csv(data, file, row.names = FALSE)
   threads <- if (command != "fit") c("--threads", "2")
-  lines <- system2(program, shQuote(c(command, file, formula, threads, ...)), TRUE, FALSE)
+  lines <- system2(program, shQuote(c(command, ..., threads)), TRUE, FALSE)
   testthat::expect_null(attr(lines, "status"))
   lines
+}
+
+command_output <- function(command, data, ...) {
+  file <- tempfile(fileext = ".csv")
+  utils::write.csv(data, file, row.names = FALSE)
+  command_lines(command, file, ...)
 }
 
 command_table <- function(...) {

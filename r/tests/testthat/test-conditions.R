@@ -13,7 +13,10 @@ test_that("an error has its class, the user's call and R's words", {
   )
   expect_match(message_of(rs_boot(formula, veteran, scheme = "fixed")), "needs `censor_time`")
   expect_match(message_of(rs_boot(formula, veteran, difference = TRUE)), "two `newdata` profiles")
-  expect_match(message_of(rs_boot(formula, veteran, firth = "yes")), "`firth` must be TRUE or FALSE")
+  expect_match(
+    message_of(rs_boot(formula, veteran, firth = "yes")),
+    "`firth` must be TRUE or FALSE"
+  )
   expect_match(
     message_of(rs_boot(formula, veteran, ratio_curv = "age")),
     "rs_boot() has no argument 'ratio_curv'; did you mean 'ratio_curve'?",
@@ -34,11 +37,18 @@ test_that("bad arguments are refused by name", {
   expect_error(rs_boot(time ~ trt, veteran), "left side must be Surv")
   expect_error(rs_boot(Surv(time, status, type = "left") ~ trt, veteran), "type \"left\"")
   expect_error(rs_boot(formula, 3), "`data` must be a data frame")
-  expect_error(rs_boot(formula, veteran, weights = 1:3), "`weights` has 3 values, and there are 137")
+  expect_error(
+    rs_boot(formula, veteran, weights = 1:3),
+    "`weights` has 3 values, and there are 137"
+  )
   expect_error(rs_boot(formula, veteran, subset = age > 200), "`subset` leaves no rows")
   expect_error(rs_boot(formula, veteran, B = NA), "`B` must be")
   expect_error(rs_boot(formula, veteran, B = 9, replicates = 9), "`B` is given twice")
   expect_error(rs_boot(update(formula, ~ . + pi), veteran), "pi has 1 values")
+  expect_error(
+    rs_boot(Surv(time, status) ~ age, lung, within = inst),
+    "row 156: `within` is missing"
+  )
   expect_error(rs_study(design = "absent.toml"), "no file 'absent.toml'")
 })
 

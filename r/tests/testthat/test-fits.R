@@ -1,12 +1,19 @@
 test_that("a fit's ties, weights, clusters, strata, offset and subset carry over", {
   fit <- coxph(
-    Surv(time, status) ~ ns(age, 2) + strata(sex) + offset(ph.karno / 100) + cluster(inst), lung,
-    weights = 1 + age / 100, subset = wt.loss > -5, ties = "breslow", control = tight
+    Surv(time, status) ~ ns(age, 2) + strata(sex) + offset(ph.karno / 100) + cluster(inst),
+    lung,
+    weights = 1 + age / 100,
+    subset = wt.loss > -5,
+    ties = "breslow",
+    control = tight
   )
   expect_like_coxph(quietly(rs_fit(fit)), fit)
   result <- quietly(rs_boot(fit, B = 99))
   expect_equal(result$resampling$scheme, "cluster")
-  expect_equal(result$model[c("ties", "strata", "clusters")], list(ties = "breslow", strata = 2, clusters = 18))
+  expect_equal(
+    result$model[c("ties", "strata", "clusters")],
+    list(ties = "breslow", strata = 2, clusters = 18)
+  )
 })
 
 test_that("a fit and its formula give the same replicates", {
@@ -32,21 +39,32 @@ test_that("a fit of cph() gives its estimates under coxph()'s names", {
   rcs <- rms::rcs
   strat <- rms::strat
   fit <- rms::cph(
-    Surv(time, status) ~ rcs(age, 4) + celltype + strat(trt), veteran,
-    subset = age > 45, eps = 1e-8, tol = 1e-12
+    Surv(time, status) ~ rcs(age, 4) + celltype + strat(trt),
+    veteran,
+    subset = age > 45,
+    eps = 1e-8,
+    tol = 1e-12
   )
-  result <- quietly(rs_fit(fit, newdata = data.frame(age = 70, celltype = "adeno", trt = 1), times = 60))
+  result <- quietly(rs_fit(
+    fit,
+    newdata = data.frame(age = 70, celltype = "adeno", trt = 1),
+    times = 60
+  ))
   expect_equal(unname(coef(result)), unname(coef(fit)), tolerance = 1e-6)
   expect_equal(names(coef(result))[c(2, 4)], c("rcs(age, 4)age'", "celltypesmallcell"))
   ratio <- quietly(rs_fit(fit, ratio_curve = "age", reference = 60))$estimates
-  at <- function(age) unname(predict(fit, data.frame(age = age, celltype = "adeno", trt = 1)))
+  at <- function(age) as.vector(predict(fit, data.frame(age = age, celltype = "adeno", trt = 1)))
   expect_equal(ratio$estimate[ratio$value %in% 70], at(70) - at(60), tolerance = 1e-6)
 })
 
 test_that("data that have changed since the fit are noticed", {
   d <- veteran
   fit <- coxph(Surv(time, status) ~ karno + strata(trt), d)
-  for (changed in list(veteran[-1, ], transform(veteran, karno = karno / 10), transform(veteran, trt = prior))) {
+  for (changed in list(
+    veteran[-1, ],
+    transform(veteran, karno = karno / 10),
+    transform(veteran, trt = prior)
+  )) {
     d <- changed
     expect_error(rs_boot(fit), "the data do not give the fit's estimates")
   }
@@ -71,7 +89,11 @@ test_that("penalised terms and other fits are refused by name", {
     expect_error(rs_boot(coxph(formula, veteran)), message, fixed = TRUE)
   }
   smooth <- function(x) pspline(x)
-  expect_error(rs_fit(Surv(time, status) ~ smooth(age), veteran), "smooth(age) is a pen", fixed = TRUE)
+  expect_error(
+    rs_fit(Surv(time, status) ~ smooth(age), veteran),
+    "smooth(age) is a pen",
+    fixed = TRUE
+  )
   formula <- Surv(time, status) ~ trt
   expect_error(rs_fit(coxph(formula, veteran, ties = "exact")), "\"exact\"")
   expect_error(rs_fit(survreg(formula, veteran)), "class 'survreg'")

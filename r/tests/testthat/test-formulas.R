@@ -1,8 +1,3 @@
-expect_formula_like_coxph <- function(formula, data, ...) {
-  fit <- coxph(formula, data, control = tight, ...)
-  expect_like_coxph(quietly(rs_fit(formula, data, ...)), fit)
-}
-
 test_that("any function makes the columns and the names of coxph()", {
   halved <- function(x, by = 2) x / by
   v <- transform(veteran, day = as.Date("2020-01-01") + diagtime, cell = as.character(celltype))
@@ -33,7 +28,10 @@ test_that("any contrasts are those of coxph()", {
   expect_formula_like_coxph(Surv(time, status) ~ C(celltype, contr.poly, 2), veteran)
   earlier <- options(contrasts = c("contr.sum", "contr.poly"))
   on.exit(options(earlier))
-  expect_formula_like_coxph(Surv(time, status) ~ celltype + (age > 60) + karno * strata(trt), veteran)
+  expect_formula_like_coxph(
+    Surv(time, status) ~ celltype + (age > 60) + karno * strata(trt),
+    veteran
+  )
   fit <- coxph(Surv(time, status) ~ celltype, veteran, control = tight)
   options(earlier)
   expect_like_coxph(quietly(rs_fit(fit)), fit)
@@ -81,8 +79,21 @@ test_that("arguments are found through a function of the user's", {
   )
 })
 
+test_that("do.call() can give the values of an argument, and a text can name a column", {
+  formula <- Surv(time, status) ~ karno
+  fit <- coxph(formula, veteran, age / 50, trt == 1, cluster = diagtime, control = tight)
+  given <- with(veteran, list(subset = trt == 1, weights = age / 50, cluster = diagtime))
+  expect_like_coxph(quietly(do.call(rs_fit, c(list(formula, veteran), given))), fit)
+  v <- transform(veteran, w = age / 50)
+  expect_like_coxph(quietly(rs_fit(formula, v, "trt == 1", "w", cluster = "diagtime")), fit)
+})
+
 test_that("competing risks come from a factor or from codes", {
-  d <- transform(mgus2, time = ifelse(pstat == 1, ptime, futime), code = ifelse(pstat == 1, 1, 2 * death))
+  d <- transform(
+    mgus2,
+    time = ifelse(pstat == 1, ptime, futime),
+    code = ifelse(pstat == 1, 1, 2 * death)
+  )
   d$event <- factor(d$code, 0:2, c("alive", "pcm", "death"))
   expected <- coef(coxph(Surv(time, code == 1) ~ age + sex, d, control = tight))
   expect_equal(coef(quietly(rs_fit(Surv(time, event) ~ age + sex, d, cause = "pcm"))), expected)

@@ -10,7 +10,8 @@ test_that("the normal theory is that of coxph()", {
   expect_equal(
     unlist(glance(booted)[c("n", "nevent", "logLik", "concordance", "std.error.concordance")]),
     c(fit$n, fit$nevent, fit$loglik[2], summary(fit)$concordance),
-    tolerance = 1e-7, ignore_attr = TRUE
+    tolerance = 1e-7,
+    ignore_attr = TRUE
   )
   tested <- tidy(quietly(rs_test(fit, method = "wald")))
   expect_equal(tested$p.value, unname(coef(summary(fit))[, 5]), tolerance = 1e-6)
@@ -18,7 +19,10 @@ test_that("the normal theory is that of coxph()", {
 
 test_that("a bootstrap's covariance and intervals are those of its replicates", {
   expect_equal(vcov(booted), cov(booted$replicates))
-  expect_equal(c(confint(booted, "karno", method = "percentile")), sort(booted$replicates[, 2])[c(25, 975)])
+  expect_equal(
+    c(confint(booted, "karno", method = "percentile")),
+    sort(booted$replicates[, 2])[c(25, 975)]
+  )
 })
 
 test_that("confint(), tidy() and as.data.frame() give the recommended interval", {
@@ -44,9 +48,16 @@ test_that("no interval passes for another", {
   expect_error(confint(booted, method = "bootstrap"), "those that were made: wald")
   expect_error(confint(booted, "age"), "no target 'age'")
   alone <- quietly(rs_boot(Surv(time, status) ~ factor(ph.ecog) + cluster(inst), lung, B = 99))
-  expect_warning(ends <- confint(alone), "No interval is recommended for factor(ph.ecog)3", fixed = TRUE)
+  expect_warning(
+    ends <- confint(alone),
+    "No interval is recommended for factor(ph.ecog)3",
+    fixed = TRUE
+  )
   expect_equal(unname(ends[3, ]), c(NA_real_, NA_real_))
-  expect_equal(colnames(confint(quietly(rs_permute(fit, sided = "upper", B = 99)))), c("0 %", "95 %"))
+  expect_equal(
+    colnames(confint(quietly(rs_permute(fit, sided = "upper", B = 99)))),
+    c("0 %", "95 %")
+  )
 })
 
 test_that("set.seed() fixes a run, whatever the threads", {
@@ -72,7 +83,11 @@ test_that("a result is whole after it is saved, and its report repeats it", {
   again <- unserialize(serialize(result, NULL))
   page <- readLines(rs_report(again, tempfile(fileext = ".html")))
   expect_true(any(grepl("<svg", page, fixed = TRUE)))
-  call <- sub(".*\"command\">(.*)</pre>", "\\1", grep("<pre class=\"command\">", page, value = TRUE))
+  call <- sub(
+    ".*\"command\">(.*)</pre>",
+    "\\1",
+    grep("<pre class=\"command\">", page, value = TRUE)
+  )
   expect_identical(quietly(eval(str2lang(call)))$replicates, result$replicates)
 })
 
@@ -82,7 +97,9 @@ test_that("each figure spans what it shows", {
   expect_spans <- function(result, across, up = NULL, ...) {
     plot(result, ...)
     edges <- par("usr")
-    expect_true(all(across >= edges[1] & across <= edges[2] & c(up >= edges[3] & up <= edges[4], TRUE)[1]))
+    expect_true(all(
+      across >= edges[1] & across <= edges[2] & c(up >= edges[3] & up <= edges[4], TRUE)[1]
+    ))
     expect_lt(edges[2] - edges[1], 3 * diff(range(across)))
   }
   expect_spans(booted, log10(exp(confint(booted))))

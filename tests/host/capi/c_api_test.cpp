@@ -1,4 +1,5 @@
 #include <array>
+#include <numeric>
 
 #include "riskset/riskset.h"
 #include "support/expect.hpp"
@@ -56,6 +57,49 @@ TEST_F(CApi, ReadsTheSheetThatTheOptionsName) {
   add("sheet", "with note");
   EXPECT_EQ(riskset_table_read_with(path, options, &table, &error), RISKSET_BAD_INPUT);
   EXPECT_TRUE(holds(riskset_error_message(error), "did you mean 'with notes'?"));
+}
+
+TEST_F(CApi, GivesEachKeptColumnByItsNumber) {
+  for (const char* flag : {"keep-replicates", "keep-influence"}) add(flag, nullptr);
+  add("replicates", "19");
+  add("times", "5,10");
+  ASSERT_EQ(run("boot"), RISKSET_OK);
+  EXPECT_EQ(riskset_result_columns(result, "replicates"), 5);
+  add("keep-at-most", "3");
+  ASSERT_EQ(run("boot"), RISKSET_OK);
+  EXPECT_EQ(riskset_result_columns(result, "replicates"), 1);
+
+  const double* values = nullptr;
+  std::size_t count = 0;
+  ASSERT_EQ(riskset_result_column(result, "influence", 0, nullptr, &values, &count, &error),
+            RISKSET_OK);
+  ASSERT_EQ(count, 42);
+  EXPECT_NEAR(std::sqrt(std::inner_product(values, values + count, values, 0.0)),
+              number("estimates", 0, "robust_std_error"), 1e-9);
+  ASSERT_EQ(riskset_result_column(result, "outcomes", 0, nullptr, &values, &count, &error),
+            RISKSET_OK);
+  EXPECT_EQ(std::count(values, values + count, 0), number("resampling", 0, "converged"));
+  EXPECT_TRUE(
+      refused(riskset_result_column(result, "outcomes", 1, nullptr, nullptr, nullptr, &error),
+              "has no column 1"));
+  EXPECT_TRUE(
+      refused(riskset_result_column(result, "influenza", 0, nullptr, nullptr, nullptr, &error),
+              "influence"));
+}
+
+TEST_F(CApi, ListsTheDevices) {
+  ASSERT_EQ(riskset_devices(&result, &error), RISKSET_OK);
+  EXPECT_EQ(riskset_result_rows(result, "devices"), riskset::devices().size());
+  const char* text = nullptr;
+  EXPECT_TRUE(refused(riskset_result_render(result, "html", &text, &error), "no report"));
+}
+
+TEST_F(CApi, ShowsTheCallersCallInTheReport) {
+  ASSERT_EQ(riskset_options_set_call(options, "fit(x < 1)", &error), RISKSET_OK);
+  ASSERT_EQ(run("fit"), RISKSET_OK);
+  const char* text = nullptr;
+  ASSERT_EQ(riskset_result_render(result, "html", &text, &error), RISKSET_OK);
+  EXPECT_TRUE(holds(text, ">fit(x &#60; 1)</pre>"));
 }
 
 TEST_F(CApi, GivesTheBitsOfTheLibrary) {
