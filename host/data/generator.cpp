@@ -84,7 +84,7 @@ void add_generator(const Table& table, std::string_view text, const FitOptions& 
   try {
     design.generator = build_generator(table, formula, options, design);
   } catch (const InputError& error) {
-    throw InputError(fmt::format("--generate {}: {}", quote(formula), error.what()));
+    throw InputError(fmt::format("--generate {}: {}", quote(as_shown(formula)), error.what()));
   }
 }
 

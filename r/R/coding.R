@@ -41,6 +41,9 @@ as_factor <- function(variable, sheet) {
 
 factor_coding <- function(variable, sheet) {
   value <- as_factor(variable, sheet)
+  if (!all(validUTF8(enc2utf8(as.character(levels(value)))))) {
+    refuse("%s has text that is not in its declared encoding; iconv() can mend it", variable$label)
+  }
   coding <- list(levels = if (nlevels(value) == 0) "NA" else level_names(value))
   # The engine refuses a term with more. Strata have columns only in an interaction.
   most <- switch(variable$use, term = 1000, strata = 100, 0)

@@ -1,4 +1,4 @@
-# Errors, warnings and interrupts as R's conditions.
+# Errors and warnings as R's conditions.
 
 is_text <- function(x) is.character(x) && length(x) == 1 && !is.na(x)
 
@@ -23,8 +23,8 @@ with_call <- function(call, work) {
 
 # The compiled code calls this with a riskset_status.
 engine_failed <- function(status, message) {
-  class <- switch(as.character(status), "2" = "riskset_input_error", "3" = "riskset_cancelled")
-  fail(in_r_words(message), class)
+  bad_input <- 2
+  fail(in_r_words(message), if (status == bad_input) "riskset_input_error")
 }
 
 # Rows with missing values are left out silently, as coxph() does; print() says how many.
@@ -33,16 +33,4 @@ signal_warnings <- function(result) {
   for (k in seq_len(nrow(loud))) {
     caution(loud$code[k], result$call, loud$message[k])
   }
-}
-
-# Does what R would have done, had the engine not been running when `cause` came.
-resume <- function(cause) {
-  if (inherits(cause, "error")) {
-    stop(cause)
-  }
-  if (is.null(cause)) {
-    cause <- structure(list(), class = c("interrupt", "condition"))
-  }
-  signalCondition(cause)
-  invokeRestart("abort")
 }

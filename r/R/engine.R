@@ -3,25 +3,10 @@
 start <- function(request, call_text, shows_progress) {
   meter <- progress_meter(shows_progress)
   on.exit(meter$close())
-  cause <- NULL
   request$call <- call_text
   request$notice <- function(text) message(text)
-  request$progress <- function(done, total) {
-    stop_for <- function(condition) {
-      cause <<- condition
-      FALSE
-    }
-    tryCatch(
-      {
-        .Call(C_check_interrupt)
-        meter$show(done, total)
-        TRUE
-      },
-      interrupt = stop_for,
-      error = stop_for
-    )
-  }
-  tryCatch(.Call(C_run, request), riskset_cancelled = function(fault) resume(cause))
+  request$progress <- meter$show
+  .Call(C_run, request)
 }
 
 # Nothing shows in the first second.

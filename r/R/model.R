@@ -150,7 +150,7 @@ plain_fit <- function(request, flags) {
   c(tables_of(handle), list(flags = flags))
 }
 
-# A fit does not hold its data, which may have changed. So the engine must find the same fit in them.
+# A fit does not hold its data, which may have changed. So the engine must find the same fit there.
 hold_to_fit <- function(fit, request) {
   flags <- request$flags[names(request$flags) %in% c("subset", "weights", "ties")]
   flags[["ties"]] <- fit$method

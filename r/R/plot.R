@@ -170,6 +170,11 @@ plot_kind <- function(x, kind, method, ...) {
     ends <- c("estimate", "lower", "upper")
     rows[ends] <- exp(rows[ends])
     rows$time <- rows$value
+    # The engine leaves out the reference, where the ratio is 1 by definition.
+    references <- rows[!duplicated(rows$curve), ]
+    references[ends] <- 1
+    references$time <- x$model$ratio_curve$reference
+    rows <- rbind(rows, references)
     defaults <- list(xlab = x$model$ratio_curve$column, ylab = "Hazard ratio", log = "y")
   }
   steps <- kind != "ratio_curve" && is.null(x$model[["baseline"]])

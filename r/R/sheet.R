@@ -146,7 +146,10 @@ plain_column <- function(value) {
   structure(as.integer(value) - 1L, levels = level_names(value))
 }
 
-level_names <- function(factor) make.unique(ifelse(is.na(levels(factor)), "NA", levels(factor)))
+level_names <- function(factor) {
+  names <- enc2utf8(as.character(levels(factor)))
+  make.unique(replace(names, is.na(names), "NA"))
+}
 
 parts_of <- function(columns, variables, size) {
   # The table takes its rows from a column.

@@ -74,16 +74,17 @@ flag_pattern <- paste0(
 )
 
 phrases <- c(
-  "--replicates\\s+\\(-B\\)" = "`B`",
+  "(-B,)?--replicates(\\s+\\(-B\\))?" = "`B`",
   "(?<![^\\s(])-B\\b" = "`B`",
   "--details\\s+shows" = "summary() shows",
   "are\\s+in\\s+--format\\s+json" = "are given by vcov()",
   "\\briskset\\s+(test|study|devices)\\b(?![<:])" = "rs_\\1()",
   "\\b(fit|boot|permute|test)\\s+(?=--[a-z])" = "rs_\\1() with ",
   "^what test saves" = "what rs_test() keeps",
-  "^(fit|boot|permute|test|validate|study)(?= has no option)" = "rs_\\1()",
-  "has no option" = "has no argument",
-  "the options are" = "the arguments are",
+  "^(\\w+) has no option 'at'.*" = "rs_\\1() gives no curves, and takes no `newdata`",
+  "^(\\w+) has no option 'R'.*" = "rs_\\1() has no argument 'R'; the number of replicates is `B`",
+  "^(\\w+)( has no option .*); the options are .*" = "\\1\\2; see ?rs_\\1",
+  "^(\\w+) has no option" = "rs_\\1() has no argument",
   "^--([a-z-]+) is a switch, and takes no value" = "`\\1` must be TRUE or FALSE"
 )
 

@@ -1,9 +1,11 @@
 // R's entry points, over the C API. An error of R's jumps over destructors, so R owns every handle
-// and every array here, and no R code runs inside the engine but behind R_ToplevelExec().
+// and every array here, and a jump out of R code that the engine calls waits until it returns.
 #include <riskset/riskset.h>
 
 #include <algorithm>
+#include <csetjmp>
 #include <cstring>
+#include <new>
 
 #include "json.hpp"
 // This needs the types of the header above.
@@ -69,17 +71,54 @@ const char** texts_of(SEXP texts) {
   return array;
 }
 
-// Whether the work ended without a jump.
+// An error or an interrupt that is on its way out of R code which the engine has called.
+struct Jump {
+  SEXP continuation;
+  bool pending = false;
+};
+
+// The context of a function that the engine calls.
+struct Callback {
+  SEXP object;
+  Jump* jump;
+
+  // It lasts until R's call of this library returns.
+  static void* make(SEXP object, Jump& jump) {
+    return new (R_alloc(1, sizeof(Callback))) Callback{object, &jump};
+  }
+};
+
+// Calls work(the callback's object), unless a jump is pending. Returns whether none is afterwards.
 template <class Work>
-bool shielded(Work work) {
-  return R_ToplevelExec([](void* data) { (*static_cast<Work*>(data))(); }, &work) != FALSE;
+bool shielded(void* context, Work work) {
+  const Callback& callback = *static_cast<const Callback*>(context);
+  if (callback.jump->pending) return false;
+  auto call = [&] { work(callback.object); };
+  std::jmp_buf back;
+  // NOLINTNEXTLINE(cert-err52-cpp): only frames of R's own lie between
+  if (setjmp(back) != 0) {
+    callback.jump->pending = true;
+    return false;
+  }
+  R_UnwindProtect(
+      [](void* data) {
+        (*static_cast<decltype(call)*>(data))();
+        return R_NilValue;
+      },
+      &call,
+      [](void* place, Rboolean jumps) {
+        // NOLINTNEXTLINE(cert-err52-cpp)
+        if (jumps != FALSE) std::longjmp(*static_cast<std::jmp_buf*>(place), 1);
+      },
+      &back, callback.jump->continuation);
+  return true;
 }
 
 // The function of R gives the values, or else the reason that there are none.
 const char* evaluate_in_r(const riskset_setting* settings, size_t count, double* values,
-                          void* variable) {
+                          void* context) {
   const char* fault = "the evaluation of a term was broken off";
-  shielded([&] {
+  shielded(context, [&](SEXP own) {
     SEXP list = PROTECT(Rf_allocVector(VECSXP, static_cast<R_xlen_t>(count)));
     SEXP names = PROTECT(Rf_allocVector(STRSXP, static_cast<R_xlen_t>(count)));
     for (R_xlen_t k = 0; k < Rf_xlength(list); ++k) {
@@ -88,7 +127,6 @@ const char* evaluate_in_r(const riskset_setting* settings, size_t count, double*
       SET_VECTOR_ELT(list, k, label != nullptr ? string_of(label) : Rf_ScalarReal(number));
     }
     Rf_setAttrib(list, R_NamesSymbol, names);
-    SEXP own = static_cast<SEXP>(variable);
     SEXP found = PROTECT(Rf_eval(PROTECT(Rf_lang2(member(own, "evaluate"), list)), R_BaseEnv));
     // The engine copies a reason before R runs again.
     if (TYPEOF(found) == STRSXP) fault = CHAR(STRING_ELT(found, 0));
@@ -101,30 +139,23 @@ const char* evaluate_in_r(const riskset_setting* settings, size_t count, double*
   return fault;
 }
 
-// The function of R looks for an interrupt too, and gives FALSE to end the run.
-int report_progress(int64_t done, int64_t total, void* function) {
-  int goes_on = 0;
-  shielded([&] {
+int report_progress(int64_t done, int64_t total, void* context) {
+  const bool goes_on = shielded(context, [&](SEXP function) {
+    R_CheckUserInterrupt();
     SEXP done_in_r = PROTECT(Rf_ScalarReal(static_cast<double>(done)));
     SEXP total_in_r = PROTECT(Rf_ScalarReal(static_cast<double>(total)));
-    SEXP call = PROTECT(Rf_lang3(static_cast<SEXP>(function), done_in_r, total_in_r));
-    goes_on = Rf_asLogical(Rf_eval(call, R_BaseEnv)) == TRUE ? 1 : 0;
+    Rf_eval(PROTECT(Rf_lang3(function, done_in_r, total_in_r)), R_BaseEnv);
     UNPROTECT(3);
   });
-  return goes_on;
+  return goes_on ? 1 : 0;
 }
 
-void report_notice(const char* text, void* function) {
-  shielded([&] {
+void report_notice(const char* text, void* context) {
+  shielded(context, [&](SEXP function) {
     SEXP notice = PROTECT(string_of(text));
-    Rf_eval(PROTECT(Rf_lang2(static_cast<SEXP>(function), notice)), R_BaseEnv);
+    Rf_eval(PROTECT(Rf_lang2(function, notice)), R_BaseEnv);
     UNPROTECT(2);
   });
-}
-
-SEXP check_interrupt() {
-  R_CheckUserInterrupt();
-  return R_NilValue;
 }
 
 void add_column(riskset_table* table, const char* name, SEXP column) {
@@ -145,7 +176,7 @@ void add_column(riskset_table* table, const char* name, SEXP column) {
   });
 }
 
-void add_variable(riskset_table* table, SEXP variable) {
+void add_variable(riskset_table* table, SEXP variable, Jump& jump) {
   SEXP contrasts = member(variable, "contrasts");
   const riskset_variable plain = {
       .name = text_at(member(variable, "name")),
@@ -158,12 +189,12 @@ void add_variable(riskset_table* table, SEXP variable) {
       .width = count_of(member(variable, "suffixes")),
       .contrasts = contrasts == R_NilValue ? nullptr : REAL(contrasts),
       .evaluate = member(variable, "evaluate") == R_NilValue ? nullptr : evaluate_in_r,
-      .context = variable};
+      .context = Callback::make(variable, jump)};
   checked([&](auto error) { return riskset_table_add_variable(table, &plain, error); });
 }
 
 // `parts` has `columns`, which are doubles or a factor's codes from 0, and `variables`.
-SEXP table_of(SEXP parts) {
+SEXP table_of(SEXP parts, Jump& jump) {
   SEXP owner = PROTECT(Table::make(parts));
   if (parts != R_NilValue) {
     riskset_table* table = nullptr;
@@ -174,14 +205,14 @@ SEXP table_of(SEXP parts) {
       add_column(table, text_at(Rf_getAttrib(columns, R_NamesSymbol), k), VECTOR_ELT(columns, k));
     SEXP variables = member(parts, "variables");
     for (R_xlen_t k = 0; k < Rf_xlength(variables); ++k)
-      add_variable(table, VECTOR_ELT(variables, k));
+      add_variable(table, VECTOR_ELT(variables, k), jump);
   }
   UNPROTECT(1);
   return owner;
 }
 
 // A switch has the value NA.
-SEXP options_of(SEXP request) {
+SEXP options_of(SEXP request, Jump& jump) {
   SEXP owner = PROTECT(Options::make(request));
   riskset_options* options = nullptr;
   checked([&](auto error) { return riskset_options_new(&options, error); });
@@ -194,16 +225,19 @@ SEXP options_of(SEXP request) {
   }
   const char* const call = text_at(member(request, "call"));
   checked([&](auto error) { return riskset_options_set_call(options, call, error); });
-  riskset_options_set_progress(options, report_progress, member(request, "progress"));
-  riskset_options_set_notice(options, report_notice, member(request, "notice"));
+  riskset_options_set_progress(options, report_progress,
+                               Callback::make(member(request, "progress"), jump));
+  riskset_options_set_notice(options, report_notice,
+                             Callback::make(member(request, "notice"), jump));
   UNPROTECT(1);
   return owner;
 }
 
 SEXP run(SEXP request) {
-  SEXP options = PROTECT(options_of(request));
-  SEXP table = PROTECT(table_of(member(request, "table")));
-  SEXP external = PROTECT(table_of(member(request, "external")));
+  Jump jump{PROTECT(R_MakeUnwindCont())};
+  SEXP options = PROTECT(options_of(request, jump));
+  SEXP table = PROTECT(table_of(member(request, "table"), jump));
+  SEXP external = PROTECT(table_of(member(request, "external"), jump));
   riskset_options_set_external(Options::get(options), Table::get(external));
   const char* const command = text_at(member(request, "command"));
   const bool designed = Table::get(table) == nullptr;
@@ -218,10 +252,12 @@ SEXP run(SEXP request) {
     Options::release(options);
     Table::release(table);
     Table::release(external);
-    return status;
+    R_SetExternalPtrAddr(owner, result);
+    if (!jump.pending) return status;
+    riskset_error_free(*error);
+    R_ContinueUnwind(jump.continuation);
   });
-  R_SetExternalPtrAddr(owner, result);
-  UNPROTECT(4);
+  UNPROTECT(5);
   return owner;
 }
 
@@ -284,13 +320,9 @@ R_CallMethodDef entry(const char* name, SEXP (*function)(Arguments...)) {
 // NOLINTNEXTLINE(readability-identifier-naming): R looks for this name
 extern "C" attribute_visible void R_init_riskset(DllInfo* library) {
   const R_CallMethodDef entries[] = {// NOLINT(*-avoid-c-arrays)
-                                     entry("run", run),
-                                     entry("devices", devices),
-                                     entry("render", render),
-                                     entry("tables", tables),
-                                     entry("columns", columns),
-                                     entry("release", release),
-                                     entry("check_interrupt", check_interrupt),
+                                     entry("run", run),         entry("devices", devices),
+                                     entry("render", render),   entry("tables", tables),
+                                     entry("columns", columns), entry("release", release),
                                      {nullptr, nullptr, 0}};
   R_registerRoutines(library, nullptr, entries, nullptr, nullptr);
   R_useDynamicSymbols(library, FALSE);

@@ -73,12 +73,18 @@ choice_of <- function(set) {
     # MinGW's GCC spills wide registers to places that are not aligned.
     if (toolchain$is_windows) toolchain$accepted("-Wa,-muse-unaligned-vector-move")
   )
+  by_flags <- paste0("-m", c(set$features, tune))
   if (toolchain$defines("__clang__")) {
-    return(list(flags = c(flags, paste0("-m", c(set$features, tune)))))
+    return(list(flags = c(flags, by_flags)))
   }
   list(
-    flags = c(flags, sprintf("-DHWY_BASELINE_TARGETS=%s", set$highway)),
-    preamble = sprintf("#pragma GCC target(\"%s\")", paste(c(set$features, tune), collapse = ","))
+    fallback = by_flags,
+    flags = c(flags, "-DRISKSET_ISA_BY_PRAGMA", sprintf("-DHWY_BASELINE_TARGETS=%s", set$highway)),
+    preamble = c(
+      sprintf("#pragma GCC target(\"%s\")", paste(c(set$features, tune), collapse = ",")),
+      # A function that missed the pragma would pass vectors in the wrong place.
+      "#pragma GCC diagnostic error \"-Wpsabi\""
+    )
   )
 }
 
@@ -89,7 +95,8 @@ lane_units <- function(name, choice) {
     # The solver may fuse its products, but the draws may not.
     fusing <- if (part == "solver") "-ffp-contract=fast"
     files <- file.path("engine", folder, engine_files(folder))
-    unit(paste(name, part, sep = "_"), files, c(flags, fusing), choice$preamble)
+    made <- unit(paste(name, part, sep = "_"), files, c(flags, fusing), choice$preamble)
+    c(made, list(fallback = choice$fallback))
   })
 }
 
@@ -179,6 +186,19 @@ linker_flags <- function(cuda) {
   )
 }
 
+# Where a version of GCC cannot compile the lanes under a pragma, it is given the flags too.
+rules_for <- function(unit) {
+  rule <- sprintf("%s:\n\t%s -o $@", unit$object, unit$command)
+  if (is.null(unit$fallback)) {
+    return(rule)
+  }
+  again <- paste(c(unit$command, unit$fallback, "-o", unit$object), collapse = " ")
+  c(
+    paste(rule, "|| $(MAKE) -f units/Makefile $@-by-flags"),
+    sprintf("%s-by-flags:\n\t%s", unit$object, again)
+  )
+}
+
 compiling_makevars <- function() {
   unlink("src/units", recursive = TRUE)
   dir.create("src/units")
@@ -193,14 +213,13 @@ compiling_makevars <- function() {
     unlist(Map(lane_units, names(sets), sets), recursive = FALSE)
   )
   objects <- vapply(units, `[[`, "", "object")
-  commands <- vapply(units, `[[`, "", "command")
   # R makes one file at a time, and CRAN allows two.
   jobs <- if (grepl("(^| )-?j", Sys.getenv("MAKEFLAGS"))) "" else "-j2"
   writeLines(
     c(
       compiler_lines(),
       paste(c("all:", objects), collapse = " "),
-      sprintf("%s:\n\t%s -o $@", objects, commands)
+      unlist(lapply(units, rules_for))
     ),
     "src/units/Makefile"
   )

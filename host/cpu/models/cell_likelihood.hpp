@@ -210,7 +210,7 @@ class CellLikelihood {
   // From the last time to the first. Returns the lanes in which enough digits were left.
   [[nodiscard]] RISKSET_INLINE Mask sum_groups(Effort effort) const {
     const int groups = model_.layout.groups;
-    Carried carried;
+    Carried carried{};
     if (!effort.information) {
       rows_.sum_into_cells(arrays_.risk, arrays_.narrow);
       find_hazards<false>({0, groups}, arrays_.narrow, nullptr, carried);

@@ -12,6 +12,14 @@
 #include "replicate/draws/guide_table.hpp"
 #include "replicate/draws/philox.hpp"
 
+// Where a pragma names the instruction set, as in the R package, GCC makes implicit constructors
+// without it. What those call can then be inlined only later, and so must not be forced.
+#ifdef RISKSET_ISA_BY_PRAGMA
+#define RISKSET_BROADCAST
+#else
+#define RISKSET_BROADCAST RISKSET_INLINE
+#endif
+
 namespace riskset::detail::RISKSET_ISA {
 
 namespace hn = hwy::HWY_NAMESPACE;
@@ -35,7 +43,7 @@ struct Lanes {
 
   Lanes() = default;
   RISKSET_INLINE Lanes(hn::Vec<RealTag> vector) : raw(vector) {}
-  RISKSET_INLINE Lanes(double value) : raw(hn::Set(RealTag{}, value)) {}
+  RISKSET_BROADCAST Lanes(double value) : raw(hn::Set(RealTag{}, value)) {}
 
   RISKSET_INLINE void operator+=(Lanes other) { raw = hn::Add(raw, other.raw); }
   RISKSET_INLINE void operator-=(Lanes other) { raw = hn::Sub(raw, other.raw); }

@@ -30,7 +30,7 @@ struct Singles {
   Singles() = default;
   RISKSET_INLINE Singles(hn::Vec<SingleTag> vector) : raw(vector) {}
   template <class Number>
-  requires std::is_arithmetic_v<Number> RISKSET_INLINE Singles(Number value)
+  requires std::is_arithmetic_v<Number> RISKSET_BROADCAST Singles(Number value)
       : raw(hn::Set(SingleTag{}, static_cast<float>(value))) {}
 
   RISKSET_INLINE void operator+=(Singles other) { raw = hn::Add(raw, other.raw); }

@@ -49,6 +49,11 @@ test_that("bad arguments are refused by name", {
     rs_boot(Surv(time, status) ~ age, lung, within = inst),
     "row 156: `within` is missing"
   )
+  expect_error(rs_boot(formula, veteran, R = 9), "the number of replicates is `B`")
+  expect_error(rs_boot(formula, veteran, ncpus = 2), "'ncpus'; see ?rs_boot", fixed = TRUE)
+  expect_error(rs_boot(formula, transform(veteran, karno = NA)), "'karno' is missing in 137 rows")
+  broken <- ifelse(veteran$trt == 1, "a", `Encoding<-`("b\xe9", "UTF-8"))
+  expect_error(rs_boot(Surv(time, status) ~ broken, veteran), "not in its declared encoding")
   expect_error(rs_study(design = "absent.toml"), "no file 'absent.toml'")
 })
 
