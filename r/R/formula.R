@@ -132,7 +132,7 @@ add_propensity <- function(sheet, formula) {
     refuse("`propensity` needs the treatment before its ~")
   }
   place <- environment(formula) %||% sheet$home
-  left <- add_variable(sheet, formula[[2]], value_in(sheet, formula[[2]], place), "arms", place)
+  left <- add_variable(sheet, formula[[2]], value_in(sheet, formula[[2]], place), "plain", place)
   outcome <- setdiff(all.vars(sheet$left), all.vars(formula[[2]]))
   others <- if (is.list(sheet$data)) sheet$data[setdiff(names(sheet$data), outcome)]
   right <- terms_text(right_side(formula, others), function(own) add_term(own, sheet, place))

@@ -8,16 +8,19 @@ read_model <- function(call, frame, caller, keywords) {
     refuse("a formula, or a fit of coxph() or cph(), is needed")
   }
   given <- function(name) if (name %in% names(call)) get(name, frame)
-  # Through `...` the call has only ..1, so the expressions are taken from the arguments themselves.
-  expressions <- lapply(
-    stats::setNames(nm = intersect(found_in_data, names(call))),
-    function(name) eval(call("substitute", as.name(name)), frame)
-  )
+  # Through `...` the call has only ..1, and the caller is not where the expression was written.
+  argument <- function(name) {
+    passed_on <- is.name(call[[name]]) && startsWith(as.character(call[[name]]), "..")
+    list(
+      expression = eval(call("substitute", as.name(name)), frame),
+      places = c(if (passed_on) environment(given("formula")), caller)
+    )
+  }
   model <- list(
     formula = given("formula"),
     data = given("data"),
     na_action = given("na.action"),
-    expressions = lapply(expressions, function(own) list(expression = own, places = list(caller))),
+    expressions = lapply(stats::setNames(nm = intersect(found_in_data, names(call))), argument),
     tt = keywords[["tt"]]
   )
   if (inherits(model$formula, "coxph")) {

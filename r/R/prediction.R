@@ -57,7 +57,10 @@ predictor <- function(variable, sheet) {
     stacked <- Map(followed_by, sheet$sources[variable$sources], columns, variable$sources)
     place <- with_usual_functions(variable$place)
     if (is.list(sheet$data)) {
-      place <- list2env(as.list(sheet$data), parent = place)
+      place <- list2env(
+        as.list(sheet$data)[intersect(all.vars(call), names(sheet$data))],
+        parent = place
+      )
     }
     if (is.environment(sheet$data)) {
       place <- sheet$data
@@ -116,13 +119,11 @@ evaluator <- function(variable, coding, sheet) {
           columns[[name]] <- rep(setting_like(settings[[name]], columns[[name]]), size)
         }
         value <- rows_of(predict(columns, size), rep_len(seq_len(size), sheet$size))
-        value <- rows_of(value, sheet$rows)
-        codes <- coded(value, coding, new = -1)
-        new <- if (!is.null(coding$levels) && variable$use != "strata") which(codes == -1)
-        if (length(new) > 0) {
+        new <- intersect(which(coded(value, coding, new = -1) == -1), sheet$chosen)
+        if (!is.null(coding$levels) && variable$use != "strata" && length(new) > 0) {
           refuse("%s is never '%s' in the data", variable$label, value[new[1]])
         }
-        codes
+        coded(rows_of(value, sheet$rows), coding, new = -1)
       },
       error = function(fault) enc2utf8(conditionMessage(fault))
     )

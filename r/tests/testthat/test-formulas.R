@@ -72,6 +72,7 @@ test_that("a level without rows has a coefficient of NA, as in coxph()", {
 
 test_that("arguments are found through a function of the user's", {
   through <- function(...) quietly(rs_fit(...))
+  environment(through) <- list2env(list(least = 70))
   least <- 50
   expect_like_coxph(
     through(Surv(time, status) ~ karno, veteran, subset = age > least),
