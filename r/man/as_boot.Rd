@@ -28,7 +28,6 @@ the log-log scale for a curve, and under the other schemes has another accelerat
 }
 \value{An object of class \code{"boot"}.}
 \examples{
-options(riskset.threads = 2)
 set.seed(1)
 b <- rs_boot(Surv(time, status) ~ trt + karno, veteran)
 boot.ci(as_boot(b, "karno"), hinv = exp)

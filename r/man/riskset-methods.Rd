@@ -45,7 +45,6 @@ study, for each method. \code{summary} has that data frame as \code{table}, and 
 \code{coefficients}. \code{print} and \code{plot} return \code{x} invisibly.
 }
 \examples{
-options(riskset.threads = 2)
 set.seed(1)
 b <- rs_boot(Surv(time, status) ~ trt + karno, veteran)
 summary(b)

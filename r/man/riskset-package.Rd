@@ -25,6 +25,6 @@ are left out without a warning, and \code{print} counts them. An interrupt ends 
 }
 \section{Threads and GPUs}{
 A run uses every core, unless \code{threads} or \code{options(riskset.threads = )} says otherwise.
-That never changes a result. \code{\link{rs_devices}} lists the GPUs.
+Under \code{R CMD check} it uses two. That never changes a result. \code{\link{rs_devices}} lists the GPUs.
 }
 \keyword{package}

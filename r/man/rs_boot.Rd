@@ -84,7 +84,6 @@ Computational Statistics, Stanford University.
 }
 \seealso{\code{\link{as_boot}}, \code{\link{rs_report}}, \code{\link{rs_study}}}
 \examples{
-options(riskset.threads = 2)
 set.seed(1)
 fit <- coxph(Surv(time, status) ~ trt + karno + celltype, veteran)
 b <- rs_boot(fit)

@@ -14,7 +14,6 @@ rs_report(x, file)
 }
 \value{\code{file}, invisibly.}
 \examples{
-options(riskset.threads = 2)
 page <- rs_report(rs_boot(Surv(time, status) ~ karno, veteran), tempfile(fileext = ".html"))
 if (interactive()) utils::browseURL(page)
 }

@@ -26,7 +26,6 @@ A list of class \code{"riskset"}. Its data frame \code{intervals} has the covera
 the length of each method, with their Monte Carlo errors, and \code{tests} has sizes and powers.
 }
 \examples{
-options(riskset.threads = 2)
 set.seed(1)
 s <- suppressWarnings(rs_study(Surv(time, status) ~ x, aml, data_sets = 200,
                                method = c("fit/wald", "case/percentile", "test/rstar")))

@@ -39,7 +39,6 @@ Pierce, D. A. and Bellio, R. (2015). Beyond first-order asymptotics for Cox regr
 \emph{Bernoulli}, \bold{21}, 401--419.
 }
 \examples{
-options(riskset.threads = 2)
 set.seed(1)
 rs_test(Surv(time, status) ~ x, aml, invert = TRUE, B = 999)
 confint(rs_permute(Surv(time, status) ~ x, aml))

@@ -25,7 +25,6 @@ A list of class \code{"riskset"}, with the data frames \code{validation}, \code{
 \code{selection}, and \link[=riskset-methods]{the usual methods}.
 }
 \examples{
-options(riskset.threads = 2)
 set.seed(1)
 v <- rs_validate(Surv(time, status) ~ karno + celltype + age, veteran, times = 90)
 v

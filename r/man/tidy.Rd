@@ -29,7 +29,6 @@ Data frames. \code{tidy} has a row for each target, whose P-value goes with its 
 \code{glance} has one row, for the model and the run.
 }
 \examples{
-options(riskset.threads = 2)
 set.seed(1)
 b <- rs_boot(Surv(time, status) ~ trt + karno, veteran)
 tidy(b, exponentiate = TRUE)
