@@ -24,10 +24,10 @@ race <- function(replicates, rounds) {
     )
   )
   times <- apply(times, 1, stats::median)
-  cat(sprintf("\n%d replicates, in %d rounds\n", replicates, rounds))
+  cat(sprintf("\n%d replicates; rounds: %d\n", replicates, rounds))
   print(data.frame(seconds = signif(times, 3), ratio = round(times[["censboot"]] / times)))
 }
 
 cat(R.version.string, ", survival ", format(packageVersion("survival")), "\n", sep = "")
 race(999, rounds = 5)
-race(9999, rounds = 3)
+race(9999, rounds = 1)
