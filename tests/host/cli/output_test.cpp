@@ -46,7 +46,7 @@ TEST_F(Output, JsonHasTheDocumentedFields) {
   EXPECT_EQ(keys(boot["resampling"]),
             "scheme replicates inner converged infinite singular no_events not_converged boundary "
             "separated seed backend "
-            "device seconds ");
+            "device seconds studentize ");
   EXPECT_EQ(boot["schema"], 1);
   EXPECT_EQ(boot["resampling"]["replicates"], 100);
   EXPECT_EQ(boot["resampling"]["seed"], 10);
