@@ -83,7 +83,7 @@ std::string code_page_named(const std::string& name) {
 
 std::optional<std::string> detect_code_page(std::string& bytes) {
   std::optional<std::string> page = usual_code_page(likeliest_encoding(bytes));
-  if (page && !convert(bytes, page->c_str(), "UTF-8").complete) page.reset();
+  if (page && !convert_to_utf8(bytes, page->c_str()).complete) page.reset();
   return page;
 }
 

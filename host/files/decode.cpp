@@ -41,7 +41,7 @@ std::optional<const char*> wide_encoding(std::string_view bytes) {
 
 std::string convert_whole(std::string& bytes, const std::string& encoding,
                           const std::string& name) {
-  Conversion converted = convert(bytes, encoding.c_str(), "UTF-8");
+  Conversion converted = convert_to_utf8(bytes, encoding.c_str());
   if (converted.complete) return std::move(converted.text);
   throw InputError(fmt::format("{}, line {}: the text is not valid {}", name,
                                line_at(converted.text, converted.text.size()), encoding));
@@ -105,7 +105,7 @@ Decoded read_as_western(std::string_view bytes, bool notes_strays) {
     std::string& letter = letters.at(static_cast<unsigned char>(bytes[at++]));
     for (const char* encoding : {"WINDOWS-1252", "ISO-8859-1"}) {
       std::string alone(1, byte);
-      if (letter.empty()) letter = convert(alone, encoding, "UTF-8").text;
+      if (letter.empty()) letter = convert_to_utf8(alone, encoding).text;
     }
     decoded.text += letter;
     if (notes_strays) decoded.strays.push_back({line, letter});
@@ -192,7 +192,7 @@ void decode_each(const std::vector<std::string*>& texts, const std::string& name
   const bool another_script = runs.long_and_invalid > 0 && 10 * runs.surely_utf8 <= runs.all;
   const auto page = another_script ? detect_code_page(joined) : std::nullopt;
   const auto decoded = [&](std::string& text) {
-    return page ? convert(text, page->c_str(), "UTF-8").text : read_as_western(text, false).text;
+    return page ? convert_to_utf8(text, page->c_str()).text : read_as_western(text, false).text;
   };
   for (std::string* text : texts) {
     if (!std::all_of(text->begin(), text->end(), is_ascii)) *text = decoded(*text);

@@ -16,8 +16,8 @@ bool can_convert_from(const char* encoding) {
   return reinterpret_cast<std::intptr_t>(opened) != -1 && iconv_close(opened) == 0;
 }
 
-Conversion convert(std::string& bytes, const char* from, const char* to) {
-  iconv_t opened = iconv_open(to, from);
+Conversion convert_to_utf8(std::string& bytes, const char* from) {
+  iconv_t opened = iconv_open("UTF-8", from);
   if (reinterpret_cast<std::intptr_t>(opened) == -1) {
     throw Error(fmt::format("this system's iconv cannot convert from {}", from));
   }

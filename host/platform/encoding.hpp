@@ -1,4 +1,4 @@
-// Converts text between character encodings, by the system's converter.
+// Converts text to UTF-8, by the system's converter.
 #pragma once
 
 #include <string>
@@ -12,7 +12,7 @@ struct Conversion {
 
 bool can_convert_from(const char* encoding);
 
-// The encodings are named as iconv names them, such as "UTF-16LE". `bytes` is not changed.
-Conversion convert(std::string& bytes, const char* from, const char* to);
+// The encoding is named as iconv names it, such as "UTF-16LE". `bytes` is not changed.
+Conversion convert_to_utf8(std::string& bytes, const char* from);
 
 }  // namespace riskset::detail
