@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <functional>
 #include <utility>
 
 #include "bounds.hpp"
@@ -30,11 +31,7 @@ Outcome outcome_of(Ending ending) {
 }
 
 void warn_of_outcomes(const Resampling& run, Result& result) {
-  const auto warn = [&](std::int64_t count, const char* code, const char* what) {
-    if (count == 0) return;
-    result.warnings.push_back(
-        {code, fmt::format("In {} of {}, {}", count, count_of(run.replicates, "replicate"), what)});
-  };
+  const auto warn = std::bind_front(warn_of_count, std::ref(result), run.replicates);
   warn(run.infinite, "replicates_infinite",
        "an estimate was infinite. Such values stay in the tails of the quantiles, and are left out "
        "of the bias, the standard error and the normal interval.");
@@ -49,11 +46,17 @@ void warn_of_outcomes(const Resampling& run, Result& result) {
        "the fit did not converge. They are left out.");
   warn(run.separated, "replicates_separated",
        "the propensity model told some rows' arm for certain. Their weights were taken at the "
-       "limit; "
-       "a replicate in which it told every row's is left out.");
+       "limit; a replicate in which it told every row's is left out.");
 }
 
 }  // namespace
+
+void warn_of_count(Result& result, std::int64_t replicates, std::int64_t count, const char* code,
+                   const char* what) {
+  if (count == 0) return;
+  result.warnings.push_back(
+      {code, fmt::format("In {} of {}, {}", count, count_of(replicates, "replicate"), what)});
+}
 
 void check_options(const RunOptions& options) {
   if (options.replicates < 1 || options.replicates > kMostReplicates) {

@@ -13,6 +13,10 @@ namespace riskset::detail {
 
 void check_options(const RunOptions& options);
 
+// "In 3 of 999 replicates, " and `what`, unless the count is 0.
+void warn_of_count(Result& result, std::int64_t replicates, std::int64_t count, const char* code,
+                   const char* what);
+
 struct RunSubject {
   const Analysis& analysis;
   Scheme scheme;  // as it was asked for

@@ -4,9 +4,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 
 #include "bounds.hpp"
 #include "data/text.hpp"
+#include "resampling/run.hpp"
 #include "riskset/error.hpp"
 
 namespace riskset::detail {
@@ -14,11 +16,7 @@ namespace {
 
 void warn_of_replicates(bool external, Result& result) {
   const Resampling& run = result.resampling.value();
-  const auto warn = [&](std::int64_t count, const char* code, const char* what) {
-    if (count == 0) return;
-    result.warnings.push_back(
-        {code, fmt::format("In {} of {}, {}", count, count_of(run.replicates, "replicate"), what)});
-  };
+  const auto warn = std::bind_front(warn_of_count, std::ref(result), run.replicates);
   warn(run.no_events, "replicates_no_events", "no event was drawn. They are left out.");
   if (external) return;
   warn(
