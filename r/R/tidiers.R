@@ -5,7 +5,6 @@ tidy <- function(x, ...) UseMethod("tidy")
 glance <- function(x, ...) UseMethod("glance")
 
 .onLoad <- function(libname, pkgname) {
-  # nolint: object_name_linter.
   namespace <- topenv()
   for (name in c("tidy", "glance")) {
     if (requireNamespace("generics", quietly = TRUE)) {
