@@ -50,7 +50,10 @@ class Rules {
     if (given_.resampled != nullptr) doubt_the_scheme(*given_.resampled);
     if (own_.misfit == Misfit::kClear) doubt_the_model();
     if (own_.tie_bias > kHarmlessBias) {
-      doubt(first_order() + from_likelihood() + Methods{kJackknife, kJoint}, Doubt::kHeavyTies);
+      // Where few are at risk the forms of a curve differ, whether or not times are tied.
+      const bool in_tail = own_.kind != TargetKind::kTerm && is_sparse();
+      doubt(first_order() + from_likelihood() + Methods{kJackknife, kJoint},
+            in_tail ? Doubt::kSparseCurve : Doubt::kHeavyTies);
     }
     switch (own_.kind) {
       case TargetKind::kTerm:

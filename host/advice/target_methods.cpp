@@ -150,6 +150,10 @@ void TargetMethods::size_up_curves(const Estimate& estimate, Situation& situatio
     functional.at = time_on(query, curve);
     situation.events = std::min(situation.events, limits_->effective_events(functional));
   }
+  // Kaplan and Meier's estimate is right for tied times as it stands.
+  if (analysis_.fitted.model.columns == 0 && analysis_.fitted.form == CurveForm::kProduct &&
+      query.kind == FunctionalKind::kSurvival)
+    return;
   const double error =
       circumstances_.needs_sandwich() ? estimate.robust_std_error : estimate.std_error;
   const bool tied =

@@ -134,6 +134,18 @@ TEST(ExactTies, WidenTheIntervalAndWarn) {
   EXPECT_NEAR(recommended(result, "x1").upper - wald.upper, 0.07, 0.02);
 }
 
+TEST(ExactTies, AreNotBlamedForTheTailOfACurve) {
+  const Table lung = support::read_data("lung");
+  const Result plain = fit(lung, surv("1"));
+  EXPECT_EQ(support::warning(plain, "heavy_ties"), "");
+  for (const Interval& interval : plain.intervals)
+    EXPECT_FALSE(interval.recommended && interval.method == "widened") << interval.term;
+  const Result adjusted =
+      fit(lung, surv("age"),
+          {.curves = {.at = {"age=60"}, .times = {883}, .form = CurveForm::kProduct}});
+  EXPECT_EQ(support::row_of(adjusted.intervals, "survival(883)", "wald").doubt, "sparse_curve");
+}
+
 // Two curves of one baseline are equal just where the coefficient is 0.
 TEST(JointInterval, TestsADifferenceAsTheCoefficient) {
   const Result result =
