@@ -58,7 +58,7 @@ model_of_fit <- function(fit, model, caller) {
   model$expressions <- with_arguments_of_fit(model$expressions, own, places)
   model$fit <- fit
   model$formula <- stats::as.formula(call("~", fit$terms[[2]], fit$terms[[3]]), places[[1]])
-  model$ties <- fit$method
+  model$ties <- ties_of(fit)
   model$na_action <- model$na_action %||% find("na.action", Negate(is.null))
   model$tt <- find("tt", function(x) is.function(x) || is.list(x))
   if (length(attr(fit$terms, "specials")$tt) > 0 && is.null(model$tt)) {
@@ -85,13 +85,17 @@ check_fit <- function(fit) {
   if (inherits(fit, "coxph.penal")) {
     refuse_penalised(names(fit$pterms)[fit$pterms > 0][1])
   }
-  if (!isTRUE(fit$method %in% c("efron", "breslow"))) {
+  if (!isTRUE(fit$method %in% c("efron", "breslow", "exact"))) {
     refuse(
       "the fit has `ties = \"%s\"`, and only \"efron\" and \"breslow\" can be taken",
       fit$method
     )
   }
 }
+
+# Where no failures are tied, as in clogit()'s sets with one case, the exact likelihood is Efron's.
+# Any tie changes its value, so hold_to_fit() refuses the other exact fits.
+ties_of <- function(fit) if (fit$method == "exact") "efron" else fit$method
 
 first_value <- function(expression, places, test) {
   for (place in places) {
@@ -156,7 +160,7 @@ plain_fit <- function(request, flags) {
 # A fit does not hold its data, which may have changed. So the engine must find the same fit there.
 hold_to_fit <- function(fit, request) {
   flags <- request$flags[names(request$flags) %in% c("subset", "weights", "ties")]
-  flags[["ties"]] <- fit$method
+  flags[["ties"]] <- ties_of(fit)
   found <- plain_fit(request, flags)
   theirs <- fit$loglik[length(fit$loglik)]
   rows <- found$estimates[found$estimates$term %in% names(fit$coefficients), ]
@@ -167,6 +171,12 @@ hold_to_fit <- function(fit, request) {
     !isTRUE(abs(found$model$loglik - theirs) <= slack * (1 + abs(theirs))) ||
       (found$model$converged && any(gaps > 0.01, na.rm = TRUE))
   ) {
+    if (fit$method == "exact") {
+      refuse(paste(
+        "the fit has `ties = \"exact\"`, which is taken only if no failures are tied in a stratum",
+        "and the data have not changed; fit again with \"efron\""
+      ))
+    }
     refuse(
       paste(
         "the data do not give the fit's estimates: its log likelihood is %.6g, and theirs %.6g.",

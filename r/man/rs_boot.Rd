@@ -34,7 +34,8 @@ other terms times (1 + the excess terms). Penalised terms, such as \code{pspline
 The ties, weights, subset, clusters (or \code{id}), strata and offset of a fit carry over. Its data
 are looked for where it was made, unless \code{data} is given; a fit with \code{model = TRUE} does
 without them. If they no longer give the fit's estimates, that is an error. A fit of \code{cph}
-gets \code{coxph}'s names, and treatment contrasts for every factor.
+gets \code{coxph}'s names, and treatment contrasts for every factor. A fit with
+\code{ties = "exact"}, as \code{clogit} makes, is taken if no failures are tied in a stratum.
 }
 \section{Arguments of rs_boot}{\describe{
 \item{\code{scheme}}{\code{"case"} resamples rows, and \code{"cluster"} is the default with clusters.

@@ -23,6 +23,18 @@ test_that("a fit and its formula give the same replicates", {
   expect_equal(by_formula$model$clusters, 103)
 })
 
+test_that("clogit()'s exact fit is taken if each set has one case", {
+  fit <- clogit(case ~ spontaneous + induced + strata(stratum), infert, control = tight)
+  expect_like_coxph(quietly(rs_fit(fit)), fit)
+  by_efron <- clogit(case ~ spontaneous + induced + strata(stratum), infert, method = "efron")
+  expect_identical(
+    quietly(rs_boot(fit, B = 99, seed = 3))$replicates,
+    quietly(rs_boot(by_efron, B = 99, seed = 3))$replicates
+  )
+  pooled <- clogit(case ~ spontaneous + induced + strata(pooled.stratum), infert)
+  expect_error(rs_fit(pooled), "no failures are tied in a stratum")
+})
+
 test_that("a tt() of the time or its log carries over, and no other", {
   formula <- Surv(time, status) ~ karno + tt(karno) + tt(age)
   both <- list(function(x, t, ...) x * log(t), function(x, t, ...) t * x)
