@@ -166,9 +166,13 @@ hold_to_fit <- function(fit, request) {
   rows <- found$estimates[found$estimates$term %in% names(fit$coefficients), ]
   gaps <- abs(rows$estimate - fit$coefficients[rows$term]) / rows$std_error
   # coxph() stops short of an infinite estimate.
-  slack <- if (found$model$converged) 1e-6 else 1e-3
+  slack <- (if (found$model$converged) 1e-6 else 1e-3) * (1 + abs(theirs))
+  # One tied pair moves the exact log likelihood by about log(2), however large the data.
+  if (fit$method == "exact") {
+    slack <- min(slack, 0.01)
+  }
   if (
-    !isTRUE(abs(found$model$loglik - theirs) <= slack * (1 + abs(theirs))) ||
+    !isTRUE(abs(found$model$loglik - theirs) <= slack) ||
       (found$model$converged && any(gaps > 0.01, na.rm = TRUE))
   ) {
     if (fit$method == "exact") {

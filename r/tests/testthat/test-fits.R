@@ -35,6 +35,17 @@ test_that("clogit()'s exact fit is taken if each set has one case", {
   expect_error(rs_fit(pooled), "no failures are tied in a stratum")
 })
 
+test_that("one tie in large data is refused in an exact fit with an infinite estimate", {
+  rows <- data.frame(time = 1:600, status = rep(1:0, c(597, 3)), x = sin(1:600))
+  rows$spared <- 1 - rows$status
+  exact <- function(data) {
+    suppressWarnings(coxph(Surv(time, status) ~ x + spared, data, ties = "exact"))
+  }
+  expect_equal(coef(quietly(rs_fit(exact(rows))))[["spared"]], -Inf)
+  rows$time[2] <- 1
+  expect_error(rs_fit(exact(rows)), "no failures are tied in a stratum")
+})
+
 test_that("a tt() of the time or its log carries over, and no other", {
   formula <- Surv(time, status) ~ karno + tt(karno) + tt(age)
   both <- list(function(x, t, ...) x * log(t), function(x, t, ...) t * x)
